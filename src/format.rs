@@ -1,0 +1,74 @@
+//! Bytes to [`BezierPatchSet`] and back: the `.bezier.ron` format and the imported ones.
+
+mod counted;
+mod error;
+mod file;
+mod geomview;
+mod numbers;
+mod patch_serde;
+mod ron_read;
+mod ron_write;
+mod settings;
+mod text;
+
+use std::sync::LazyLock;
+
+pub use error::FormatError;
+pub use settings::{ImportSettings, Winding};
+
+use crate::geometry::BezierPatchSet;
+
+/// The version of `.bezier.ron` that is written, and the latest that is read.
+const VERSION: u32 = 1;
+pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
+const MAX_PATCHES: usize = 1_000_000;
+
+impl BezierPatchSet {
+    /// Reads a `.bezier.ron` file, or a Newell, `.bpt`, indexed, CS184 or Geomview patch file.
+    /// The content decides which.
+    ///
+    /// ```
+    /// # use bevy_bezier_surface::{ImportSettings, prelude::*};
+    /// let file = b"(patches: [(points: [[(0, 0, 0), (1, 0, 0)], [(0, 1, 0), (1, 1, 1)]])])";
+    /// let set = BezierPatchSet::from_bytes(file, &ImportSettings::default())?;
+    /// assert_eq!(set.len(), 1);
+    /// # Ok::<(), bevy_bezier_surface::FormatError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the file is malformed, or is past 256 MiB or a million patches.
+    pub fn from_bytes(bytes: &[u8], settings: &ImportSettings) -> Result<Self, FormatError> {
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(FormatError::TooLarge);
+        }
+        let text = text::decode(bytes);
+        let start = text::skip_comments(&text.content);
+        let keyword = start
+            .split(|c: char| !(c.is_alphanumeric() || c == '_'))
+            .next();
+        let keyword = keyword.unwrap_or_default();
+        if start[keyword.len()..].trim_start().starts_with('(') {
+            return settings.apply(ron_read::read(&text)?, false);
+        }
+        let rest = numbers::Source::new(&text.content, start);
+        let set = match geomview::Header::parse(keyword) {
+            Some(header) => geomview::read(header, rest.after(keyword))?,
+            None if keyword.eq_ignore_ascii_case("BEZ") => {
+                counted::read_indexed(rest.after(keyword))?
+            }
+            None => counted::read(rest)?,
+        };
+        settings.apply(set, true)
+    }
+
+    /// The Utah Teapot, modelled by Martin Newell at the University of Utah: 32 bicubic patches in
+    /// the parts `body`, `handle`, `spout` and `lid`. It stands on y = 0 and is 3.15 high.
+    pub fn teapot() -> Self {
+        static TEAPOT: LazyLock<BezierPatchSet> = LazyLock::new(|| {
+            let file = include_bytes!("../assets/teapot.bezier.ron");
+            BezierPatchSet::from_bytes(file, &ImportSettings::default())
+                .expect("the teapot is valid")
+        });
+        TEAPOT.clone()
+    }
+}

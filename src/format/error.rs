@@ -1,0 +1,64 @@
+//! Why a file cannot be read or written.
+
+use std::path::PathBuf;
+
+use thiserror::Error;
+
+use super::{MAX_FILE_BYTES, MAX_PATCHES};
+use crate::geometry::ShapeError;
+
+/// Why a patch file could not be read or written. Lines and columns count from 1, and patches
+/// from 0.
+#[derive(Debug, Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The text is not what the format expects there.
+    #[error("line {line}{}: {message}", column.map(|n| format!(", column {n}")).unwrap_or_default())]
+    Syntax {
+        /// The line.
+        line: usize,
+        /// The column, if it is known.
+        column: Option<usize>,
+        /// What was found and what was expected.
+        message: String,
+    },
+    /// A patch is not a valid shape.
+    #[error("patch {patch}: {cause}")]
+    Patch {
+        /// Which patch.
+        patch: usize,
+        /// What is wrong with it.
+        cause: ShapeError,
+    },
+    /// A point to be written is not finite, or a setting is out of range.
+    #[error(transparent)]
+    Shape(#[from] ShapeError),
+    /// The file is past a limit.
+    #[error("the file is past the limit of {} MiB and {MAX_PATCHES} patches", MAX_FILE_BYTES >> 20)]
+    TooLarge,
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// One of the others, in a named file.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong with it.
+        cause: Box<FormatError>,
+    },
+}
+
+impl FormatError {
+    pub(super) fn at_line(line: u32, message: impl Into<String>) -> Self {
+        Self::Syntax {
+            line: line as usize,
+            column: None,
+            message: message.into(),
+        }
+    }
+
+    pub(super) fn in_patch(patch: usize) -> impl Fn(ShapeError) -> Self {
+        move |cause| Self::Patch { patch, cause }
+    }
+}

@@ -1,0 +1,69 @@
+//! Patch files on disk, outside the asset server.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::{FormatError, ImportSettings, MAX_FILE_BYTES};
+use crate::geometry::BezierPatchSet;
+
+impl BezierPatchSet {
+    /// Reads a file in any format that [`from_bytes`](Self::from_bytes) knows, whatever its name.
+    ///
+    /// # Errors
+    /// A [`FormatError::File`], if the file cannot be read or is malformed.
+    pub fn load(path: impl AsRef<Path>, settings: &ImportSettings) -> Result<Self, FormatError> {
+        naming(path.as_ref(), |path| {
+            let file = File::open(path)?;
+            if file.metadata()?.len() > MAX_FILE_BYTES {
+                return Err(FormatError::TooLarge);
+            }
+            let mut bytes = Vec::new();
+            file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+            Self::from_bytes(&bytes, settings)
+        })
+    }
+
+    /// Writes [`to_ron`](Self::to_ron) to a file, atomically: a failure leaves the old file whole.
+    ///
+    /// # Errors
+    /// A [`FormatError::File`], if the set or the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
+        naming(path.as_ref(), |path| {
+            Ok(replace(path, self.to_ron()?.as_bytes())?)
+        })
+    }
+}
+
+fn naming<T>(
+    path: &Path,
+    work: impl FnOnce(&Path) -> Result<T, FormatError>,
+) -> Result<T, FormatError> {
+    work(path).map_err(|cause| FormatError::File {
+        path: path.into(),
+        cause: Box::new(cause),
+    })
+}
+
+/// Writes beside the file and renames over it, keeping its permissions and any link to it.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
+    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "the file is read-only",
+        ));
+    }
+    let folder = path.parent().unwrap_or(&path);
+    let mut draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+    draft.write_all(bytes)?;
+    if let Some(permissions) = permissions {
+        draft.as_file().set_permissions(permissions)?;
+    }
+    draft.as_file().sync_all()?;
+    draft
+        .persist(&path)
+        .map(drop)
+        .map_err(|failure| failure.error)
+}

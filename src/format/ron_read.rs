@@ -1,0 +1,166 @@
+//! Reads `.bezier.ron`.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use bevy::math::{Vec2, Vec3};
+use ron::extensions::Extensions;
+use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
+
+use super::text::Text;
+use super::{FormatError, MAX_PATCHES, VERSION};
+use crate::geometry::{
+    BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, is_valid_point,
+};
+
+#[derive(serde::Deserialize)]
+#[serde(rename = "BezierPatchSet", deny_unknown_fields)]
+struct File {
+    #[serde(default, rename = "version", deserialize_with = "check_version")]
+    _version: (),
+    #[serde(default)]
+    points: Vec<Point>,
+    patches: AtMost<Patch, MAX_PATCHES>,
+}
+
+#[derive(serde::Deserialize)]
+#[serde(rename = "BezierPatch", deny_unknown_fields)]
+struct Patch {
+    part: Option<String>,
+    indices: Option<Rows<u32>>,
+    points: Option<Rows<Point>>,
+    weights: Option<Rows<f32>>,
+    uv: Option<(Coordinates<2>, Coordinates<2>)>,
+}
+
+type Rows<T> = AtMost<AtMost<T, MAX_ORDER>, MAX_ORDER>;
+type Point = Coordinates<3>;
+
+pub(super) fn read(text: &Text) -> Result<BezierPatchSet, FormatError> {
+    let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
+    let file: File = options
+        .from_str(&text.content)
+        .map_err(|error| FormatError::Syntax {
+            line: error.span.start.line,
+            column: Some(error.span.start.col),
+            message: error.code.to_string(),
+        })?;
+    let mut builder =
+        SetBuilder::with_pool(file.points.iter().map(|point| point.0.into()).collect());
+    for (index, patch) in file.patches.0.into_iter().enumerate() {
+        add(&mut builder, patch, text.lossy).map_err(FormatError::in_patch(index))?;
+    }
+    Ok(builder.finish())
+}
+
+fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeError> {
+    let invalid = |name, expected| Err(ShapeError::InvalidArgument { name, expected });
+    let part = patch.part.as_deref();
+    if lossy && part.is_some_and(|name| name.contains(char::REPLACEMENT_CHARACTER)) {
+        return invalid("part", "in UTF-8 or UTF-16, not a legacy code page");
+    }
+    let layout = match (patch.indices, patch.points) {
+        (Some(indices), None) => builder.push_indexed(indices.0, part)?,
+        (None, Some(points)) => {
+            let row = |row: &AtMost<Point, MAX_ORDER>| {
+                Vec::from_iter(row.0.iter().map(|point| Vec3::from(point.0)))
+            };
+            builder.push(BezierPatch::new(points.0.iter().map(row))?.net(), part)
+        }
+        (None, None) => return invalid("indices", "given, or else `points`"),
+        (Some(_), Some(_)) => return invalid("indices", "left out when `points` is given"),
+    };
+    if let Some(weights) = patch.weights {
+        layout.set_weights(weights.0)?;
+    }
+    patch.uv.map_or(Ok(()), |(start, end)| {
+        layout.set_uv([start.0, end.0].map(Vec2::from))
+    })
+}
+
+fn check_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
+    match u32::deserialize(deserializer)? {
+        1..=VERSION => Ok(()),
+        found => Err(de::Error::custom(format!(
+            "found format version {found}, expected version {VERSION}: a later one needs a later bevy_bezier_surface"
+        ))),
+    }
+}
+
+/// A list that is refused as soon as it grows past `N` entries.
+struct AtMost<T, const N: usize>(Vec<T>);
+
+impl<T, const N: usize> AsRef<[T]> for AtMost<T, N> {
+    fn as_ref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<'de, T: Deserialize<'de>, const N: usize> Deserialize<'de> for AtMost<T, N> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct List<T, const N: usize>(PhantomData<T>);
+        impl<'de, T: Deserialize<'de>, const N: usize> Visitor<'de> for List<T, N> {
+            type Value = AtMost<T, N>;
+
+            fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                formatter.write_str("a list in square brackets")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut entries: A) -> Result<Self::Value, A::Error> {
+                let mut list = Vec::new();
+                while let Some(entry) = entries.next_element()? {
+                    if list.len() == N {
+                        let what = if N == MAX_ORDER {
+                            "entries along an axis (degree 31)"
+                        } else {
+                            "patches"
+                        };
+                        return Err(de::Error::custom(format!(
+                            "found more than the limit of {N} {what}"
+                        )));
+                    }
+                    list.push(entry);
+                }
+                Ok(AtMost(list))
+            }
+        }
+        deserializer.deserialize_seq(List(PhantomData))
+    }
+}
+
+/// `N` finite numbers in parentheses.
+struct Coordinates<const N: usize>([f32; N]);
+
+impl<'de, const N: usize> Deserialize<'de> for Coordinates<N> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_tuple(N, Self([0.0; N]))
+    }
+}
+
+impl<'de, const N: usize> Visitor<'de> for Coordinates<N> {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{N} coordinates")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut numbers: A) -> Result<Self, A::Error> {
+        for found in 0..N {
+            let value: f32 = numbers
+                .next_element()?
+                .ok_or_else(|| de::Error::invalid_length(found, &self))?;
+            if !is_valid_point(Vec3::splat(value)) {
+                return Err(de::Error::custom(format!(
+                    "found {value}, expected a finite number within ±1e30"
+                )));
+            }
+            self.0[found] = value;
+        }
+        match numbers.next_element::<f32>()? {
+            None => Ok(self),
+            Some(_) => Err(de::Error::custom(format!(
+                "found more than {N} coordinates: if that is a decimal comma, write 1.5, not 1,5"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! How a file's patches are turned and scaled as they are read.
+
+use bevy::math::{Affine3A, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::FormatError;
+use crate::geometry::{BezierPatchSet, ShapeError};
+
+/// Settings for [`BezierPatchSet::from_bytes`] and the asset loader.
+///
+/// ```no_run
+/// # use bevy::prelude::*;
+/// # use bevy_bezier_surface::{ImportSettings, prelude::*};
+/// # fn load(assets: Res<AssetServer>) {
+/// let teacup: Handle<BezierPatchSet> = assets
+///     .load_builder()
+///     .with_settings(|settings: &mut ImportSettings| settings.z_up = true)
+///     .load("teacup.bpt");
+/// # }
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ImportSettings {
+    /// Which way the patches face.
+    pub winding: Winding,
+    /// Whether Z is up in the file, so that (x, y, z) becomes (x, z, −y). Off by default.
+    pub z_up: bool,
+    /// A factor above 0 for every coordinate. The default is 1.
+    pub scale: f32,
+}
+
+impl Default for ImportSettings {
+    fn default() -> Self {
+        Self {
+            winding: Winding::default(),
+            z_up: false,
+            scale: 1.0,
+        }
+    }
+}
+
+/// Which way the patches of a file face once read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Winding {
+    /// `.bezier.ron` stays as written, and other formats are
+    /// [turned outward](BezierPatchSet::oriented_outward).
+    #[default]
+    Auto,
+    /// As written.
+    Keep,
+    /// The opposite of what is written.
+    Flip,
+}
+
+impl ImportSettings {
+    pub(super) fn apply(
+        &self,
+        mut set: BezierPatchSet,
+        imported: bool,
+    ) -> Result<BezierPatchSet, FormatError> {
+        if !(self.scale.is_finite() && self.scale > 0.0) {
+            let (name, expected) = ("scale", "finite and above 0");
+            return Err(ShapeError::InvalidArgument { name, expected }.into());
+        }
+        if self.z_up {
+            for point in set.points_mut() {
+                *point = Vec3::new(point.x, point.z, 0.0 - point.y);
+            }
+        }
+        if self.scale != 1.0 {
+            set = set.transformed(Affine3A::from_scale(Vec3::splat(self.scale)))?;
+        }
+        Ok(match self.winding {
+            Winding::Auto if imported => set.oriented_outward(),
+            Winding::Auto | Winding::Keep => set,
+            Winding::Flip => set.flipped(),
+        })
+    }
+}

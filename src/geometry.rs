@@ -1,0 +1,44 @@
+//! Curves, patches and sets, and the mathematics on them. Nothing here needs an `App`.
+
+mod casteljau;
+mod change;
+mod change_set;
+mod construction;
+mod curve;
+mod error;
+mod evaluate;
+mod homogeneous;
+mod make;
+mod net;
+mod normal;
+mod orient;
+mod patch;
+mod path;
+mod query;
+mod seam;
+mod set;
+mod shape;
+
+pub use construction::Construction;
+pub use curve::BezierCurve;
+pub use error::ShapeError;
+pub use evaluate::{Curvature, TangentFrame};
+pub use net::{Border, PatchAxis};
+pub use patch::BezierPatch;
+pub use path::{BezierPath, ToBezierPath};
+pub use query::SurfaceHit;
+pub use seam::{PatchBorder, Seam};
+pub use set::BezierPatchSet;
+pub use shape::BezierShape;
+
+pub(crate) use error::{check_points, is_valid_point};
+pub(crate) use homogeneous::HomogeneousNet;
+pub(crate) use net::{Layout, Net, point_key};
+pub(crate) use seam::{BorderKey, SeamFinder, proportional};
+pub(crate) use set::SetBuilder;
+
+/// The highest degree of a curve, or of a patch along either axis.
+pub const MAX_DEGREE: usize = 31;
+
+/// The most control points in a row.
+pub(crate) const MAX_ORDER: usize = MAX_DEGREE + 1;

@@ -1,0 +1,136 @@
+//! De Casteljau's algorithm and its relatives, on one row of homogeneous `f64` points.
+
+use bevy::math::{DVec3, DVec4, Vec3};
+use smallvec::SmallVec;
+
+/// Control points as (w·x, w·y, w·z, w). Rows up to degree 7 stay on the stack.
+pub(crate) type Row = SmallVec<[DVec4; 8]>;
+
+pub(crate) fn lift(point: DVec3, weight: f32) -> DVec4 {
+    point.extend(1.0) * f64::from(weight)
+}
+
+pub(crate) fn project(point: DVec4) -> DVec3 {
+    point.truncate() / point.w
+}
+
+/// Splits homogeneous points into positions and, unless they are all equal, weights.
+pub(super) fn lower(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
+    let positions = points.iter().map(|&p| project(p).as_vec3()).collect();
+    let weights = points.iter().map(|p| p.w as f32);
+    let first = points[0].w as f32;
+    let rational = weights.clone().any(|weight| weight != first);
+    (positions, rational.then(|| weights.collect()))
+}
+
+/// One level of the algorithm: the first `len - 1` entries become the interpolated points.
+#[inline]
+pub(super) fn step(points: &mut [DVec4], t: f64) {
+    for k in 1..points.len() {
+        points[k - 1] = points[k - 1] * (1.0 - t) + points[k] * t;
+    }
+}
+
+pub(super) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
+    let mut level = Row::from_slice(points);
+    for len in (2..=points.len()).rev() {
+        step(&mut level[..len], t);
+    }
+    level[0]
+}
+
+/// The control points of the parts before and after `t`.
+pub(super) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
+    let (mut before, mut after) = (Row::new(), Row::from_slice(points));
+    for len in (1..=points.len()).rev() {
+        before.push(after[0]);
+        step(&mut after[..len], t);
+    }
+    [before, after]
+}
+
+/// The control points of the part from `start` to `end`, as blossom values.
+pub(super) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
+    let blossom = |ends: usize| {
+        let mut level = Row::from_slice(points);
+        for len in (2..=points.len()).rev() {
+            step(&mut level[..len], if len - 1 <= ends { end } else { start });
+        }
+        level[0]
+    };
+    (0..points.len()).map(blossom).collect()
+}
+
+pub(super) fn raise_degree(points: &[DVec4]) -> Row {
+    let degree = points.len();
+    let blend =
+        |k: usize| (points[k - 1] * k as f64 + points[k] * (degree - k) as f64) / degree as f64;
+    let mut raised: Row = (1..degree).map(blend).collect();
+    raised.insert(0, points[0]);
+    raised.push(points[degree - 1]);
+    raised
+}
+
+/// Undoes degree raising from each end and blends the two with Eck's (1993) factors, which
+/// spread the error evenly. The end points are kept.
+pub(super) fn lower_degree(points: &[DVec4]) -> Row {
+    let degree = points.len() - 1;
+    let unraise = |ordered: Row| {
+        let mut lowered = Row::from_slice(&ordered[..1]);
+        for k in 1..degree {
+            let scaled = ordered[k] * degree as f64 - lowered[k - 1] * k as f64;
+            lowered.push(scaled / (degree - k) as f64);
+        }
+        lowered
+    };
+    let mut lowered = unraise(Row::from_slice(points));
+    let from_end = unraise(points.iter().rev().copied().collect());
+    let mut share = 0.0;
+    for k in 0..degree {
+        share += binomial(2 * degree, 2 * k) / 2f64.powi(2 * degree as i32 - 1);
+        lowered[k] = lowered[k].lerp(from_end[degree - 1 - k], share);
+    }
+    (lowered[0], lowered[degree - 1]) = (points[0], points[degree]);
+    lowered
+}
+
+/// The first `count` Taylor coefficients at `t`: the k-th derivative over k!.
+pub(super) fn taylor(points: &[DVec4], t: f64, count: usize) -> Row {
+    let degree = points.len() - 1;
+    let mut differences = Row::from_slice(points);
+    let mut coefficients = Row::from_elem(DVec4::ZERO, count);
+    for (order, coefficient) in coefficients.iter_mut().enumerate().take(degree + 1) {
+        *coefficient = evaluate(&differences, t) * binomial(degree, order);
+        for k in 1..differences.len() {
+            differences[k - 1] = differences[k] - differences[k - 1];
+        }
+        differences.pop();
+    }
+    coefficients
+}
+
+/// Control points from the coefficients of 1, t, t², ….
+pub(super) fn from_monomial(coefficients: &[DVec4]) -> Row {
+    let degree = coefficients.len() - 1;
+    let point = |k: usize| {
+        let term = |j: usize| coefficients[j] * (binomial(k, j) / binomial(degree, j));
+        (0..=k).map(term).sum()
+    };
+    (0..=degree).map(point).collect()
+}
+
+pub(super) fn binomial(n: usize, k: usize) -> f64 {
+    (0..k).fold(1.0, |product, j| product * (n - j) as f64 / (j + 1) as f64)
+}
+
+/// The length of the curve, from Richardson extrapolation of two inscribed polylines.
+pub(super) fn length(points: &[DVec4]) -> f64 {
+    let steps = 8 * points.len();
+    let at = |k: usize| project(evaluate(points, k as f64 / steps as f64));
+    let samples: Vec<DVec3> = (0..=steps).map(at).collect();
+    let chords = |stride: usize| -> f64 {
+        let spans = samples.windows(stride + 1).step_by(stride);
+        spans.map(|span| span[0].distance(span[stride])).sum()
+    };
+    (4.0 * chords(1) - chords(2)) / 3.0
+}

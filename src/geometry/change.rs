@@ -1,0 +1,166 @@
+//! Operations that turn one patch into another.
+
+use std::ops::Range;
+
+use bevy::math::{Affine3A, DVec2, DVec4, Vec2, Vec3};
+
+use super::casteljau;
+use super::error::require;
+use super::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, check_points};
+
+impl BezierPatch {
+    /// The parts before and after `t` along an axis. They share a seam and keep the texture.
+    ///
+    /// # Errors
+    /// If `t` is not strictly between 0 and 1.
+    pub fn split(&self, axis: PatchAxis, t: f32) -> Result<[Self; 2], ShapeError> {
+        check_cut(t)?;
+        let part = |range| match axis {
+            PatchAxis::U => self.section(range, 0.0..1.0),
+            PatchAxis::V => self.section(0.0..1.0, range),
+        };
+        Ok([part(0.0..t)?, part(t..1.0)?])
+    }
+
+    /// The part over a range of u and of v, with its part of the texture.
+    ///
+    /// # Errors
+    /// If a range is empty or not within 0 to 1.
+    pub fn section(&self, u: Range<f32>, v: Range<f32>) -> Result<Self, ShapeError> {
+        let ([u0, u1], [v0, v1]) = (check_range(u)?, check_range(v)?);
+        let uv = [DVec2::new(u0, v0), DVec2::new(u1, v1)].map(|at| self.texture_at(at));
+        self.homogeneous()
+            .map_lines(PatchAxis::U, |row| casteljau::section(row, u0, u1))
+            .map_lines(PatchAxis::V, |column| casteljau::section(column, v0, v1))
+            .to_patch(uv)
+    }
+
+    /// The same surface with one more control point along an axis.
+    ///
+    /// # Errors
+    /// At [`MAX_DEGREE`](crate::MAX_DEGREE).
+    pub fn raised_degree(&self, axis: PatchAxis) -> Result<Self, ShapeError> {
+        let raised = self.homogeneous().map_lines(axis, casteljau::raise_degree);
+        raised.to_patch(self.uv())
+    }
+
+    /// A close patch with one control point fewer along an axis and the same corners, and the
+    /// greatest distance, densely sampled, between points of the two with the same (u, v).
+    ///
+    /// # Errors
+    /// At degree 1, or if the result would need a weight of 0 or less.
+    pub fn lowered_degree(&self, axis: PatchAxis) -> Result<(Self, f32), ShapeError> {
+        require(self.degree(axis) > 1, "degree", "above 1 to be lowered")?;
+        let net = self.homogeneous();
+        let lowered = net.map_lines(axis, casteljau::lower_degree);
+        Ok((
+            lowered.to_patch(self.uv())?,
+            sampled_distance(&net, &lowered),
+        ))
+    }
+
+    /// The same surface and texture with one parameter running backward, which swaps front and
+    /// back.
+    #[must_use]
+    pub fn reversed(mut self, axis: PatchAxis) -> Self {
+        self.layout.reverse(axis, &mut self.points);
+        self
+    }
+
+    /// The same surface and texture, facing the other way. It reverses u.
+    #[must_use]
+    pub fn flipped(self) -> Self {
+        self.reversed(PatchAxis::U)
+    }
+
+    /// The same surface with u and v swapped, which swaps front and back and transposes the
+    /// texture.
+    #[must_use]
+    pub fn transposed(mut self) -> Self {
+        fn transpose<T: Copy>(entries: &mut Vec<T>, [columns, rows]: [usize; 2]) {
+            let entry = |at: usize| entries[at % rows * columns + at / rows];
+            *entries = (0..columns * rows).map(entry).collect();
+        }
+        transpose(&mut self.points, self.layout.size);
+        if let Some(weights) = &mut self.layout.weights {
+            transpose(weights, self.layout.size);
+        }
+        self.layout.size.reverse();
+        self.layout.uv = self.layout.uv.map(|corner| Vec2::new(corner.y, corner.x));
+        self
+    }
+
+    /// The patch under an affine map. A mirror turns it inside out: follow one with
+    /// [`flipped`](Self::flipped).
+    ///
+    /// # Errors
+    /// If a point would not be finite.
+    pub fn transformed(mut self, map: Affine3A) -> Result<Self, ShapeError> {
+        transform_points(&mut self.points, map)?;
+        Ok(self)
+    }
+
+    /// The coefficients of the patch as a polynomial: entry `[j][i]` multiplies uⁱ vʲ.
+    ///
+    /// # Errors
+    /// If the weights are not all equal.
+    pub fn to_monomial(&self) -> Result<Vec<Vec<Vec3>>, ShapeError> {
+        let net = self.homogeneous();
+        let weight = net.points[0].w;
+        if net.points.iter().any(|point| point.w != weight) {
+            return Err(ShapeError::Rational);
+        }
+        let coefficient = |term: DVec4| (term.truncate() / weight).as_vec3();
+        let series = net.taylor(DVec2::ZERO, net.size);
+        let rows = series.lines(PatchAxis::U);
+        Ok(rows
+            .map(|row| row.into_iter().map(coefficient).collect())
+            .collect())
+    }
+
+    /// The patch whose coefficient of uⁱ vʲ is entry `[j][i]`.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn from_monomial(
+        rows: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
+    ) -> Result<Self, ShapeError> {
+        let coefficients = Self::new(rows)?;
+        let mut net = coefficients.homogeneous();
+        // The weight is the constant 1.
+        net.points.iter_mut().skip(1).for_each(|term| term.w = 0.0);
+        net.map_lines(PatchAxis::U, casteljau::from_monomial)
+            .map_lines(PatchAxis::V, casteljau::from_monomial)
+            .to_patch(coefficients.uv())
+    }
+
+    pub(super) fn texture_at(&self, uv: DVec2) -> Vec2 {
+        let [start, end] = self.uv().map(|corner| corner.as_dvec2());
+        (start * (1.0 - uv) + end * uv).as_vec2()
+    }
+}
+
+pub(super) fn transform_points(points: &mut [Vec3], map: Affine3A) -> Result<(), ShapeError> {
+    for point in &mut *points {
+        *point = map.transform_point3(*point);
+    }
+    check_points(points)
+}
+
+pub(super) fn check_cut(t: f32) -> Result<f64, ShapeError> {
+    require(t > 0.0 && t < 1.0, "t", "strictly between 0 and 1").map(|()| t.into())
+}
+
+pub(super) fn check_range(Range { start, end }: Range<f32>) -> Result<[f64; 2], ShapeError> {
+    let valid = 0.0 <= start && start < end && end <= 1.0;
+    require(valid, "range", "rising and within 0 to 1").map(|()| [start.into(), end.into()])
+}
+
+/// The greatest distance between points of two nets with the same parameters.
+pub(super) fn sampled_distance(a: &HomogeneousNet, b: &HomogeneousNet) -> f32 {
+    let size = a
+        .size
+        .map(|order| if order == 1 { 2 } else { 12 * order.max(4) + 1 });
+    let pairs = a.sample_grid(size).into_iter().zip(b.sample_grid(size));
+    pairs.map(|(p, q)| p.distance(q)).fold(0.0, f64::max) as f32
+}

@@ -1,0 +1,197 @@
+//! Operations on a set that carry across seams, so that the seams stay closed.
+
+use bevy::math::{Affine3A, DVec2, DVec4};
+use bevy::platform::collections::{HashMap, HashSet};
+
+use super::casteljau::{self, Row, project};
+use super::change::{check_cut, sampled_distance, transform_points};
+use super::error::require;
+use super::make::Sheet;
+use super::{
+    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder,
+    SeamFinder, SetBuilder, ShapeError,
+};
+
+/// A direction through a patch: an axis, and whether it is followed backward.
+type Passage = (usize, PatchAxis, bool);
+
+impl BezierPatchSet {
+    /// The set under an affine map. A mirror turns it inside out: follow one with
+    /// [`flipped`](Self::flipped).
+    ///
+    /// # Errors
+    /// If a point would not be finite.
+    pub fn transformed(mut self, map: Affine3A) -> Result<Self, ShapeError> {
+        transform_points(self.points_mut(), map)?;
+        Ok(self)
+    }
+
+    /// The set with every patch facing the other way.
+    #[must_use]
+    pub fn flipped(mut self) -> Self {
+        self.flip_where(|_| true);
+        self
+    }
+
+    /// Splits a patch at `t` along an axis, and every patch that the cut runs on into.
+    ///
+    /// The pieces take their patch's place in the order, and the pool is renumbered.
+    ///
+    /// # Errors
+    /// If there is no such patch, or `t` is not strictly between 0 and 1.
+    pub fn split(&mut self, patch: usize, axis: PatchAxis, t: f32) -> Result<(), ShapeError> {
+        let t = check_cut(t)?;
+        self.change_strip(patch, axis, |sheet, axis, [forward, backward]| {
+            let mut cuts = vec![0.0, 1.0];
+            cuts.extend(forward.then_some(t));
+            cuts.extend(backward.then_some(1.0 - t));
+            cuts.sort_by(f64::total_cmp);
+            cuts.dedup();
+            sheet.net = sheet.net.map_lines(axis, |line| cut_at(line, &cuts));
+            sheet.breaks[axis as usize] = cuts;
+            Ok(())
+        })
+    }
+
+    /// Raises a patch's degree along an axis, and that of every patch that shares the borders
+    /// which gain a point. The surface stays the same, and the pool is renumbered.
+    ///
+    /// # Errors
+    /// If there is no such patch, or at [`MAX_DEGREE`](crate::MAX_DEGREE).
+    pub fn raise_degree(&mut self, patch: usize, axis: PatchAxis) -> Result<(), ShapeError> {
+        self.change_strip(patch, axis, |sheet, axis, _| {
+            sheet.net = sheet.net.map_lines(axis, casteljau::raise_degree);
+            Ok(())
+        })
+    }
+
+    /// Lowers the degree of the patches that [`raise_degree`](Self::raise_degree) would raise,
+    /// and returns the error as [`BezierPatch::lowered_degree`] measures it.
+    ///
+    /// # Errors
+    /// If there is no such patch, at degree 1, or if a weight would be 0 or less.
+    pub fn lower_degree(&mut self, patch: usize, axis: PatchAxis) -> Result<f32, ShapeError> {
+        let before = self.clone();
+        self.change_strip(patch, axis, |sheet, axis, _| {
+            require(
+                sheet.net.size[axis as usize] > 2,
+                "degree",
+                "above 1 to be lowered",
+            )?;
+            sheet.net = sheet.net.map_lines(axis, casteljau::lower_degree);
+            Ok(())
+        })?;
+        let changed = before.nets().zip(self.nets());
+        let errors = changed
+            .filter(|(old, new)| old.size() != new.size())
+            .map(|(old, new)| {
+                sampled_distance(&HomogeneousNet::new(old), &HomogeneousNet::new(new))
+            });
+        Ok(errors.fold(0.0, f32::max))
+    }
+
+    pub(super) fn flip_where(&mut self, flips: impl Fn(usize) -> bool) {
+        for patch in (0..self.len()).filter(|&patch| flips(patch)) {
+            self.flip_patch(patch).expect("the patch is in the set");
+        }
+    }
+
+    /// Applies `change` to each patch and axis of a strip, telling it whether the strip passes
+    /// there forward, backward or both.
+    fn change_strip(
+        &mut self,
+        patch: usize,
+        axis: PatchAxis,
+        change: impl Fn(&mut Sheet, PatchAxis, [bool; 2]) -> Result<(), ShapeError>,
+    ) -> Result<(), ShapeError> {
+        self.check_patch(patch)?;
+        let mut finder = SeamFinder::default();
+        let seams: Vec<&[BorderKey]> = finder.find((&*self).into()).collect();
+        let strip = follow_strip(&seams, (patch, axis, false));
+        let mut sheets = HashMap::new();
+        for (patch, net) in self.nets().enumerate() {
+            for axis in [PatchAxis::U, PatchAxis::V] {
+                let ways = [false, true].map(|backward| strip.contains(&(patch, axis, backward)));
+                if ways.contains(&true) {
+                    let whole = || Sheet::whole(HomogeneousNet::new(net));
+                    change(sheets.entry(patch).or_insert_with(whole), axis, ways)?;
+                }
+            }
+        }
+        for seam in seams {
+            share_border(&mut sheets, seam);
+        }
+        let mut builder = SetBuilder::default();
+        for (patch, net) in self.nets().enumerate() {
+            let original = BezierPatch::from_net(net);
+            let pieces = match sheets.get(&patch) {
+                Some(sheet) => sheet.patches(|at: DVec2| original.texture_at(at))?,
+                None => vec![original],
+            };
+            for piece in pieces {
+                builder.push(piece.net(), self.part_of(patch));
+            }
+        }
+        *self = builder.finish();
+        Ok(())
+    }
+}
+
+/// The control points of a curve's sections between `cuts`, with the joints stated once.
+fn cut_at(line: &[DVec4], cuts: &[f64]) -> Row {
+    let sections = cuts
+        .windows(2)
+        .map(|w| casteljau::section(line, w[0], w[1]));
+    let rest = sections.flat_map(|section| section.into_iter().skip(1));
+    std::iter::once(line[0]).chain(rest).collect()
+}
+
+/// Every passage reached from `start` through the borders that run along its axis.
+fn follow_strip(seams: &[&[BorderKey]], start: Passage) -> HashSet<Passage> {
+    let keys = seams.iter().enumerate();
+    let seam_of: HashMap<PatchBorder, (usize, BorderKey)> = keys
+        .flat_map(|(seam, keys)| keys.iter().map(move |&key| (key.place(), (seam, key))))
+        .collect();
+    let against_seam = |key: BorderKey| key.reversed != key.border.runs_backward();
+    let (mut strip, mut crossed) = (HashSet::from([start]), HashSet::new());
+    let mut pending = vec![start];
+    while let Some((patch, axis, backward)) = pending.pop() {
+        for border in Border::ALL.into_iter().filter(|b| b.axis() == axis) {
+            let Some(&(seam, key)) = seam_of.get(&PatchBorder { patch, border }) else {
+                continue;
+            };
+            let way = backward != against_seam(key);
+            if crossed.insert((seam, way)) {
+                let enter = |&key: &BorderKey| {
+                    (
+                        key.patch as usize,
+                        key.border.axis(),
+                        way != against_seam(key),
+                    )
+                };
+                pending.extend(seams[seam].iter().map(enter).filter(|&p| strip.insert(p)));
+            }
+        }
+    }
+    strip
+}
+
+/// Gives all changed sides of a seam the first one's positions, which rounding could part.
+fn share_border(sheets: &mut HashMap<usize, Sheet>, seam: &[BorderKey]) {
+    let mut shared = Vec::new();
+    for key in seam {
+        let Some(Sheet { net, .. }) = sheets.get_mut(&(key.patch as usize)) else {
+            return;
+        };
+        let mut places: Vec<usize> = key.border.places(net.size, 0).collect();
+        if key.reversed {
+            places.reverse();
+        }
+        if shared.is_empty() {
+            shared.extend(places.iter().map(|&at| project(net.points[at]).as_vec3()));
+        }
+        for (at, position) in places.into_iter().zip(&shared) {
+            net.points[at] = position.as_dvec3().extend(1.0) * net.points[at].w;
+        }
+    }
+}

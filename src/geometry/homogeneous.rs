@@ -1,0 +1,180 @@
+//! A control net in homogeneous `f64` coordinates, on which the exact operations run.
+
+use bevy::math::{DVec2, DVec3, DVec4, Vec2};
+use smallvec::SmallVec;
+
+use super::casteljau::{self, Row, lift, project};
+use super::error::check_weights;
+use super::{BezierPatch, Layout, Net, PatchAxis, ShapeError, check_points};
+
+/// A grid of homogeneous points, stored row after row.
+#[derive(Clone)]
+pub(crate) struct HomogeneousNet {
+    /// Points along u and along v.
+    pub size: [usize; 2],
+    pub points: SmallVec<[DVec4; 16]>,
+}
+
+impl HomogeneousNet {
+    pub fn new(net: Net) -> Self {
+        Self::mapped(net, |point| point)
+    }
+
+    /// The net with an affine map applied to its positions.
+    pub fn mapped(net: Net, map: impl Fn(DVec3) -> DVec3) -> Self {
+        let point = |at| lift(map(net.point(at).as_dvec3()), net.weight(at));
+        Self {
+            size: net.size(),
+            points: (0..net.point_count()).map(point).collect(),
+        }
+    }
+
+    pub fn to_patch(&self, uv: [Vec2; 2]) -> Result<BezierPatch, ShapeError> {
+        let size = Layout::new(self.size)?.size;
+        let (points, weights) = casteljau::lower(&self.points);
+        check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
+        check_points(&points)?;
+        let layout = Layout { size, weights, uv };
+        Ok(BezierPatch { layout, points })
+    }
+
+    pub(super) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {
+        self.points.iter().map(|&point| project(point))
+    }
+
+    /// The number and length of the lines along `axis`, and the steps between and within them.
+    fn line_layout(&self, axis: PatchAxis) -> (usize, usize, usize, usize) {
+        let [columns, rows] = self.size;
+        match axis {
+            PatchAxis::U => (rows, columns, columns, 1),
+            PatchAxis::V => (columns, rows, 1, columns),
+        }
+    }
+
+    /// The rows (along u) or the columns (along v).
+    pub(super) fn lines(&self, axis: PatchAxis) -> impl Iterator<Item = Row> {
+        let (count, len, gap, stride) = self.line_layout(axis);
+        let line = move |n| {
+            (0..len)
+                .map(|k| self.points[n * gap + k * stride])
+                .collect()
+        };
+        (0..count).map(line)
+    }
+
+    /// Applies a curve operation to every line along `axis`.
+    pub(super) fn map_lines(&self, axis: PatchAxis, map: impl Fn(&[DVec4]) -> Row) -> Self {
+        let lines: SmallVec<[Row; 4]> = self.lines(axis).map(|line| map(&line)).collect();
+        let (count, len) = (lines.len(), lines[0].len());
+        match axis {
+            PatchAxis::U => Self {
+                size: [len, count],
+                points: lines.iter().flatten().copied().collect(),
+            },
+            PatchAxis::V => Self {
+                size: [count, len],
+                points: (0..count * len)
+                    .map(|at| lines[at % count][at / count])
+                    .collect(),
+            },
+        }
+    }
+
+    /// The two halves along `axis`.
+    pub fn halve(&self, axis: PatchAxis) -> [Self; 2] {
+        let (count, len, gap, stride) = self.line_layout(axis);
+        let (mut before, mut after) = (self.clone(), self.clone());
+        let (first, second) = (&mut before.points[..], &mut after.points[..]);
+        for start in (0..count).map(|line| line * gap) {
+            for level in 1..len {
+                for at in (0..len - level).map(|k| start + k * stride) {
+                    second[at] = (second[at] + second[at + stride]) * 0.5;
+                }
+                first[start + level * stride] = second[start];
+            }
+        }
+        [before, after]
+    }
+
+    /// The control points of the curve along `axis` on which the other parameter is `at`.
+    pub(super) fn isocurve(&self, axis: PatchAxis, at: f64) -> Row {
+        let across = self.lines(axis.other());
+        across.map(|line| casteljau::evaluate(&line, at)).collect()
+    }
+
+    pub fn point(&self, uv: DVec2) -> DVec3 {
+        let curve = self.isocurve(PatchAxis::V, uv.x);
+        project(casteljau::evaluate(&curve, uv.y))
+    }
+
+    /// Points at even steps of u and v, borders included, row after row.
+    pub fn sample_grid(&self, [columns, rows]: [usize; 2]) -> Vec<DVec3> {
+        let steps = |count: usize| (0..count).map(move |k| k as f64 / (count - 1) as f64);
+        let mut grid = Vec::with_capacity(columns * rows);
+        for curve in steps(rows).map(|v| self.isocurve(PatchAxis::U, v)) {
+            grid.extend(steps(columns).map(|u| project(casteljau::evaluate(&curve, u))));
+        }
+        grid
+    }
+
+    /// Taylor coefficients of the homogeneous polynomial at `uv`, as a grid of this size.
+    pub(super) fn taylor(&self, uv: DVec2, [columns, rows]: [usize; 2]) -> Self {
+        self.map_lines(PatchAxis::U, |row| casteljau::taylor(row, uv.x, columns))
+            .map_lines(PatchAxis::V, |line| casteljau::taylor(line, uv.y, rows))
+    }
+
+    /// Taylor coefficients of the surface itself, by dividing out the weight's series.
+    pub(super) fn surface_taylor(&self, uv: DVec2, size: [usize; 2]) -> SmallVec<[DVec3; 9]> {
+        let (series, columns) = (self.taylor(uv, size).points, size[0]);
+        let mut quotient = SmallVec::<[DVec3; 9]>::new();
+        for (at, term) in series.iter().enumerate() {
+            let mut rest = term.truncate();
+            for row in 0..=(at / columns).min(self.size[1] - 1) {
+                for column in 0..=(at % columns).min(self.size[0] - 1) {
+                    let lower = row * columns + column;
+                    if lower > 0 {
+                        rest -= series[lower].w * quotient[at - lower];
+                    }
+                }
+            }
+            quotient.push(rest / series[0].w);
+        }
+        quotient
+    }
+
+    /// The point and its partials in u and v.
+    pub(super) fn first_order(&self, uv: DVec2) -> [DVec3; 3] {
+        let terms = self.surface_taylor(uv, [2, 2]);
+        [terms[0], terms[1], terms[2]]
+    }
+
+    /// The point and its partials: S, Su, Sv, Suu, Suv, Svv.
+    pub(super) fn second_order(&self, uv: DVec2) -> [DVec3; 6] {
+        let t = self.surface_taylor(uv, [3, 3]);
+        [t[0], t[1], t[3], 2.0 * t[2], t[4], 2.0 * t[6]]
+    }
+
+    /// The longest step between neighbouring control points along each axis.
+    pub(super) fn longest_steps(&self) -> DVec2 {
+        let positions: SmallVec<[DVec3; 16]> = self.positions().collect();
+        Self::longest_steps_of(&positions, self.size[0])
+    }
+
+    pub(super) fn longest_steps_of(positions: &[DVec3], columns: usize) -> DVec2 {
+        let mut squared = DVec2::ZERO;
+        for row in positions.chunks(columns) {
+            for pair in row.windows(2) {
+                squared.x = squared.x.max(pair[0].distance_squared(pair[1]));
+            }
+        }
+        for (above, below) in positions.iter().zip(&positions[columns..]) {
+            squared.y = squared.y.max(above.distance_squared(*below));
+        }
+        squared.map(f64::sqrt)
+    }
+}
+
+/// Widens a pair of parameters.
+pub(super) fn at(u: f32, v: f32) -> DVec2 {
+    Vec2::new(u, v).as_dvec2()
+}

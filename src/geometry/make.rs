@@ -1,0 +1,12 @@
+//! Constructors. What they make faces outward, has closed seams, and has one upright texture
+//! that runs on across the patches in proportion to length.
+
+mod conic;
+mod grid;
+mod loft;
+mod nurbs;
+mod primitive;
+mod sheet;
+mod sweep;
+
+pub(super) use sheet::Sheet;

@@ -1,0 +1,165 @@
+//! Surfaces traced by a curve: ruled, extruded and revolved.
+
+use bevy::math::{DVec2, DVec3, Vec3};
+
+use super::conic::unit_arc;
+use super::sheet::{UPRIGHT_UV, textured_grid};
+use crate::geometry::casteljau::{self, project};
+use crate::geometry::error::require;
+use crate::geometry::{
+    BezierCurve, BezierPatch, BezierPatchSet, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
+};
+
+impl BezierPatch {
+    /// The surface of straight lines from `start` (v = 0) to `end` (v = 1), whatever their
+    /// degrees. u runs along the curves.
+    ///
+    /// # Errors
+    /// If a control point is not finite.
+    pub fn ruled(start: &BezierCurve, end: &BezierCurve) -> Result<Self, ShapeError> {
+        let order = start.degree().max(end.degree()) + 1;
+        let raise = |curve: &BezierCurve| {
+            (curve.points.len()..order).fold(curve.row(), |row, _| casteljau::raise_degree(&row))
+        };
+        let net = HomogeneousNet {
+            size: [order, 2],
+            points: raise(start).into_iter().chain(raise(end)).collect(),
+        };
+        net.to_patch(UPRIGHT_UV)
+    }
+}
+
+impl BezierPatchSet {
+    /// The surface that a profile traces as it moves by `offset`, without caps. u runs along the
+    /// profile and v along the offset.
+    ///
+    /// It faces outward. A nearly straight profile has no outside, and faces its direction ×
+    /// `offset`.
+    ///
+    /// # Errors
+    /// If the offset is zero or not finite, or the profile is invalid.
+    pub fn extrude(profile: &impl ToBezierPath, offset: Vec3) -> Result<Self, ShapeError> {
+        require(
+            offset.is_finite() && offset != Vec3::ZERO,
+            "offset",
+            "finite and not zero",
+        )?;
+        let profile = turned_outward(profile.to_bezier_path()?, offset.as_dvec3());
+        let place = |point: DVec3, row: usize| point + offset.as_dvec3() * row as f64;
+        let patches = profile
+            .pieces()
+            .iter()
+            .map(|piece| trace(piece, &[1.0; 2], place));
+        Ok(textured_grid(
+            patches.collect::<Result<_, _>>()?,
+            profile.pieces().len(),
+        ))
+    }
+
+    /// The exact surface that a profile traces as it turns by `angle` radians about an axis
+    /// through the origin, facing outward. u runs round the axis and v along the profile.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_bezier_surface::prelude::*;
+    /// let outline = [(0.0, 0.0), (2.0, 0.0), (0.0, 1.5), (0.6, 2.0)].map(|(x, y)| vec3(x, y, 0.0));
+    /// let vase = BezierPatchSet::revolve(&BezierCurve::new(outline)?, Vec3::Y, std::f32::consts::TAU)?;
+    /// assert_eq!(vase.len(), 4);
+    /// # Ok::<(), BevyError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the axis is zero, the angle is 0 or more than a turn either way, or the profile is
+    /// invalid or lies on the axis.
+    pub fn revolve(
+        profile: &impl ToBezierPath,
+        axis: Vec3,
+        angle: f32,
+    ) -> Result<Self, ShapeError> {
+        let axis = axis.as_dvec3().normalize_or_zero();
+        require(axis != DVec3::ZERO, "axis", "finite and not zero")?;
+        let angles = if angle < 0.0 { angle..0.0 } else { 0.0..angle };
+        let arcs: Vec<([DVec2; 3], f32)> = unit_arc(angles)?.collect();
+        let mut profile = profile.to_bezier_path()?;
+        let outline = outline(&profile);
+        let reach = outline.iter().fold(0.0, |far, p| p.length().max(far));
+        // A point that only rounding keeps off the axis must become a true pole.
+        let radial = |point: DVec3| {
+            let radial = point.reject_from_normalized(axis);
+            if radial.length() > 1e-6 * reach {
+                radial
+            } else {
+                DVec3::ZERO
+            }
+        };
+        let slice = |pair: &[DVec3]| {
+            radial(pair[0].midpoint(pair[1])).length_squared() * (pair[1] - pair[0]).dot(axis)
+        };
+        if outline.windows(2).map(slice).sum::<f64>() < -1e-6 * reach.powi(3) {
+            profile = profile.reversed();
+        }
+        let mut patches = Vec::new();
+        for piece in profile.pieces() {
+            if piece
+                .points
+                .iter()
+                .all(|p| radial(p.as_dvec3()) == DVec3::ZERO)
+            {
+                continue;
+            }
+            for (turns, weight) in &arcs {
+                let place = |point: DVec3, row: usize| {
+                    let (out, turn) = (radial(point), turns[row]);
+                    axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y
+                };
+                patches.push(trace(piece, &[1.0, *weight, 1.0], place)?.transposed());
+            }
+        }
+        require(!patches.is_empty(), "profile", "off the axis somewhere")?;
+        Ok(textured_grid(patches, arcs.len()))
+    }
+}
+
+/// The patch whose rows are copies of `profile`, each moved by `place` and scaled in weight.
+pub(super) fn trace(
+    profile: &BezierCurve,
+    row_weights: &[f32],
+    place: impl Fn(DVec3, usize) -> DVec3,
+) -> Result<BezierPatch, ShapeError> {
+    let columns = profile.points.len();
+    let point = |at: usize| {
+        let (column, row) = (at % columns, at / columns);
+        // Rounding first makes a joint the same point in both pieces, whatever its weights.
+        let position = place(profile.points[column].as_dvec3(), row).as_vec3();
+        casteljau::lift(
+            position.as_dvec3(),
+            profile.weight(column) * row_weights[row],
+        )
+    };
+    let net = HomogeneousNet {
+        size: [columns, row_weights.len()],
+        points: (0..columns * row_weights.len()).map(point).collect(),
+    };
+    net.to_patch(UPRIGHT_UV)
+}
+
+/// The profile, reversed if need be so that it faces outward when moved along `travel`.
+pub(super) fn turned_outward(profile: BezierPath, travel: DVec3) -> BezierPath {
+    let outline = outline(&profile);
+    let (start, end) = (outline[0], outline[outline.len() - 1]);
+    let wedge = |pair: &[DVec3]| (pair[0] - start).cross(pair[1] - start).dot(travel);
+    let nearly_straight = start.distance(end) > 0.7 * f64::from(profile.length());
+    match !nearly_straight && outline.windows(2).map(wedge).sum::<f64>() < 0.0 {
+        true => profile.reversed(),
+        false => profile,
+    }
+}
+
+/// Points along a path, enough to tell which way it winds.
+fn outline(path: &BezierPath) -> Vec<DVec3> {
+    let sample = |piece: &BezierCurve| {
+        let row = piece.row();
+        (0..=16).map(move |k| project(casteljau::evaluate(&row, f64::from(k) / 16.0)))
+    };
+    path.pieces().iter().flat_map(sample).collect()
+}

@@ -1,0 +1,89 @@
+//! A grid of patches held as one net, so that neighbours share their borders by construction.
+
+use bevy::math::{DVec2, Vec2};
+
+use crate::geometry::casteljau::{self, project};
+use crate::geometry::{BezierPatch, BezierPatchSet, Border, HomogeneousNet, PatchAxis, ShapeError};
+
+/// Images have their origin at the top left, and v runs up when seen from the front.
+pub(super) const UPRIGHT_UV: [Vec2; 2] = [Vec2::Y, Vec2::X];
+
+pub(in crate::geometry) struct Sheet {
+    pub net: HomogeneousNet,
+    /// For each axis, the parameters at which patches start and end.
+    pub breaks: [Vec<f64>; 2],
+}
+
+impl Sheet {
+    pub fn whole(net: HomogeneousNet) -> Self {
+        Self::even(net, [1, 1])
+    }
+
+    pub fn even(net: HomogeneousNet, pieces: [usize; 2]) -> Self {
+        let breaks = pieces.map(|count| (0..=count).map(|k| k as f64 / count as f64).collect());
+        Self { net, breaks }
+    }
+
+    /// The patches, row after row. `texture` gives the texture coordinates at the breaks.
+    pub fn patches(&self, texture: impl Fn(DVec2) -> Vec2) -> Result<Vec<BezierPatch>, ShapeError> {
+        let [across, down] = [0, 1].map(|axis| self.breaks[axis].len() - 1);
+        let [width, height] = self.net.size;
+        let (m, n) = ((width - 1) / across, (height - 1) / down);
+        let patch = |at: usize| {
+            let (i, j) = (at % across, at / across);
+            let row = |row: usize| &self.net.points[(j * n + row) * width + i * m..][..=m];
+            let net = HomogeneousNet {
+                size: [m + 1, n + 1],
+                points: (0..=n).flat_map(row).copied().collect(),
+            };
+            let corner = |k: usize| DVec2::new(self.breaks[0][i + k], self.breaks[1][j + k]);
+            net.to_patch([0, 1].map(|k| texture(corner(k))))
+        };
+        (0..across * down).map(patch).collect()
+    }
+
+    pub fn into_set(mut self) -> Result<BezierPatchSet, ShapeError> {
+        self.close(Border::MinU, Border::MaxU);
+        self.close(Border::MinV, Border::MaxV);
+        let patches = self.patches(|at| at.as_vec2())?;
+        Ok(textured_grid(patches, self.breaks[0].len() - 1))
+    }
+
+    /// Makes opposite borders equal if they differ only by rounding, as a periodic spline's do.
+    fn close(&mut self, start: Border, end: Border) {
+        let reach = self.net.positions().fold(0.0, |far, p| p.length().max(far));
+        let HomogeneousNet { size, points } = &mut self.net;
+        let pairs = start.places(*size, 0).zip(end.places(*size, 0).rev());
+        let meet = |(a, b)| project(points[a]).distance(project(points[b])) <= 2e-7 * reach;
+        if pairs.clone().all(meet) {
+            for (a, b) in pairs {
+                points[b] = project(points[a]).extend(1.0) * points[b].w;
+            }
+        }
+    }
+}
+
+/// Pools rows of patches under one upright texture, shared out by their mean lengths.
+pub(super) fn textured_grid(mut patches: Vec<BezierPatch>, columns: usize) -> BezierPatchSet {
+    let mut ends = [columns, patches.len() / columns].map(|count| vec![0.0; count + 1]);
+    for (at, patch) in patches.iter().enumerate() {
+        let net = patch.homogeneous();
+        for (axis, slot) in [(PatchAxis::U, at % columns), (PatchAxis::V, at / columns)] {
+            let lengths = [0.25, 0.75].map(|t| casteljau::length(&net.isocurve(axis, t)));
+            ends[axis as usize][slot + 1] += lengths[0] + lengths[1];
+        }
+    }
+    for ends in &mut ends {
+        for k in 1..ends.len() {
+            ends[k] += ends[k - 1];
+        }
+        let total = ends[ends.len() - 1].max(f64::MIN_POSITIVE);
+        ends.iter_mut().for_each(|end| *end /= total);
+    }
+    for (at, patch) in patches.iter_mut().enumerate() {
+        let corner =
+            |k: usize| DVec2::new(ends[0][at % columns + k], 1.0 - ends[1][at / columns + k]);
+        patch.layout.uv = [0, 1].map(|k| corner(k).as_vec2());
+    }
+    patches.into_iter().collect()
+}

@@ -1,0 +1,223 @@
+//! The borrowed view of a control net that lone patches and sets have in common.
+
+use bevy::math::{Vec2, Vec3};
+use bevy::reflect::Reflect;
+
+use super::ShapeError;
+use super::error::{check_order, flatten_weights, require};
+
+/// One of the two parameter directions of a patch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect)]
+pub enum PatchAxis {
+    /// Along a row of control points.
+    U,
+    /// From row to row.
+    V,
+}
+
+impl PatchAxis {
+    /// The other axis.
+    pub const fn other(self) -> Self {
+        match self {
+            Self::U => Self::V,
+            Self::V => Self::U,
+        }
+    }
+}
+
+/// One of the four borders of a patch.
+///
+/// Borders run counter-clockwise round the patch, seen from the front: `MinV` and `MaxU` with
+/// their parameter, `MaxV` and `MinU` against it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Reflect)]
+pub enum Border {
+    /// v = 0: the first row.
+    MinV,
+    /// u = 1: the last column.
+    MaxU,
+    /// v = 1: the last row.
+    MaxV,
+    /// u = 0: the first column.
+    MinU,
+}
+
+impl Border {
+    /// The four borders, counter-clockwise from (0, 0).
+    pub const ALL: [Self; 4] = [Self::MinV, Self::MaxU, Self::MaxV, Self::MinU];
+
+    /// The axis that the border runs along.
+    pub const fn axis(self) -> PatchAxis {
+        match self {
+            Self::MinV | Self::MaxV => PatchAxis::U,
+            Self::MaxU | Self::MinU => PatchAxis::V,
+        }
+    }
+
+    /// The (u, v) that lies a fraction `t` of the way along the border.
+    pub const fn uv(self, t: f32) -> Vec2 {
+        match self {
+            Self::MinV => Vec2::new(t, 0.0),
+            Self::MaxU => Vec2::new(1.0, t),
+            Self::MaxV => Vec2::new(1.0 - t, 1.0),
+            Self::MinU => Vec2::new(0.0, 1.0 - t),
+        }
+    }
+
+    pub(crate) const fn runs_backward(self) -> bool {
+        matches!(self, Self::MaxV | Self::MinU)
+    }
+
+    /// The line `depth` steps in from this border, in a grid stored row after row.
+    #[inline(always)]
+    pub(crate) fn line(self, [columns, rows]: [usize; 2], depth: usize) -> GridLine {
+        let (last, down) = (columns * rows - 1, columns as isize);
+        let (start, step) = match self {
+            Self::MinV => (depth * columns, 1),
+            Self::MaxU => (columns - 1 - depth, down),
+            Self::MaxV => (last - depth * columns, -1),
+            Self::MinU => (last + 1 - columns + depth, -down),
+        };
+        GridLine { start, step }
+    }
+
+    /// The places along that line.
+    #[inline(always)]
+    pub(crate) fn places(
+        self,
+        size: [usize; 2],
+        depth: usize,
+    ) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+        let line = self.line(size, depth);
+        (0..size[self.axis() as usize]).map(move |k| line.place(k))
+    }
+}
+
+/// A row or column of a grid, in either direction.
+#[derive(Clone, Copy)]
+pub(crate) struct GridLine {
+    start: usize,
+    step: isize,
+}
+
+impl GridLine {
+    #[inline(always)]
+    pub fn place(self, k: usize) -> usize {
+        self.start.wrapping_add_signed(k as isize * self.step)
+    }
+}
+
+/// Everything about a patch but the positions of its points.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layout {
+    /// Control points along u and along v.
+    pub size: [usize; 2],
+    pub weights: Option<Vec<f32>>,
+    pub uv: [Vec2; 2],
+}
+
+impl Layout {
+    pub const DEFAULT_UV: [Vec2; 2] = [Vec2::ZERO, Vec2::ONE];
+
+    pub fn new(size: [usize; 2]) -> Result<Self, ShapeError> {
+        check_order(size[1])?;
+        check_order(size[0])?;
+        Ok(Self::unchecked(size))
+    }
+
+    pub const fn unchecked(size: [usize; 2]) -> Self {
+        Self {
+            size,
+            weights: None,
+            uv: Self::DEFAULT_UV,
+        }
+    }
+
+    pub fn set_weights(
+        &mut self,
+        rows: impl IntoIterator<Item = impl AsRef<[f32]>>,
+    ) -> Result<(), ShapeError> {
+        self.weights = Some(flatten_weights(rows, [self.size[1], self.size[0]])?);
+        Ok(())
+    }
+
+    pub fn set_uv(&mut self, uv: [Vec2; 2]) -> Result<(), ShapeError> {
+        require(uv[0].is_finite() && uv[1].is_finite(), "uv", "finite")?;
+        self.uv = uv;
+        Ok(())
+    }
+
+    /// Reverses an axis, with the `entries` (points or indices) laid out by it. The texture stays.
+    pub fn reverse<T>(&mut self, axis: PatchAxis, entries: &mut [T]) {
+        fn reverse_grid<T>(entries: &mut [T], columns: usize, axis: PatchAxis) {
+            entries.chunks_mut(columns).for_each(<[T]>::reverse);
+            if axis == PatchAxis::V {
+                entries.reverse();
+            }
+        }
+        reverse_grid(entries, self.size[0], axis);
+        if let Some(weights) = &mut self.weights {
+            reverse_grid(weights, self.size[0], axis);
+        }
+        let [start, end] = &mut self.uv;
+        std::mem::swap(&mut start[axis as usize], &mut end[axis as usize]);
+    }
+}
+
+/// One patch's control net, wherever its points are stored.
+#[derive(Clone, Copy)]
+pub(crate) struct Net<'a> {
+    pub layout: &'a Layout,
+    pub pool: &'a [Vec3],
+    /// Indices into the pool, or `None` if the pool is the net itself.
+    pub indices: Option<&'a [u32]>,
+}
+
+impl<'a> Net<'a> {
+    #[inline(always)]
+    pub fn size(self) -> [usize; 2] {
+        self.layout.size
+    }
+
+    #[inline(always)]
+    pub fn point_count(self) -> usize {
+        self.layout.size[0] * self.layout.size[1]
+    }
+
+    #[inline(always)]
+    pub fn pool_index(self, place: usize) -> usize {
+        self.indices.map_or(place, |all| all[place] as usize)
+    }
+
+    #[inline(always)]
+    pub fn point(self, place: usize) -> Vec3 {
+        self.pool[self.pool_index(place)]
+    }
+
+    #[inline(always)]
+    pub fn weight(self, place: usize) -> f32 {
+        self.layout.weights.as_ref().map_or(1.0, |all| all[place])
+    }
+
+    pub fn points(self) -> impl Iterator<Item = Vec3> + 'a {
+        (0..self.point_count()).map(move |place| self.point(place))
+    }
+
+    /// The least and greatest corner of the box round the control points, and so round the patch.
+    pub fn hull(self) -> [Vec3; 2] {
+        let grow = |[min, max]: [Vec3; 2], p| [min.min(p), max.max(p)];
+        self.points().fold([Vec3::MAX, Vec3::MIN], grow)
+    }
+
+    /// Whether the line of points `depth` steps in from a border is a single point.
+    #[inline(always)]
+    pub fn is_collapsed(self, border: Border, depth: usize) -> bool {
+        let mut line = border.places(self.size(), depth).map(|at| self.point(at));
+        let first = line.next();
+        line.all(|point| Some(point) == first)
+    }
+}
+
+/// A hashable form of a point in which 0 and −0 are equal.
+pub(crate) fn point_key(point: Vec3) -> [u32; 3] {
+    (point + 0.0).to_array().map(f32::to_bits)
+}

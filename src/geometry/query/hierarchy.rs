@@ -1,0 +1,83 @@
+//! A bounding volume hierarchy over the patches of a set.
+
+use bevy::math::Vec3;
+use smallvec::SmallVec;
+
+/// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
+/// child next, over n / 2 of them, and its second right after that child's subtree.
+#[derive(Debug)]
+pub(in crate::geometry) struct Hierarchy {
+    nodes: Vec<Node>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    hull: [Vec3; 2],
+    /// For a leaf, its patch.
+    patch: u32,
+    leaves: u32,
+}
+
+impl Hierarchy {
+    pub fn new(hulls: impl Iterator<Item = [Vec3; 2]>) -> Self {
+        let leaf = |(hull, patch)| Node {
+            hull,
+            patch,
+            leaves: 1,
+        };
+        let mut leaves: Vec<Node> = hulls.zip(0..).map(leaf).collect();
+        let mut hierarchy = Self {
+            nodes: Vec::with_capacity(2 * leaves.len()),
+        };
+        hierarchy.add(&mut leaves);
+        hierarchy
+    }
+
+    fn add(&mut self, leaves: &mut [Node]) {
+        if leaves.len() <= 1 {
+            return self.nodes.extend_from_slice(leaves);
+        }
+        let grow =
+            |[min, max]: [Vec3; 2], leaf: &Node| [min.min(leaf.hull[0]), max.max(leaf.hull[1])];
+        let hull = leaves.iter().fold(leaves[0].hull, grow);
+        self.nodes.push(Node {
+            hull,
+            patch: 0,
+            leaves: leaves.len() as u32,
+        });
+        let (axis, half) = ((hull[1] - hull[0]).max_position(), leaves.len() / 2);
+        let centre = |leaf: &Node| leaf.hull[0][axis] + leaf.hull[1][axis];
+        leaves.select_nth_unstable_by(half, |a, b| centre(a).total_cmp(&centre(b)));
+        let (first, second) = leaves.split_at_mut(half);
+        self.add(first);
+        self.add(second);
+    }
+
+    /// Calls `visit` on each patch whose box is within `limit`, nearer boxes first. A distance
+    /// that it returns becomes the limit.
+    pub fn visit(
+        &self,
+        mut limit: f64,
+        distance_to: impl Fn([Vec3; 2]) -> f64,
+        mut visit: impl FnMut(usize, f64) -> Option<f64>,
+    ) {
+        let measured = |at: usize| (distance_to(self.nodes[at].hull), at);
+        let mut pending = SmallVec::<[(f64, usize); 32]>::new();
+        pending.extend((!self.nodes.is_empty()).then(|| measured(0)));
+        while let Some((distance, at)) = pending.pop() {
+            let node = self.nodes[at];
+            if distance > limit {
+                continue;
+            }
+            if node.leaves == 1 {
+                limit = visit(node.patch as usize, limit).unwrap_or(limit);
+                continue;
+            }
+            let (a, b) = (
+                measured(at + 1),
+                measured(at + 2 * (node.leaves as usize / 2)),
+            );
+            pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Ray casting by subdivision. Hulls only ever rule pieces out, so no hit can be missed.
+
+use bevy::math::{DAffine3, DMat3, DVec3};
+
+use super::Found;
+use super::piece::Piece;
+use crate::geometry::HomogeneousNet;
+
+/// A ray that passes this close, relative to the patch's size, hits it.
+const PRECISION: f64 = 1e-7;
+/// Bounds the work on patches with extreme weights.
+const MAX_PIECES: usize = 200_000;
+
+/// The rigid map that takes the ray to the +Z axis.
+pub(super) fn space(origin: DVec3, direction: DVec3) -> DAffine3 {
+    let (x, y) = direction.any_orthonormal_pair();
+    let rotation = DMat3::from_cols(x, y, direction).transpose();
+    DAffine3::from_mat3_translation(rotation, -(rotation * origin))
+}
+
+/// How far along the ray it enters the box, or infinity if it misses.
+pub(super) fn entry_distance([min, max]: [DVec3; 2], origin: DVec3, direction: DVec3) -> f64 {
+    let (a, b) = ((min - origin) / direction, (max - origin) / direction);
+    let (entry, exit) = (a.min(b).max_element().max(0.0), a.max(b).min_element());
+    if entry <= exit { entry } else { f64::INFINITY }
+}
+
+/// The first point of `net` on the +Z axis, up to `limit`.
+pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
+    let whole = Piece::whole(net);
+    let slack = PRECISION * whole.size() + 1e-14 * whole.positions[0].length();
+    let (mut pending, mut found) = (vec![whole], None);
+    for _ in 0..MAX_PIECES {
+        let Some(piece) = pending.pop() else { break };
+        let [min, max] = piece.hull();
+        let beside = min.x.max(min.y).max(-max.x).max(-max.y) > slack / 8.0;
+        if beside || max.z < -slack || min.z > limit || passes_by(&piece, slack / 8.0) {
+            continue;
+        }
+        if min.distance(max) <= slack {
+            found = Some((piece.middle(), min.z.midpoint(max.z).max(0.0)));
+            limit = min.z - 4.0 * slack;
+            if limit < 0.0 {
+                break;
+            }
+            continue;
+        }
+        let [a, b] = piece.halves();
+        let depth = |piece: &Piece| piece.span(DVec3::Z)[0];
+        pending.extend(if depth(&a) < depth(&b) {
+            [b, a]
+        } else {
+            [a, b]
+        });
+    }
+    found
+}
+
+/// Tests strips along the piece's own directions, which unlike its box stay thin when a ray
+/// grazes it.
+fn passes_by(piece: &Piece, slack: f64) -> bool {
+    let [a, b, c, d] = piece.corners();
+    [b - a + d - c, c - a + d - b].into_iter().any(|along| {
+        let across = along.truncate().perp().normalize_or_zero();
+        let [min, max] = piece.span(across.extend(0.0));
+        min > slack || max < -slack
+    })
+}

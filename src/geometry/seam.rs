@@ -1,0 +1,193 @@
+//! Finds the borders that patches share, by the values of their control points.
+
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use bevy::platform::hash::FixedHasher;
+use smallvec::SmallVec;
+
+use super::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
+
+/// One border of one patch of a set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PatchBorder {
+    /// The index of the patch.
+    pub patch: usize,
+    /// Which of its borders.
+    pub border: Border,
+}
+
+/// A border that patches share: the same control points by value, in either direction, with
+/// proportional weights. A border that is collapsed to a point is never a seam.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Seam {
+    /// The two or more borders that coincide.
+    pub borders: Vec<PatchBorder>,
+    /// The largest angle in radians by which the surface bends across the seam, sampled along it.
+    /// It does not depend on which way the patches face.
+    pub crease_angle: f32,
+}
+
+impl Seam {
+    /// Whether the patches share their tangent planes along the seam, to within half a degree.
+    pub fn is_smooth(&self) -> bool {
+        self.crease_angle <= 0.5f32.to_radians()
+    }
+}
+
+impl BezierPatchSet {
+    /// Every seam, with how smooth it is.
+    pub fn seams(&self) -> Vec<Seam> {
+        let mut finder = SeamFinder::default();
+        let shared = finder.find(self.into()).filter(|group| group.len() > 1);
+        let seam = |group: &[BorderKey]| Seam {
+            borders: group.iter().map(|key| key.place()).collect(),
+            crease_angle: group[1..]
+                .iter()
+                .map(|&other| self.crease_angle(group[0], other))
+                .fold(0.0, f32::max),
+        };
+        let mut seams: Vec<Seam> = shared.map(seam).collect();
+        seams.sort_by_key(|seam| seam.borders[0]);
+        seams
+    }
+
+    /// The borders that belong to no seam and are not a single point: the set's outline.
+    pub fn free_borders(&self) -> Vec<PatchBorder> {
+        let mut finder = SeamFinder::default();
+        let lone = finder.find(self.into()).filter(|group| group.len() == 1);
+        let mut borders: Vec<PatchBorder> = lone.map(|group| group[0].place()).collect();
+        borders.sort();
+        borders
+    }
+
+    fn crease_angle(&self, first: BorderKey, second: BorderKey) -> f32 {
+        let samples = 2 * self.net(first.patch as usize).size()[first.border.axis() as usize] + 1;
+        // Signed as if the border ran in the seam's direction, so smooth sides are opposite.
+        let normals = |key: BorderKey| {
+            let net = HomogeneousNet::new(self.net(key.patch as usize));
+            (0..samples).map(move |k| {
+                let t = (k as f32 + 0.5) / samples as f32;
+                let (t, sign) = if key.reversed {
+                    (1.0 - t, -1.0)
+                } else {
+                    (t, 1.0)
+                };
+                net.orientation(key.border.uv(t).as_dvec2()).normal * sign
+            })
+        };
+        let pairs = normals(first).zip(normals(second));
+        let angles = pairs.map(|(a, b)| a.cross(b).length().atan2(-a.dot(b)) as f32);
+        angles.fold(0.0, f32::max)
+    }
+}
+
+/// A border, with a hash and a direction that every border equal to it agrees on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BorderKey {
+    pub hash: u64,
+    pub patch: u32,
+    pub border: Border,
+    /// Whether the border runs against the agreed direction.
+    pub reversed: bool,
+    /// Whether the key is the first of a group of coinciding borders.
+    leads: bool,
+}
+
+impl BorderKey {
+    /// `None` for a collapsed border.
+    pub fn new(net: Net, patch: usize, border: Border) -> Option<Self> {
+        if net.is_collapsed(border, 0) {
+            return None;
+        }
+        let places = border.places(net.size(), 0);
+        let points = places.clone().map(|at| point_key(net.point(at)));
+        let weights = places.map(|at| net.weight(at).to_bits());
+        let direction = (points.clone().cmp(points.clone().rev()))
+            .then_with(|| weights.clone().cmp(weights.rev()));
+        let mut key = Self {
+            hash: 0,
+            patch: patch as u32,
+            border,
+            reversed: direction == Ordering::Greater,
+            leads: true,
+        };
+        let mut hasher = FixedHasher.build_hasher();
+        for [x, y, z] in key.places(net).map(|at| point_key(net.point(at))) {
+            (u64::from(x) << 32 | u64::from(y), z).hash(&mut hasher);
+        }
+        key.hash = hasher.finish();
+        Some(key)
+    }
+
+    pub fn place(self) -> PatchBorder {
+        PatchBorder {
+            patch: self.patch as usize,
+            border: self.border,
+        }
+    }
+
+    /// The places of the border's points in its net, in the agreed direction.
+    pub fn places(self, net: Net) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
+        let line = self.border.line(net.size(), 0);
+        let count = net.size()[self.border.axis() as usize];
+        (0..count).map(move |k| line.place(if self.reversed { count - 1 - k } else { k }))
+    }
+
+    /// The border's weights in the agreed direction, scaled so that the greatest is 1.
+    pub fn weights(self, net: Net) -> impl Iterator<Item = f32> + Clone {
+        let weights = self.places(net).map(move |at| net.weight(at));
+        let greatest = weights.clone().fold(0.0, f32::max);
+        weights.map(move |weight| weight / greatest)
+    }
+
+    fn coincides(self, other: Self, shape: BezierShape) -> bool {
+        let [a, b] = [self, other].map(|key| shape.net(key.patch as usize));
+        let points = self.places(a).map(|at| a.point(at));
+        let polynomial = a.layout.weights.is_none() && b.layout.weights.is_none();
+        points.eq(other.places(b).map(|at| b.point(at)))
+            && (polynomial || proportional(self.weights(a), other.weights(b)))
+    }
+}
+
+/// Whether two lists of scaled weights agree up to rounding.
+pub(crate) fn proportional(a: impl Iterator<Item = f32>, b: impl Iterator<Item = f32>) -> bool {
+    a.zip(b).all(|(a, b)| (a - b).abs() <= 1e-5 * a.max(b))
+}
+
+/// Groups coinciding borders. It keeps its memory between uses.
+#[derive(Default)]
+pub(crate) struct SeamFinder {
+    keys: Vec<BorderKey>,
+}
+
+impl SeamFinder {
+    /// Every border that is not collapsed, in groups that coincide. A free border stands alone.
+    pub fn find(&mut self, shape: BezierShape) -> impl Iterator<Item = &[BorderKey]> + use<'_> {
+        self.keys.clear();
+        for (patch, net) in shape.nets().enumerate() {
+            let keys = Border::ALL.map(|border| BorderKey::new(net, patch, border));
+            self.keys.extend(keys.into_iter().flatten());
+        }
+        self.keys.sort_unstable_by_key(|key| key.hash);
+        for run in self.keys.chunk_by_mut(|a, b| a.hash == b.hash) {
+            if run.len() > 2 {
+                // Sorting by weight puts equal borders side by side, however many share the points.
+                let weights = |key: &BorderKey| -> SmallVec<[u32; 8]> {
+                    let weights = key.weights(shape.net(key.patch as usize));
+                    weights
+                        .map(|weight| (weight * 4093.0).round() as u32)
+                        .collect()
+                };
+                run.sort_unstable_by_key(|key| (weights(key), key.place()));
+            } else {
+                run.sort_unstable_by_key(|key| key.place());
+            }
+            for k in 1..run.len() {
+                run[k].leads = !run[k].coincides(run[k - 1], shape);
+            }
+        }
+        self.keys.chunk_by(|_, next| !next.leads)
+    }
+}

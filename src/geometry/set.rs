@@ -1,0 +1,353 @@
+//! Patches that index a pool of shared points.
+
+use std::sync::{Arc, OnceLock};
+
+use bevy::asset::Asset;
+use bevy::math::Vec3;
+use bevy::platform::collections::{HashMap, HashSet};
+use bevy::reflect::{Reflect, std_traits::ReflectDefault};
+
+use super::error::{check_weights, flatten};
+use super::query::Hierarchy;
+use super::{BezierPatch, Layout, Net, PatchAxis, ShapeError, point_key};
+
+/// Patches that share a pool of control points, each in an optional named part.
+///
+/// Moving a pooled point moves it in every patch that uses it, so seams stay closed. Clones share
+/// their data until one of them changes. As an asset, a set is shown by
+/// [`BezierSurface`](crate::BezierSurface).
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_bezier_surface::prelude::*;
+/// let teapot = BezierPatchSet::teapot();
+/// assert_eq!(teapot.len(), 32);
+/// assert_eq!(teapot.part("lid").map(|lid| lid.len()), Some(8));
+///
+/// // Collecting patches pools their equal points.
+/// let halves = BezierPatch::default().split(PatchAxis::U, 0.5)?;
+/// assert_eq!(BezierPatchSet::from_iter(halves).points().len(), 28);
+/// # Ok::<(), BevyError>(())
+/// ```
+#[derive(Asset, Clone, Debug, Default, Reflect)]
+#[reflect(opaque)]
+#[reflect(Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+pub struct BezierPatchSet {
+    points: Arc<Vec<Vec3>>,
+    members: Arc<Vec<Member>>,
+    /// Built by the first query, and dropped when a point moves.
+    hierarchy: OnceLock<Arc<Hierarchy>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Member {
+    layout: Layout,
+    indices: Vec<u32>,
+    part: Option<Arc<str>>,
+}
+
+impl BezierPatchSet {
+    /// The number of patches.
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    /// Whether there are no patches.
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    /// The pool of control points. [`ControlPoints`](crate::ControlPoints) counts them in this
+    /// order.
+    pub fn points(&self) -> &[Vec3] {
+        &self.points
+    }
+
+    /// The pool, to move points. One that is not finite is reported when the set is meshed or
+    /// saved.
+    pub fn points_mut(&mut self) -> &mut [Vec3] {
+        self.hierarchy.take();
+        Arc::make_mut(&mut self.points).as_mut_slice()
+    }
+
+    /// A copy of one patch.
+    pub fn patch(&self, index: usize) -> Option<BezierPatch> {
+        (index < self.len()).then(|| BezierPatch::from_net(self.net(index)))
+    }
+
+    /// Copies of all the patches, for example to spawn as terrain tiles.
+    pub fn patches(&self) -> impl ExactSizeIterator<Item = BezierPatch> {
+        self.nets().map(BezierPatch::from_net)
+    }
+
+    /// Where one patch's control points are in the pool, row after row.
+    pub fn point_indices(&self, patch: usize) -> Option<&[u32]> {
+        Some(&self.members.get(patch)?.indices)
+    }
+
+    /// The name of the part that a patch is in.
+    pub fn part_of(&self, patch: usize) -> Option<&str> {
+        self.members.get(patch)?.part.as_deref()
+    }
+
+    /// The names of the parts, in order of first use.
+    pub fn part_names(&self) -> impl Iterator<Item = &str> {
+        let mut seen = HashSet::new();
+        let names = self.members.iter().filter_map(|m| m.part.as_deref());
+        names.filter(move |name| seen.insert(*name))
+    }
+
+    /// The patches of one part, as a set with a pool of its own.
+    pub fn part(&self, name: &str) -> Option<Self> {
+        let in_part = |&patch: &usize| self.part_of(patch) == Some(name);
+        let part = self.subset((0..self.len()).filter(in_part));
+        (!part.is_empty()).then_some(part)
+    }
+
+    /// Puts a patch in a part, or in none.
+    ///
+    /// # Errors
+    /// If there is no such patch.
+    pub fn set_part(&mut self, patch: usize, name: Option<&str>) -> Result<(), ShapeError> {
+        self.member_mut(patch)?.part = name.map(Arc::from);
+        Ok(())
+    }
+
+    /// Turns a patch's front to the other side, as [`BezierPatch::flipped`] does.
+    ///
+    /// # Errors
+    /// If there is no such patch.
+    pub fn flip_patch(&mut self, patch: usize) -> Result<(), ShapeError> {
+        let member = self.member_mut(patch)?;
+        member.layout.reverse(PatchAxis::U, &mut member.indices);
+        Ok(())
+    }
+
+    /// Removes a patch, and the points that no patch uses. Later patches and points move down.
+    ///
+    /// # Errors
+    /// If there is no such patch.
+    pub fn remove_patch(&mut self, patch: usize) -> Result<(), ShapeError> {
+        self.check_patch(patch)?;
+        *self = self.subset((0..self.len()).filter(|&other| other != patch));
+        Ok(())
+    }
+
+    /// Multiplies a point's weight in every patch that uses it, which keeps seams closed.
+    ///
+    /// # Errors
+    /// If there is no such point, or a weight would not be finite and above 0.
+    pub fn scale_weight(&mut self, point: usize, factor: f32) -> Result<(), ShapeError> {
+        check_point_index(point, self.points.len())?;
+        let mut members = Vec::clone(&self.members);
+        for member in &mut members {
+            let uses = member.indices.iter().enumerate();
+            for (place, _) in uses.filter(|(_, index)| **index as usize == point) {
+                let unweighted = || vec![1.0; member.indices.len()];
+                let weights = member.layout.weights.get_or_insert_with(unweighted);
+                weights[place] *= factor;
+                check_weights(weights)?;
+            }
+        }
+        self.members = Arc::new(members);
+        Ok(())
+    }
+
+    /// Appends the patches of another set, with their parts. Points equal to ones already here
+    /// are pooled, and existing indices stay valid.
+    pub fn join(&mut self, other: &Self) {
+        let mut builder = SetBuilder::with_pool(self.points.to_vec());
+        builder.members = Vec::clone(&self.members);
+        for (patch, net) in other.nets().enumerate() {
+            builder.push(net, other.part_of(patch));
+        }
+        *self = builder.finish();
+    }
+
+    /// Every part as a set, in one pass over the patches.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = (&str, Self)> {
+        let mut patches = HashMap::<&str, Vec<usize>>::new();
+        for patch in 0..self.len() {
+            if let Some(name) = self.part_of(patch) {
+                patches.entry(name).or_default().push(patch);
+            }
+        }
+        let part = move |name| (name, self.subset(patches[name].iter().copied()));
+        self.part_names().map(part)
+    }
+
+    /// Some of the patches, with the points that they use in their old order.
+    fn subset(&self, patches: impl Iterator<Item = usize>) -> Self {
+        let mut members: Vec<Member> = patches.map(|at| self.members[at].clone()).collect();
+        let mut used: Vec<u32> = members.iter().flat_map(|m| &m.indices).copied().collect();
+        used.sort_unstable();
+        used.dedup();
+        for index in members.iter_mut().flat_map(|member| &mut member.indices) {
+            *index = used.partition_point(|other| other < index) as u32;
+        }
+        let points = used.iter().map(|&at| self.points[at as usize]).collect();
+        Self::from_parts(points, members)
+    }
+
+    fn from_parts(points: Vec<Vec3>, members: Vec<Member>) -> Self {
+        Self {
+            points: Arc::new(points),
+            members: Arc::new(members),
+            hierarchy: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn check_patch(&self, index: usize) -> Result<(), ShapeError> {
+        let count = self.len();
+        (index < count)
+            .then_some(())
+            .ok_or(ShapeError::NoSuchPatch { index, count })
+    }
+
+    fn member_mut(&mut self, patch: usize) -> Result<&mut Member, ShapeError> {
+        self.check_patch(patch)?;
+        Ok(&mut Arc::make_mut(&mut self.members)[patch])
+    }
+
+    #[inline]
+    pub(crate) fn net(&self, patch: usize) -> Net<'_> {
+        let member = &self.members[patch];
+        Net {
+            layout: &member.layout,
+            pool: &self.points,
+            indices: Some(&member.indices),
+        }
+    }
+
+    pub(crate) fn nets(&self) -> impl ExactSizeIterator<Item = Net<'_>> {
+        (0..self.len()).map(|patch| self.net(patch))
+    }
+
+    pub(super) fn hierarchy(&self) -> &Hierarchy {
+        let build = || Arc::new(Hierarchy::new(self.nets().map(Net::hull)));
+        self.hierarchy.get_or_init(build)
+    }
+
+    /// Like `==`, but by bits, so that a set with a NaN point does not differ from itself.
+    pub(crate) fn is_identical_to(&self, other: &Self) -> bool {
+        let bits = bytemuck::cast_slice::<Vec3, u32>;
+        (Arc::ptr_eq(&self.points, &other.points) || bits(&self.points) == bits(&other.points))
+            && self.has_patches_of(other)
+    }
+
+    fn has_patches_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.members, &other.members) || self.members == other.members
+    }
+}
+
+impl PartialEq for BezierPatchSet {
+    fn eq(&self, other: &Self) -> bool {
+        self.points == other.points && self.has_patches_of(other)
+    }
+}
+
+impl FromIterator<BezierPatch> for BezierPatchSet {
+    /// Pools equal points.
+    fn from_iter<I: IntoIterator<Item = BezierPatch>>(patches: I) -> Self {
+        let mut builder = SetBuilder::default();
+        for patch in patches {
+            builder.push(patch.net(), None);
+        }
+        builder.finish()
+    }
+}
+
+impl From<BezierPatch> for BezierPatchSet {
+    /// A set of one patch whose pool is that patch's points, in order and without pooling.
+    fn from(BezierPatch { layout, points }: BezierPatch) -> Self {
+        let member = Member {
+            layout,
+            indices: (0..points.len() as u32).collect(),
+            part: None,
+        };
+        Self::from_parts(points, vec![member])
+    }
+}
+
+fn check_point_index(index: usize, count: usize) -> Result<(), ShapeError> {
+    (index < count)
+        .then_some(())
+        .ok_or(ShapeError::NoSuchPoint { index, count })
+}
+
+/// Assembles a set patch by patch.
+#[derive(Default)]
+pub(crate) struct SetBuilder {
+    points: Vec<Vec3>,
+    members: Vec<Member>,
+    /// The first index of each value among `points[..hashed]`, filled only once it is needed.
+    index_of: HashMap<[u32; 3], u32>,
+    hashed: usize,
+    /// The size of the pool that was given, which indices may refer to.
+    indexable: usize,
+}
+
+impl SetBuilder {
+    pub fn with_pool(points: Vec<Vec3>) -> Self {
+        Self {
+            indexable: points.len(),
+            points,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a patch by value, reusing equal points.
+    pub fn push(&mut self, net: Net, part: Option<&str>) -> &mut Layout {
+        for (index, &point) in self.points.iter().enumerate().skip(self.hashed) {
+            self.index_of
+                .entry(point_key(point))
+                .or_insert(index as u32);
+        }
+        let intern = |point: Vec3| {
+            *self.index_of.entry(point_key(point)).or_insert_with(|| {
+                self.points.push(point);
+                self.points.len() as u32 - 1
+            })
+        };
+        let indices = net.points().map(intern).collect();
+        self.hashed = self.points.len();
+        self.push_member(net.layout.clone(), indices, part)
+    }
+
+    /// Adds a patch by rows of indices into the pool that was given.
+    pub fn push_indexed(
+        &mut self,
+        rows: impl IntoIterator<Item = impl AsRef<[u32]>>,
+        part: Option<&str>,
+    ) -> Result<&mut Layout, ShapeError> {
+        let (indices, [rows, columns]) = flatten(rows)?;
+        let layout = Layout::new([columns, rows])?;
+        for &index in &indices {
+            check_point_index(index as usize, self.indexable)?;
+        }
+        Ok(self.push_member(layout, indices, part))
+    }
+
+    fn push_member(
+        &mut self,
+        layout: Layout,
+        indices: Vec<u32>,
+        part: Option<&str>,
+    ) -> &mut Layout {
+        let previous = self.members.last().and_then(|member| member.part.clone());
+        let part = previous
+            .filter(|name| Some(&**name) == part)
+            .or_else(|| part.map(Arc::from));
+        let member = Member {
+            layout,
+            indices,
+            part,
+        };
+        &mut self.members.push_mut(member).layout
+    }
+
+    pub fn finish(self) -> BezierPatchSet {
+        BezierPatchSet::from_parts(self.points, self.members)
+    }
+}

@@ -1,0 +1,67 @@
+//! A patch or a set, for code that serves both.
+
+use bevy::math::Vec3;
+
+use super::{BezierPatch, BezierPatchSet, Net};
+
+/// A borrowed patch or set. Functions that take `impl Into<BezierShape>` accept `&patch` and
+/// `&set` alike.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum BezierShape<'a> {
+    /// One patch.
+    Patch(&'a BezierPatch),
+    /// A set of patches.
+    Set(&'a BezierPatchSet),
+}
+
+impl<'a> BezierShape<'a> {
+    /// The control points: a patch's rows, or a set's pool.
+    #[inline]
+    pub fn points(self) -> &'a [Vec3] {
+        match self {
+            Self::Patch(patch) => patch.points(),
+            Self::Set(set) => set.points(),
+        }
+    }
+
+    /// The shape as a set, with the same order of points.
+    pub fn to_set(self) -> BezierPatchSet {
+        match self {
+            Self::Patch(patch) => patch.clone().into(),
+            Self::Set(set) => set.clone(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn patch_count(self) -> usize {
+        match self {
+            Self::Patch(_) => 1,
+            Self::Set(set) => set.len(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn net(self, index: usize) -> Net<'a> {
+        match self {
+            Self::Patch(patch) => patch.net(),
+            Self::Set(set) => set.net(index),
+        }
+    }
+
+    pub(crate) fn nets(self) -> impl ExactSizeIterator<Item = Net<'a>> {
+        (0..self.patch_count()).map(move |index| self.net(index))
+    }
+}
+
+impl<'a> From<&'a BezierPatch> for BezierShape<'a> {
+    fn from(patch: &'a BezierPatch) -> Self {
+        Self::Patch(patch)
+    }
+}
+
+impl<'a> From<&'a BezierPatchSet> for BezierShape<'a> {
+    fn from(set: &'a BezierPatchSet) -> Self {
+        Self::Set(set)
+    }
+}

@@ -1,0 +1,207 @@
+//! The lines of each drawing aid, in a surface's own space.
+
+use bevy::color::palettes::tailwind::*;
+use bevy::prelude::*;
+
+use super::{BezierGizmos, ConstructionGizmo};
+use crate::geometry::{HomogeneousNet, Net};
+use crate::{BezierCurve, BezierPatch, BezierPatchSet, PatchBorder};
+
+/// Past this many, normals and wireframes only cover the picture, and cost a frame its time.
+const MAX_NORMALS: usize = 20_000;
+const MAX_TRIANGLES: usize = 300_000;
+/// Past this many patches, curves get fewer segments and the net loses its faint copy.
+const MANY_PATCHES: usize = 256;
+
+type Line = (Vec3, Vec3, LinearRgba);
+
+#[derive(Default)]
+pub(super) struct Drawing {
+    pub scene: Vec<Line>,
+    pub overlay: Vec<Line>,
+}
+
+impl Drawing {
+    pub fn new(aids: &BezierGizmos, set: &BezierPatchSet, mesh: Option<&Mesh>) -> Self {
+        let mut drawing = Self::default();
+        let segments = if set.len() > MANY_PATCHES { 4 } else { 24 };
+        if let Some(mesh) = mesh.filter(|_| aids.wireframe) {
+            drawing.wireframe(mesh);
+        }
+        if let Some(mesh) = mesh.filter(|_| aids.normals) {
+            drawing.normals(mesh);
+        }
+        for net in set.nets() {
+            if aids.control_net {
+                let points: Vec<Vec3> = net.points().collect();
+                grid(&mut drawing.scene, &points, net.size()[0], 1, AMBER_300);
+                if set.len() <= MANY_PATCHES {
+                    grid(
+                        &mut drawing.overlay,
+                        &points,
+                        net.size()[0],
+                        1,
+                        AMBER_300.with_alpha(0.1),
+                    );
+                }
+            }
+            if aids.isocurves {
+                drawing.isocurves(net, segments);
+            }
+        }
+        if aids.seams {
+            drawing.seams(set, segments);
+        }
+        if let Some((gizmo, patch)) = aids
+            .construction
+            .and_then(|gizmo| Some((gizmo, set.patch(gizmo.patch)?)))
+        {
+            drawing.construction(&patch, gizmo);
+        }
+        drawing
+    }
+
+    fn wireframe(&mut self, mesh: &Mesh) {
+        let colour = SLATE_900.into();
+        for triangle in mesh.triangles().into_iter().flatten().take(MAX_TRIANGLES) {
+            let [a, b, c] = triangle.vertices;
+            self.scene
+                .extend([(a, b, colour), (b, c, colour), (c, a, colour)]);
+        }
+    }
+
+    fn normals(&mut self, mesh: &Mesh) {
+        let [positions, normals] = positions_and_normals(mesh);
+        let length = mesh
+            .final_aabb
+            .map_or(0.1, |bounds| 0.02 * bounds.min.distance(bounds.max));
+        let stride = positions.len().div_ceil(MAX_NORMALS).max(1);
+        let vertices = positions.iter().zip(normals).step_by(stride);
+        self.scene
+            .extend(vertices.map(|(&at, &normal)| (at, at + normal * length, SKY_400.into())));
+    }
+
+    fn isocurves(&mut self, net: Net, segments: usize) {
+        let samples = HomogeneousNet::new(net).sample_grid([segments + 1; 2]);
+        let points: Vec<Vec3> = samples.iter().map(|point| point.as_vec3()).collect();
+        grid(
+            &mut self.scene,
+            &points,
+            segments + 1,
+            (segments / 4).max(2),
+            INDIGO_600,
+        );
+    }
+
+    fn seams(&mut self, set: &BezierPatchSet, segments: usize) {
+        let mut trace = |at: PatchBorder, colour| {
+            let border = BezierPatch::from_net(set.net(at.patch)).border(at.border);
+            curve(&mut self.overlay, &border, segments, colour);
+        };
+        for seam in set.seams() {
+            trace(
+                seam.borders[0],
+                if seam.is_smooth() {
+                    GREEN_500.with_alpha(0.5)
+                } else {
+                    ORANGE_500
+                },
+            );
+        }
+        set.free_borders()
+            .into_iter()
+            .for_each(|border| trace(border, RED_600));
+    }
+
+    fn construction(
+        &mut self,
+        patch: &BezierPatch,
+        ConstructionGizmo { uv, first, .. }: ConstructionGizmo,
+    ) {
+        let (uv, lines) = (uv.clamp(Vec2::ZERO, Vec2::ONE), &mut self.overlay);
+        let steps = patch.construction(first, uv.x, uv.y);
+        let mut pyramid = |levels: &[Vec<Vec3>], from: Srgba, to: Srgba| {
+            for (depth, level) in levels.iter().enumerate() {
+                let colour = from.mix(&to, depth as f32 / (levels.len() - 1) as f32);
+                polyline(lines, level.iter().copied(), colour);
+            }
+        };
+        steps
+            .first_stage
+            .iter()
+            .for_each(|levels| pyramid(levels, BLUE_600, CYAN_200));
+        pyramid(&steps.second_stage, FUCHSIA_600, PINK_200);
+        curve(lines, &steps.curve, 48, YELLOW_300);
+        let [min, max] = patch.net().hull();
+        let [su, sv] = patch.partials(uv.x, uv.y).map(Vec3::normalize_or_zero);
+        for (direction, colour) in [
+            (su, RED_500),
+            (sv, GREEN_500),
+            (patch.normal(uv.x, uv.y), Srgba::WHITE),
+        ] {
+            arrow(
+                lines,
+                steps.point,
+                direction * 0.25 * min.distance(max),
+                colour,
+            );
+        }
+    }
+}
+
+/// Empty if the mesh lacks them.
+pub(super) fn positions_and_normals(mesh: &Mesh) -> [&[Vec3]; 2] {
+    [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL].map(|attribute| {
+        let values = mesh
+            .try_attribute(attribute)
+            .ok()
+            .and_then(|all| all.as_float3());
+        bytemuck::cast_slice(values.unwrap_or_default())
+    })
+}
+
+fn polyline(lines: &mut Vec<Line>, points: impl Iterator<Item = Vec3> + Clone, colour: Srgba) {
+    let colour = colour.into();
+    lines.extend(
+        points
+            .clone()
+            .zip(points.skip(1))
+            .map(|(start, end)| (start, end, colour)),
+    );
+}
+
+/// Every `stride`-th row and column of a grid of points.
+fn grid(lines: &mut Vec<Line>, points: &[Vec3], columns: usize, stride: usize, colour: Srgba) {
+    for row in points.chunks(columns).step_by(stride) {
+        polyline(lines, row.iter().copied(), colour);
+    }
+    for column in (0..columns).step_by(stride) {
+        polyline(
+            lines,
+            points[column..].iter().step_by(columns).copied(),
+            colour,
+        );
+    }
+}
+
+fn curve(lines: &mut Vec<Line>, curve: &BezierCurve, segments: usize, colour: Srgba) {
+    polyline(
+        lines,
+        (0..=segments).map(|k| curve.point(k as f32 / segments as f32)),
+        colour,
+    );
+}
+
+fn arrow(lines: &mut Vec<Line>, start: Vec3, offset: Vec3, colour: Srgba) {
+    let Some(direction) = offset.try_normalize() else {
+        return;
+    };
+    let (tip, (x, y)) = (start + offset, direction.any_orthonormal_pair());
+    let barbs = [x, y, -x, -y].map(|side| tip - offset * 0.15 + side * 0.06 * offset.length());
+    lines.extend(
+        barbs
+            .into_iter()
+            .chain([start])
+            .map(|end| (tip, end, colour.into())),
+    );
+}

@@ -1,0 +1,105 @@
+//! Geometric queries on surface entities, in world space.
+
+use bevy::ecs::query::QueryFilter;
+use bevy::ecs::system::SystemParam;
+use bevy::math::DAffine3;
+use bevy::prelude::*;
+
+use super::instances::{Instance, live_shape};
+use super::surface::SurfaceState;
+use crate::geometry::{BezierPatch, BezierShape, SurfaceHit};
+
+type Surface = (
+    Entity,
+    &'static GlobalTransform,
+    Option<&'static BezierPatch>,
+    Option<&'static Instance>,
+);
+
+/// Casts rays at surface entities and finds closest points on them: in world space, on the true
+/// surface whatever is drawn of it, and with its live deformation.
+///
+/// The filter `F` picks the entities. Hidden ones count. Like [`GlobalTransform`], deformation by
+/// entities is that of the last [`PostUpdate`].
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_bezier_surface::prelude::*;
+/// #[derive(Component)]
+/// struct Ground;
+///
+/// fn stand(ground: BezierSurfaces<With<Ground>>, mut player: Single<&mut Transform, With<Name>>) {
+///     let down = Ray3d::new(player.translation + Vec3::Y, Dir3::NEG_Y);
+///     if let Some((_, hit)) = ground.ray_cast(down, 10.0) {
+///         player.translation = hit.position;
+///     }
+/// }
+/// ```
+#[derive(SystemParam)]
+pub struct BezierSurfaces<'w, 's, F: QueryFilter + 'static = ()> {
+    surfaces: Query<'w, 's, Surface, (With<SurfaceState>, F)>,
+}
+
+impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
+    /// An entity's live shape in its own space, once it has loaded.
+    pub fn shape(&self, entity: Entity) -> Option<BezierShape<'_>> {
+        let (_, _, patch, instance) = self.surfaces.get(entity).ok()?;
+        live_shape(patch, instance)
+    }
+
+    /// The first surface that a ray meets within `max_distance`, from either side.
+    pub fn ray_cast(&self, ray: Ray3d, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
+        self.nearest(max_distance, |shape, placement, limit| {
+            shape.ray_cast(placement, ray, limit)
+        })
+    }
+
+    /// The nearest point of any surface within `max_distance`.
+    pub fn closest_point(&self, point: Vec3, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
+        self.nearest(max_distance, |shape, placement, limit| {
+            shape.closest_point(placement, point, limit)
+        })
+    }
+
+    /// [`ray_cast`](Self::ray_cast) on one entity.
+    pub fn ray_cast_on(&self, entity: Entity, ray: Ray3d, max_distance: f32) -> Option<SurfaceHit> {
+        self.shape(entity)?.ray_cast(
+            placement(self.surfaces.get(entity).ok()?.1),
+            ray,
+            max_distance,
+        )
+    }
+
+    /// [`closest_point`](Self::closest_point) on one entity.
+    pub fn closest_point_on(
+        &self,
+        entity: Entity,
+        point: Vec3,
+        max_distance: f32,
+    ) -> Option<SurfaceHit> {
+        self.shape(entity)?.closest_point(
+            placement(self.surfaces.get(entity).ok()?.1),
+            point,
+            max_distance,
+        )
+    }
+
+    fn nearest(
+        &self,
+        max_distance: f32,
+        query: impl Fn(BezierShape, DAffine3, f32) -> Option<SurfaceHit>,
+    ) -> Option<(Entity, SurfaceHit)> {
+        let mut best: Option<(Entity, SurfaceHit)> = None;
+        for (entity, transform, patch, instance) in &self.surfaces {
+            let limit = best.map_or(max_distance, |(_, hit)| hit.distance);
+            let hit = live_shape(patch, instance)
+                .and_then(|shape| query(shape, placement(transform), limit));
+            best = hit.map(|hit| (entity, hit)).or(best);
+        }
+        best
+    }
+}
+
+fn placement(transform: &GlobalTransform) -> DAffine3 {
+    transform.affine().as_daffine3()
+}

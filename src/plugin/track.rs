@@ -1,0 +1,158 @@
+//! Notices what a game changed, and lists the work that follows from it.
+
+use bevy::camera::primitives::Aabb;
+use bevy::ecs::change_detection::Tick;
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+
+use super::changes::Changes;
+use super::instances::{Instance, InstanceTracker};
+use super::lod::{BezierLod, forget_level};
+use super::rig::{self, Drives, Rig};
+use super::siblings::Siblings;
+use super::surface::SurfaceState;
+use super::{BezierSurface, ControlPoints, SpawnControlPoints};
+use crate::geometry::BezierPatch;
+use crate::tessellation::{BezierMeshOptions, Tessellation};
+
+/// The work that this frame's later steps must do.
+#[derive(Resource, Default)]
+pub(super) struct Pending {
+    /// Surfaces whose mesh may be out of date, and whether their shape changed.
+    pub rebuild: Vec<(Entity, bool)>,
+    /// Surfaces that must read all their control-point entities.
+    pub reread: Vec<Entity>,
+    /// When control-point entities were last read.
+    pub last_read: Tick,
+}
+
+#[derive(SystemParam)]
+pub(super) struct Edits<'w, 's> {
+    patches: Changes<'w, 's, BezierPatch>,
+    tessellations: Changes<'w, 's, Tessellation>,
+    options: Changes<'w, 's, BezierMeshOptions>,
+    bindings: Changes<'w, 's, ControlPoints>,
+    spawners: Changes<'w, 's, SpawnControlPoints>,
+}
+
+#[derive(SystemParam)]
+pub(super) struct Removals<'w, 's> {
+    patches: RemovedComponents<'w, 's, BezierPatch>,
+    surfaces: RemovedComponents<'w, 's, BezierSurface>,
+    tessellations: RemovedComponents<'w, 's, Tessellation>,
+    options: RemovedComponents<'w, 's, BezierMeshOptions>,
+    lods: RemovedComponents<'w, 's, BezierLod>,
+    bindings: RemovedComponents<'w, 's, ControlPoints>,
+    spawners: RemovedComponents<'w, 's, SpawnControlPoints>,
+    disabled: RemovedComponents<'w, 's, Disabled>,
+}
+
+pub(super) fn track_changes(
+    mut commands: Commands,
+    mut pending: ResMut<Pending>,
+    mut siblings: ResMut<Siblings>,
+    mut instances: InstanceTracker,
+    mut removed: Removals,
+    edits: Edits,
+    rigs: Query<(&Rig, Option<Ref<BezierPatch>>)>,
+    surfaces: Query<(), With<SurfaceState>>,
+    drivers: Query<&Drives>,
+) {
+    let Pending {
+        rebuild, reread, ..
+    } = &mut *pending;
+    // Entities to bind again, and whether their spawned points must follow a new shape.
+    let mut rebind: Vec<(Entity, bool)> = Vec::new();
+    let mut changed: Vec<(Entity, bool)> = Vec::new();
+
+    edits.patches.for_each(|entity| match rigs.get(entity) {
+        Ok((rig, Some(patch))) if rig.wrote_at == Some(patch.last_changed()) => {}
+        _ => changed.push((entity, true)),
+    });
+    // Changes to a disabled entity went unseen.
+    let enabled: Vec<Entity> = removed.disabled.read().collect();
+    changed.extend(
+        enabled
+            .iter()
+            .filter(|&&e| surfaces.contains(e))
+            .map(|&e| (e, true)),
+    );
+    reread.extend(drivers.iter_many(&enabled).flat_map(Drives::surfaces));
+    instances.update(&enabled, |entity, reshaped| {
+        changed.push((entity, reshaped))
+    });
+
+    let mut lost_shape: Vec<Entity> = removed.patches.read().collect();
+    lost_shape
+        .iter()
+        .for_each(|&entity| siblings.remove(entity));
+    lost_shape.extend(removed.surfaces.read());
+    for entity in lost_shape
+        .into_iter()
+        .filter(|&entity| surfaces.contains(entity))
+    {
+        commands.entity(entity).queue_silenced(shed_shape);
+        changed.push((entity, true));
+    }
+    for entity in removed
+        .lods
+        .read()
+        .filter(|&entity| surfaces.contains(entity))
+    {
+        commands.entity(entity).queue_silenced(forget_level);
+        rebuild.push((entity, false));
+    }
+    edits
+        .tessellations
+        .for_each(|entity| rebuild.push((entity, false)));
+    edits
+        .options
+        .for_each(|entity| rebuild.push((entity, false)));
+    let reset = removed.tessellations.read().chain(removed.options.read());
+    rebuild.extend(reset.map(|entity| (entity, false)));
+
+    edits
+        .bindings
+        .for_each(|entity| rebind.push((entity, false)));
+    edits
+        .spawners
+        .for_each(|entity| rebind.push((entity, false)));
+    let unbound = removed.bindings.read().chain(removed.spawners.read());
+    rebind.extend(unbound.map(|entity| (entity, false)));
+    rebind.extend(&changed);
+    rebuild.extend(changed);
+
+    rebind.retain(|&(entity, _)| rigs.contains(entity));
+    merge_duplicates(&mut rebind);
+    if !rebind.is_empty() {
+        commands.queue(move |world: &mut World| {
+            for (surface, reshaped) in rebind {
+                rig::rebind(world, surface, reshaped);
+            }
+        });
+    }
+}
+
+/// Leaves each entity once, with its flag set if it was in any entry.
+pub(super) fn merge_duplicates(entries: &mut Vec<(Entity, bool)>) {
+    entries.sort_unstable_by_key(|&(entity, flag)| {
+        (entity.index_u32(), entity.generation().to_bits(), !flag)
+    });
+    entries.dedup_by_key(|(entity, _)| *entity);
+}
+
+/// Removes what the plugin added for a shape component that is gone.
+fn shed_shape(mut entity: EntityWorldMut) {
+    if entity.contains::<BezierSurface>() {
+        return;
+    }
+    entity.remove::<Instance>();
+    if entity.contains::<BezierPatch>() {
+        return;
+    }
+    let shown = entity.take::<SurfaceState>().and_then(|state| state.shown);
+    if shown.is_some_and(|shown| entity.get::<Mesh3d>().map(|mesh| mesh.id()) == Some(shown.id)) {
+        entity.remove::<(Mesh3d, Aabb)>();
+    }
+}

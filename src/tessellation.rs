@@ -1,0 +1,29 @@
+//! From a shape to a mesh: rates for each patch, a plan that agrees on the seams, then vertices
+//! and indices. Nothing here needs an `App`.
+
+mod basis;
+mod error;
+mod kernel;
+mod plan;
+mod settings;
+mod tessellator;
+mod tolerance;
+mod triangles;
+mod uv;
+mod vertices;
+mod weld;
+
+pub use error::TessellationError;
+pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
+pub use tessellator::Tessellator;
+pub use weld::WeldedMesh;
+
+pub(crate) use plan::{BorderDemand, BorderWeights};
+
+/// The most segments along one side of a patch.
+pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;
+
+/// The most vertices in one mesh.
+pub const MAX_VERTICES: usize = 16_000_000;
+
+pub(crate) const MAX_DEPTH: u8 = 10;

@@ -1,0 +1,220 @@
+//! Turns lanes into vertices: normalises, interleaves, stores, and keeps the bounds.
+
+use bevy::math::bounding::Aabb3d;
+use bevy::math::{Vec2, Vec3A};
+use fearless_simd::{f32x8, mask32x8, prelude::*};
+
+use super::Wide;
+use crate::geometry::{Border, PatchAxis};
+use crate::tessellation::basis::{LANES, lane_of};
+
+/// A run of a mesh's vertices.
+pub(in crate::tessellation) struct Vertices<'a> {
+    pub positions: &'a mut [[f32; 3]],
+    pub normals: &'a mut [[f32; 3]],
+    pub tangents: Option<&'a mut [[f32; 4]]>,
+}
+
+impl<'a> Vertices<'a> {
+    /// Takes the first `count` vertices off.
+    #[inline(always)]
+    pub fn take(&mut self, count: usize) -> Vertices<'a> {
+        #[inline(always)]
+        fn take<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+            slice
+                .split_off_mut(..count)
+                .expect("the mesh has the plan's vertices")
+        }
+        Vertices {
+            positions: take(&mut self.positions, count),
+            normals: take(&mut self.normals, count),
+            tangents: self.tangents.as_mut().map(|all| take(all, count)),
+        }
+    }
+}
+
+/// The box round the vertices written so far, still in lanes.
+#[derive(Clone, Copy)]
+pub(in crate::tessellation) struct Bounds<S: Simd> {
+    min: [f32x8<S>; 3],
+    max: [f32x8<S>; 3],
+    corners: [Vec3A; 2],
+}
+
+impl<S: Simd> Bounds<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self {
+            min: [f32x8::splat(simd, f32::MAX); 3],
+            max: [f32x8::splat(simd, f32::MIN); 3],
+            corners: [Vec3A::MAX, Vec3A::MIN],
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> Aabb3d {
+        let [mut min, mut max] = [Vec3A::ZERO; 2];
+        for c in 0..3 {
+            (min[c], max[c]) = (self.min[c].reduce_min(), self.max[c].reduce_max());
+        }
+        Aabb3d {
+            min: min.min(self.corners[0]),
+            max: max.max(self.corners[1]),
+        }
+    }
+}
+
+/// Writes one patch. A block may spill over later vertices of the patch, never past its end.
+pub(super) struct Writer<'a, S: Simd> {
+    simd: S,
+    pub out: Vertices<'a>,
+    pub bounds: Bounds<S>,
+    least_area: f32,
+    texture: [Vec2; 2],
+    /// Not zero once a normal has been left as NaN for `repair`.
+    doubt: u64,
+}
+
+impl<'a, S: Simd> Writer<'a, S> {
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        out: Vertices<'a>,
+        bounds: Bounds<S>,
+        least_area: f32,
+        texture: [Vec2; 2],
+    ) -> Self {
+        Self {
+            simd,
+            out,
+            bounds,
+            least_area,
+            texture,
+            doubt: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn take_doubt(&mut self) -> bool {
+        std::mem::take(&mut self.doubt) != 0
+    }
+
+    #[inline(always)]
+    pub fn positions(&mut self, at: usize, points: Wide<S>) {
+        for c in 0..3 {
+            self.bounds.min[c] = self.bounds.min[c].min(points[c]);
+            self.bounds.max[c] = self.bounds.max[c].max(points[c]);
+        }
+        store(
+            self.simd,
+            &mut self.out.positions[at..],
+            [points[0], points[1], points[2]],
+        );
+    }
+
+    #[inline(always)]
+    pub fn corner(&mut self, at: usize, point: Vec3A) {
+        let [min, max] = self.bounds.corners;
+        self.bounds.corners = [min.min(point), max.max(point)];
+        self.out.positions[at] = point.to_array();
+    }
+
+    /// Writes `forward × left`, where `forward` runs along `border`. `count` vertices matter.
+    #[inline(always)]
+    pub fn normals(
+        &mut self,
+        at: usize,
+        count: usize,
+        forward: Wide<S>,
+        left: Wide<S>,
+        border: Border,
+    ) {
+        /// The lanes of the first n vertices.
+        const USED: [u64; LANES + 1] = {
+            let (mut used, mut n) = ([0; LANES + 1], 0);
+            while n < LANES {
+                used[n + 1] = used[n] | 1 << lane_of(n);
+                n += 1;
+            }
+            used
+        };
+        let ([ax, ay, az, _], [bx, by, bz, _]) = (forward, left);
+        let x = ay.mul_sub(bz, az * by);
+        let y = az.mul_sub(bx, ax * bz);
+        let z = ax.mul_sub(by, ay * bx);
+        let squared = x.mul_add(x, y.mul_add(y, z * z));
+        let sound = squared.simd_gt(self.least_area);
+        self.doubt |= !sound.to_bitmask() & USED[count.min(LANES)];
+        let one = sound.select(
+            f32x8::splat(self.simd, 1.0),
+            f32x8::splat(self.simd, f32::NAN),
+        );
+        let scale = one / squared.sqrt();
+        store(
+            self.simd,
+            &mut self.out.normals[at..],
+            [x * scale, y * scale, z * scale],
+        );
+        if let Some(tangents) = &mut self.out.tangents {
+            let [x, y, z, _] = if border.axis() == PatchAxis::U {
+                forward
+            } else {
+                left
+            };
+            let [direction, handedness] = tangent_signs(self.texture);
+            let sign = f32x8::splat(self.simd, direction * toward_u(border));
+            let scale = sign / x.mul_add(x, y.mul_add(y, z * z)).sqrt();
+            let (x, y, z) = (x * scale, y * scale, z * scale);
+            for (k, tangent) in tangents[at..].iter_mut().take(LANES).enumerate() {
+                *tangent = [x[lane_of(k)], y[lane_of(k)], z[lane_of(k)], handedness];
+            }
+        }
+    }
+}
+
+/// Whether u grows (1) or falls (−1) along a u border, or inward from a v border.
+#[inline(always)]
+pub(super) fn toward_u(border: Border) -> f32 {
+    if matches!(border, Border::MinV | Border::MinU) {
+        1.0
+    } else {
+        -1.0
+    }
+}
+
+/// The tangent's direction relative to Su, and its w. Bevy's bitangent points against the
+/// texture's v, so w is −1 for an unmirrored (u, v).
+#[inline(always)]
+pub(super) fn tangent_signs([start, end]: [Vec2; 2]) -> [f32; 2] {
+    let sign = (end - start).signum();
+    [sign.x, -sign.x * sign.y]
+}
+
+/// Interleaves lanes that are in the order of [`lane_of`].
+#[inline(always)]
+fn store<S: Simd>(simd: S, out: &mut [[f32; 3]], [x, y, z]: [f32x8<S>; 3]) {
+    let (y, z) = (
+        y.rotate_elements_right::<1>(),
+        z.rotate_elements_right::<2>(),
+    );
+    let first = mask32x8::from_bitmask(simd, 0b0100_1001);
+    let second = mask32x8::from_bitmask(simd, 0b1001_0010);
+    let mixed = [
+        first.select(x, second.select(y, z)),
+        first.select(z, second.select(x, y)),
+        first.select(y, second.select(z, x)),
+    ];
+    let out = out.as_flattened_mut();
+    if let Some(whole) = out.first_chunk_mut::<{ 3 * LANES }>() {
+        for k in 0..3 {
+            mixed[k].store_slice(&mut whole[k * LANES..][..LANES]);
+        }
+    } else {
+        let block = [
+            mixed[0].to_array(),
+            mixed[1].to_array(),
+            mixed[2].to_array(),
+        ];
+        out.copy_from_slice(&block.as_flattened()[..out.len()]);
+    }
+}

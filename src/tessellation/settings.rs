@@ -1,0 +1,105 @@
+//! How dense a mesh is, and which attributes it has.
+
+use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
+use bevy::reflect::{Reflect, std_traits::ReflectDefault};
+
+use super::{MAX_DEPTH, MAX_SEGMENTS, TessellationError};
+
+/// How finely a surface is meshed. The default is `Depth(4)`.
+///
+/// A seam takes the finer rate of its sides, and the coarser side is stitched to it.
+#[derive(Clone, Copy, Debug, PartialEq, Component, Reflect, VariantDefaults)]
+#[reflect(Component, Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+#[non_exhaustive]
+pub enum Tessellation {
+    /// 2ᵈ segments along each side of each patch, for d from 0 to 10.
+    Depth(u8),
+    /// This many segments along u and along v, each from 1 to [`MAX_SEGMENTS`].
+    Segments(u32, u32),
+    /// As few segments as keep every point of the mesh within this distance of the surface, and
+    /// every outline within it of the true border. The distance is in the shape's own units.
+    ///
+    /// It is measured at several points of every triangle, with a margin of a tenth for the rest.
+    /// It cannot hold below 2⁻¹⁷ of a patch's size, below the spacing of `f32` where the shape
+    /// lies, or past [`MAX_SEGMENTS`] or [`MAX_VERTICES`](crate::MAX_VERTICES); the mesh is then
+    /// as fine as those limits allow.
+    Tolerance(f32),
+}
+
+impl Default for Tessellation {
+    fn default() -> Self {
+        Self::Depth(4)
+    }
+}
+
+/// A checked [`Tessellation`].
+#[derive(Clone, Copy)]
+pub(super) enum Density {
+    Fixed([u16; 2]),
+    Within(f32),
+}
+
+impl Tessellation {
+    #[inline]
+    pub(super) fn density(self) -> Result<Density, TessellationError> {
+        let checked = |count: u32| match count {
+            1..=MAX_SEGMENTS => Ok(count as u16),
+            _ => Err(TessellationError::Segments(count)),
+        };
+        match self {
+            Self::Depth(depth @ 0..=MAX_DEPTH) => Ok(Density::Fixed([1 << depth; 2])),
+            Self::Depth(depth) => Err(TessellationError::Depth(depth)),
+            Self::Segments(u, v) => Ok(Density::Fixed([checked(u)?, checked(v)?])),
+            Self::Tolerance(t) if t.is_finite() && t > 0.0 => Ok(Density::Within(t)),
+            Self::Tolerance(t) => Err(TessellationError::Tolerance(t)),
+        }
+    }
+}
+
+/// What a surface's mesh holds beside positions and normals.
+///
+/// ```
+/// # use bevy_bezier_surface::prelude::*;
+/// let for_normal_maps = BezierMeshOptions::default().with_tangents();
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Component, Reflect)]
+#[reflect(Component, Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+#[non_exhaustive]
+pub struct BezierMeshOptions {
+    /// Whether to add analytic tangents, which normal maps need. Off by default.
+    pub tangents: bool,
+    /// How texture coordinates are spread within each patch.
+    pub uv_spacing: UvSpacing,
+}
+
+impl BezierMeshOptions {
+    /// Adds tangents.
+    #[must_use]
+    pub const fn with_tangents(mut self) -> Self {
+        self.tangents = true;
+        self
+    }
+
+    /// Sets how texture coordinates are spread.
+    #[must_use]
+    pub const fn with_uv_spacing(mut self, spacing: UvSpacing) -> Self {
+        self.uv_spacing = spacing;
+        self
+    }
+}
+
+/// How texture coordinates are spread between a patch's corners.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, VariantDefaults)]
+#[reflect(Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+#[non_exhaustive]
+pub enum UvSpacing {
+    /// Evenly in (u, v). The texture stretches with the surface, like a print on cloth.
+    #[default]
+    Parameter,
+    /// Evenly in length along each isocurve, so unevenly spaced control points do not distort
+    /// the texture. Lengths are measured again only when the mesh's rates change.
+    ArcLength,
+}

@@ -1,0 +1,213 @@
+//! Evaluates a patch at eight unrelated parameters at a time.
+
+use std::ops::{Mul, Sub};
+
+use bevy::math::Vec4;
+use fearless_simd::{Level, f32x8, prelude::*};
+use smallvec::SmallVec;
+
+use crate::geometry::{MAX_ORDER, Net};
+
+/// A patch moved to the origin and scaled to a size of 1, where `f32` is at its best.
+pub(super) struct Sampler {
+    pub level: Level,
+    /// The length, in the patch's own units, that became 1.
+    pub unit: f32,
+    size: [usize; 2],
+    rational: bool,
+    points: SmallVec<[Vec4; 16]>,
+}
+
+impl Sampler {
+    pub fn new(net: Net, level: Level) -> Self {
+        let [min, max] = net.hull();
+        let unit = ((max - min).as_dvec3().length() as f32).max(f32::MIN_POSITIVE);
+        let places = 0..net.point_count();
+        let greatest = places.clone().map(|at| net.weight(at)).fold(0.0, f32::max);
+        let lift = |at| {
+            let point = (net.point(at) - min.midpoint(max)) / unit;
+            point.extend(1.0) * (net.weight(at) / greatest).max(1e-18)
+        };
+        Self {
+            level,
+            unit,
+            size: net.size(),
+            rational: net.layout.weights.is_some(),
+            points: places.map(lift).collect(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn on<S: Simd>(&self, simd: S) -> Probe<'_, S> {
+        Probe {
+            simd,
+            size: self.size,
+            rational: self.rational,
+            points: &self.points,
+            bases: [[f32x8::splat(simd, 0.0); MAX_ORDER]; 4],
+        }
+    }
+}
+
+/// A sampler with room for its weights, on one instruction set.
+pub(super) struct Probe<'a, S: Simd> {
+    pub simd: S,
+    size: [usize; 2],
+    rational: bool,
+    points: &'a [Vec4],
+    /// The weights in u and their derivatives, then the same in v.
+    bases: [[f32x8<S>; MAX_ORDER]; 4],
+}
+
+impl<S: Simd> Probe<'_, S> {
+    #[inline(always)]
+    pub fn point(&mut self, u: f32x8<S>, v: f32x8<S>) -> Vector<S> {
+        self.evaluate::<false>(u, v)[0]
+    }
+
+    /// The point and its partials in u and v.
+    #[inline(always)]
+    pub fn first_order(&mut self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+        self.evaluate::<true>(u, v)
+    }
+
+    /// Not inlined, because it is large and has many callers.
+    fn evaluate<const PARTIALS: bool>(&mut self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+        self.simd.vectorize(
+            #[inline(always)]
+            || match (self.size, self.rational) {
+                ([4, 4], false) => self.evaluate_sized::<PARTIALS, 3>([4, 4], u, v),
+                (size, _) => self.evaluate_sized::<PARTIALS, 4>(size, u, v),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn evaluate_sized<const PARTIALS: bool, const C: usize>(
+        &mut self,
+        [columns, rows]: [usize; 2],
+        u: f32x8<S>,
+        v: f32x8<S>,
+    ) -> [Vector<S>; 3] {
+        let [bu, du, bv, dv] = &mut self.bases;
+        weights::<S, PARTIALS>(u, &mut bu[..columns], &mut du[..columns]);
+        weights::<S, PARTIALS>(v, &mut bv[..rows], &mut dv[..rows]);
+        let zero = [f32x8::splat(self.simd, 0.0); 4];
+        let (mut s, mut su, mut sv) = (zero, zero, zero);
+        for j in 0..rows {
+            let (row, mut value, mut slope) = (&self.points[j * columns..][..columns], zero, zero);
+            for i in 0..columns {
+                for c in 0..C {
+                    value[c] = bu[i].mul_add(row[i][c], value[c]);
+                    if PARTIALS {
+                        slope[c] = du[i].mul_add(row[i][c], slope[c]);
+                    }
+                }
+            }
+            for c in 0..C {
+                s[c] = bv[j].mul_add(value[c], s[c]);
+                if PARTIALS {
+                    su[c] = bv[j].mul_add(slope[c], su[c]);
+                    sv[c] = dv[j].mul_add(value[c], sv[c]);
+                }
+            }
+        }
+        let point = Vector([s[0], s[1], s[2]]);
+        let (along_u, along_v) = (Vector([su[0], su[1], su[2]]), Vector([sv[0], sv[1], sv[2]]));
+        if C == 3 {
+            return [point, along_u, along_v];
+        }
+        let inverse = f32x8::splat(self.simd, 1.0) / s[3];
+        let point = point * inverse;
+        [
+            point,
+            (along_u - point * su[3]) * inverse,
+            (along_v - point * sv[3]) * inverse,
+        ]
+    }
+}
+
+/// De Casteljau's weights at `t`, and their derivatives.
+#[inline(always)]
+fn weights<S: Simd, const SLOPES: bool>(
+    t: f32x8<S>,
+    values: &mut [f32x8<S>],
+    slopes: &mut [f32x8<S>],
+) {
+    let (degree, one) = (values.len() - 1, f32x8::splat(t.simd, 1.0));
+    let s = one - t;
+    values[0] = one;
+    for level in 1..degree + 1 {
+        let mut before = f32x8::splat(t.simd, 0.0);
+        for k in 0..level {
+            let value = values[k];
+            values[k] = value.mul_add(s, before * t);
+            if SLOPES && level == degree {
+                slopes[k] = (before - value) * degree as f32;
+            }
+            before = value;
+        }
+        values[level] = before * t;
+        if SLOPES && level == degree {
+            slopes[level] = before * degree as f32;
+        }
+    }
+}
+
+/// Eight vectors.
+#[derive(Clone, Copy)]
+pub(super) struct Vector<S: Simd>(pub [f32x8<S>; 3]);
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub fn dot(self, Self([x, y, z]): Self) -> f32x8<S> {
+        self.0[0].mul_add(x, self.0[1].mul_add(y, self.0[2] * z))
+    }
+
+    #[inline(always)]
+    pub fn cross(self, Self([x, y, z]): Self) -> Self {
+        let [a, b, c] = self.0;
+        Self([b * z - c * y, c * x - a * z, a * y - b * x])
+    }
+
+    /// `self + other * scale`.
+    #[inline(always)]
+    pub fn plus(self, Self([x, y, z]): Self, scale: f32x8<S>) -> Self {
+        let [a, b, c] = self.0;
+        Self([
+            x.mul_add(scale, a),
+            y.mul_add(scale, b),
+            z.mul_add(scale, c),
+        ])
+    }
+}
+
+impl<S: Simd> Sub for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, Self([x, y, z]): Self) -> Self {
+        Self([self.0[0] - x, self.0[1] - y, self.0[2] - z])
+    }
+}
+
+impl<S: Simd> Mul<f32x8<S>> for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, scale: f32x8<S>) -> Self {
+        Self([self.0[0] * scale, self.0[1] * scale, self.0[2] * scale])
+    }
+}
+
+/// Clamps to 0 to 1, and makes NaN 0.
+#[inline(always)]
+pub(super) fn saturate<S: Simd>(t: f32x8<S>) -> f32x8<S> {
+    t.simd_gt(0.0).select(t.min(1.0), f32x8::splat(t.simd, 0.0))
+}
+
+/// 0, 1, …, 7.
+#[inline(always)]
+pub(super) fn counting<S: Simd>(simd: S) -> f32x8<S> {
+    f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+}

@@ -1,0 +1,164 @@
+//! The triangles of a plan: an even grid inside, zipped to each border whatever its rate.
+
+use bevy::math::Vec2;
+use bevy::mesh::Indices;
+
+use super::plan::{PatchPlan, border_parameter, fraction};
+use crate::geometry::{Border, PatchAxis};
+
+/// A vertex of a patch.
+#[derive(Clone, Copy)]
+pub(super) struct Vertex {
+    /// Its index, counted from the patch's first vertex.
+    pub index: u32,
+    pub uv: Vec2,
+}
+
+impl PatchPlan {
+    /// Visits every triangle, counter-clockwise from the front.
+    #[inline]
+    pub fn triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+        let [u, v] = self.inner;
+        for j in 2..v {
+            for i in 2..u {
+                let (a, b) = (self.grid_vertex(i - 1, j - 1), self.grid_vertex(i, j - 1));
+                let (c, d) = (self.grid_vertex(i, j), self.grid_vertex(i - 1, j));
+                visit([a, b, c]);
+                visit([a, c, d]);
+            }
+        }
+        self.ring_triangles(visit);
+    }
+
+    /// Visits the triangles that touch a border.
+    #[inline]
+    pub fn ring_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+        let has_pole = self.collapsed.contains(&true);
+        let mut visit = |triangle: [Vertex; 3]| {
+            if !(has_pole && self.has_collapsed_edge(triangle)) {
+                visit(triangle);
+            }
+        };
+        let [u, v] = self.inner;
+        if self.is_empty() {
+            return;
+        }
+        if u == 1 || v == 1 {
+            let along_u = v == 1 && self.borders[1] == 1 && self.borders[3] == 1;
+            let (near, far) = match along_u {
+                true => (Border::MinV, Border::MaxV),
+                false => (Border::MaxU, Border::MinU),
+            };
+            let segments = self.borders[far as usize];
+            let opposite = |step| self.border_vertex(far, segments - step);
+            return self.zip(near, segments, [0, segments], opposite, visit);
+        }
+        for border in Border::ALL {
+            let segments = self.inner[border.axis() as usize];
+            let beside = |step: u16| match border {
+                Border::MinV => self.grid_vertex(step, 1),
+                Border::MaxU => self.grid_vertex(u - 1, step),
+                Border::MaxV => self.grid_vertex(u - step, v - 1),
+                Border::MinU => self.grid_vertex(1, v - step),
+            };
+            self.zip(border, segments, [1, segments - 1], beside, &mut visit);
+        }
+    }
+
+    /// Joins a border to the line on its left, whose vertices `first..=last` of `segments` are
+    /// `beside`, always advancing on the side whose next edge has the earlier middle.
+    #[inline]
+    fn zip(
+        &self,
+        border: Border,
+        segments: u16,
+        [first, last]: [u16; 2],
+        beside: impl Fn(u16) -> Vertex,
+        mut visit: impl FnMut([Vertex; 3]),
+    ) {
+        let edges = self.borders[border as usize];
+        // Ties are broken so that the diagonals lie as they do in the grid.
+        let bias = u32::from(border.axis() == PatchAxis::V);
+        let middle = |step: u16, scale: u16| (2 * u32::from(step) + 1) * u32::from(scale);
+        let (mut outer, mut inner) = (0, first);
+        let (mut on_border, mut on_line) = (self.border_vertex(border, 0), beside(first));
+        while outer < edges || inner < last {
+            let border_first = middle(outer, segments) < middle(inner, edges) + bias;
+            if inner == last || (outer < edges && border_first) {
+                outer += 1;
+                let next = self.border_vertex(border, outer);
+                visit([on_border, next, on_line]);
+                on_border = next;
+            } else {
+                inner += 1;
+                let next = beside(inner);
+                visit([on_border, next, on_line]);
+                on_line = next;
+            }
+        }
+    }
+
+    #[inline]
+    fn grid_vertex(&self, i: u16, j: u16) -> Vertex {
+        let [u, v] = self.inner;
+        Vertex {
+            index: u32::from(j - 1) * u32::from(u - 1) + u32::from(i - 1),
+            uv: Vec2::new(fraction(i, u), fraction(j, v)),
+        }
+    }
+
+    #[inline]
+    fn border_vertex(&self, border: Border, step: u16) -> Vertex {
+        let along = self.borders[..border as usize].iter().sum::<u16>() + step;
+        let index = match along {
+            0 => self.vertices() - 1,
+            _ => self.inner_vertices() + usize::from(along) - 1,
+        };
+        Vertex {
+            index: index as u32,
+            uv: border_parameter(border, step, self.borders[border as usize]),
+        }
+    }
+
+    fn has_collapsed_edge(&self, triangle: [Vertex; 3]) -> bool {
+        Border::ALL.into_iter().any(|border| {
+            let across = border.axis().other() as usize;
+            let on_border = |vertex: &&Vertex| vertex.uv[across] == border.uv(0.0)[across];
+            self.collapsed[border as usize] && triangle.iter().filter(on_border).count() > 1
+        })
+    }
+
+    #[inline]
+    pub fn has_triangles(&self) -> bool {
+        let mut found = self.inner_vertices() > 0;
+        if !found {
+            self.ring_triangles(|_| found = true);
+        }
+        found
+    }
+}
+
+/// The indices of a whole mesh, in 16 bits if they fit.
+pub(super) fn indices(plans: &[PatchPlan], vertices: usize) -> Indices {
+    fn collect<T>(plans: &[PatchPlan], narrow: impl Fn(u32) -> T) -> Vec<T> {
+        // Euler's formula for a disc.
+        let most = |plan: &PatchPlan| (plan.vertices() + plan.inner_vertices()).saturating_sub(2);
+        let mut indices = Vec::with_capacity(3 * plans.iter().map(most).sum::<usize>());
+        let mut first = 0;
+        for plan in plans {
+            plan.triangles(|[a, b, c]| {
+                indices.extend([
+                    narrow(first + a.index),
+                    narrow(first + b.index),
+                    narrow(first + c.index),
+                ]);
+            });
+            first += plan.vertices() as u32;
+        }
+        indices
+    }
+    match vertices <= usize::from(u16::MAX) {
+        true => Indices::U16(collect(plans, |index| index as u16)),
+        false => Indices::U32(collect(plans, |index| index)),
+    }
+}

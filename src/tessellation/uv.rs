@@ -1,0 +1,66 @@
+//! Texture coordinates.
+
+use bevy::math::{DVec3, Vec2};
+
+use super::UvSpacing;
+use super::plan::PatchPlan;
+use crate::geometry::{BezierShape, HomogeneousNet, Net};
+
+/// Samples along each axis of a patch when measuring lengths.
+const SAMPLES: usize = 33;
+
+pub(super) fn uvs(shape: BezierShape, plans: &[PatchPlan], spacing: UvSpacing) -> Vec<[f32; 2]> {
+    let mut uvs = Vec::with_capacity(plans.iter().map(PatchPlan::vertices).sum());
+    for (net, plan) in shape.nets().zip(plans) {
+        let [start, end] = plan.uv;
+        let push = |at: Vec2| uvs.push((start * (1.0 - at) + end * at).to_array());
+        match spacing {
+            UvSpacing::Parameter => plan.parameters().for_each(push),
+            UvSpacing::ArcLength => {
+                let shares = LengthShares::new(net);
+                plan.parameters().map(|at| shares.at(at)).for_each(push);
+            }
+        }
+    }
+    uvs
+}
+
+/// On a grid of parameters, how much of each isocurve's length lies before the point.
+struct LengthShares(Vec<Vec2>);
+
+impl LengthShares {
+    fn new(net: Net) -> Self {
+        let grid = HomogeneousNet::new(net).sample_grid([SAMPLES; 2]);
+        let mut shares = vec![Vec2::ZERO; grid.len()];
+        for (axis, (gap, stride)) in [(SAMPLES, 1), (1, SAMPLES)].into_iter().enumerate() {
+            let measure = |line: usize| shares_along(|k| grid[line * gap + k * stride]);
+            for line in 0..SAMPLES {
+                // A collapsed border has no length of its own, and follows the line beside it.
+                let inward = if line == 0 { 1 } else { line - 1 };
+                let found = measure(line).or_else(|| measure(inward));
+                for k in 0..SAMPLES {
+                    let even = k as f32 / (SAMPLES - 1) as f32;
+                    shares[line * gap + k * stride][axis] = found.map_or(even, |found| found[k]);
+                }
+            }
+        }
+        Self(shares)
+    }
+
+    fn at(&self, uv: Vec2) -> Vec2 {
+        let scaled = uv * (SAMPLES - 1) as f32;
+        let cell = scaled.floor().min(Vec2::splat((SAMPLES - 2) as f32));
+        let (first, within) = (cell.y as usize * SAMPLES + cell.x as usize, scaled - cell);
+        let row = |at: usize| self.0[at].lerp(self.0[at + 1], within.x);
+        row(first).lerp(row(first + SAMPLES), within.y)
+    }
+}
+
+fn shares_along(point: impl Fn(usize) -> DVec3) -> Option<[f32; SAMPLES]> {
+    let mut lengths = [0.0; SAMPLES];
+    for k in 1..SAMPLES {
+        lengths[k] = lengths[k - 1] + point(k).distance(point(k - 1));
+    }
+    let total = lengths[SAMPLES - 1];
+    (total > 1e-12 * point(0).length()).then(|| lengths.map(|length| (length / total) as f32))
+}

@@ -1,0 +1,54 @@
+//! Triangles that share their vertices, for physics.
+
+use bevy::math::Vec3;
+use bevy::mesh::Mesh;
+use bevy::platform::collections::HashMap;
+
+use super::{Tessellation, TessellationError, Tessellator};
+use crate::geometry::{BezierShape, point_key};
+
+/// Triangles with one vertex for each position, as the trimesh constructors of Avian and Rapier
+/// take them: `Collider::trimesh(mesh.vertices, mesh.indices)`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WeldedMesh {
+    /// Distinct positions, in the shape's own space.
+    pub vertices: Vec<Vec3>,
+    /// Triangles with three different vertices, counter-clockwise from the front.
+    pub indices: Vec<[u32; 3]>,
+}
+
+impl WeldedMesh {
+    /// Meshes a shape to a [tolerance](Tessellation::Tolerance), whatever is drawn of it.
+    ///
+    /// # Errors
+    /// As for [`Tessellator::build`].
+    pub fn new<'a>(
+        shape: impl Into<BezierShape<'a>>,
+        tolerance: f32,
+    ) -> Result<Self, TessellationError> {
+        let mesh = Tessellator::new(Tessellation::Tolerance(tolerance)).build(shape)?;
+        let positions = mesh
+            .attribute(Mesh::ATTRIBUTE_POSITION)
+            .and_then(|all| all.as_float3());
+        let (positions, corners) = positions
+            .zip(mesh.indices())
+            .ok_or(TessellationError::Empty)?;
+        let (mut vertices, mut index_of) = (Vec::new(), HashMap::new());
+        let mut weld = |&position: &[f32; 3]| {
+            *index_of
+                .entry(point_key(position.into()))
+                .or_insert_with(|| {
+                    vertices.push(Vec3::from(position));
+                    vertices.len() as u32 - 1
+                })
+        };
+        let welded: Vec<u32> = positions.iter().map(&mut weld).collect();
+        let corners: Vec<u32> = corners.iter().map(|index| welded[index]).collect();
+        let triangles = corners.as_chunks::<3>().0.iter().copied();
+        let indices = triangles
+            .filter(|[a, b, c]| a != b && b != c && c != a)
+            .collect();
+        Ok(Self { vertices, indices })
+    }
+}
