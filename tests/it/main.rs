@@ -1,0 +1,17 @@
+//! Tests of the public API, linked as one binary because linking Bevy is slow.
+
+mod assets;
+mod change;
+mod control_points;
+mod evaluate;
+mod import;
+mod lod;
+mod make;
+mod meshes;
+mod plugin;
+mod queries;
+mod ron_format;
+mod scenes;
+mod support;
+mod terrain;
+mod tolerance;

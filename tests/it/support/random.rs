@@ -1,0 +1,78 @@
+//! Seeded random shapes.
+
+use bevy::prelude::*;
+use bevy_bezier_surface::prelude::*;
+use fastrand::Rng;
+
+use super::{orient, reweighted};
+
+/// A point in the cube from −1 to 1.
+pub fn point(rng: &mut Rng) -> Vec3 {
+    vec3(rng.f32(), rng.f32(), rng.f32()) * 2.0 - 1.0
+}
+
+/// A bumpy sheet of `tiles` × `tiles` patches, each about a unit wide, of mixed degrees.
+pub fn sheet(
+    rng: &mut Rng,
+    tiles: usize,
+    most_degree: usize,
+    bump: f32,
+    rational: bool,
+) -> Vec<BezierPatch> {
+    let mut axis = || {
+        let degrees: Vec<usize> = (0..tiles).map(|_| rng.usize(1..=most_degree)).collect();
+        let steps = |(tile, &n): (usize, &usize)| {
+            (0..n).map(move |k| (tile as f32 + k as f32 / n as f32, n))
+        };
+        let mut stops: Vec<(f32, usize)> = degrees.iter().enumerate().flat_map(steps).collect();
+        stops.push((tiles as f32, degrees[tiles - 1]));
+        (degrees, stops)
+    };
+    let ((across, xs), (down, zs)) = (axis(), axis());
+    let mut node = |&(x, m): &(f32, usize), &(z, n): &(f32, usize)| {
+        let jitter = point(rng) * vec3(0.2 / m as f32, bump, 0.2 / n as f32);
+        (vec3(x, 0.0, -z) + jitter, point(rng).x.exp2())
+    };
+    let nodes: Vec<Vec<(Vec3, f32)>> = zs
+        .iter()
+        .map(|z| xs.iter().map(|x| node(x, z)).collect())
+        .collect();
+    let span = |degrees: &[usize], tile: usize| {
+        degrees[..tile].iter().sum::<usize>()..=degrees[..=tile].iter().sum()
+    };
+    let tile = |at: usize| {
+        let rows = || {
+            nodes[span(&down, at / tiles)]
+                .iter()
+                .map(|row| &row[span(&across, at % tiles)])
+        };
+        let patch =
+            BezierPatch::new(rows().map(|row| Vec::from_iter(row.iter().map(|node| node.0))))
+                .unwrap();
+        match rational {
+            true => patch
+                .with_weights(rows().map(|row| Vec::from_iter(row.iter().map(|node| node.1))))
+                .unwrap(),
+            false => patch,
+        }
+    };
+    (0..tiles * tiles).map(tile).collect()
+}
+
+pub fn patch(rng: &mut Rng, most_degree: usize) -> BezierPatch {
+    let rational = rng.bool();
+    sheet(rng, 1, most_degree, 0.4, rational).remove(0)
+}
+
+/// The same surfaces in random orientations, and with their weights scaled.
+pub fn shuffled(rng: &mut Rng, patches: Vec<BezierPatch>) -> BezierPatchSet {
+    let shuffle = |patch: BezierPatch| {
+        let patch = orient(patch, rng.u8(..8));
+        if patch.weights().is_some() {
+            reweighted(patch, 0.3 + 3.0 * rng.f32())
+        } else {
+            patch
+        }
+    };
+    patches.into_iter().map(shuffle).collect()
+}
