@@ -1,0 +1,119 @@
+//! Converts a patch file to an OBJ mesh or to `.bezier.ron`, with no window or GPU.
+
+use std::error::Error;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use bevy::mesh::{Mesh, VertexAttributeValues};
+use bevy_bezier_surface::{ImportSettings, Tessellator, prelude::*};
+use clap::Parser;
+
+/// Converts a patch file to a triangle mesh or to .bezier.ron.
+#[derive(Parser)]
+struct Options {
+    /// A .bezier.ron, Newell, .bpt, .bez or Geomview file; the content decides which
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The file to write, ending in .obj or .bezier.ron
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// 2^D segments along each side of a patch, from 0 to 10 [default: 4]
+    #[arg(long, value_name = "D", group = "density")]
+    depth: Option<u8>,
+    /// N segments along each side of a patch, from 1 to 1024
+    #[arg(long, value_name = "N", group = "density")]
+    segments: Option<u32>,
+    /// As few triangles as stay within the distance T of the surface
+    #[arg(long, value_name = "T", group = "density", allow_hyphen_values = true)]
+    tolerance: Option<f32>,
+    /// Z is up in IN: turn it to Y up
+    #[arg(long)]
+    z_up: bool,
+}
+
+fn main() -> ExitCode {
+    let options = Options::try_parse().unwrap_or_else(|problem| {
+        problem.print().ok();
+        std::process::exit(problem.use_stderr().into())
+    });
+    match convert(&options) {
+        Ok(report) => {
+            println!("Wrote {report} to {}", options.output.display());
+            ExitCode::SUCCESS
+        }
+        Err(cause) => {
+            eprintln!("error: {cause}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
+    let (input, output) = (options.input.display(), options.output.display());
+    let mut settings = ImportSettings::default();
+    settings.z_up = options.z_up;
+    let set = BezierPatchSet::load(&options.input, &settings)?;
+    let density = (options.depth.map(Tessellation::Depth))
+        .or(options
+            .segments
+            .map(|count| Tessellation::Segments(count, count)))
+        .or(options.tolerance.map(Tessellation::Tolerance));
+
+    let extension = options.output.extension().unwrap_or_default();
+    if extension.eq_ignore_ascii_case("ron") {
+        if density.is_some() {
+            return Err(
+                format!("{output} holds patches, not triangles: leave out the density").into(),
+            );
+        }
+        set.save(&options.output)?;
+        return Ok(format!("{} patches", set.len()));
+    }
+    if !extension.eq_ignore_ascii_case("obj") {
+        return Err(format!("{output}: expected a name that ends in .obj or .bezier.ron").into());
+    }
+    let mut tessellator = Tessellator::new(density.unwrap_or_default());
+    let mesh = tessellator
+        .build(&set)
+        .map_err(|cause| format!("{input}: {cause}"))?;
+    if tessellator.is_limited() {
+        eprintln!(
+            "warning: the mesh is coarser than the tolerance, at the limit of segments or vertices"
+        );
+    }
+    let triangles =
+        save_obj(&mesh, &options.output).map_err(|cause| format!("{output}: {cause}"))?;
+    Ok(format!("{triangles} triangles"))
+}
+
+/// Writes beside the file and then renames, so that a failure leaves it as it was.
+fn save_obj(mesh: &Mesh, path: &Path) -> Result<usize, Box<dyn Error>> {
+    let folder = std::path::absolute(path)?.with_file_name("");
+    let draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+    let mut out = BufWriter::new(draft);
+    for (tag, attribute) in [
+        ("v", Mesh::ATTRIBUTE_POSITION),
+        ("vn", Mesh::ATTRIBUTE_NORMAL),
+    ] {
+        for [x, y, z] in mesh
+            .try_attribute(attribute)?
+            .as_float3()
+            .unwrap_or_default()
+        {
+            writeln!(out, "{tag} {x} {y} {z}")?;
+        }
+    }
+    if let VertexAttributeValues::Float32x2(uvs) = mesh.try_attribute(Mesh::ATTRIBUTE_UV_0)? {
+        // OBJ counts texture rows from the bottom, and Bevy from the top.
+        uvs.iter()
+            .try_for_each(|[u, v]| writeln!(out, "vt {u} {}", 1.0 - v))?;
+    }
+    let corners: Vec<usize> = mesh.try_indices()?.iter().map(|index| index + 1).collect();
+    for [a, b, c] in corners.as_chunks::<3>().0 {
+        writeln!(out, "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}")?;
+    }
+    out.into_inner()?.persist(path)?;
+    Ok(corners.len() / 3)
+}

@@ -1,0 +1,50 @@
+//! The Utah Teapot from an asset: whole, and in parts with the lid lifted.
+//!
+//! Edit `assets/teapot.bezier.ron` while it runs, and both follow.
+
+mod common;
+
+use bevy::color::palettes::tailwind::*;
+use bevy::prelude::*;
+use bevy_bezier_surface::prelude::*;
+use common::stage::{Stage, glaze};
+
+fn main() -> AppExit {
+    common::plain_app("teapot")
+        .add_plugins(Stage::new(vec3(0.5, 6.0, 12.5), vec3(0.2, 1.7, 0.0)))
+        .add_systems(Startup, spawn_teapots)
+        .run()
+}
+
+fn spawn_teapots(mut commands: Commands, assets: Res<AssetServer>) {
+    commands.spawn((
+        BezierSurface(assets.load("teapot.bezier.ron")),
+        BezierLod::Pixels(0.25),
+        MeshMaterial3d(assets.add(glaze(STONE_100))),
+        Transform::from_xyz(-3.4, 0.0, 0.0).with_rotation(Quat::from_rotation_y(-0.5)),
+    ));
+
+    // A model with several materials is one entity for each part.
+    let part = |name: &str| {
+        (
+            BezierSurface(assets.load(format!("teapot.bezier.ron#{name}"))),
+            BezierLod::Pixels(0.25),
+        )
+    };
+    let enamel = MeshMaterial3d(assets.add(glaze(TEAL_700)));
+    let brass = MeshMaterial3d(assets.add(StandardMaterial {
+        metallic: 0.5,
+        ..glaze(AMBER_400)
+    }));
+    let lifted = Transform::from_xyz(0.9, 1.1, 0.0).with_rotation(Quat::from_rotation_z(0.3));
+    commands.spawn((
+        Transform::from_xyz(3.3, 0.0, 0.0).with_rotation(Quat::from_rotation_y(0.4)),
+        Visibility::default(),
+        children![
+            (part("body"), enamel.clone()),
+            (part("handle"), enamel.clone()),
+            (part("spout"), enamel),
+            (part("lid"), brass, lifted),
+        ],
+    ));
+}
