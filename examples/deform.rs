@@ -4,6 +4,7 @@ mod common;
 
 use bevy::color::palettes::tailwind::*;
 use bevy::diagnostic::DiagnosticsStore;
+use bevy::light::NotShadowCaster;
 use bevy::prelude::*;
 use bevy_bezier_surface::gizmos::{BezierGizmos, BezierGizmosPlugin};
 use bevy_bezier_surface::prelude::*;
@@ -14,6 +15,7 @@ fn main() -> AppExit {
     common::plain_app("deform")
         .add_plugins((
             BezierGizmosPlugin,
+            common::panels,
             Stage::new(vec3(5.4, 5.0, 7.2), vec3(0.0, 1.25, 0.0)),
         ))
         .insert_resource(Ripple {
@@ -58,6 +60,7 @@ fn spawn_sheet(
     let bead = (
         Mesh3d(meshes.add(Sphere::new(0.045))),
         MeshMaterial3d(materials.add(glaze(AMBER_300))),
+        NotShadowCaster,
     );
     commands.add_observer(
         move |point: On<Add, ControlPoint>, mut commands: Commands| {

@@ -29,7 +29,7 @@ fn main() -> AppExit {
         ..Stage::new(Vec3::ONE, Vec3::ZERO)
     };
     common::app("lod", options.common)
-        .add_plugins((stage, WireframePlugin::default()))
+        .add_plugins((stage, common::panels, WireframePlugin::default()))
         .insert_resource(WireframeConfig {
             global: options.wireframe,
             default_color: Color::BLACK,

@@ -38,7 +38,7 @@ fn main() -> AppExit {
         ..Stage::new(Vec3::ONE, Vec3::ZERO)
     };
     common::app("terrain", options.common)
-        .add_plugins((stage, WireframePlugin::default()))
+        .add_plugins((stage, common::panels, WireframePlugin::default()))
         .insert_resource(WireframeConfig {
             global: options.wireframe,
             default_color: Color::BLACK,

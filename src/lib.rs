@@ -1,5 +1,7 @@
 //! Bézier surfaces for Bevy.
 
+#[cfg(feature = "editor")]
+pub mod editor;
 mod format;
 mod geometry;
 #[cfg(feature = "gizmos")]

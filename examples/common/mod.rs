@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use bevy::app::ScheduleRunnerPlugin;
 use bevy::diagnostic::{DiagnosticPath, DiagnosticsStore};
+use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy::render::{RenderPlugin, settings::WgpuSettings};
 use bevy::window::ExitCondition;
@@ -22,6 +23,7 @@ const SIZE: UVec2 = UVec2::new(1280, 720);
 
 /// An example of bevy_bezier_surface.
 #[derive(Clone, Debug, clap::Parser, Resource)]
+#[group(skip)]
 pub struct Options {
     /// Save the last frame to this PNG file and exit. Needs a graphics driver, but no display
     #[arg(long, value_name = "FILE")]
@@ -43,7 +45,13 @@ pub fn app(title: &str, options: Options) -> App {
         resolution: SIZE.into(),
         ..default()
     };
+    let mut log = LogPlugin::default();
+    if !renders {
+        // These complain of the renderer's absence, which the example explains itself.
+        log.filter += ",bevy_render=off,bevy_gizmos_render=off,bevy_pbr=off";
+    }
     let plugins = DefaultPlugins
+        .set(log)
         .set(WindowPlugin {
             primary_window: windowed.then_some(window),
             exit_condition: if windowed {
@@ -68,12 +76,6 @@ pub fn app(title: &str, options: Options) -> App {
         )),
     };
     app.add_plugins((BezierSurfacePlugin, BezierDiagnosticsPlugin));
-    if windowed {
-        app.add_plugins(EguiPlugin::default());
-        let mut egui = app.world_mut().resource_mut::<EguiGlobalSettings>();
-        // Keeps drags and scrolls on a panel from the camera.
-        egui.enable_absorb_bevy_input_system = true;
-    }
     if !windowed || options.screenshot.is_some() || options.frames.is_some() {
         let missing = no_display.into_iter().chain(no_driver).collect();
         app.add_plugins(capture::FixedRun {
@@ -89,6 +91,16 @@ pub fn app(title: &str, options: Options) -> App {
 /// [`app`] for an example with no options of its own.
 pub fn plain_app(title: &str) -> App {
     app(title, clap::Parser::parse())
+}
+
+/// Adds egui, if there is a window for it.
+pub fn panels(app: &mut App) {
+    if app.is_plugin_added::<WinitPlugin>() {
+        app.add_plugins(EguiPlugin::default());
+        // Keeps drags and scrolls on a panel from the camera.
+        let mut egui = app.world_mut().resource_mut::<EguiGlobalSettings>();
+        egui.enable_absorb_bevy_input_system = true;
+    }
 }
 
 /// A small fixed panel in the top left corner.

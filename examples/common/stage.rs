@@ -17,6 +17,7 @@ pub struct Stage {
     pub orbit: bool,
     /// The height of the floor, if there is one.
     pub floor: Option<f32>,
+    pub shadows: bool,
     pub sky: Color,
     /// Where fog hides everything.
     pub horizon: f32,
@@ -29,6 +30,7 @@ impl Stage {
             focus,
             orbit: true,
             floor: Some(0.0),
+            shadows: true,
             sky: DUSK,
             horizon: 4.0 * eye.distance(focus),
         }
@@ -70,7 +72,7 @@ impl Plugin for Stage {
                 vec3(-3.0, 6.0, 3.5),
                 Color::srgb(1.0, 0.94, 0.85),
                 5500.0,
-                true,
+                self.shadows,
             ),
             shadows.build(),
         ));

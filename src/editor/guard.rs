@@ -1,0 +1,85 @@
+//! Stands between the window's input and the game.
+
+use bevy::input::keyboard::KeyboardInput;
+use bevy::input::mouse::{
+    AccumulatedMouseMotion, AccumulatedMouseScroll, MouseButtonInput, MouseMotion, MouseWheel,
+};
+use bevy::prelude::*;
+use bevy::window::{PrimaryWindow, WindowCloseRequested};
+use bevy_egui::{EguiContext, PrimaryEguiContext, egui};
+
+use super::BezierEditor;
+use super::files::Intent;
+use super::workspace::Workspace;
+
+pub(super) fn is_on_panel(context: &egui::Context, at: egui::Pos2) -> bool {
+    context.any_popup_open()
+        || context
+            .layer_id_at(at)
+            .is_some_and(|layer| layer.order != egui::Order::Background)
+}
+
+/// Runs once egui has read the input, and removes what was meant for the editor.
+pub(super) fn keep_input_from_game(
+    editor: Res<BezierEditor>,
+    workspace: Res<Workspace>,
+    window: Single<&Window, With<PrimaryWindow>>,
+    mut context: Single<&mut EguiContext, With<PrimaryEguiContext>>,
+    (mut buttons, mut clicks): (
+        ResMut<ButtonInput<MouseButton>>,
+        ResMut<Messages<MouseButtonInput>>,
+    ),
+    (mut motion, mut motions): (
+        ResMut<AccumulatedMouseMotion>,
+        ResMut<Messages<MouseMotion>>,
+    ),
+    (mut scroll, mut scrolls): (ResMut<AccumulatedMouseScroll>, ResMut<Messages<MouseWheel>>),
+    (mut keys, mut strokes): (
+        ResMut<ButtonInput<KeyCode>>,
+        ResMut<Messages<KeyboardInput>>,
+    ),
+) {
+    if !editor.enabled {
+        return;
+    }
+    let context = context.get_mut();
+    let cursor = window
+        .cursor_position()
+        .map(|at| egui::pos2(at.x, at.y) / context.zoom_factor());
+    let on_panel = workspace.dialog.is_some() || cursor.is_some_and(|at| is_on_panel(context, at));
+    buttons.reset(MouseButton::Left);
+    // A camera drag that began outside a panel may pass over it.
+    let camera_drag = buttons
+        .get_pressed()
+        .any(|&button| !buttons.just_pressed(button));
+    if (on_panel && !camera_drag) || context.egui_is_using_pointer() || workspace.drag.is_some() {
+        buttons.reset_all();
+        clicks.clear();
+        (*motion, *scroll) = default();
+        motions.clear();
+        scrolls.clear();
+    }
+    if workspace.dialog.is_some() || context.egui_wants_keyboard_input() {
+        keys.reset_all();
+        strokes.clear();
+    }
+}
+
+/// Takes a request to close the window away from Bevy while there is unsaved work.
+pub(super) fn ask_before_closing(
+    mut requests: ResMut<Messages<WindowCloseRequested>>,
+    mut editor: ResMut<BezierEditor>,
+    workspace: Res<Workspace>,
+    window: Single<Entity, With<PrimaryWindow>>,
+) {
+    if requests.is_empty() || workspace.first_unsaved().is_none() {
+        return;
+    }
+    let (ours, others): (Vec<_>, Vec<_>) = requests
+        .drain()
+        .partition(|request| request.window == *window);
+    requests.write_batch(others);
+    if !ours.is_empty() {
+        editor.request = Some(Intent::Close(*window));
+    }
+}

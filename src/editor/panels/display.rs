@@ -1,0 +1,149 @@
+//! Drawing aids and mesh density.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Slider, Ui};
+
+use crate::editor::workspace::Workspace;
+use crate::{BezierLod, DistanceLod, PatchAxis, Tessellation};
+
+pub(super) fn aids(ui: &mut Ui, workspace: &mut Workspace) {
+    let (aids, construction) = (&mut workspace.tools.aids, &mut workspace.tools.construction);
+    egui::Grid::new("aids").show(ui, |ui| {
+        ui.checkbox(&mut aids.control_net, "Net");
+        ui.checkbox(&mut aids.wireframe, "Wireframe");
+        ui.checkbox(&mut aids.normals, "Normals");
+        ui.end_row();
+        ui.checkbox(&mut aids.seams, "Seams")
+            .on_hover_text("Red: open. Orange: creased. Green: smooth.");
+        ui.checkbox(&mut aids.curvature, "Curvature")
+            .on_hover_text("Red: bulging. Blue: hollow.");
+        ui.checkbox(&mut aids.isocurves, "Isocurves");
+    });
+    ui.label("De Casteljau's construction");
+    ui.horizontal(|ui| {
+        ui.selectable_value(construction, None, "Off");
+        ui.selectable_value(construction, Some(PatchAxis::U), "Rows first");
+        ui.selectable_value(construction, Some(PatchAxis::V), "Columns first");
+    });
+    if let Some(selection) = &mut workspace.selection {
+        ui.add(
+            Slider::new(&mut selection.uv.x, 0.0..=1.0)
+                .clamping(egui::SliderClamping::Edits)
+                .text("u"),
+        );
+        ui.add(
+            Slider::new(&mut selection.uv.y, 0.0..=1.0)
+                .clamping(egui::SliderClamping::Edits)
+                .text("v"),
+        );
+    }
+}
+
+pub(super) fn density(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
+    let Some((selection, open)) = workspace.current() else {
+        return;
+    };
+    let Ok(mut entity) = world.get_entity_mut(selection.entity) else {
+        return;
+    };
+    let before = (
+        entity.get::<Tessellation>().copied().unwrap_or_default(),
+        entity.get::<BezierLod>().copied(),
+    );
+    let (mut fixed, mut lod) = before;
+    ui.horizontal_wrapped(|ui| {
+        let kinds = [
+            ("Depth", Tessellation::default()),
+            ("Segments", Tessellation::Segments(8, 8)),
+            ("Tolerance", Tessellation::Tolerance(0.01)),
+        ];
+        for (name, kind) in kinds {
+            if ui
+                .selectable_label(lod.is_none() && same_kind(&fixed, &kind), name)
+                .clicked()
+            {
+                (fixed, lod) = (kind, None);
+            }
+        }
+        ui.end_row();
+        for (name, kind) in [
+            ("LOD by pixels", BezierLod::default()),
+            ("LOD by distance", BezierLod::Distance(default())),
+        ] {
+            if ui
+                .selectable_label(lod.is_some_and(|lod| same_kind(&lod, &kind)), name)
+                .clicked()
+            {
+                lod = Some(kind);
+            }
+        }
+    });
+    numbers(ui, &mut fixed, &mut lod);
+    if (fixed, lod) != before {
+        entity.insert(fixed).remove::<BezierLod>();
+        lod.map(|lod| entity.insert(lod));
+    }
+    let mesh = world
+        .get::<Mesh3d>(selection.entity)
+        .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
+    let (vertices, indices) = mesh
+        .and_then(|mesh| {
+            Some((
+                mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.len(),
+                mesh.try_indices().ok()?.len(),
+            ))
+        })
+        .unwrap_or_default();
+    let set = &open.document.set;
+    ui.label(format!(
+        "{} patches, {} control points",
+        set.len(),
+        set.points().len()
+    ));
+    ui.label(format!("{} triangles, {vertices} vertices", indices / 3));
+}
+
+fn same_kind<T>(a: &T, b: &T) -> bool {
+    std::mem::discriminant(a) == std::mem::discriminant(b)
+}
+
+fn numbers(ui: &mut Ui, fixed: &mut Tessellation, lod: &mut Option<BezierLod>) {
+    // The game's own value stays as it is, even outside a slider's range.
+    let mut slide = |slider: Slider, name: &str| {
+        _ = ui.add(slider.clamping(egui::SliderClamping::Edits).text(name))
+    };
+    match (lod, fixed) {
+        (Some(BezierLod::Pixels(error)), _) => {
+            slide(Slider::new(error, 0.1..=16.0).logarithmic(true), "pixels")
+        }
+        (
+            Some(BezierLod::Distance(DistanceLod {
+                near,
+                far,
+                min_depth,
+                max_depth,
+            })),
+            _,
+        ) => {
+            slide(
+                Slider::new(near, 0.1..=*far * 0.9).logarithmic(true),
+                "near",
+            );
+            slide(
+                Slider::new(far, *near * 1.2..=5000.0).logarithmic(true),
+                "far",
+            );
+            slide(Slider::new(min_depth, 0..=*max_depth), "least depth");
+            slide(Slider::new(max_depth, *min_depth..=7), "greatest");
+        }
+        (None, Tessellation::Depth(depth)) => slide(Slider::new(depth, 0..=7), "depth"),
+        (None, Tessellation::Segments(u, v)) => {
+            slide(Slider::new(u, 1..=64), "along u");
+            slide(Slider::new(v, 1..=64), "along v");
+        }
+        (None, Tessellation::Tolerance(distance)) => slide(
+            Slider::new(distance, 1e-4..=1.0).logarithmic(true),
+            "distance",
+        ),
+    }
+}
