@@ -70,7 +70,7 @@ fn frame_surface(
     let (mut orbit, mut projection) = camera.into_inner();
     (orbit.button_orbit, orbit.button_pan) = (MouseButton::Right, MouseButton::Middle);
     if bounds.is_added() || keys.just_pressed(KeyCode::KeyF) {
-        let distance = 3.1 * bounds.half_extents.length();
+        let distance = 2.45 * bounds.half_extents.length();
         (orbit.target_focus, orbit.target_radius) = (bounds.center.into(), distance);
         (orbit.focus, orbit.radius, orbit.force_update) =
             (bounds.center.into(), Some(distance), true);

@@ -12,7 +12,7 @@ use common::stage::{Stage, glaze, painted};
 
 fn main() -> AppExit {
     common::plain_app("shapes")
-        .add_plugins(Stage::new(vec3(0.0, 7.5, 12.5), vec3(0.0, 1.0, 0.0)))
+        .add_plugins(Stage::new(vec3(0.0, 6.6, 10.8), vec3(0.0, 1.0, 0.0)))
         .add_systems(Startup, spawn_gallery)
         .run()
 }

@@ -38,7 +38,13 @@ struct Options {
 
 fn main() -> AppExit {
     let options = Options::parse();
-    let stage = Stage { orbit: false, shadows: false, floor: None, horizon: 220.0, ..Stage::new(Vec3::ONE, Vec3::ZERO) };
+    let stage = Stage {
+        orbit: false,
+        shadows: false,
+        floor: None,
+        horizon: 220.0,
+        ..Stage::new(Vec3::ONE, Vec3::ZERO)
+    };
     common::app("stress", options.common.clone())
         .add_plugins((stage, common::panels, FrameTimeDiagnosticsPlugin::default()))
         .insert_resource(options)
@@ -54,7 +60,10 @@ fn spiral(k: u32, spacing: f32) -> Vec3 {
 }
 
 fn spawn_teapots(mut commands: Commands, options: Res<Options>, assets: Res<AssetServer>) {
-    let look = (BezierSurface(assets.load("teapot.bezier.ron")), MeshMaterial3d(assets.add(glaze(STONE_200))));
+    let look = (
+        BezierSurface(assets.load("teapot.bezier.ron")),
+        MeshMaterial3d(assets.add(glaze(STONE_200))),
+    );
     for k in 0..options.teapots {
         let place = Transform::from_translation(spiral(k + options.patches / 9 + 2, 4.2));
         commands.spawn((look.clone(), BezierLod::default(), place));
@@ -71,7 +80,9 @@ fn replace_patches(
 ) {
     let cloth = cloth.get_or_insert_with(|| assets.add(glaze(ROSE_500)));
     let leaving = options.churn.min(alive.len());
-    alive.drain(..leaving).for_each(|patch| commands.entity(patch).despawn());
+    alive
+        .drain(..leaving)
+        .for_each(|patch| commands.entity(patch).despawn());
     while alive.len() < options.patches as usize {
         let patch = commands.spawn((
             BezierPatch::plane(Vec2::splat(1.8)),
@@ -85,9 +96,13 @@ fn replace_patches(
     }
 }
 
-fn ripple(time: Res<Time>, mut points: Query<(&mut Transform, &GlobalTransform), With<ControlPoint>>) {
+fn ripple(
+    time: Res<Time>,
+    mut points: Query<(&mut Transform, &GlobalTransform), With<ControlPoint>>,
+) {
     for (mut point, world) in &mut points {
-        point.translation.y = 0.6 * (1.4 * world.translation().xz().length() - 3.0 * time.elapsed_secs()).sin();
+        point.translation.y =
+            0.6 * (1.4 * world.translation().xz().length() - 3.0 * time.elapsed_secs()).sin();
     }
 }
 
@@ -105,11 +120,20 @@ fn report(
     diagnostics: Res<DiagnosticsStore>,
     entities: Query<()>,
 ) {
-    let Some(period) = options.report.filter(|period| frame.0 % *period == 0) else { return };
-    let Some(since) = last.replace(Instant::now()) else { return };
+    let Some(period) = options.report.filter(|period| frame.0 % *period == 0) else {
+        return;
+    };
+    let Some(since) = last.replace(Instant::now()) else {
+        return;
+    };
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap_or("unknown");
-    let rebuilding = diagnostics.get(&BezierDiagnosticsPlugin::REBUILD_TIME).and_then(|time| time.average());
+    let resident = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))
+        .unwrap_or("unknown");
+    let rebuilding = diagnostics
+        .get(&BezierDiagnosticsPlugin::REBUILD_TIME)
+        .and_then(|time| time.average());
     println!(
         "frame {} meshes {} entities {} resident {} frame_ms {:.2} rebuild_ms {:.3}",
         frame.0,
@@ -122,7 +146,9 @@ fn report(
 }
 
 fn panel(mut contexts: EguiContexts, diagnostics: Res<DiagnosticsStore>) -> Result {
-    let frame_time = diagnostics.get(&FrameTimeDiagnosticsPlugin::FRAME_TIME).and_then(|time| time.smoothed());
+    let frame_time = diagnostics
+        .get(&FrameTimeDiagnosticsPlugin::FRAME_TIME)
+        .and_then(|time| time.smoothed());
     common::panel("Stress").show(contexts.ctx_mut()?, |ui| {
         ui.heading(format!("{:.1} ms a frame", frame_time.unwrap_or(0.0)));
         common::show_counts(ui, &diagnostics);

@@ -11,7 +11,7 @@ use common::stage::{Stage, glaze};
 
 fn main() -> AppExit {
     common::plain_app("teapot")
-        .add_plugins(Stage::new(vec3(0.5, 6.0, 12.5), vec3(0.2, 1.7, 0.0)))
+        .add_plugins(Stage::new(vec3(0.5, 5.4, 10.4), vec3(0.2, 1.7, 0.0)))
         .add_systems(Startup, spawn_teapots)
         .run()
 }

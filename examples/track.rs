@@ -92,7 +92,7 @@ fn mark_cursor(
     let (camera, eye) = *camera;
     let middle = camera
         .logical_viewport_size()
-        .map(|size| size * vec2(0.5, 0.39));
+        .map(|size| size * vec2(0.62, 0.28));
     let cursor = windows.iter().find_map(Window::cursor_position).or(middle);
     if let Some(ray) = cursor.and_then(|cursor| camera.viewport_to_world(eye, cursor).ok())
         && let Some((_, hit)) = surfaces.ray_cast(ray, f32::INFINITY)

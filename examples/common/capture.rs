@@ -31,10 +31,16 @@ pub struct FixedRun {
 #[derive(Clone, Default, Resource)]
 struct ShadersPending(Arc<AtomicBool>);
 
+/// Whether to draw. A software renderer takes seconds over frames that a screenshot never shows.
+#[derive(Clone, Resource)]
+struct Drawing(Arc<AtomicBool>);
+
 impl Plugin for FixedRun {
     fn build(&self, app: &mut App) {
         let pending = ShadersPending::default();
+        let drawing = Drawing(Arc::new(self.options.screenshot.is_none().into()));
         app.insert_resource(self.clone())
+            .insert_resource(drawing.clone())
             .insert_resource(pending.clone())
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO))
             .add_systems(Last, advance);
@@ -48,7 +54,10 @@ impl Plugin for FixedRun {
                     Ordering::Relaxed,
                 );
             };
-            render_app.add_systems(Render, watch.in_set(RenderSystems::Cleanup));
+            let draws = move || drawing.0.load(Ordering::Relaxed);
+            render_app
+                .configure_sets(Render, RenderSystems::Render.run_if(draws))
+                .add_systems(Render, watch.in_set(RenderSystems::Cleanup));
         }
     }
 }
@@ -75,6 +84,7 @@ fn advance(
     mut exit: MessageWriter<AppExit>,
     run: Res<FixedRun>,
     shaders: Res<ShadersPending>,
+    drawing: Res<Drawing>,
     store: Res<DiagnosticsStore>,
     target: Single<&RenderTarget, With<Camera3d>>,
     loading: Query<
@@ -101,6 +111,7 @@ fn advance(
         return;
     }
     *clock = TimeUpdateStrategy::ManualDuration(Duration::ZERO);
+    drawing.0.store(true, Ordering::Relaxed);
     println!(
         "Ran {} frames{}, ending with {} triangles in {} meshes.",
         progress.frame,

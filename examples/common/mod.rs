@@ -108,6 +108,7 @@ pub fn panel(title: &str) -> egui::Window<'_> {
     egui::Window::new(title)
         .default_pos([12.0, 12.0])
         .resizable(false)
+        .fade_in(false)
 }
 
 /// The latest value of a diagnostic.

@@ -177,7 +177,7 @@ impl Workspace {
             .get_resource_mut::<Assets<StandardMaterial>>()
             .map(|mut materials| {
                 materials.add(StandardMaterial {
-                    base_color: Color::srgb(0.72, 0.73, 0.75),
+                    base_color: Color::srgb(0.5, 0.55, 0.63),
                     double_sided: true,
                     cull_mode: None,
                     ..default()

@@ -23,7 +23,8 @@ pub(super) fn show(context: &egui::Context, workspace: &mut Workspace, world: &m
     let window = |title: &str, align: Align2, contents: &mut dyn FnMut(&mut Ui)| {
         let window = egui::Window::new(title)
             .anchor(align, -8.0 * align.to_sign())
-            .resizable(false);
+            .resizable(false)
+            .fade_in(false);
         window
             .default_size([WIDTH, height])
             .max_height(height)

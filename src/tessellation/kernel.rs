@@ -22,7 +22,7 @@ pub(super) use output::{Bounds, Vertices};
 use super::basis::{self, LANES, Lanes, lane_of};
 use super::plan::PatchPlan;
 use crate::geometry::{Border, MAX_ORDER, Net};
-use output::Writer;
+use output::{Tail, Writer};
 
 /// Smaller weights, relative to the greatest, could sum to nothing in `f32`.
 const MIN_WEIGHT: f32 = 1e-18;
@@ -92,18 +92,21 @@ fn write_sized<S: Simd, const C: usize>(
 ) {
     let size = [size[0].min(MAX_ORDER), size[1].min(MAX_ORDER)];
     let least_area = prepare::<C>(size, patch.net, scratch);
-    let mut writer = Writer::new(simd, out, *bounds, least_area, patch.plan.uv);
+    let mut tails = [Tail::default(); 2];
+    let mut writer = Writer::new(simd, out, &mut tails, bounds, least_area, patch.plan.uv);
     write_grid::<S, C>(simd, size, patch.plan.inner, scratch, &mut writer);
     let grid_is_doubtful = writer.take_doubt();
-    let mut first = patch.plan.inner_vertices();
+    let (mut first, mut corners) = (patch.plan.inner_vertices(), [(0, Vec3A::ZERO); 4]);
     for border in Border::ALL {
-        border::write::<S, C>(simd, size, patch, border, first, scratch, &mut writer);
+        let corner = border::write::<S, C>(simd, size, patch, border, first, scratch, &mut writer);
         first += usize::from(patch.plan.borders[border as usize]);
+        corners[border as usize] = (first - 1, corner);
     }
-    if writer.take_doubt() || grid_is_doubtful {
-        repair::mend(patch, grid_is_doubtful, &mut writer.out);
+    let is_doubtful = writer.take_doubt() || grid_is_doubtful;
+    let mut out = writer.finish(corners);
+    if is_doubtful {
+        repair::mend(patch, grid_is_doubtful, &mut out);
     }
-    *bounds = writer.bounds;
 }
 
 /// Fills the scratch nets. Returns the squared length below which Su × Sv is mostly rounding.
@@ -176,6 +179,9 @@ fn write_grid<S: Simd, const C: usize>(
                     #[inline(always)]
                     |k, c| curve[k][c].0[lane],
                 );
+                let offset = if C == 4 { divide(point) } else { point };
+                let at = (band * LANES + row) * width + column * LANES;
+                writer.positions(at, translate(offset, origin));
                 let su = blend::<S, C>(
                     simd,
                     lower,
@@ -188,9 +194,6 @@ fn write_grid<S: Simd, const C: usize>(
                     #[inline(always)]
                     |k, c| along_v[k][c].0[lane],
                 );
-                let offset = if C == 4 { divide(point) } else { point };
-                let at = (band * LANES + row) * width + column * LANES;
-                writer.positions(at, translate(offset, origin));
                 let (su, sv) = (slope::<S, C>(su, offset), slope::<S, C>(sv, offset));
                 writer.normals(at, count, su, sv, Border::MinV);
             }

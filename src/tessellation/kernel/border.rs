@@ -12,6 +12,7 @@ use super::{MIN_WEIGHT, Patch, Scratch, Wide, blend, block, divide, slope, trans
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
 use crate::tessellation::basis::{self, LANES, Lanes};
 
+/// Returns the corner at the border's end.
 #[inline(always)]
 pub(super) fn write<S: Simd, const C: usize>(
     simd: S,
@@ -21,7 +22,7 @@ pub(super) fn write<S: Simd, const C: usize>(
     first: usize,
     scratch: &mut Scratch,
     writer: &mut Writer<S>,
-) {
+) -> Vec3A {
     let order = if border.axis() == PatchAxis::U {
         size[0]
     } else {
@@ -88,7 +89,7 @@ pub(super) fn write<S: Simd, const C: usize>(
         let (forward, left) = (slope::<S, C>(forward, local), slope::<S, C>(left, local));
         writer.normals(at, count - index * LANES, forward, left, border);
     }
-    writer.corner(first + count - 1, end + Vec3A::ZERO);
+    end
 }
 
 /// Scales the points by their weights. Returns whether any is not 1.

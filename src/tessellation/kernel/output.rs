@@ -64,13 +64,73 @@ impl<S: Simd> Bounds<S> {
     }
 }
 
-/// Writes one patch. A block may spill over later vertices of the patch, never past its end.
+/// One attribute of a patch. A block may spill over later vertices, which are written after it.
+struct Column<'a> {
+    values: &'a mut [[f32; 3]],
+    /// Stands in for the last vertices and for room past them, so that every store is whole.
+    tail: &'a mut Tail,
+    /// The first vertex that went there.
+    tail_start: usize,
+}
+
+pub(super) type Tail = [[f32; 3]; 2 * LANES];
+
+impl<'a> Column<'a> {
+    #[inline(always)]
+    fn new(values: &'a mut [[f32; 3]], tail: &'a mut Tail) -> Self {
+        Self {
+            tail_start: values.len(),
+            values,
+            tail,
+        }
+    }
+
+    /// Interleaves lanes that are in the order of [`lane_of`].
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, simd: S, at: usize, [x, y, z]: [f32x8<S>; 3]) {
+        let out = if at + LANES <= self.values.len() {
+            &mut self.values[at..at + LANES]
+        } else {
+            self.tail_start = self.tail_start.min(at);
+            &mut self.tail[(at + LANES - self.values.len()) % LANES..][..LANES]
+        };
+        let (y, z) = (
+            y.rotate_elements_right::<1>(),
+            z.rotate_elements_right::<2>(),
+        );
+        let first = mask32x8::from_bitmask(simd, 0b0100_1001);
+        let second = mask32x8::from_bitmask(simd, 0b1001_0010);
+        let out = out.as_flattened_mut();
+        first
+            .select(x, second.select(y, z))
+            .store_slice(&mut out[..LANES]);
+        first
+            .select(z, second.select(x, y))
+            .store_slice(&mut out[LANES..2 * LANES]);
+        first
+            .select(y, second.select(z, x))
+            .store_slice(&mut out[2 * LANES..]);
+    }
+
+    #[inline(always)]
+    fn finish(self) -> &'a mut [[f32; 3]] {
+        let rest = &mut self.values[self.tail_start..];
+        if !rest.is_empty() {
+            rest.copy_from_slice(&self.tail[LANES - rest.len()..LANES]);
+        }
+        self.values
+    }
+}
+
+/// Writes one patch.
 pub(super) struct Writer<'a, S: Simd> {
     simd: S,
-    pub out: Vertices<'a>,
-    pub bounds: Bounds<S>,
+    positions: Column<'a>,
+    normals: Column<'a>,
+    tangents: Option<&'a mut [[f32; 4]]>,
+    bounds: &'a mut Bounds<S>,
     least_area: f32,
-    texture: [Vec2; 2],
+    tangent_signs: [f32; 2],
     /// Not zero once a normal has been left as NaN for `repair`.
     doubt: u64,
 }
@@ -80,17 +140,40 @@ impl<'a, S: Simd> Writer<'a, S> {
     pub fn new(
         simd: S,
         out: Vertices<'a>,
-        bounds: Bounds<S>,
+        [position_tail, normal_tail]: &'a mut [Tail; 2],
+        bounds: &'a mut Bounds<S>,
         least_area: f32,
         texture: [Vec2; 2],
     ) -> Self {
         Self {
             simd,
-            out,
+            positions: Column::new(out.positions, position_tail),
+            normals: Column::new(out.normals, normal_tail),
+            tangent_signs: if out.tangents.is_some() {
+                tangent_signs(texture)
+            } else {
+                [1.0; 2]
+            },
+            tangents: out.tangents,
             bounds,
             least_area,
-            texture,
             doubt: 0,
+        }
+    }
+
+    /// Puts the control points themselves at the corners, each given with its vertex.
+    #[inline(always)]
+    pub fn finish(self, corners: [(usize, Vec3A); 4]) -> Vertices<'a> {
+        let positions = self.positions.finish();
+        for (at, point) in corners {
+            let [min, max] = self.bounds.corners;
+            self.bounds.corners = [min.min(point), max.max(point)];
+            positions[at] = (point + 0.0).to_array();
+        }
+        Vertices {
+            positions,
+            normals: self.normals.finish(),
+            tangents: self.tangents,
         }
     }
 
@@ -105,18 +188,8 @@ impl<'a, S: Simd> Writer<'a, S> {
             self.bounds.min[c] = self.bounds.min[c].min(points[c]);
             self.bounds.max[c] = self.bounds.max[c].max(points[c]);
         }
-        store(
-            self.simd,
-            &mut self.out.positions[at..],
-            [points[0], points[1], points[2]],
-        );
-    }
-
-    #[inline(always)]
-    pub fn corner(&mut self, at: usize, point: Vec3A) {
-        let [min, max] = self.bounds.corners;
-        self.bounds.corners = [min.min(point), max.max(point)];
-        self.out.positions[at] = point.to_array();
+        self.positions
+            .store(self.simd, at, [points[0], points[1], points[2]]);
     }
 
     /// Writes `forward × left`, where `forward` runs along `border`. `count` vertices matter.
@@ -145,23 +218,15 @@ impl<'a, S: Simd> Writer<'a, S> {
         let squared = x.mul_add(x, y.mul_add(y, z * z));
         let sound = squared.simd_gt(self.least_area);
         self.doubt |= !sound.to_bitmask() & USED[count.min(LANES)];
-        let one = sound.select(
-            f32x8::splat(self.simd, 1.0),
-            f32x8::splat(self.simd, f32::NAN),
-        );
-        let scale = one / squared.sqrt();
-        store(
-            self.simd,
-            &mut self.out.normals[at..],
-            [x * scale, y * scale, z * scale],
-        );
-        if let Some(tangents) = &mut self.out.tangents {
+        let doubtful = f32x8::splat(self.simd, f32::NAN);
+        let scale = sound.select(f32x8::splat(self.simd, 1.0), doubtful) / squared.sqrt();
+        if let Some(tangents) = &mut self.tangents {
             let [x, y, z, _] = if border.axis() == PatchAxis::U {
                 forward
             } else {
                 left
             };
-            let [direction, handedness] = tangent_signs(self.texture);
+            let [direction, handedness] = self.tangent_signs;
             let sign = f32x8::splat(self.simd, direction * toward_u(border));
             let scale = sign / x.mul_add(x, y.mul_add(y, z * z)).sqrt();
             let (x, y, z) = (x * scale, y * scale, z * scale);
@@ -169,6 +234,8 @@ impl<'a, S: Simd> Writer<'a, S> {
                 *tangent = [x[lane_of(k)], y[lane_of(k)], z[lane_of(k)], handedness];
             }
         }
+        self.normals
+            .store(self.simd, at, [x * scale, y * scale, z * scale]);
     }
 }
 
@@ -188,33 +255,4 @@ pub(super) fn toward_u(border: Border) -> f32 {
 pub(super) fn tangent_signs([start, end]: [Vec2; 2]) -> [f32; 2] {
     let sign = (end - start).signum();
     [sign.x, -sign.x * sign.y]
-}
-
-/// Interleaves lanes that are in the order of [`lane_of`].
-#[inline(always)]
-fn store<S: Simd>(simd: S, out: &mut [[f32; 3]], [x, y, z]: [f32x8<S>; 3]) {
-    let (y, z) = (
-        y.rotate_elements_right::<1>(),
-        z.rotate_elements_right::<2>(),
-    );
-    let first = mask32x8::from_bitmask(simd, 0b0100_1001);
-    let second = mask32x8::from_bitmask(simd, 0b1001_0010);
-    let mixed = [
-        first.select(x, second.select(y, z)),
-        first.select(z, second.select(x, y)),
-        first.select(y, second.select(z, x)),
-    ];
-    let out = out.as_flattened_mut();
-    if let Some(whole) = out.first_chunk_mut::<{ 3 * LANES }>() {
-        for k in 0..3 {
-            mixed[k].store_slice(&mut whole[k * LANES..][..LANES]);
-        }
-    } else {
-        let block = [
-            mixed[0].to_array(),
-            mixed[1].to_array(),
-            mixed[2].to_array(),
-        ];
-        out.copy_from_slice(&block.as_flattened()[..out.len()]);
-    }
 }

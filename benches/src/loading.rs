@@ -1,0 +1,90 @@
+//! How loading and queries grow with the number of patches.
+
+use bevy::prelude::*;
+use bevy_bezier_surface::prelude::*;
+
+use crate::Ratios;
+use crate::frames::hills;
+use crate::timing::{in_turn, time};
+
+fn as_bpt(set: &BezierPatchSet) -> String {
+    let point = |point: &Vec3| format!("{} {} {}\n", point.x, point.y, point.z);
+    let patch = |patch: BezierPatch| {
+        format!(
+            "3 3\n{}",
+            String::from_iter(patch.points().iter().map(point))
+        )
+    };
+    format!(
+        "{}\n{}",
+        set.len(),
+        String::from_iter(set.patches().map(patch))
+    )
+}
+
+/// The worse of RON and `.bpt`. Unequal rates make meshing find the seams.
+pub fn growth() -> Ratios {
+    let sets = [hills(100, 100), hills(400, 250)];
+    let load = |file: &str, patches: usize| {
+        time(|| {
+            let set = BezierPatchSet::from_bytes(file.as_bytes(), &default()).unwrap();
+            let mesh = set.tessellate(Tessellation::Segments(4, 3)).unwrap();
+            assert_eq!(mesh.indices().unwrap().len(), patches * 72);
+        })
+    };
+    let mut worst = 0.0f64;
+    for (format, [small, large]) in [
+        ("RON", sets.each_ref().map(|set| set.to_ron().unwrap())),
+        (".bpt", sets.each_ref().map(as_bpt)),
+    ] {
+        let [small, large] = in_turn(
+            9,
+            [&mut || load(&small, 10_000), &mut || load(&large, 100_000)],
+        );
+        println!(
+            "loading and meshing {format}, ms: 10,000 patches {:.1}, 100,000 {:.1}",
+            small * 1e3,
+            large * 1e3
+        );
+        worst = worst.max(large / small);
+    }
+    vec![("load_growth", worst)]
+}
+
+pub fn queries() -> Ratios {
+    let cost = |set: &BezierPatchSet, by_ray: bool| {
+        let ask = |k: u16| {
+            let above = vec3(
+                2.0 + f32::from(k % 20) * 1.7,
+                3.0,
+                2.0 + f32::from(k / 20) * 3.1,
+            );
+            let hit = match by_ray {
+                true => set.ray_cast(
+                    Ray3d::new(above, Dir3::new(vec3(0.2, -1.0, 0.1)).unwrap()),
+                    99.0,
+                ),
+                false => set.closest_point(above, 99.0),
+            };
+            assert!(hit.is_some());
+        };
+        time(|| (0..200).for_each(ask)) * 1e6 / 200.0
+    };
+    let (small, large) = (hills(10, 10), hills(400, 250));
+    let [small_ray, large_ray, small_closest, large_closest] = in_turn(
+        9,
+        [
+            &mut || cost(&small, true),
+            &mut || cost(&large, true),
+            &mut || cost(&small, false),
+            &mut || cost(&large, false),
+        ],
+    );
+    println!(
+        "µs a query on 100 and 100,000 patches: ray {small_ray:.1} and {large_ray:.1}, closest point {small_closest:.1} and {large_closest:.1}"
+    );
+    vec![(
+        "query_growth",
+        (large_ray / small_ray).max(large_closest / small_closest),
+    )]
+}

@@ -1,0 +1,46 @@
+//! Times the crate against its peers and against plain Bevy, and ends with one line
+//! `ratio NAME VALUE` for each comparison. Arguments pick the ratios whose names contain them.
+
+mod frames;
+mod kernel;
+mod loading;
+mod memory;
+mod peers;
+mod timing;
+
+/// Ratios by name.
+type Ratios = Vec<(&'static str, f64)>;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| word != "--bench")
+        .collect();
+    if arguments
+        .first()
+        .is_some_and(|word| word == frames::WORKER_FLAG)
+    {
+        return frames::serve_on_two_threads();
+    }
+    frames::use_threads(1);
+    let suites: [(&str, fn() -> Ratios); 9] = [
+        (
+            "kernel_vs_peer_depth5 kernel_vs_peer_depth3 kernel_vs_copy",
+            kernel::teapot,
+        ),
+        ("rational_vs_peer degree7_vs_peer", kernel::other_degrees),
+        ("tolerance_vs_truck", kernel::tolerance),
+        ("frame_vs_kernel threads_gain", frames::deforming),
+        ("idle_vs_plain lod_vs_plain", frames::crowds),
+        ("edit_vs_rebuild", frames::terrain),
+        ("load_growth", loading::growth),
+        ("query_growth", loading::queries),
+        ("instance_bytes", memory::resting_instance),
+    ];
+    let is_wanted =
+        |names: &str| arguments.is_empty() || arguments.iter().any(|word| names.contains(word));
+    let wanted = suites.into_iter().filter(|(names, _)| is_wanted(names));
+    for (name, value) in wanted.flat_map(|(_, run)| run()).collect::<Ratios>() {
+        println!("ratio {name} {value:.3}");
+    }
+}
