@@ -20,7 +20,7 @@ fn main() -> AppExit {
         ))
         .insert_resource(Ripple {
             amplitude: 1.0,
-            speed: 1.6,
+            speed: std::f32::consts::FRAC_PI_2,
             paused: false,
             phase: 0.0,
         })
@@ -81,8 +81,8 @@ fn ripple(
     }
     for mut point in &mut points {
         let Vec3 { x, z, .. } = point.translation;
-        let swell = (1.35 * x + 0.45 * z - wave.phase).sin()
-            + 0.5 * (1.3 * z - 0.4 * x + 0.7 * wave.phase).sin();
+        let swell =
+            (1.35 * x + 0.45 * z - wave.phase).sin() + 0.5 * (1.3 * z - 0.4 * x + wave.phase).sin();
         point.translation.y = wave.amplitude * swell;
     }
 }

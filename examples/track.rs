@@ -76,7 +76,7 @@ fn ride(time: Res<Time>, surfaces: BezierSurfaces, mut cart: Single<&mut Transfo
     if let Some((road, hit)) = surfaces.closest_point(ahead, 2.0)
         && let Some(patch) = surfaces
             .shape(road)
-            .and_then(|shape| shape.to_set().patch(hit.patch))
+            .and_then(|shape| shape.patch(hit.patch))
     {
         let lane = patch.frame(0.72, hit.uv.y);
         **cart = Transform::from_translation(lane.position).looking_to(lane.bitangent, lane.normal);

@@ -1,4 +1,57 @@
-//! Bézier surfaces for Bevy.
+//! Bézier patches as ordinary Bevy meshes.
+//!
+//! Add [`BezierSurfacePlugin`], and spawn a [`BezierPatch`] or a [`BezierSurface`] with any
+//! material. The entity gets a `Mesh3d`, which follows its control points in the same frame.
+//!
+//! ```no_run
+//! use bevy::prelude::*;
+//! use bevy_bezier_surface::prelude::*;
+//!
+//! fn spawn(mut commands: Commands, assets: Res<AssetServer>) {
+//!     let material = MeshMaterial3d(assets.add(StandardMaterial::default()));
+//!     // One patch, with a child entity for each control point. Move one and the mesh follows.
+//!     commands.spawn((BezierPatch::plane(Vec2::splat(8.0)), SpawnControlPoints, material.clone()));
+//!     // A model from a file, finer when the camera is near.
+//!     let teapot = BezierSurface(assets.load("teapot.bezier.ron"));
+//!     commands.spawn((teapot, BezierLod::default(), material));
+//! }
+//!
+//! App::new()
+//!     .add_plugins((DefaultPlugins, BezierSurfacePlugin))
+//!     .add_systems(Startup, spawn)
+//!     .run();
+//! ```
+//!
+//! # Where to look
+//!
+//! | To | See |
+//! |---|---|
+//! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`] |
+//! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`] |
+//! | Get tangents or even textures | [`BezierMeshOptions`] |
+//! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
+//! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
+//! | Cast rays, find closest points, build colliders | [`BezierSurfaces`], [`WeldedMesh`] |
+//! | React to rebuilds, or order systems | [`BezierSurfaceRebuilt`], [`BezierSurfaceSystems`] |
+//! | Mesh without an `App` | [`Tessellator`] |
+//!
+//! The manual is in the package's `docs` folder.
+//!
+//! # Conventions
+//!
+//! A control net is written as rows: u runs along a row and v from row to row. The front is the
+//! side that Su × Sv points to, and Y is up. Bad input gives a typed error. A bad value in a
+//! component keeps the last good mesh and logs one warning.
+//!
+//! # Cargo features
+//!
+//! None is on by default, and none is needed on a server.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `gizmos` | The module `gizmos`: drawing aids |
+//! | `scene` | The trait `WithoutBezierMeshes`, for saving `.scn.ron` files |
+//! | `editor` | The module `editor`: an in-game editor on bevy_egui. Includes `gizmos` |
 
 #[cfg(feature = "editor")]
 pub mod editor;
@@ -36,4 +89,25 @@ pub mod prelude {
         BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt, BezierSurfaces, ControlPoint,
         ControlPoints, PatchAxis, SpawnControlPoints, Tessellation,
     };
+}
+
+/// Has `cargo test` compile the code in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+    #[doc = include_str!("../docs/control-points.md")]
+    mod control_points {}
+    #[doc = include_str!("../docs/lod.md")]
+    mod lod {}
+    #[doc = include_str!("../docs/making-surfaces.md")]
+    mod making_surfaces {}
+    #[doc = include_str!("../docs/queries-and-physics.md")]
+    mod queries_and_physics {}
+    #[doc = include_str!("../docs/file-formats.md")]
+    mod file_formats {}
+    #[doc = include_str!("../docs/scenes.md")]
+    mod scenes {}
+    #[doc = include_str!("../docs/editor.md")]
+    mod editor {}
 }

@@ -3,6 +3,7 @@
 mod assets;
 mod changes;
 mod control_points;
+mod deferred;
 mod diagnostics;
 mod display;
 mod follow;
@@ -15,6 +16,7 @@ mod rig;
 #[cfg(feature = "scene")]
 mod scene;
 mod siblings;
+mod spaces;
 mod stitch;
 mod surface;
 mod track;
@@ -74,6 +76,7 @@ impl Plugin for BezierSurfacePlugin {
             .init_asset_loader::<BezierPatchSetLoader>()
             .init_resource::<BezierLodSettings>()
             .init_resource::<track::Pending>()
+            .init_resource::<deferred::LateCommands>()
             .init_resource::<instances::Sources>()
             .init_resource::<siblings::Siblings>()
             .init_resource::<diagnostics::RebuildStats>()
@@ -105,10 +108,16 @@ impl Plugin for BezierSurfacePlugin {
                 .before(mark_3d_meshes_as_changed_if_their_assets_changed),
         );
         let systems = (
-            track::track_changes.in_set(Bind),
+            (track::track_changes, deferred::apply())
+                .chain()
+                .in_set(Bind),
             follow::follow_control_points.in_set(Deform),
-            lod::choose_levels.in_set(Lod),
-            rebuild::rebuild_meshes.in_set(Rebuild),
+            lod::choose_levels
+                .run_if(any_with_component::<BezierLod>)
+                .in_set(Lod),
+            (rebuild::rebuild_meshes, deferred::apply())
+                .chain()
+                .in_set(Rebuild),
         );
         app.configure_sets(PostUpdate, sets.chain())
             .add_systems(PostUpdate, systems);

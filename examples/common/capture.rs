@@ -8,12 +8,12 @@ use bevy::camera::RenderTarget;
 use bevy::diagnostic::DiagnosticsStore;
 use bevy::prelude::*;
 use bevy::render::render_resource::{PipelineCache, TextureFormat};
-use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
+use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured, save_to_disk};
 use bevy::render::{Render, RenderApp, RenderSystems};
 use bevy::time::TimeUpdateStrategy;
 use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierSurface};
 
-use super::{Options, SIZE, reading};
+use super::{Options, reading};
 
 /// Frames with nothing left to load before time starts.
 const CALM_FRAMES: u32 = 6;
@@ -38,7 +38,8 @@ struct Drawing(Arc<AtomicBool>);
 impl Plugin for FixedRun {
     fn build(&self, app: &mut App) {
         let pending = ShadersPending::default();
-        let drawing = Drawing(Arc::new(self.options.screenshot.is_none().into()));
+        let draws_all = self.options.screenshot.is_none() || self.options.every.is_some();
+        let drawing = Drawing(Arc::new(draws_all.into()));
         app.insert_resource(self.clone())
             .insert_resource(drawing.clone())
             .insert_resource(pending.clone())
@@ -65,8 +66,10 @@ impl Plugin for FixedRun {
 fn render_to_image(
     mut target: Single<&mut RenderTarget, With<Camera3d>>,
     mut images: ResMut<Assets<Image>>,
+    run: Res<FixedRun>,
 ) {
-    let image = Image::new_target_texture(SIZE.x, SIZE.y, TextureFormat::Rgba8UnormSrgb, None);
+    let size = run.options.size();
+    let image = Image::new_target_texture(size.x, size.y, TextureFormat::Rgba8UnormSrgb, None);
     **target = RenderTarget::from(images.add(image));
 }
 
@@ -107,7 +110,19 @@ fn advance(
         return;
     }
     progress.frame += 1;
-    if progress.frame != run.options.frames.unwrap_or(60).max(1) {
+    let last = run.options.frames.unwrap_or(60).max(1);
+    if let (Some(path), Some(step)) = (&run.options.screenshot, run.options.every)
+        && run.renders
+        && progress.frame < last
+        && progress.frame % step == 0
+    {
+        let stem = path.file_stem().unwrap_or_default().display();
+        let numbered = path.with_file_name(format!("{stem}-{:05}.png", progress.frame));
+        commands
+            .spawn(Screenshot(target.clone()))
+            .observe(save_to_disk(numbered));
+    }
+    if progress.frame != last {
         return;
     }
     *clock = TimeUpdateStrategy::ManualDuration(Duration::ZERO);

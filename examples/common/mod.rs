@@ -5,6 +5,7 @@ mod capture;
 mod machine;
 pub mod stage;
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -19,8 +20,6 @@ use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierSurfacePlugin};
 use bevy_egui::{EguiGlobalSettings, EguiPlugin, egui};
 use bevy_panorbit_camera::PanOrbitCameraPlugin;
 
-const SIZE: UVec2 = UVec2::new(1280, 720);
-
 /// An example of bevy_bezier_surface.
 #[derive(Clone, Debug, clap::Parser, Resource)]
 #[group(skip)]
@@ -31,6 +30,18 @@ pub struct Options {
     /// Run this many frames of 1/60 s each and exit [default with no window or a screenshot: 60]
     #[arg(long, value_name = "N")]
     frames: Option<u32>,
+    /// With --screenshot, also save every K-th frame, with its number in the file's name
+    #[arg(long, value_name = "K", requires = "screenshot")]
+    every: Option<NonZeroU32>,
+    /// The width in pixels of the window or picture, which is 16:9
+    #[arg(long, default_value_t = 1280, value_parser = clap::value_parser!(u32).range(16..=7680))]
+    width: u32,
+}
+
+impl Options {
+    fn size(&self) -> UVec2 {
+        uvec2(self.width, self.width * 9 / 16)
+    }
 }
 
 /// An app with Bevy's default plugins and this crate's, set up for what the machine has.
@@ -42,7 +53,7 @@ pub fn app(title: &str, options: Options) -> App {
     settings.backends.take_if(|_| !renders);
     let window = Window {
         title: title.into(),
-        resolution: SIZE.into(),
+        resolution: options.size().into(),
         ..default()
     };
     let mut log = LogPlugin::default();

@@ -8,6 +8,9 @@ use smallvec::SmallVec;
 
 use super::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
 
+/// The patches of this many borders stay in the processor's cache.
+const CACHED_BORDERS: usize = 65_536;
+
 /// One border of one patch of a set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PatchBorder {
@@ -171,6 +174,14 @@ impl SeamFinder {
             self.keys.extend(keys.into_iter().flatten());
         }
         self.keys.sort_unstable_by_key(|key| key.hash);
+        if self.keys.len() > CACHED_BORDERS {
+            // Back in the order of the patches, the comparisons below walk memory and don't jump.
+            for run in self.keys.chunk_by_mut(|a, b| a.hash == b.hash) {
+                let first = u64::from(run[0].patch) << 2 | run[0].border as u64;
+                run.iter_mut().for_each(|key| key.hash = first);
+            }
+            self.keys.sort_unstable_by_key(|key| key.hash);
+        }
         for run in self.keys.chunk_by_mut(|a, b| a.hash == b.hash) {
             if run.len() > 2 {
                 // Sorting by weight puts equal borders side by side, however many share the points.

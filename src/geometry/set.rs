@@ -9,7 +9,7 @@ use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::error::{check_weights, flatten};
 use super::query::Hierarchy;
-use super::{BezierPatch, Layout, Net, PatchAxis, ShapeError, point_key};
+use super::{BezierPatch, BezierShape, Layout, Net, PatchAxis, ShapeError, point_key};
 
 /// Patches that share a pool of control points, each in an optional named part.
 ///
@@ -73,7 +73,7 @@ impl BezierPatchSet {
 
     /// A copy of one patch.
     pub fn patch(&self, index: usize) -> Option<BezierPatch> {
-        (index < self.len()).then(|| BezierPatch::from_net(self.net(index)))
+        BezierShape::Set(self).patch(index)
     }
 
     /// Copies of all the patches, for example to spawn as terrain tiles.

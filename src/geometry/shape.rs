@@ -25,6 +25,11 @@ impl<'a> BezierShape<'a> {
         }
     }
 
+    /// A copy of one patch, as [`SurfaceHit::patch`](crate::SurfaceHit::patch) counts them.
+    pub fn patch(self, index: usize) -> Option<BezierPatch> {
+        (index < self.patch_count()).then(|| BezierPatch::from_net(self.net(index)))
+    }
+
     /// The shape as a set, with the same order of points.
     pub fn to_set(self) -> BezierPatchSet {
         match self {

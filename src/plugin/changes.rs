@@ -1,5 +1,7 @@
 //! Change detection that reads ticks in bulk, so that thousands of resting surfaces cost little.
 
+use std::ops::Range;
+
 use bevy::ecs::change_detection::{ContiguousRef, Tick};
 use bevy::ecs::query::ArchetypeFilter;
 use bevy::ecs::system::SystemParam;
@@ -23,9 +25,9 @@ impl<T: Component, F: ArchetypeFilter> Changes<'_, '_, T, F> {
         };
         for (entities, values) in tables {
             for first in runs(entities.len()) {
-                for_each_bit(changed_in_run(&values, first), |row| {
-                    visit(entities[first + row])
-                });
+                for rows in spans(first, changed_in_run(&values, first)) {
+                    entities[rows].iter().copied().for_each(&mut visit);
+                }
             }
         }
     }
@@ -58,10 +60,13 @@ pub(super) fn runs(len: usize) -> impl Iterator<Item = usize> {
     (0..len).step_by(RUN)
 }
 
+/// The stretches of rows whose bits are set, in the run that starts at `first`.
 #[inline]
-pub(super) fn for_each_bit(mut bits: u64, mut visit: impl FnMut(usize)) {
-    while bits != 0 {
-        visit(bits.trailing_zeros() as usize);
-        bits &= bits - 1;
-    }
+pub(super) fn spans(first: usize, mut bits: u64) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let start = (bits != 0).then(|| bits.trailing_zeros())?;
+        let end = start + (bits >> start).trailing_ones();
+        bits &= u64::MAX.unbounded_shl(end);
+        Some(first + start as usize..first + end as usize)
+    })
 }

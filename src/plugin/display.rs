@@ -4,6 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::BezierSurfaceRebuilt;
+use super::deferred::LateCommands;
 use super::surface::{MeshSummary, SurfaceState, warn_once};
 use crate::tessellation::{Tessellation, TessellationError};
 
@@ -12,7 +13,7 @@ pub(super) type Surfaces<'w, 's> =
 
 #[derive(SystemParam)]
 pub(super) struct Display<'w, 's> {
-    commands: Commands<'w, 's>,
+    deferred: ResMut<'w, LateCommands>,
     pub surfaces: Surfaces<'w, 's>,
     names: Query<'w, 's, &'static Name>,
     events: Local<'s, Vec<BezierSurfaceRebuilt>>,
@@ -46,11 +47,14 @@ impl Display<'_, '_> {
         match mesh {
             Some(mesh) if mesh.id() == summary.id => {}
             Some(mut mesh) => mesh.0 = handle.clone(),
-            None => drop(
-                self.commands
-                    .entity(entity)
-                    .try_insert(Mesh3d(handle.clone())),
-            ),
+            None => {
+                let mesh = Mesh3d(handle.clone());
+                self.deferred.push(move |world: &mut World| {
+                    _ = world
+                        .get_entity_mut(entity)
+                        .map(|mut entity| _ = entity.insert(mesh))
+                });
+            }
         }
         let before = state.shown.replace(summary);
         state.warned_of_error = false;
@@ -69,7 +73,7 @@ impl Display<'_, '_> {
         if !self.events.is_empty() {
             let next = Vec::with_capacity(self.events.len());
             let events = std::mem::replace(&mut *self.events, next);
-            self.commands.queue(move |world: &mut World| {
+            self.deferred.push(move |world: &mut World| {
                 events.into_iter().for_each(|event| world.trigger(event));
             });
         }

@@ -2,32 +2,32 @@
 
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::{SystemChangeTick, SystemParam};
-use bevy::math::{DAffine3, DVec3};
 use bevy::prelude::*;
-use smallvec::SmallVec;
 
-use super::changes::{Changes, changed_in_run, for_each_bit, runs};
+use super::changes::{Changes, changed_in_run, runs, spans};
 use super::instances::{Instance, live_shape};
 use super::rig::{Drives, Rig};
+use super::spaces::{Hierarchy, Space};
 use super::surface::warn_once;
 use super::track::Pending;
 use crate::geometry::{BezierPatch, is_valid_point};
 
 /// The position of an entity that drives one point.
-#[derive(Clone, Copy)]
-pub(super) struct Reading {
-    surface: Entity,
-    index: u32,
+struct Reading {
+    index: usize,
     translation: Vec3,
     parent: Option<Entity>,
 }
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-pub(super) struct Rigged {
-    rig: &'static mut Rig,
-    patch: Option<&'static mut BezierPatch>,
-    instance: Option<&'static mut Instance>,
+impl Reading {
+    #[inline]
+    fn new(index: u32, transform: &Transform, parent: Option<&ChildOf>) -> Self {
+        Self {
+            index: index as usize,
+            translation: transform.translation,
+            parent: parent.map(ChildOf::parent),
+        }
+    }
 }
 
 type Driver = (
@@ -38,270 +38,174 @@ type Driver = (
 );
 
 pub(super) fn follow_control_points(
-    mut pending: ResMut<Pending>,
-    mut surfaces: Query<Rigged>,
-    mut readings: Local<Vec<Reading>>,
-    moved_surfaces: (
-        Changes<Transform, With<Rig>>,
-        Changes<GlobalTransform, With<Rig>>,
-    ),
+    mut follower: Follower,
     drivers: Query<Driver>,
-    hierarchy: Hierarchy,
-    names: Query<&Name>,
-    ticks: SystemChangeTick,
+    moved_locally: Changes<Transform, With<Rig>>,
+    moved_globally: Changes<GlobalTransform, With<Rig>>,
 ) {
-    let pending = &mut *pending;
-    pending.last_read = ticks.this_run();
+    let mut reread = std::mem::take(&mut follower.pending.reread);
     let mut reread_if_pinned = |surface| {
-        if surfaces
-            .get(surface)
-            .is_ok_and(|found| found.rig.has_outsiders)
-        {
-            pending.reread.push(surface);
+        let found = follower.surfaces.get(surface);
+        if found.is_ok_and(|found| found.rig.has_outsiders) {
+            reread.push(surface);
         }
     };
-    moved_surfaces.0.for_each(&mut reread_if_pinned);
-    moved_surfaces.1.for_each(&mut reread_if_pinned);
-    pending.reread.sort_unstable();
-    pending.reread.dedup();
+    moved_locally.for_each(&mut reread_if_pinned);
+    moved_globally.for_each(&mut reread_if_pinned);
+    reread.sort_unstable();
+    reread.dedup();
 
-    readings.clear();
-    read_moved(&drivers, &mut readings);
-    for surface in pending.reread.drain(..) {
-        let links = surfaces.get(surface).map(|found| &found.rig.links[..]);
-        for &(index, point) in links.unwrap_or_default() {
-            if let Ok((transform, parent)) = hierarchy.nodes.get(point) {
-                readings.push(Reading::new((surface, index), &transform, parent));
-            }
-        }
+    follow_moved(&mut follower, &drivers);
+    for surface in reread {
+        let links = follower
+            .surfaces
+            .get(surface)
+            .map(|found| &found.rig.links[..]);
+        let read = |&(index, point): &(u32, Entity)| {
+            let (transform, parent) = follower.hierarchy.nodes.get(point).ok()?;
+            Some(Reading::new(index, &transform, parent))
+        };
+        let readings = Vec::from_iter(links.unwrap_or_default().iter().filter_map(read));
+        follower.follow(surface, readings.into_iter());
     }
-    for group in readings.chunk_by(|a, b| a.surface == b.surface) {
-        let surface = group[0].surface;
-        if let Ok(mut found) = surfaces.get_mut(surface)
-            && found.follow(group, &hierarchy, &names)
-        {
-            found.rig.wrote_at = Some(ticks.this_run());
-            pending.rebuild.push((surface, true));
-        }
-    }
-}
-
-impl Reading {
-    #[inline]
-    fn new(
-        (surface, index): (Entity, u32),
-        transform: &Transform,
-        parent: Option<&ChildOf>,
-    ) -> Self {
-        Self {
-            surface,
-            index,
-            translation: transform.translation,
-            parent: parent.map(ChildOf::parent),
-        }
-    }
+    follower.pending.last_read = follower.ticks.this_run();
 }
 
 /// Far from the origin a small move leaves `GlobalTransform` as it was, so both are watched.
-fn read_moved(drivers: &Query<Driver>, readings: &mut Vec<Reading>) {
-    let mut read = |transform: &Transform, drives: &Drives, parent: Option<&ChildOf>| {
-        for &link in &drives.0 {
-            readings.push(Reading::new(link, transform, parent));
-        }
-    };
+fn follow_moved(follower: &mut Follower, drivers: &Query<Driver>) {
     let Ok(tables) = drivers.contiguous_iter() else {
-        let moved = drivers
-            .iter()
-            .filter(|(local, global, ..)| local.is_changed() || global.is_changed());
-        return moved.for_each(|(local, _, drives, parent)| read(&local, drives, parent));
+        for (local, global, drives, parent) in drivers {
+            if local.is_changed() || global.is_changed() {
+                for &(surface, index) in &drives.0 {
+                    follower.follow(surface, [Reading::new(index, &local, parent)].into_iter());
+                }
+            }
+        }
+        return;
     };
     for (locals, globals, drives, parents) in tables {
-        for first in runs(drives.len()) {
-            let moved = changed_in_run(&locals, first) | changed_in_run(&globals, first);
-            for_each_bit(moved, |row| {
-                let row = first + row;
-                read(&locals[row], &drives[row], parents.map(|all| &all[row]));
-            });
-        }
-    }
-}
-
-impl RiggedItem<'_, '_> {
-    /// Returns whether a point moved.
-    fn follow(
-        &mut self,
-        readings: &[Reading],
-        hierarchy: &Hierarchy,
-        names: &Query<&Name>,
-    ) -> bool {
-        let surface = readings[0].surface;
-        let Some(shape) = live_shape(self.patch.as_deref(), self.instance.as_deref()) else {
-            return false;
+        let moved = |first| {
+            spans(
+                first,
+                changed_in_run(&locals, first) | changed_in_run(&globals, first),
+            )
         };
-        let (rig, points) = (&mut *self.rig, shape.points());
-        let mut space = (Some(surface), Space::Same);
-        let mut moves = SmallVec::<[(u32, Vec3); 32]>::new();
-        for reading in readings {
-            let Some(&old) = points.get(reading.index as usize) else {
-                continue;
-            };
-            if reading.parent != space.0 {
-                space = (reading.parent, hierarchy.space(surface, reading.parent));
-                rig.has_outsiders = true;
-            }
-            let new = space.1.locate(reading.translation, old);
-            if !is_valid_point(new) {
-                let problem = format!(
-                    "control point {} stays where it was, because a transform is not finite or has a scale of zero",
-                    reading.index
-                );
-                warn_once(
-                    &mut rig.refused.is_some(),
-                    surface,
-                    names.get(surface).ok(),
-                    problem,
-                );
-                rig.refused.get_or_insert(reading.index);
-                continue;
-            }
-            rig.refused.take_if(|refused| *refused == reading.index);
-            if new != old {
-                moves.push((reading.index, new));
+        for rows in runs(drives.len()).flat_map(moved) {
+            let mut first = rows.start;
+            // A surface's points mostly lie side by side, so it is looked up once for them all.
+            for group in drives[rows].chunk_by(Drives::has_surfaces_of) {
+                for (slot, surface) in group[0].surfaces().enumerate() {
+                    let read = |(drives, row): (&Drives, usize)| {
+                        Reading::new(drives.0[slot].1, &locals[row], parents.map(|all| &all[row]))
+                    };
+                    follower.follow(surface, group.iter().zip(first..).map(read));
+                }
+                first += group.len();
             }
         }
-        if !moves.is_empty() {
-            self.apply(&moves);
-        }
-        !moves.is_empty()
-    }
-
-    fn apply(&mut self, moves: &[(u32, Vec3)]) {
-        let write = |points: &mut [Vec3]| {
-            moves
-                .iter()
-                .for_each(|&(index, to)| points[index as usize] = to)
-        };
-        if let Some(patch) = &mut self.patch {
-            write(patch.points_mut());
-        } else if let Some(Instance {
-            rest: Some(rest),
-            deformed,
-            ..
-        }) = self.instance.as_deref_mut()
-        {
-            write(
-                deformed
-                    .get_or_insert_with(|| Box::new((**rest).clone()))
-                    .points_mut(),
-            );
-            // Back at rest, it can share a mesh again.
-            deformed.take_if(|live| live.points() == rest.points());
-        }
     }
 }
 
-/// How a point's parent's space maps to a surface's.
-enum Space {
-    Same,
-    Other {
-        to_surface: DAffine3,
-        /// If the surface has just moved, how far rounding alone can shift a point near it.
-        rounding: f32,
-    },
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Rigged {
+    rig: &'static mut Rig,
+    patch: Option<&'static mut BezierPatch>,
+    instance: Option<&'static mut Instance>,
 }
 
-impl Space {
-    #[inline]
-    fn locate(&self, translation: Vec3, old: Vec3) -> Vec3 {
-        let Self::Other {
-            to_surface,
-            rounding,
-        } = self
-        else {
-            return translation;
-        };
-        let new = to_surface
-            .transform_point3(translation.as_dvec3())
-            .as_vec3();
-        let slack = rounding + 4.0 * f32::EPSILON * new.length();
-        if *rounding > 0.0 && new.distance(old) <= slack && new.is_finite() {
-            old
-        } else {
-            new
-        }
-    }
-}
-
-/// Relates spaces through their nearest common ancestor. `GlobalTransform` would lose the
-/// digits that matter far from the origin.
 #[derive(SystemParam)]
-pub(super) struct Hierarchy<'w, 's> {
-    nodes: Query<'w, 's, (Ref<'static, Transform>, Option<&'static ChildOf>)>,
+pub(super) struct Follower<'w, 's> {
+    pending: ResMut<'w, Pending>,
+    surfaces: Query<'w, 's, Rigged>,
+    hierarchy: Hierarchy<'w, 's>,
+    names: Query<'w, 's, &'static Name>,
+    ticks: SystemChangeTick,
 }
 
-impl Hierarchy<'_, '_> {
-    fn space(&self, surface: Entity, parent: Option<Entity>) -> Space {
-        let Ok((own, own_parent)) = self.nodes.get(surface) else {
-            return Space::Same;
+impl Follower<'_, '_> {
+    /// Leaves the shape untouched, and so unchanged to Bevy, unless a point has moved.
+    #[inline]
+    fn follow(&mut self, surface: Entity, mut readings: impl Iterator<Item = Reading>) {
+        let Ok(RiggedItem {
+            rig,
+            mut patch,
+            mut instance,
+        }) = self.surfaces.get_mut(surface)
+        else {
+            return;
         };
-        let (surface_side, moved, point_side) = if own_parent.map(ChildOf::parent) == parent {
-            if *own == Transform::IDENTITY {
-                return Space::Same;
-            }
-            (affine(&own), own.is_changed(), DAffine3::IDENTITY)
-        } else {
-            let (mut above_surface, mut above_point) =
-                (self.lineage(Some(surface)), self.lineage(parent));
-            while above_surface.last().is_some() && above_surface.last() == above_point.last() {
-                above_surface.pop();
-                above_point.pop();
-            }
-            let (surface_side, moved) = self.compose(&above_surface);
-            (surface_side, moved, self.compose(&above_point).0)
+        let mut locator = Locator {
+            surface,
+            rig: rig.into_inner(),
+            parent: Some(surface),
+            space: Space::Same,
+            hierarchy: &self.hierarchy,
+            names: &self.names,
         };
-        if surface_side == point_side {
-            return Space::Same;
+        let points = live_shape(patch.as_deref(), instance.as_deref())
+            .map_or(&[][..], |shape| shape.points());
+        let Some((first, to)) = readings.find_map(|reading| locator.moved(reading, points)) else {
+            return;
+        };
+        let points = match (&mut patch, &mut instance) {
+            (Some(patch), _) => patch.points_mut(),
+            (None, Some(instance)) => instance.deform(),
+            (None, None) => return,
+        };
+        points[first] = to;
+        for reading in readings {
+            if let Some((index, to)) = locator.moved(reading, points) {
+                points[index] = to;
+            }
         }
-        let inverse = surface_side.inverse();
-        let far = surface_side
-            .translation
-            .abs()
-            .max(point_side.translation.abs())
-            .max_element();
-        let rounding = (inverse.matrix3.abs() * DVec3::splat(far)).length() as f32 * f32::EPSILON;
-        Space::Other {
-            to_surface: inverse * point_side,
-            rounding: if moved {
-                rounding.max(f32::MIN_POSITIVE)
-            } else {
-                0.0
-            },
+        if let Some(instance) = &mut instance {
+            instance.settle(first);
         }
-    }
-
-    /// An entity and its ancestors, up to the root.
-    fn lineage(&self, entity: Option<Entity>) -> SmallVec<[Entity; 8]> {
-        let parent = |&entity: &Entity| Some(self.nodes.get(entity).ok()?.1?.parent());
-        // The bound only stops a hierarchy that loops.
-        std::iter::successors(entity, parent).take(4096).collect()
-    }
-
-    /// The combined transform of a lineage, and whether any of it has just changed.
-    fn compose(&self, lineage: &[Entity]) -> (DAffine3, bool) {
-        let nodes = self.nodes.iter_many(lineage);
-        nodes.fold(
-            (DAffine3::IDENTITY, false),
-            |(below, moved), (transform, _)| {
-                (affine(&transform) * below, moved || transform.is_changed())
-            },
-        )
+        locator.rig.wrote_at = Some(self.ticks.this_run());
+        self.pending.rebuild.push((surface, true));
     }
 }
 
-fn affine(transform: &Transform) -> DAffine3 {
-    DAffine3::from_scale_rotation_translation(
-        transform.scale.as_dvec3(),
-        transform.rotation.as_dquat(),
-        transform.translation.as_dvec3(),
-    )
+/// Places readings in one surface's space.
+struct Locator<'a, 'w, 's> {
+    surface: Entity,
+    rig: &'a mut Rig,
+    /// The parent of the last reading, and its space.
+    parent: Option<Entity>,
+    space: Space,
+    hierarchy: &'a Hierarchy<'w, 's>,
+    names: &'a Query<'w, 's, &'static Name>,
+}
+
+impl Locator<'_, '_, '_> {
+    /// The index and new position of the reading's point, if that is not where `points` has it.
+    #[inline(always)]
+    fn moved(&mut self, reading: Reading, points: &[Vec3]) -> Option<(usize, Vec3)> {
+        let old = *points.get(reading.index)?;
+        if reading.parent != self.parent {
+            self.parent = reading.parent;
+            self.space = self.hierarchy.space(self.surface, reading.parent);
+            self.rig.has_outsiders = true;
+        }
+        let new = self.space.locate(reading.translation, old);
+        if !is_valid_point(new) {
+            self.refuse(reading.index);
+            return None;
+        }
+        self.rig
+            .refused
+            .take_if(|refused| *refused == reading.index);
+        (new != old).then_some((reading.index, new))
+    }
+
+    #[cold]
+    fn refuse(&mut self, index: usize) {
+        let name = self.names.get(self.surface).ok();
+        let problem = format_args!(
+            "control point {index} stays where it was, because a transform is not finite or has a scale of zero"
+        );
+        warn_once(&mut self.rig.refused.is_some(), self.surface, name, problem);
+        self.rig.refused.get_or_insert(index);
+    }
 }

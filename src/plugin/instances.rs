@@ -28,6 +28,24 @@ impl Instance {
         self.deformed.as_deref().or(self.rest.as_deref())
     }
 
+    /// The points of a shape of its own, or none before the asset is there.
+    pub fn deform(&mut self) -> &mut [Vec3] {
+        if self.deformed.is_none() {
+            self.deformed = self.rest.as_deref().cloned().map(Box::new);
+        }
+        self.deformed
+            .as_mut()
+            .map_or(&mut [], |live| live.points_mut())
+    }
+
+    /// Drops a deformation that is back at rest, so that a mesh can be shared again. `moved` is a
+    /// point that has just moved, which nearly always decides it.
+    pub fn settle(&mut self, moved: usize) {
+        let rest = self.rest.as_deref().map_or(&[][..], BezierPatchSet::points);
+        self.deformed
+            .take_if(|live| live.points().get(moved) == rest.get(moved) && live.points() == rest);
+    }
+
     /// Takes a new rest shape. Points that a reload left alone stay deformed.
     fn adopt(&mut self, asset: AssetId<BezierPatchSet>, rest: &Arc<BezierPatchSet>) {
         let same_points = |old: &Arc<BezierPatchSet>| {

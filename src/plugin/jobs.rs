@@ -1,5 +1,7 @@
 //! One mesh's rebuild as a unit of work, and running many on the task pool.
 
+use std::hint::black_box;
+
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
 use bevy::prelude::*;
 use bevy::tasks::{ComputeTaskPool, TaskPool};
@@ -71,7 +73,24 @@ impl<'a> Job<'a> {
         self.outcome = self.own.tessellator.measure(self.shape);
     }
 
-    pub fn write(&mut self, pool: Option<&TaskPool>) {
+    fn touch(&self) {
+        let first = |id| {
+            self.mesh
+                .try_attribute(id)
+                .ok()?
+                .as_float3()?
+                .first()
+                .copied()
+        };
+        black_box((
+            self.own.tessellator.vertex_count(),
+            self.shape.points().first().copied(),
+            first(Mesh::ATTRIBUTE_POSITION.id),
+            first(Mesh::ATTRIBUTE_NORMAL.id),
+        ));
+    }
+
+    fn write(&mut self, pool: Option<&TaskPool>) {
         if self.outcome.is_ok() {
             let OwnMesh {
                 tessellator,
@@ -119,7 +138,7 @@ impl<'a> Job<'a> {
     }
 
     /// A guess at the cost of writing the mesh, in vertices.
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         match self.own.tessellator.vertex_count() {
             0 => 1024 * self.shape.patch_count(),
             vertices => vertices,
@@ -127,7 +146,7 @@ impl<'a> Job<'a> {
     }
 
     /// The same for measuring it.
-    pub fn measuring_cost(&self) -> usize {
+    fn measuring_cost(&self) -> usize {
         match self.own.tessellator.tessellation() {
             Tessellation::Tolerance(_) => 32 * self.size(),
             _ => 0,
@@ -140,19 +159,35 @@ fn padded(bounds: Aabb3d) -> Aabb3d {
     bounds.grow(bounds.min.abs().max(bounds.max.abs()) * 2.0 * f32::EPSILON)
 }
 
-/// Runs `work` on every job, in parallel if their `cost` is worth it.
-pub(super) fn run_all<'a>(
+pub(super) fn measure_all(jobs: &mut [Job]) {
+    in_batches(jobs, Job::measuring_cost, |batch, _| {
+        batch.iter_mut().for_each(Job::measure)
+    });
+}
+
+pub(super) fn write_all(jobs: &mut [Job]) {
+    in_batches(jobs, Job::size, |batch, pool| {
+        for group in batch.chunks_mut(16) {
+            // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.
+            group.iter().for_each(Job::touch);
+            group.iter_mut().for_each(|job| job.write(pool));
+        }
+    });
+}
+
+/// Runs `work` on all the jobs, in parallel if their `cost` is worth it.
+fn in_batches<'a>(
     jobs: &mut [Job<'a>],
     cost: impl Fn(&Job<'a>) -> usize,
-    work: impl Fn(&mut Job<'a>, Option<&TaskPool>) + Sync,
+    work: impl Fn(&mut [Job<'a>], Option<&TaskPool>) + Sync,
 ) {
     let pool = ComputeTaskPool::try_get().filter(|pool| pool.thread_num() > 1);
     let total: usize = pool.map_or(0, |_| jobs.iter().map(&cost).sum());
     let Some(pool) = pool.filter(|_| total >= PARALLEL_WORK) else {
-        return jobs.iter_mut().for_each(|job| work(job, None));
+        return work(jobs, None);
     };
     let (share, work) = (
-        (total / (4 * pool.thread_num())).max(PARALLEL_WORK / 2),
+        (total / (12 * pool.thread_num())).max(PARALLEL_WORK / 2),
         &work,
     );
     let mut load = 0;
@@ -162,7 +197,7 @@ pub(super) fn run_all<'a>(
     });
     pool.scope(|scope| {
         for batch in batches {
-            scope.spawn(async move { batch.iter_mut().for_each(|job| work(job, Some(pool))) });
+            scope.spawn(async move { work(batch, Some(pool)) });
         }
     });
 }

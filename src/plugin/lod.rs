@@ -113,9 +113,6 @@ pub(super) fn choose_levels(
     inputs: Query<Inputs>,
     names: Query<&Name>,
 ) {
-    if subjects.is_empty() {
-        return;
-    }
     let all = views.update(&cameras, &settings);
     for &(entity, reshaped) in &pending.rebuild {
         if let Ok(mut subject) = subjects.get_mut(entity) {

@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use super::diagnostics::RebuildStats;
 use super::display::Display;
 use super::instances::{Instance, Sources, live_shape};
-use super::jobs::{Job, Recipe, run_all};
+use super::jobs::{Job, Recipe, measure_all, write_all};
 use super::lod::LodState;
 use super::stitch::Seams;
 use super::surface::OwnMesh;
@@ -103,7 +103,7 @@ pub(super) fn rebuild_meshes(
             .shape_changed = shape_changed;
     }
 
-    run_all(&mut jobs, Job::measuring_cost, |job, _| job.measure());
+    measure_all(&mut jobs);
     for entity in seams.stitch(&mut jobs, &mut display.surfaces) {
         let patch = inputs.get(entity).ok().and_then(|(input, _)| input.patch);
         let own = display
@@ -116,7 +116,7 @@ pub(super) fn rebuild_meshes(
                 .measure();
         }
     }
-    run_all(&mut jobs, Job::size, Job::write);
+    write_all(&mut jobs);
 
     stats.rebuilds = jobs.len();
     let mut builders = sharers.iter().peekable();

@@ -23,6 +23,14 @@ impl Drives {
     pub fn surfaces(&self) -> impl Iterator<Item = Entity> {
         self.0.iter().map(|&(surface, _)| surface)
     }
+
+    #[inline]
+    pub fn has_surfaces_of(&self, other: &Self) -> bool {
+        match (&self.0[..], &other.0[..]) {
+            ([a], [b]) => a.0 == b.0,
+            _ => self.surfaces().eq(other.surfaces()),
+        }
+    }
 }
 
 /// On a surface: its [`ControlPoints`] as they were last linked.
@@ -37,7 +45,7 @@ pub(super) struct Rig {
     /// When the plugin last wrote the entity's `BezierPatch`, to tell that from a game's edit.
     pub wrote_at: Option<Tick>,
     /// The point whose position is being refused, which has been warned of.
-    pub refused: Option<u32>,
+    pub refused: Option<usize>,
     warned_of_index: bool,
 }
 

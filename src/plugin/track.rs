@@ -7,6 +7,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::changes::Changes;
+use super::deferred::LateCommands;
 use super::instances::{Instance, InstanceTracker};
 use super::lod::{BezierLod, forget_level};
 use super::rig::{self, Drives, Rig};
@@ -49,7 +50,7 @@ pub(super) struct Removals<'w, 's> {
 }
 
 pub(super) fn track_changes(
-    mut commands: Commands,
+    mut deferred: ResMut<LateCommands>,
     mut pending: ResMut<Pending>,
     mut siblings: ResMut<Siblings>,
     mut instances: InstanceTracker,
@@ -92,7 +93,7 @@ pub(super) fn track_changes(
         .into_iter()
         .filter(|&entity| surfaces.contains(entity))
     {
-        commands.entity(entity).queue_silenced(shed_shape);
+        deferred.push(move |world: &mut World| _ = world.get_entity_mut(entity).map(shed_shape));
         changed.push((entity, true));
     }
     for entity in removed
@@ -100,7 +101,7 @@ pub(super) fn track_changes(
         .read()
         .filter(|&entity| surfaces.contains(entity))
     {
-        commands.entity(entity).queue_silenced(forget_level);
+        deferred.push(move |world: &mut World| _ = world.get_entity_mut(entity).map(forget_level));
         rebuild.push((entity, false));
     }
     edits
@@ -126,7 +127,7 @@ pub(super) fn track_changes(
     rebind.retain(|&(entity, _)| rigs.contains(entity));
     merge_duplicates(&mut rebind);
     if !rebind.is_empty() {
-        commands.queue(move |world: &mut World| {
+        deferred.push(move |world: &mut World| {
             for (surface, reshaped) in rebind {
                 rig::rebind(world, surface, reshaped);
             }

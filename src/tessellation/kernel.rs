@@ -167,12 +167,11 @@ fn write_grid<S: Simd, const C: usize>(
         first_stage::<S, C>(simd, [columns, rows], block(v_table, rows, band), scratch);
         let [curve, along_u, along_v] = &scratch.curves;
         let band_rows = (height - band * LANES).min(LANES);
-        // Right to left, so that the spare lanes of a row's last block are overwritten later.
-        for column in (0..width.div_ceil(LANES)).rev() {
-            let [weights, lower] = block(u_table, columns, column);
-            let count = width - column * LANES;
-            for row in 0..band_rows {
-                let lane = lane_of(row);
+        for row in 0..band_rows {
+            let lane = lane_of(row);
+            for column in 0..width.div_ceil(LANES) {
+                let [weights, lower] = block(u_table, columns, column);
+                let count = width - column * LANES;
                 let point = blend::<S, C>(
                     simd,
                     weights,

@@ -18,6 +18,13 @@ impl PatchPlan {
     /// Visits every triangle, counter-clockwise from the front.
     #[inline]
     pub fn triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+        self.grid_triangles(&mut visit);
+        self.ring_triangles(visit);
+    }
+
+    /// Visits the triangles between inner vertices. Each starts at its cell's least corner.
+    #[inline]
+    pub fn grid_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
         let [u, v] = self.inner;
         for j in 2..v {
             for i in 2..u {
@@ -27,7 +34,6 @@ impl PatchPlan {
                 visit([a, c, d]);
             }
         }
-        self.ring_triangles(visit);
     }
 
     /// Visits the triangles that touch a border.

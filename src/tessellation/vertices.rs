@@ -25,14 +25,13 @@ pub(super) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Opt
     let (mut positions, mut normals, mut tangents) = (None, None, None);
     for (attribute, values) in mesh.try_attributes_mut().ok()? {
         match values {
-            _ if values.len() != count => {}
-            Float32x3(values) => match attribute.id {
+            Float32x3(values) if values.len() == count => match attribute.id {
                 id if id == Mesh::ATTRIBUTE_POSITION.id => positions = Some(&mut values[..]),
                 id if id == Mesh::ATTRIBUTE_NORMAL.id => normals = Some(&mut values[..]),
                 _ => {}
             },
             Float32x4(values) if attribute.id == Mesh::ATTRIBUTE_TANGENT.id => {
-                tangents = Some(&mut values[..])
+                tangents = Some(&mut values[..]).filter(|values| values.len() == count)
             }
             _ => {}
         }

@@ -298,11 +298,11 @@ fn the_plugins_systems_have_no_ambiguous_order() {
             .collect();
         let is_ours = |name: &str| name.starts_with("bevy_bezier_surface");
         ours += names.values().filter(|name| is_ours(name)).count();
-        let pairs = schedule
-            .graph()
-            .conflicting_systems()
-            .iter()
-            .map(|(a, b, _)| [&names[a], &names[b]]);
+        let conflicts = schedule.graph().conflicting_systems().iter();
+        // An exclusive system conflicts over no data in particular with every other crate's.
+        let pairs = conflicts
+            .filter(|(a, b, data)| !data.is_empty() || (is_ours(&names[a]) && is_ours(&names[b])));
+        let pairs = pairs.map(|(a, b, _)| [&names[a], &names[b]]);
         // Bevy leaves its own debug drawing unordered against everything.
         let pairs = pairs.filter(|pair| !pair.iter().any(|name| name.starts_with("bevy_gizmos::")));
         ambiguous.extend(

@@ -2,6 +2,7 @@
 
 use bevy::math::Vec2;
 use fearless_simd::{dispatch, f32x8, prelude::*};
+use smallvec::SmallVec;
 
 use super::sampler::{Probe, Sampler, Vector, counting, saturate};
 use crate::tessellation::basis::LANES;
@@ -62,48 +63,59 @@ pub(super) fn of_triangles(
         _ => 2,
     };
     let mut batch = Batch {
+        sampler,
+        allowed,
+        samples: barycentric_samples(divisions),
         corners: [[0.0; BATCH]; 6],
         len: 0,
+        worst: 0.0,
     };
-    let mut worst = 0.0f32;
-    let mut measure = |batch: &Batch| {
-        let found = dispatch!(sampler.level, simd => batch.measure(&mut sampler.on(simd), divisions, allowed));
-        worst = worst.max(found);
-    };
-    let add = |triangle: [Vertex; 3]| {
-        batch.push(triangle.map(|vertex| vertex.uv));
-        if batch.len == BATCH {
-            measure(&batch);
-            batch.len = 0;
-        }
-    };
-    match which {
-        Triangles::All => plan.triangles(add),
-        Triangles::Ring => plan.ring_triangles(add),
+    plan.ring_triangles(|triangle| batch.push(triangle));
+    batch.flush();
+    if which == Triangles::All {
+        // In the grid, the edge that faces a triangle's first corner is sampled from its other side.
+        batch.samples.retain(|[s, t]| *s + *t < 0.99);
+        plan.grid_triangles(|triangle| batch.push(triangle));
+        batch.flush();
     }
-    // Spare lanes hold earlier triangles of this plan, or a point.
-    measure(&batch);
-    worst
+    batch.worst
 }
 
-struct Batch {
-    /// u and v of each triangle's first corner, then of its second and third.
+struct Batch<'a> {
+    sampler: &'a Sampler,
+    allowed: f32,
+    samples: Samples,
+    /// u and v of each triangle's first corner, then of its second and third. Spare lanes hold
+    /// earlier triangles, or a point.
     corners: [[f32; BATCH]; 6],
     len: usize,
+    worst: f32,
 }
 
-impl Batch {
+/// Shares of a triangle's second and third corner.
+type Samples = SmallVec<[[f32; 2]; 32]>;
+
+impl Batch<'_> {
     #[inline]
-    fn push(&mut self, corners: [Vec2; 3]) {
+    fn push(&mut self, corners: [Vertex; 3]) {
         for k in 0..3 {
-            self.corners[2 * k][self.len] = corners[k].x;
-            self.corners[2 * k + 1][self.len] = corners[k].y;
+            self.corners[2 * k][self.len] = corners[k].uv.x;
+            self.corners[2 * k + 1][self.len] = corners[k].uv.y;
         }
         self.len += 1;
+        if self.len == BATCH {
+            self.flush();
+        }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) {
+        let found = dispatch!(self.sampler.level, simd => self.measure(&mut self.sampler.on(simd)));
+        (self.worst, self.len) = (self.worst.max(found), 0);
     }
 
     #[inline(always)]
-    fn measure<S: Simd>(&self, probe: &mut Probe<S>, divisions: u8, allowed: f32) -> f32 {
+    fn measure<S: Simd>(&self, probe: &mut Probe<S>) -> f32 {
         let zero = f32x8::splat(probe.simd, 0.0);
         let mut worst = zero;
         for first in (0..self.len).step_by(LANES) {
@@ -113,11 +125,11 @@ impl Batch {
             }
             let a = probe.point(uv[0], uv[1]);
             let (ab, ac) = (probe.point(uv[2], uv[3]) - a, probe.point(uv[4], uv[5]) - a);
-            for [s, t] in barycentric_samples(divisions) {
+            for &[s, t] in &self.samples {
                 let u = uv[0] + (uv[2] - uv[0]) * s + (uv[4] - uv[0]) * t;
                 let v = uv[1] + (uv[3] - uv[1]) * s + (uv[5] - uv[1]) * t;
                 let target = a.plus(ab, zero + s).plus(ac, zero + t);
-                worst = worst.max(squared_distance(probe, target, [u, v], allowed));
+                worst = worst.max(squared_distance(probe, target, [u, v], self.allowed));
             }
         }
         worst.reduce_max().sqrt()
@@ -125,14 +137,13 @@ impl Batch {
 }
 
 /// A triangular lattice without its corners, and the centroid.
-#[inline(always)]
-fn barycentric_samples(divisions: u8) -> impl Iterator<Item = [f32; 2]> {
+fn barycentric_samples(divisions: u8) -> Samples {
     let lattice = (0..divisions)
         .flat_map(move |i| (0..=(divisions - i).min(divisions - 1)).map(move |j| [i, j]));
     let lattice = lattice
         .skip(1)
         .map(move |steps| steps.map(|k| f32::from(k) / f32::from(divisions)));
-    lattice.chain([[1.0 / 3.0; 2]])
+    lattice.chain([[1.0 / 3.0; 2]]).collect()
 }
 
 /// Walks from (u, v) toward the surface point nearest to `target` by Gauss–Newton steps. Every
@@ -162,6 +173,14 @@ fn squared_distance<S: Simd>(
         let dv = advance(v, (toward_v - f * du) / g);
         u += advance(u, (toward_u - f * dv) / e);
         v += dv;
+        // One step nearly always settles it, and a point costs half as much without its partials.
+        if step == 0 {
+            let miss = target - probe.point(u, v);
+            let closer = miss.dot(miss).simd_lt(best).select(miss.dot(miss), best);
+            if closer.simd_le(allowed * allowed).all_true() {
+                return closer;
+            }
+        }
     }
     best
 }

@@ -76,55 +76,64 @@ impl<S: Simd> Probe<'_, S> {
         self.simd.vectorize(
             #[inline(always)]
             || match (self.size, self.rational) {
-                ([4, 4], false) => self.evaluate_sized::<PARTIALS, 3>([4, 4], u, v),
-                (size, _) => self.evaluate_sized::<PARTIALS, 4>(size, u, v),
+                // Local weights of a known number stay in registers.
+                ([4, 4], false) => {
+                    evaluate::<S, PARTIALS, 3, 4>(self.points, [4, 4], &mut [[u; 4]; 4], [u, v])
+                }
+                (size, _) => evaluate::<S, PARTIALS, 4, MAX_ORDER>(
+                    self.points,
+                    size,
+                    &mut self.bases,
+                    [u, v],
+                ),
             },
         )
     }
+}
 
-    #[inline(always)]
-    fn evaluate_sized<const PARTIALS: bool, const C: usize>(
-        &mut self,
-        [columns, rows]: [usize; 2],
-        u: f32x8<S>,
-        v: f32x8<S>,
-    ) -> [Vector<S>; 3] {
-        let [bu, du, bv, dv] = &mut self.bases;
-        weights::<S, PARTIALS>(u, &mut bu[..columns], &mut du[..columns]);
-        weights::<S, PARTIALS>(v, &mut bv[..rows], &mut dv[..rows]);
-        let zero = [f32x8::splat(self.simd, 0.0); 4];
-        let (mut s, mut su, mut sv) = (zero, zero, zero);
-        for j in 0..rows {
-            let (row, mut value, mut slope) = (&self.points[j * columns..][..columns], zero, zero);
-            for i in 0..columns {
-                for c in 0..C {
-                    value[c] = bu[i].mul_add(row[i][c], value[c]);
-                    if PARTIALS {
-                        slope[c] = du[i].mul_add(row[i][c], slope[c]);
-                    }
-                }
-            }
+/// `C` is the number of components: 3 for a polynomial patch and 4 for any.
+#[inline(always)]
+fn evaluate<S: Simd, const PARTIALS: bool, const C: usize, const N: usize>(
+    points: &[Vec4],
+    [columns, rows]: [usize; 2],
+    [bu, du, bv, dv]: &mut [[f32x8<S>; N]; 4],
+    [u, v]: [f32x8<S>; 2],
+) -> [Vector<S>; 3] {
+    let points = &points[..columns * rows];
+    weights::<S, PARTIALS>(u, &mut bu[..columns], &mut du[..columns]);
+    weights::<S, PARTIALS>(v, &mut bv[..rows], &mut dv[..rows]);
+    let zero = [f32x8::splat(u.simd, 0.0); 4];
+    let (mut s, mut su, mut sv) = (zero, zero, zero);
+    for j in 0..rows {
+        let (row, mut value, mut slope) = (&points[j * columns..][..columns], zero, zero);
+        for i in 0..columns {
             for c in 0..C {
-                s[c] = bv[j].mul_add(value[c], s[c]);
+                value[c] = bu[i].mul_add(row[i][c], value[c]);
                 if PARTIALS {
-                    su[c] = bv[j].mul_add(slope[c], su[c]);
-                    sv[c] = dv[j].mul_add(value[c], sv[c]);
+                    slope[c] = du[i].mul_add(row[i][c], slope[c]);
                 }
             }
         }
-        let point = Vector([s[0], s[1], s[2]]);
-        let (along_u, along_v) = (Vector([su[0], su[1], su[2]]), Vector([sv[0], sv[1], sv[2]]));
-        if C == 3 {
-            return [point, along_u, along_v];
+        for c in 0..C {
+            s[c] = bv[j].mul_add(value[c], s[c]);
+            if PARTIALS {
+                su[c] = bv[j].mul_add(slope[c], su[c]);
+                sv[c] = dv[j].mul_add(value[c], sv[c]);
+            }
         }
-        let inverse = f32x8::splat(self.simd, 1.0) / s[3];
-        let point = point * inverse;
-        [
-            point,
-            (along_u - point * su[3]) * inverse,
-            (along_v - point * sv[3]) * inverse,
-        ]
     }
+    let point = Vector([s[0], s[1], s[2]]);
+    let (along_u, along_v) = (Vector([su[0], su[1], su[2]]), Vector([sv[0], sv[1], sv[2]]));
+    if C == 3 {
+        return [point, along_u, along_v];
+    }
+    let inverse = f32x8::splat(u.simd, 1.0) / s[3];
+    let point = point * inverse;
+    [
+        point,
+        (along_u - point * su[3]) * inverse,
+        (along_v - point * sv[3]) * inverse,
+    ]
 }
 
 /// De Casteljau's weights at `t`, and their derivatives.
