@@ -35,7 +35,7 @@ use std::path::PathBuf;
 use bevy::prelude::*;
 use bevy_egui::{
     EguiContext, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet, EguiPrimaryContextPass,
-    PrimaryEguiContext,
+    PrimaryEguiContext, egui,
 };
 
 use crate::gizmos::BezierGizmosPlugin;
@@ -92,12 +92,13 @@ impl Plugin for BezierEditorPlugin {
         let guards = (guard::keep_input_from_game, guard::ask_before_closing).chain();
         app.init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
+            .init_resource::<shortcuts::Presses>()
             .configure_sets(
                 PostUpdate,
                 EguiPostUpdateSet::EndPass.before(BezierSurfaceSystems::Bind),
             )
             .add_systems(PreUpdate, guards.after(EguiPreUpdateSet::ProcessInput))
-            .add_systems(Update, keep_up)
+            .add_systems(Update, (shortcuts::read_keys, keep_up))
             .add_systems(EguiPrimaryContextPass, show);
     }
 
@@ -141,13 +142,32 @@ fn show(world: &mut World) {
         world.resource_scope(|world, mut workspace: Mut<Workspace>| {
             let view = handles::View::new(world, &context);
             if workspace.dialog.is_none() {
-                shortcuts::handle(&context, &mut workspace, world);
-                view.iter()
-                    .for_each(|view| pointer::handle(&context, view, &mut workspace, world));
+                take_input(&context, view.as_ref(), &mut workspace, world);
             }
             panels::show(&context, &mut workspace, world);
             view.iter()
                 .for_each(|view| handles::paint(&context, view, &workspace, world));
         });
+    }
+}
+
+/// Keys that steer a drag go before the pointer and commands after it, so that neither is lost in
+/// the frame in which the drag ends.
+fn take_input(
+    context: &egui::Context,
+    view: Option<&handles::View>,
+    workspace: &mut Workspace,
+    world: &mut World,
+) {
+    let mut presses = std::mem::take(&mut world.resource_mut::<shortcuts::Presses>().0);
+    if context.egui_wants_keyboard_input() {
+        presses.clear();
+    }
+    presses.retain(|&press| !shortcuts::steer_drag(press, workspace, world));
+    if let Some(view) = view {
+        pointer::handle(context, view, workspace, world);
+    }
+    for press in presses {
+        shortcuts::run_command(press, workspace, world);
     }
 }

@@ -6,6 +6,7 @@ mod error;
 mod kernel;
 mod plan;
 mod settings;
+mod slivers;
 mod tessellator;
 mod tolerance;
 mod triangles;

@@ -86,7 +86,10 @@ impl Edit {
                     old.len(),
                 ));
             }
-            Self::Split(patch, axis, t) => set.split(patch, axis, t)?,
+            Self::Split(patch, axis, t) => {
+                set.split(patch, axis, t)?;
+                select = first_piece(old, &set, patch, axis).map(|piece| (Vec::new(), piece));
+            }
             Self::RaiseDegree(patch, axis) => set.raise_degree(patch, axis)?,
             Self::LowerDegree(patch, axis) => {
                 remark = format!(
@@ -135,6 +138,26 @@ impl Edit {
 
 fn invalid(name: &'static str, expected: &'static str) -> ShapeError {
     ShapeError::InvalidArgument { name, expected }
+}
+
+/// Where a patch went when the pieces of earlier ones pushed it back. Its first piece keeps the
+/// border that the cut starts from.
+fn first_piece(
+    old: &BezierPatchSet,
+    new: &BezierPatchSet,
+    patch: usize,
+    axis: PatchAxis,
+) -> Option<usize> {
+    let ends = |set: &BezierPatchSet, at: usize| {
+        let net = set.net(at);
+        let [columns, rows] = net.size();
+        let far = match axis {
+            PatchAxis::U => (rows - 1) * columns,
+            PatchAxis::V => columns - 1,
+        };
+        [net.point(0), net.point(far)]
+    };
+    (patch..new.len()).find(|&piece| ends(new, piece) == ends(old, patch))
 }
 
 /// `added`, moved to stand next to `set` along +X.

@@ -11,9 +11,11 @@ use super::BezierEditor;
 use super::document::Document;
 use super::target::Target;
 use super::workspace::{OpenDocument, Workspace};
-use crate::{BezierPatchSet, BezierSurface, ImportSettings};
+use crate::{BezierPatchSet, BezierSurface, ImportSettings, Tessellation};
 
 const EXTENSION: &str = ".bezier.ron";
+/// A large set opens at a depth that gives about this many grid cells, so that drags stay quick.
+const CELLS: usize = 1 << 16;
 
 /// Something that would drop unsaved work.
 #[derive(Clone, Debug)]
@@ -172,6 +174,7 @@ impl Workspace {
             .as_ref()
             .map_or("untitled".into(), |file| file_name(&file.path));
         self.status = Some(Ok(format!("Opened {name}, with {} patches.", set.len())));
+        let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
         let handle = world.add_asset(set.clone());
         let clay = world
             .get_resource_mut::<Assets<StandardMaterial>>()
@@ -187,6 +190,7 @@ impl Workspace {
             .spawn((
                 Name::new(name),
                 BezierSurface(handle.clone()),
+                Tessellation::Depth(depth),
                 MeshMaterial3d(clay.unwrap_or_default()),
             ))
             .id();

@@ -29,9 +29,9 @@ pub(super) struct Drag {
 }
 
 impl Drag {
-    pub fn toggle_axis(&mut self, wanted: Option<usize>) {
+    pub fn toggle_axis(&mut self, wanted: usize) {
         if let DragKind::Move(axis) = &mut self.kind {
-            *axis = wanted.filter(|_| *axis != wanted);
+            *axis = (*axis != Some(wanted)).then_some(wanted);
         }
     }
 }

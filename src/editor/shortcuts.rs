@@ -1,7 +1,10 @@
 //! The keyboard.
 
+use bevy::input::keyboard;
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Key, Modifiers};
+use bevy::window::WindowEvent;
+use bevy_egui::egui::{Key, Modifiers};
+use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
 
 use super::document::Travel;
 use super::edit::Edit;
@@ -24,49 +27,76 @@ pub(super) const HELP: [(&str, &str); 12] = [
     ("Ctrl+Shift+S", "save as"),
 ];
 
-pub(super) fn handle(context: &egui::Context, workspace: &mut Workspace, world: &mut World) {
-    if context.egui_wants_keyboard_input() {
-        return;
-    }
-    let press = |event: &egui::Event| match *event {
-        egui::Event::Key {
-            key,
-            pressed: true,
-            modifiers,
-            ..
-        } => Some((key, modifiers)),
-        _ => None,
-    };
-    for (key, modifiers) in
-        context.input(|input| Vec::from_iter(input.events.iter().filter_map(press)))
-    {
-        act(key, modifiers, workspace, world);
+type Press = (Key, Modifiers);
+
+/// The keys pressed in this frame.
+#[derive(Default, Resource)]
+pub(super) struct Presses(pub Vec<Press>);
+
+/// bevy_egui gives a key the modifiers held at the end of the frame, which turns a quick Ctrl+S
+/// in a slow frame into S.
+pub(super) fn read_keys(
+    mut events: MessageReader<WindowEvent>,
+    mut held: Local<Modifiers>,
+    mut presses: ResMut<Presses>,
+) {
+    presses.0.clear();
+    for event in events.read() {
+        if let WindowEvent::KeyboardFocusLost(_) = event {
+            *held = Modifiers::NONE;
+        }
+        let WindowEvent::KeyboardInput(input) = event else {
+            continue;
+        };
+        let down = input.state.is_pressed();
+        match &input.logical_key {
+            keyboard::Key::Shift => held.shift = down,
+            keyboard::Key::Control | keyboard::Key::Super => held.command = down,
+            // The physical key stands in on layouts without Latin letters.
+            key if down => presses.0.extend(
+                bevy_to_egui_key(key)
+                    .or(bevy_to_egui_physical_key(&input.key_code))
+                    .map(|key| (key, *held)),
+            ),
+            _ => {}
+        }
     }
 }
 
-fn act(
-    key: Key,
-    Modifiers { command, shift, .. }: Modifiers,
+fn is_moving(workspace: &Workspace) -> bool {
+    workspace.drag.is_some() || workspace.gesture.is_some()
+}
+
+/// Returns whether the key was meant for a drag that is under way.
+pub(super) fn steer_drag(
+    (key, modifiers): Press,
     workspace: &mut Workspace,
     world: &mut World,
-) {
-    let busy = workspace.drag.is_some() || workspace.gesture.is_some();
+) -> bool {
+    if key == Key::Escape && is_moving(workspace) {
+        workspace.cancel_move(world);
+        return true;
+    }
+    let axis = [Key::X, Key::Y, Key::Z]
+        .iter()
+        .position(|&other| other == key);
+    match (axis, &mut workspace.drag) {
+        (Some(axis), Some(drag)) if !modifiers.command => drag.toggle_axis(axis),
+        _ => return false,
+    }
+    true
+}
+
+pub(super) fn run_command((key, modifiers): Press, workspace: &mut Workspace, world: &mut World) {
+    if steer_drag((key, modifiers), workspace, world) || is_moving(workspace) {
+        return;
+    }
+    let Modifiers { command, shift, .. } = modifiers;
     let selected = workspace
         .selection
         .as_ref()
         .map(|selection| (selection.target.clone(), selection.patch));
     match (key, command, selected) {
-        (Key::Escape, ..) if busy => workspace.cancel_move(world),
-        (Key::X | Key::Y | Key::Z, false, _) => {
-            let axis = [Key::X, Key::Y, Key::Z]
-                .iter()
-                .position(|&other| other == key);
-            workspace
-                .drag
-                .iter_mut()
-                .for_each(|drag| drag.toggle_axis(axis));
-        }
-        _ if busy => {}
         (Key::Escape, ..) => workspace
             .selection
             .iter_mut()

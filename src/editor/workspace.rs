@@ -275,6 +275,7 @@ impl Workspace {
         {
             let links = gesture.links_before();
             document.record("move", gesture.before, links);
+            self.status = None;
         }
     }
 

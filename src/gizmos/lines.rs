@@ -62,12 +62,18 @@ impl Drawing {
     }
 
     fn wireframe(&mut self, mesh: &Mesh) {
-        let colour = SLATE_900.into();
-        for triangle in mesh.triangles().into_iter().flatten().take(MAX_TRIANGLES) {
-            let [a, b, c] = triangle.vertices;
-            self.scene
-                .extend([(a, b, colour), (b, c, colour), (c, a, colour)]);
-        }
+        let [positions, _] = positions_and_normals(mesh);
+        let indices = mesh.try_indices().into_iter().flat_map(|all| all.iter());
+        let corners: Vec<usize> = indices.take(3 * MAX_TRIANGLES).collect();
+        let sides = |&[a, b, c]: &[usize; 3]| [[a, b], [b, c], [c, a]];
+        let mut edges: Vec<[usize; 2]> = (corners.as_chunks().0.iter().flat_map(sides))
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .collect();
+        edges.sort_unstable();
+        edges.dedup();
+        let line =
+            |[a, b]: [usize; 2]| Some((*positions.get(a)?, *positions.get(b)?, SLATE_700.into()));
+        self.scene.extend(edges.into_iter().filter_map(line));
     }
 
     fn normals(&mut self, mesh: &Mesh) {

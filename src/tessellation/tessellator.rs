@@ -15,7 +15,7 @@ use super::tolerance::ToleranceFit;
 use super::vertices::{self, Planned};
 use super::{
     BezierMeshOptions, BorderDemand, BorderWeights, MAX_VERTICES, Tessellation, TessellationError,
-    triangles, uv,
+    slivers, triangles, uv,
 };
 use crate::geometry::{
     BezierPatch, BezierPatchSet, BezierShape, Border, PatchBorder, SeamFinder, check_points,
@@ -52,7 +52,7 @@ pub struct Tessellator {
     may_coarsen: bool,
     /// Whether a limit made the plan coarser than was asked.
     limited: bool,
-    /// Whether the mesh's indices and UVs belong to another plan.
+    /// Whether the mesh's indices and UVs are other than the plan's.
     stale: bool,
     vertices: usize,
     pub(super) level: Level,
@@ -217,9 +217,10 @@ impl Tessellator {
         if tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }
-        self.stale = false;
         let out = vertices::of_mesh(mesh, count, tangents).expect("the attributes were just added");
-        Ok(planned.write(out, pool))
+        let bounds = planned.write(out, pool);
+        self.stale = self.fit.is_some() && slivers::dissolve(shape, &self.plans, mesh);
+        Ok(bounds)
     }
 
     fn replan(

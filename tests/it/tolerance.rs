@@ -197,3 +197,32 @@ fn bad_tolerances_give_an_error_or_a_bounded_mesh() {
         );
     }
 }
+
+#[test]
+fn a_patch_that_is_only_a_line_leaves_neither_a_crack_nor_a_triangle_without_area() {
+    let triangle = |[a, b, c]: [Vec3; 3]| BezierPatch::bilinear([[a, b], [c, c]]);
+    let (left, right, top, bottom) = (Vec3::NEG_X, Vec3::X, Vec3::Y, Vec3::NEG_Y);
+    let junction = Vec3::X * 0.25;
+    // One triangle above the x axis and two below it, with the line between them.
+    let mut set = BezierPatchSet::from_iter(
+        [
+            [left, right, top],
+            [junction, left, bottom],
+            [right, junction, bottom],
+            [left, junction, right],
+        ]
+        .map(triangle),
+    );
+    let mut tessellator = Tessellator::new(Tessellation::Tolerance(0.01));
+    let mut mesh = tessellator.build(&set).unwrap();
+    assert_well_shaded(&mesh);
+    assert_eq!((faces(&mesh).len(), outlines(&triangles(&mesh))), (4, 1));
+    let shaded_flat = |&at: &usize| normals(&mesh)[at].abs_diff_eq(Vec3::Z, 1e-6);
+    assert!(faces(&mesh).as_flattened().iter().all(shaded_flat));
+
+    let points = set.points_mut();
+    *points.iter_mut().find(|at| **at == junction).unwrap() -= Vec3::Y * 0.2;
+    tessellator.rebuild(&set, &mut mesh).unwrap();
+    let fresh = set.tessellate(Tessellation::Tolerance(0.01)).unwrap();
+    assert_eq!(triangles(&mesh), triangles(&fresh));
+}

@@ -225,3 +225,15 @@ fn a_tiles_border_point_takes_its_neighbours_along() {
     });
     assert_eq!(live_points(app.world_mut(), tiles[1])[4].y, 0.0);
 }
+
+#[test]
+fn a_split_leaves_the_first_piece_of_its_patch_selected() {
+    let teapot = BezierPatchSet::teapot();
+    let mut app = app_editing(teapot.clone());
+    act(&mut app, |workspace, world| {
+        workspace.edit(world, Edit::Split(4, PatchAxis::U, 0.5));
+    });
+    let selected = workspace(&app).selection.as_ref().unwrap().patch;
+    let found = edited(&app).patch(selected).unwrap().point(0.5, 0.5);
+    assert!(found.abs_diff_eq(teapot.patch(4).unwrap().point(0.25, 0.5), 1e-5));
+}

@@ -1,6 +1,7 @@
 //! The whole editor with egui, fed with the messages that a window would send.
 
 use bevy::camera::RenderTargetInfo;
+use bevy::input::keyboard::{Key, KeyboardInput};
 use bevy::input::mouse::{MouseButtonInput, MouseMotion, MouseScrollUnit, MouseWheel};
 use bevy::input::{ButtonState, InputPlugin, touch::TouchPhase};
 use bevy::window::{PrimaryWindow, WindowCloseRequested, WindowEvent};
@@ -72,12 +73,27 @@ impl Desktop {
         Self { app, window }
     }
 
-    fn send(&mut self, message: impl Message + Clone + Into<WindowEvent>) {
+    fn queue(&mut self, message: impl Message + Clone + Into<WindowEvent>) {
         self.app.world_mut().write_message(message.clone());
         self.app
             .world_mut()
             .write_message::<WindowEvent>(message.into());
+    }
+
+    fn send(&mut self, message: impl Message + Clone + Into<WindowEvent>) {
+        self.queue(message);
         (0..2).for_each(|_| self.app.update());
+    }
+
+    fn key(&mut self, key_code: KeyCode, logical_key: Key, state: ButtonState) {
+        self.queue(KeyboardInput {
+            key_code,
+            logical_key,
+            state,
+            text: None,
+            repeat: false,
+            window: self.window,
+        });
     }
 
     fn move_to(&mut self, position: Vec2) {
@@ -228,6 +244,61 @@ fn a_dragged_point_stays_under_the_pointer_on_a_turned_and_scaled_surface() {
         Some(Dialog::Unsaved { .. })
     ));
     assert!(desktop.app.world().get::<Window>(desktop.window).is_some());
+}
+
+#[test]
+fn a_key_in_the_frame_that_ends_a_drag_is_not_lost() {
+    let keys = [
+        (KeyCode::Escape, Key::Escape, BVec3::FALSE, 1),
+        (
+            KeyCode::KeyX,
+            Key::Character("x".into()),
+            BVec3::new(true, false, false),
+            1,
+        ),
+        (
+            KeyCode::KeyA,
+            Key::Character("a".into()),
+            BVec3::new(true, true, false),
+            290,
+        ),
+    ];
+    for (key_code, logical_key, moved, selected) in keys {
+        let mut desktop = Desktop::new();
+        let (window, start) = (desktop.window, BezierPatchSet::teapot().points()[0]);
+        let left = |state| MouseButtonInput {
+            button: MouseButton::Left,
+            state,
+            window,
+        };
+        let from = desktop.on_screen(start);
+        desktop.move_to(from);
+        desktop.send(left(ButtonState::Pressed));
+        desktop.key(key_code, logical_key, ButtonState::Pressed);
+        desktop.queue(CursorMoved {
+            window,
+            position: from + vec2(40.0, -90.0),
+            delta: None,
+        });
+        desktop.send(left(ButtonState::Released));
+        let end = edited(&desktop.app).points()[0];
+        assert_eq!(end.cmpne(start), moved, "{key_code:?}");
+        assert_eq!(desktop.selected().len(), selected, "{key_code:?}");
+    }
+}
+
+#[test]
+fn a_shortcut_typed_within_one_frame_keeps_its_modifier() {
+    let (mut desktop, teapot) = (Desktop::new(), BezierPatchSet::teapot());
+    let from = desktop.on_screen(teapot.points()[0]);
+    desktop.drag(MouseButton::Left, from, from + 50.0);
+    assert_ne!(edited(&desktop.app).points(), teapot.points());
+    for state in [ButtonState::Pressed, ButtonState::Released] {
+        desktop.key(KeyCode::ControlLeft, Key::Control, state);
+        desktop.key(KeyCode::KeyZ, Key::Character("z".into()), state);
+    }
+    desktop.app.update();
+    assert_eq!(edited(&desktop.app).points(), teapot.points());
 }
 
 #[test]

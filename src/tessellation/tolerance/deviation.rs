@@ -125,15 +125,43 @@ impl Batch<'_> {
             }
             let a = probe.point(uv[0], uv[1]);
             let (ab, ac) = (probe.point(uv[2], uv[3]) - a, probe.point(uv[4], uv[5]) - a);
+            let (du, dv) = (
+                [uv[2] - uv[0], uv[4] - uv[0]],
+                [uv[3] - uv[1], uv[5] - uv[1]],
+            );
+            let [across_b, across_c] = dual_basis(ab, ac);
+            let (u_gradient, v_gradient) = (
+                (across_b * du[0]).plus(across_c, du[1]),
+                (across_b * dv[0]).plus(across_c, dv[1]),
+            );
             for &[s, t] in &self.samples {
-                let u = uv[0] + (uv[2] - uv[0]) * s + (uv[4] - uv[0]) * t;
-                let v = uv[1] + (uv[3] - uv[1]) * s + (uv[5] - uv[1]) * t;
+                let u = uv[0] + du[0] * s + du[1] * t;
+                let v = uv[1] + dv[0] * s + dv[1] * t;
                 let target = a.plus(ab, zero + s).plus(ac, zero + t);
-                worst = worst.max(squared_distance(probe, target, [u, v], self.allowed));
+                // One step in the triangle's own plane needs no partials, and nearly always does.
+                let miss = target - probe.point(u, v);
+                let miss = target
+                    - probe.point(
+                        saturate(u + miss.dot(u_gradient)),
+                        saturate(v + miss.dot(v_gradient)),
+                    );
+                let mut squared = miss.dot(miss);
+                if !squared.simd_le(self.allowed * self.allowed).all_true() {
+                    squared = squared_distance(probe, target, [u, v], self.allowed);
+                }
+                worst = worst.max(squared);
             }
         }
         worst.reduce_max().sqrt()
     }
+}
+
+/// The vectors whose dot products with an offset give its shares of two edges.
+#[inline(always)]
+fn dual_basis<S: Simd>(ab: Vector<S>, ac: Vector<S>) -> [Vector<S>; 2] {
+    let normal = ab.cross(ac);
+    let normal = normal * (f32x8::splat(ab.0[0].simd, 1.0) / normal.dot(normal));
+    [ac.cross(normal), normal.cross(ab)]
 }
 
 /// A triangular lattice without its corners, and the centroid.
@@ -156,13 +184,13 @@ fn squared_distance<S: Simd>(
     allowed: f32,
 ) -> f32x8<S> {
     let mut best = f32x8::splat(probe.simd, f32::MAX);
-    for step in 0..=MAX_NEWTON_STEPS {
+    for _ in 0..=MAX_NEWTON_STEPS {
         let [point, su, sv] = probe.first_order(u, v);
         let miss = target - point;
         let (squared, before) = (miss.dot(miss), best);
         best = squared.simd_lt(best).select(squared, best);
         let settled = (squared - before).abs().simd_lt(before * 1e-2);
-        if (best.simd_le(allowed * allowed) | settled).all_true() || step == MAX_NEWTON_STEPS {
+        if (best.simd_le(allowed * allowed) | settled).all_true() {
             break;
         }
         let (e, f, g) = (su.dot(su), su.dot(sv), sv.dot(sv));
@@ -173,14 +201,6 @@ fn squared_distance<S: Simd>(
         let dv = advance(v, (toward_v - f * du) / g);
         u += advance(u, (toward_u - f * dv) / e);
         v += dv;
-        // One step nearly always settles it, and a point costs half as much without its partials.
-        if step == 0 {
-            let miss = target - probe.point(u, v);
-            let closer = miss.dot(miss).simd_lt(best).select(miss.dot(miss), best);
-            if closer.simd_le(allowed * allowed).all_true() {
-                return closer;
-            }
-        }
     }
     best
 }

@@ -1,0 +1,95 @@
+//! Patches that are only a straight line, as models converted from polygons have where they close
+//! a T-junction. Their triangles have no area, but leaving them out would open the mesh.
+
+use bevy::math::{Vec2, Vec3};
+use bevy::mesh::{Indices, Mesh, VertexAttributeValues};
+use bevy::platform::collections::HashMap;
+
+use super::plan::PatchPlan;
+use crate::geometry::{BezierShape, Net, point_key};
+
+/// Flips the long edge of each such triangle, which cuts the triangle beyond that edge in two.
+/// Returns whether it changed the mesh.
+pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
+    if !shape.nets().any(is_line) {
+        return false;
+    }
+    let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION);
+    let (Some(positions), Some(indices)) =
+        (positions.and_then(|all| all.as_float3()), mesh.indices())
+    else {
+        return false;
+    };
+    let positions: Vec<Vec3> = positions.iter().map(|&at| at.into()).collect();
+    let mut corners: Vec<usize> = indices.iter().collect();
+    let triangles = corners.as_chunks_mut::<3>().0;
+    let on_line: Vec<bool> = (shape.nets().zip(plans))
+        .flat_map(|(net, plan)| std::iter::repeat_n(is_line(net), plan.vertices()))
+        .collect();
+    let span = |[a, b, _]: [usize; 3]| positions[a].distance(positions[b]);
+    let edge = |[a, b, _]: [usize; 3]| {
+        let (a, b) = (point_key(positions[a]), point_key(positions[b]));
+        [a.min(b), a.max(b)]
+    };
+
+    let (mut by_long_edge, mut solid) = (HashMap::new(), Vec::new());
+    for (at, &triangle) in triangles.iter().enumerate() {
+        let mut turns = rotations(triangle);
+        turns.sort_by(|&a, &b| span(a).total_cmp(&span(b)));
+        if !on_line[triangle[0]] {
+            solid.push(at);
+        } else if span(turns[0]) > 0.0 {
+            by_long_edge.insert(edge(turns[2]), (at, turns[2][2]));
+        }
+    }
+    let slivers = by_long_edge.len();
+    while let Some(at) = solid.pop() {
+        let meets_sliver = |turn| Some((turn, by_long_edge.remove(&edge(turn))?));
+        if let Some(([a, b, c], (sliver, middle))) =
+            rotations(triangles[at]).into_iter().find_map(meets_sliver)
+        {
+            (triangles[at], triangles[sliver]) = ([a, middle, c], [middle, b, c]);
+            solid.extend([at, sliver]);
+            blend_attributes(mesh, middle, [a, b], span([a, middle, c]) / span([a, b, c]));
+        }
+    }
+    match mesh.indices_mut() {
+        Some(Indices::U16(all)) => *all = corners.iter().map(|&at| at as u16).collect(),
+        Some(Indices::U32(all)) => *all = corners.iter().map(|&at| at as u32).collect(),
+        None => {}
+    }
+    by_long_edge.len() < slivers
+}
+
+fn is_line(net: Net) -> bool {
+    let start = net.point(0).as_dvec3();
+    let mut offsets = net.points().map(|point| point.as_dvec3() - start);
+    let along = offsets.find(|offset| offset.length_squared() > 0.0);
+    along.is_some_and(|along| offsets.all(|offset| offset.cross(along).length_squared() == 0.0))
+}
+
+fn rotations([a, b, c]: [usize; 3]) -> [[usize; 3]; 3] {
+    [[a, b, c], [b, c, a], [c, a, b]]
+}
+
+/// Shades a vertex like the edge that it now lies on.
+fn blend_attributes(mesh: &mut Mesh, vertex: usize, [a, b]: [usize; 2], share: f32) {
+    let direction = |from: Vec3, to: Vec3| from.lerp(to, share).normalize_or(from);
+    for (attribute, values) in mesh.attributes_mut() {
+        match values {
+            VertexAttributeValues::Float32x2(uvs) => {
+                uvs[vertex] = Vec2::from(uvs[a]).lerp(uvs[b].into(), share).into();
+            }
+            VertexAttributeValues::Float32x3(normals)
+                if attribute.id == Mesh::ATTRIBUTE_NORMAL.id =>
+            {
+                normals[vertex] = direction(normals[a].into(), normals[b].into()).into();
+            }
+            VertexAttributeValues::Float32x4(tangents) => {
+                let [from, to] = [a, b].map(|at| Vec3::from_slice(&tangents[at]));
+                tangents[vertex] = direction(from, to).extend(tangents[a][3]).into();
+            }
+            _ => {}
+        }
+    }
+}
