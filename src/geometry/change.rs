@@ -77,9 +77,10 @@ impl BezierPatch {
     /// texture.
     #[must_use]
     pub fn transposed(mut self) -> Self {
-        fn transpose<T: Copy>(entries: &mut Vec<T>, [columns, rows]: [usize; 2]) {
+        fn transpose<T: Copy>(entries: &mut [T], [columns, rows]: [usize; 2]) {
             let entry = |at: usize| entries[at % rows * columns + at / rows];
-            *entries = (0..columns * rows).map(entry).collect();
+            let turned: Vec<T> = (0..columns * rows).map(entry).collect();
+            entries.copy_from_slice(&turned);
         }
         transpose(&mut self.points, self.layout.size);
         if let Some(weights) = &mut self.layout.weights {

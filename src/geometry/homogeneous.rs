@@ -35,7 +35,10 @@ impl HomogeneousNet {
         check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
         check_points(&points)?;
         let layout = Layout { size, weights, uv };
-        Ok(BezierPatch { layout, points })
+        Ok(BezierPatch {
+            layout,
+            points: points.into(),
+        })
     }
 
     pub(super) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {

@@ -4,6 +4,8 @@ use bevy::ecs::{component::Component, reflect::ReflectComponent};
 use bevy::math::{Vec2, Vec3};
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize, std_traits::ReflectDefault};
 
+use smallvec::SmallVec;
+
 use super::error::flatten;
 use super::{HomogeneousNet, Layout, Net, PatchAxis, ShapeError, check_points};
 
@@ -31,7 +33,8 @@ use super::{HomogeneousNet, Layout, Net, PatchAxis, ShapeError, check_points};
 #[type_path = "bevy_bezier_surface"]
 pub struct BezierPatch {
     pub(super) layout: Layout,
-    pub(super) points: Vec<Vec3>,
+    /// A bicubic net lies in the component, which saves each rebuild a cache miss.
+    pub(super) points: SmallVec<[Vec3; 16]>,
 }
 
 impl BezierPatch {
@@ -43,7 +46,10 @@ impl BezierPatch {
         let (points, [rows, columns]) = flatten(rows)?;
         let layout = Layout::new([columns, rows])?;
         check_points(&points)?;
-        Ok(Self { layout, points })
+        Ok(Self {
+            layout,
+            points: points.into(),
+        })
     }
 
     /// A patch of degree 3 × 3. As with [`points_mut`](Self::points_mut), a point that is not
@@ -60,7 +66,7 @@ impl BezierPatch {
     fn from_array<const N: usize>(rows: [[Vec3; N]; N]) -> Self {
         Self {
             layout: Layout::unchecked([N, N]),
-            points: rows.as_flattened().to_vec(),
+            points: rows.as_flattened().into(),
         }
     }
 

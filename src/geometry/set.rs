@@ -266,7 +266,7 @@ impl From<BezierPatch> for BezierPatchSet {
             indices: (0..points.len() as u32).collect(),
             part: None,
         };
-        Self::from_parts(points, vec![member])
+        Self::from_parts(points.into_vec(), vec![member])
     }
 }
 

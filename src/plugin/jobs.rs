@@ -1,6 +1,7 @@
 //! One mesh's rebuild as a unit of work, and running many on the task pool.
 
 use std::hint::black_box;
+use std::sync::Mutex;
 
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
 use bevy::prelude::*;
@@ -178,7 +179,7 @@ pub(super) fn write_all(jobs: &mut [Job]) {
 /// Runs `work` on all the jobs, in parallel if their `cost` is worth it.
 fn in_batches<'a>(
     jobs: &mut [Job<'a>],
-    cost: impl Fn(&Job<'a>) -> usize,
+    cost: impl Fn(&Job<'a>) -> usize + Sync,
     work: impl Fn(&mut [Job<'a>], Option<&TaskPool>) + Sync,
 ) {
     let pool = ComputeTaskPool::try_get().filter(|pool| pool.thread_num() > 1);
@@ -186,18 +187,19 @@ fn in_batches<'a>(
     let Some(pool) = pool.filter(|_| total >= PARALLEL_WORK) else {
         return work(jobs, None);
     };
-    let (share, work) = (
-        (total / (12 * pool.thread_num())).max(PARALLEL_WORK / 2),
-        &work,
-    );
+    let share = (total / (16 * pool.thread_num())).max(PARALLEL_WORK / 4);
     let mut load = 0;
-    let batches = jobs.split_inclusive_mut(|job| {
+    let batches = Mutex::new(jobs.split_inclusive_mut(|job| {
         load = if load >= share { 0 } else { load } + cost(job);
         load >= share
-    });
+    }));
+    // Waking a thread is dear, so there is one task for each, and they share the batches.
+    let next = || batches.lock().ok()?.next();
+    let work_through = || std::iter::from_fn(next).for_each(|batch| work(batch, Some(pool)));
     pool.scope(|scope| {
-        for batch in batches {
-            scope.spawn(async move { work(batch, Some(pool)) });
+        for _ in 1..pool.thread_num().min(total.div_ceil(share)) {
+            scope.spawn(async { work_through() });
         }
+        work_through();
     });
 }

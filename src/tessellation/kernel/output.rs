@@ -133,6 +133,9 @@ pub(super) struct Writer<'a, S: Simd> {
     tangent_signs: [f32; 2],
     /// Not zero once a normal has been left as NaN for `repair`.
     doubt: u64,
+    /// The last block's place, normals and their scale. They are stored a block late, so that
+    /// the processor has work that does not wait for the square root.
+    waiting: (usize, Wide<S>),
 }
 
 impl<'a, S: Simd> Writer<'a, S> {
@@ -158,12 +161,14 @@ impl<'a, S: Simd> Writer<'a, S> {
             bounds,
             least_area,
             doubt: 0,
+            waiting: (0, [f32x8::splat(simd, 0.0); 4]),
         }
     }
 
     /// Puts the control points themselves at the corners, each given with its vertex.
     #[inline(always)]
-    pub fn finish(self, corners: [(usize, Vec3A); 4]) -> Vertices<'a> {
+    pub fn finish(mut self, corners: [(usize, Vec3A); 4]) -> Vertices<'a> {
+        self.store_waiting();
         let positions = self.positions.finish();
         for (at, point) in corners {
             let [min, max] = self.bounds.corners;
@@ -211,6 +216,7 @@ impl<'a, S: Simd> Writer<'a, S> {
             }
             used
         };
+        self.store_waiting();
         let ([ax, ay, az, _], [bx, by, bz, _]) = (forward, left);
         let x = ay.mul_sub(bz, az * by);
         let y = az.mul_sub(bx, ax * bz);
@@ -234,6 +240,12 @@ impl<'a, S: Simd> Writer<'a, S> {
                 *tangent = [x[lane_of(k)], y[lane_of(k)], z[lane_of(k)], handedness];
             }
         }
+        self.waiting = (at, [x, y, z, scale]);
+    }
+
+    #[inline(always)]
+    fn store_waiting(&mut self) {
+        let (at, [x, y, z, scale]) = self.waiting;
         self.normals
             .store(self.simd, at, [x * scale, y * scale, z * scale]);
     }
