@@ -5,6 +5,7 @@ mod basis;
 mod error;
 mod kernel;
 mod plan;
+mod prefetch;
 mod settings;
 mod slivers;
 mod tessellator;
@@ -15,6 +16,7 @@ mod vertices;
 mod weld;
 
 pub use error::TessellationError;
+pub(crate) use prefetch::prefetch_start;
 pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
 pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;

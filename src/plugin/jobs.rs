@@ -1,6 +1,5 @@
 //! One mesh's rebuild as a unit of work, and running many on the task pool.
 
-use std::hint::black_box;
 use std::sync::Mutex;
 
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
@@ -9,7 +8,9 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 
 use super::surface::{MeshSummary, OwnMesh};
 use crate::geometry::BezierShape;
-use crate::tessellation::{BezierMeshOptions, Tessellation, TessellationError, Tessellator};
+use crate::tessellation::{
+    BezierMeshOptions, Tessellation, TessellationError, Tessellator, prefetch_start,
+};
 
 /// Below this many vertices' worth of work, threads cost more than they save.
 const PARALLEL_WORK: usize = 16_384;
@@ -72,23 +73,6 @@ impl<'a> Job<'a> {
 
     pub fn measure(&mut self) {
         self.outcome = self.own.tessellator.measure(self.shape);
-    }
-
-    fn touch(&self) {
-        let first = |id| {
-            self.mesh
-                .try_attribute(id)
-                .ok()?
-                .as_float3()?
-                .first()
-                .copied()
-        };
-        black_box((
-            self.own.tessellator.vertex_count(),
-            self.shape.points().first().copied(),
-            first(Mesh::ATTRIBUTE_POSITION.id),
-            first(Mesh::ATTRIBUTE_NORMAL.id),
-        ));
     }
 
     fn write(&mut self, pool: Option<&TaskPool>) {
@@ -170,7 +154,7 @@ pub(super) fn write_all(jobs: &mut [Job]) {
     in_batches(jobs, Job::size, |batch, pool| {
         for group in batch.chunks_mut(16) {
             // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.
-            group.iter().for_each(Job::touch);
+            group.iter().for_each(|job| prefetch_start(&job.mesh));
             group.iter_mut().for_each(|job| job.write(pool));
         }
     });

@@ -7,6 +7,7 @@ use fearless_simd::{f32x8, mask32x8, prelude::*};
 use super::Wide;
 use crate::geometry::{Border, PatchAxis};
 use crate::tessellation::basis::{LANES, lane_of};
+use crate::tessellation::prefetch::prefetch_ahead;
 
 /// A run of a mesh's vertices.
 pub(in crate::tessellation) struct Vertices<'a> {
@@ -88,6 +89,7 @@ impl<'a> Column<'a> {
     /// Interleaves lanes that are in the order of [`lane_of`].
     #[inline(always)]
     fn store<S: Simd>(&mut self, simd: S, at: usize, [x, y, z]: [f32x8<S>; 3]) {
+        prefetch_ahead(self.values, at);
         let out = if at + LANES <= self.values.len() {
             &mut self.values[at..at + LANES]
         } else {
