@@ -256,7 +256,7 @@ pub fn crowds() -> Ratios {
         crowd(Kind::Plain, true, ()),
     );
     let times = in_turn(
-        101,
+        401,
         [
             &mut || frame(&mut idle),
             &mut || frame(&mut idle_plain),

@@ -49,7 +49,9 @@ impl Plugin for FixedRun {
             app.add_systems(PostStartup, render_to_image);
         }
         if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
-            let watch = move |cache: Res<PipelineCache>| {
+            let watch = move |mut cache: ResMut<PipelineCache>| {
+                // Bevy compiles shaders only in the frames that it draws.
+                cache.process_queue();
                 pending.0.store(
                     cache.waiting_pipelines().next().is_some(),
                     Ordering::Relaxed,
