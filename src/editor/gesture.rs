@@ -86,6 +86,12 @@ impl Gesture {
         }
     }
 
+    /// The points that are away from where they started.
+    pub fn displaced(&self) -> impl Iterator<Item = usize> {
+        let moving = self.points.iter().filter(|_| self.to != self.from);
+        moving.map(|&(index, ..)| index)
+    }
+
     pub fn links_before(&self) -> Vec<(Link, Vec3)> {
         self.links
             .iter()

@@ -4,6 +4,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Color32, Pos2, Stroke};
 
 use super::BezierEditor;
+use super::gesture::Gesture;
 use super::guard::is_on_panel;
 use super::pointer::{Drag, DragKind};
 use super::target::live_points;
@@ -80,11 +81,17 @@ impl View {
     }
 
     pub fn overlay(&self, workspace: &Workspace, world: &mut World) -> Option<Overlay> {
-        let selection = workspace.selection.as_ref()?;
-        let (transform, points) = (
+        let (selection, open) = workspace.current()?;
+        let (transform, mut points) = (
             *world.get::<GlobalTransform>(selection.entity)?,
             live_points(world, selection.entity),
         );
+        // The entity takes this frame's move only after the handles are drawn.
+        for index in workspace.gesture.iter().flat_map(Gesture::displaced) {
+            if let Some(point) = points.get_mut(index) {
+                *point = open.document.set.points()[index];
+            }
+        }
         let handle = |(index, &point): (usize, &Vec3)| {
             self.project(transform * point)
                 .map(|(at, depth)| Handle { index, at, depth })
