@@ -11,6 +11,9 @@ mod timing;
 /// Ratios by name.
 type Ratios = Vec<(&'static str, f64)>;
 
+/// The names of some ratios, and what measures them.
+type Suite = (&'static str, fn() -> Ratios);
+
 fn main() {
     let arguments: Vec<String> = std::env::args()
         .skip(1)
@@ -23,7 +26,7 @@ fn main() {
         return frames::serve_on_two_threads();
     }
     frames::use_threads(1);
-    let suites: [(&str, fn() -> Ratios); 9] = [
+    let suites: [Suite; _] = [
         (
             "kernel_vs_peer_depth5 kernel_vs_peer_depth3 kernel_vs_copy",
             kernel::teapot,
