@@ -87,7 +87,8 @@ fn frame_surface(
 fn camera_hint(mut contexts: EguiContexts) -> Result {
     let hint = egui::Area::new("hint".into()).anchor(egui::Align2::CENTER_TOP, [0.0, 10.0]);
     hint.interactable(false).show(contexts.ctx_mut()?, |ui| {
-        ui.add(egui::Label::new("Right drag: orbit     Middle drag: pan     Wheel: zoom     F: frame     F1: editor on or off").extend());
+        let keys = "Right drag: orbit    Middle drag: pan    Wheel: zoom    F: frame    F1: editor";
+        egui::Frame::popup(ui.style()).show(ui, |ui| ui.add(egui::Label::new(keys).extend()));
     });
     Ok(())
 }

@@ -173,7 +173,7 @@ impl Workspace {
         let name = file
             .as_ref()
             .map_or("untitled".into(), |file| file_name(&file.path));
-        self.status = Some(Ok(format!("Opened {name}, with {} patches.", set.len())));
+        self.status = Some(Ok(format!("Opened {name}.")));
         let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
         let handle = world.add_asset(set.clone());
         let clay = world

@@ -96,11 +96,14 @@ pub(super) fn density(ui: &mut Ui, workspace: &mut Workspace, world: &mut World)
         .unwrap_or_default();
     let set = &open.document.set;
     ui.label(format!(
-        "{} patches, {} control points",
+        "Patches: {}    Points: {}",
         set.len(),
         set.points().len()
     ));
-    ui.label(format!("{} triangles, {vertices} vertices", indices / 3));
+    ui.label(format!(
+        "Triangles: {}    Vertices: {vertices}",
+        indices / 3
+    ));
 }
 
 fn same_kind<T>(a: &T, b: &T) -> bool {
