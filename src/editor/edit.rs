@@ -3,7 +3,7 @@
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 
-use crate::{BezierPatch, BezierPatchSet, PatchAxis, PatchBorder, ShapeError};
+use crate::{BezierPatch, BezierPatchSet, Border, PatchAxis, PatchBorder, ShapeError};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Primitive {
@@ -148,14 +148,14 @@ fn first_piece(
     patch: usize,
     axis: PatchAxis,
 ) -> Option<usize> {
+    let start = match axis {
+        PatchAxis::U => Border::MinU,
+        PatchAxis::V => Border::MinV,
+    };
     let ends = |set: &BezierPatchSet, at: usize| {
         let net = set.net(at);
-        let [columns, rows] = net.size();
-        let far = match axis {
-            PatchAxis::U => (rows - 1) * columns,
-            PatchAxis::V => columns - 1,
-        };
-        [net.point(0), net.point(far)]
+        let mut points = start.places(net.size(), 0).map(|place| net.point(place));
+        [points.next(), points.next_back()]
     };
     (patch..new.len()).find(|&piece| ends(new, piece) == ends(old, patch))
 }

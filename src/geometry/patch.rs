@@ -3,7 +3,6 @@
 use bevy::ecs::{component::Component, reflect::ReflectComponent};
 use bevy::math::{Vec2, Vec3};
 use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize, std_traits::ReflectDefault};
-
 use smallvec::SmallVec;
 
 use super::error::flatten;

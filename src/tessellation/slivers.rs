@@ -34,11 +34,13 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
 
     let (mut by_long_edge, mut solid) = (HashMap::new(), Vec::new());
     for (at, &triangle) in triangles.iter().enumerate() {
-        let mut turns = rotations(triangle);
-        turns.sort_by(|&a, &b| span(a).total_cmp(&span(b)));
         if !on_line[triangle[0]] {
             solid.push(at);
-        } else if span(turns[0]) > 0.0 {
+            continue;
+        }
+        let mut turns = rotations(triangle);
+        turns.sort_by(|&a, &b| span(a).total_cmp(&span(b)));
+        if span(turns[0]) > 0.0 {
             by_long_edge.insert(edge(turns[2]), (at, turns[2][2]));
         }
     }

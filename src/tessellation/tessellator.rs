@@ -108,6 +108,7 @@ impl Tessellator {
     ///
     /// While the rates hold, only positions, normals and tangents are rewritten, and nothing is
     /// allocated. Otherwise the mesh is replaced, and loses attributes that were added to it.
+    /// At a tolerance, so is the mesh of a set in which a patch is only a straight line.
     ///
     /// # Errors
     /// As for [`build`](Self::build). The mesh is then left as it was.
