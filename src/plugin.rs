@@ -1,25 +1,16 @@
 //! The components and systems that keep meshes up with their surfaces.
 
 mod assets;
-mod changes;
-mod control_points;
-mod deferred;
+mod bind;
+mod components;
+mod deform;
 mod diagnostics;
-mod display;
-mod follow;
-mod instances;
-mod jobs;
 mod lod;
 mod queries;
 mod rebuild;
-mod rig;
 #[cfg(feature = "scene")]
 mod scene;
-mod siblings;
-mod spaces;
-mod stitch;
-mod surface;
-mod track;
+mod support;
 
 use bevy::app::AnimationSystems;
 use bevy::asset::AssetEventSystems;
@@ -29,13 +20,18 @@ use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
 
 pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
-pub use control_points::{ControlPoint, ControlPoints, SpawnControlPoints};
+pub use components::control_points::{ControlPoint, ControlPoints, SpawnControlPoints};
+pub use components::surface::{BezierSurface, BezierSurfaceRebuilt};
 pub use diagnostics::BezierDiagnosticsPlugin;
 pub use lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
 pub use queries::BezierSurfaces;
 #[cfg(feature = "scene")]
 pub use scene::WithoutBezierMeshes;
-pub use surface::{BezierSurface, BezierSurfaceRebuilt};
+
+use bind::{instances, rig};
+use components::surface;
+use rebuild::siblings;
+use support::deferred;
 
 use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::tessellation::{BezierMeshOptions, Tessellation};
@@ -75,7 +71,7 @@ impl Plugin for BezierSurfacePlugin {
             .register_asset_reflect::<BezierPatchSet>()
             .init_asset_loader::<BezierPatchSetLoader>()
             .init_resource::<BezierLodSettings>()
-            .init_resource::<track::Pending>()
+            .init_resource::<bind::Pending>()
             .init_resource::<deferred::LateCommands>()
             .init_resource::<instances::Sources>()
             .init_resource::<siblings::Siblings>()
@@ -108,10 +104,10 @@ impl Plugin for BezierSurfacePlugin {
                 .before(mark_3d_meshes_as_changed_if_their_assets_changed),
         );
         let systems = (
-            (track::track_changes, deferred::apply())
+            (bind::track_changes, deferred::apply())
                 .chain()
                 .in_set(Bind),
-            follow::follow_control_points.in_set(Deform),
+            deform::follow_control_points.in_set(Deform),
             lod::choose_levels
                 .run_if(any_with_component::<BezierLod>)
                 .in_set(Lod),

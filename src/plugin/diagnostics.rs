@@ -5,12 +5,12 @@ use std::time::Duration;
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnostic};
 use bevy::prelude::*;
 
-use super::instances::Sources;
-use super::surface::SurfaceState;
+use crate::plugin::bind::instances::Sources;
+use crate::plugin::components::surface::SurfaceState;
 
 /// The last frame's rebuilds.
 #[derive(Resource, Default)]
-pub(super) struct RebuildStats {
+pub(crate) struct RebuildStats {
     pub rebuilds: usize,
     pub time: Duration,
 }

@@ -1,7 +1,6 @@
 //! Levels of detail: which density each surface needs, and which changes this frame can afford.
 
 mod ladder;
-mod settings;
 mod views;
 
 use bevy::camera::visibility::RenderLayers;
@@ -9,13 +8,15 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-pub use settings::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
+pub use crate::plugin::components::lod::{
+    BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod,
+};
 
-use super::changes::Changes;
-use super::instances::{Sources, live_shape};
-use super::rebuild::Inputs;
-use super::surface::{SurfaceState, warn_once};
-use super::track::Pending;
+use crate::plugin::bind::Pending;
+use crate::plugin::bind::instances::{Sources, live_shape};
+use crate::plugin::components::surface::{SurfaceState, warn_once};
+use crate::plugin::rebuild::Inputs;
+use crate::plugin::support::changes::Changes;
 use crate::tessellation::Tessellation;
 use ladder::{Choice, Ladder};
 use views::{Cameras, Extent, Views};
@@ -28,7 +29,7 @@ const BUILD_COST: usize = 256;
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
 #[require(NextLook)]
-pub(super) struct LodState {
+pub(crate) struct LodState {
     level: Option<Tessellation>,
     extent: Option<Extent>,
     warned: bool,
@@ -43,9 +44,9 @@ impl LodState {
 /// How far the cameras must have travelled in all before the level can need to change.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct NextLook(f64);
+pub(crate) struct NextLook(f64);
 
-pub(super) fn forget_level(mut entity: EntityWorldMut) {
+pub(crate) fn forget_level(mut entity: EntityWorldMut) {
     if !entity.contains::<BezierLod>() {
         entity.remove::<(LodState, NextLook)>();
     }
@@ -53,7 +54,7 @@ pub(super) fn forget_level(mut entity: EntityWorldMut) {
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(super) struct Subject {
+pub(crate) struct Subject {
     lod: &'static BezierLod,
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
@@ -63,7 +64,7 @@ pub(super) struct Subject {
 
 /// Finds the surfaces whose level is worth a look.
 #[derive(SystemParam)]
-pub(super) struct Agenda<'w, 's> {
+pub(crate) struct Agenda<'w, 's> {
     looks: Query<'w, 's, (Entity, &'static mut NextLook)>,
     moved: Changes<'w, 's, GlobalTransform, With<BezierLod>>,
     edited: Changes<'w, 's, BezierLod>,
@@ -101,7 +102,7 @@ struct Request {
     vertices: usize,
 }
 
-pub(super) fn choose_levels(
+pub(crate) fn choose_levels(
     mut pending: ResMut<Pending>,
     mut views: Local<Views>,
     mut due: Local<Vec<Entity>>,

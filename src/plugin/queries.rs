@@ -5,9 +5,9 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use super::instances::{Instance, live_shape};
-use super::surface::SurfaceState;
 use crate::geometry::{BezierPatch, BezierShape, SurfaceHit};
+use crate::plugin::bind::instances::{Instance, live_shape};
+use crate::plugin::components::surface::SurfaceState;
 
 type Surface = (
     Entity,

@@ -1,23 +1,28 @@
 //! Rebuilds the meshes that are out of date.
 
+pub(crate) mod display;
+pub(crate) mod jobs;
+pub(crate) mod siblings;
+pub(crate) mod stitch;
+
 use bevy::ecs::query::QueryData;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
-use super::diagnostics::RebuildStats;
-use super::display::Display;
-use super::instances::{Instance, Sources, live_shape};
-use super::jobs::{Job, Recipe, measure_all, write_all};
-use super::lod::LodState;
-use super::stitch::Seams;
-use super::surface::OwnMesh;
-use super::track::{Pending, merge_duplicates};
 use crate::geometry::{BezierPatch, BezierPatchSet};
+use crate::plugin::bind::instances::{Instance, Sources, live_shape};
+use crate::plugin::bind::{Pending, merge_duplicates};
+use crate::plugin::components::surface::OwnMesh;
+use crate::plugin::diagnostics::RebuildStats;
+use crate::plugin::lod::LodState;
+use crate::plugin::rebuild::display::Display;
+use crate::plugin::rebuild::jobs::{Job, Recipe, measure_all, write_all};
+use crate::plugin::rebuild::stitch::Seams;
 use crate::tessellation::{BezierMeshOptions, Tessellation};
 
 /// What a game has said about a surface.
 #[derive(QueryData)]
-pub(super) struct Inputs {
+pub(crate) struct Inputs {
     pub patch: Option<&'static BezierPatch>,
     pub instance: Option<&'static Instance>,
     tessellation: Option<&'static Tessellation>,
@@ -48,7 +53,7 @@ struct Sharer {
     shape_changed: bool,
 }
 
-pub(super) fn rebuild_meshes(
+pub(crate) fn rebuild_meshes(
     mut pending: ResMut<Pending>,
     mut sources: ResMut<Sources>,
     mut meshes: ResMut<Assets<Mesh>>,

@@ -5,8 +5,8 @@ use bevy::camera::visibility::VisibilityClass;
 use bevy::prelude::*;
 use bevy::world_serialization::DynamicWorld;
 
-use super::BezierSurface;
 use crate::geometry::BezierPatch;
+use crate::plugin::BezierSurface;
 
 /// Prepares a [`DynamicWorld`] for saving as `.scn.ron`. Needs the `scene` feature.
 pub trait WithoutBezierMeshes {

@@ -9,7 +9,7 @@ use super::{BezierLodCamera, BezierLodSettings};
 /// Stands in for the viewport where there is no renderer to report one.
 const DEFAULT_VIEWPORT: UVec2 = UVec2::new(1920, 1080);
 
-pub(in crate::plugin) type Cameras<'w, 's> = Query<
+pub(crate) type Cameras<'w, 's> = Query<
     'w,
     's,
     (
@@ -93,7 +93,7 @@ impl Lens {
 
 /// The cameras that count.
 #[derive(Default)]
-pub(in crate::plugin) struct Views {
+pub(crate) struct Views {
     views: Vec<(Vec3A, Lens)>,
     pub quality: f32,
     /// The sum, over all frames, of the farthest that any camera moved.

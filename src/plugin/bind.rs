@@ -1,25 +1,28 @@
 //! Notices what a game changed, and lists the work that follows from it.
 
+pub(crate) mod instances;
+pub(crate) mod rig;
+
 use bevy::camera::primitives::Aabb;
 use bevy::ecs::change_detection::Tick;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::changes::Changes;
-use super::deferred::LateCommands;
-use super::instances::{Instance, InstanceTracker};
-use super::lod::{BezierLod, forget_level};
-use super::rig::{self, Drives, Rig};
-use super::siblings::Siblings;
-use super::surface::SurfaceState;
-use super::{BezierSurface, ControlPoints, SpawnControlPoints};
 use crate::geometry::BezierPatch;
+use crate::plugin::bind::instances::{Instance, InstanceTracker};
+use crate::plugin::components::surface::SurfaceState;
+use crate::plugin::lod::{BezierLod, forget_level};
+use crate::plugin::rebuild::siblings::Siblings;
+use crate::plugin::support::changes::Changes;
+use crate::plugin::support::deferred::LateCommands;
+use crate::plugin::{BezierSurface, ControlPoints, SpawnControlPoints};
 use crate::tessellation::{BezierMeshOptions, Tessellation};
+use rig::{Drives, Rig};
 
 /// The work that this frame's later steps must do.
 #[derive(Resource, Default)]
-pub(super) struct Pending {
+pub(crate) struct Pending {
     /// Surfaces whose mesh may be out of date, and whether their shape changed.
     pub rebuild: Vec<(Entity, bool)>,
     /// Surfaces that must read all their control-point entities.
@@ -29,7 +32,7 @@ pub(super) struct Pending {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Edits<'w, 's> {
+pub(crate) struct Edits<'w, 's> {
     patches: Changes<'w, 's, BezierPatch>,
     tessellations: Changes<'w, 's, Tessellation>,
     options: Changes<'w, 's, BezierMeshOptions>,
@@ -38,7 +41,7 @@ pub(super) struct Edits<'w, 's> {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Removals<'w, 's> {
+pub(crate) struct Removals<'w, 's> {
     patches: RemovedComponents<'w, 's, BezierPatch>,
     surfaces: RemovedComponents<'w, 's, BezierSurface>,
     tessellations: RemovedComponents<'w, 's, Tessellation>,
@@ -49,7 +52,7 @@ pub(super) struct Removals<'w, 's> {
     disabled: RemovedComponents<'w, 's, Disabled>,
 }
 
-pub(super) fn track_changes(
+pub(crate) fn track_changes(
     mut deferred: ResMut<LateCommands>,
     mut pending: ResMut<Pending>,
     mut siblings: ResMut<Siblings>,
@@ -136,7 +139,7 @@ pub(super) fn track_changes(
 }
 
 /// Leaves each entity once, with its flag set if it was in any entry.
-pub(super) fn merge_duplicates(entries: &mut Vec<(Entity, bool)>) {
+pub(crate) fn merge_duplicates(entries: &mut Vec<(Entity, bool)>) {
     entries.sort_unstable_by_key(|&(entity, flag)| {
         (entity.index_u32(), entity.generation().to_bits(), !flag)
     });

@@ -6,18 +6,18 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
-use super::control_points::Binding;
-use super::instances::live_shape;
-use super::surface::warn_once;
-use super::track::Pending;
-use super::{BezierSurface, ControlPoint, ControlPoints, SpawnControlPoints};
 use crate::geometry::is_valid_point;
+use crate::plugin::bind::Pending;
+use crate::plugin::bind::instances::live_shape;
+use crate::plugin::components::control_points::Binding;
+use crate::plugin::components::surface::warn_once;
+use crate::plugin::{BezierSurface, ControlPoint, ControlPoints, SpawnControlPoints};
 
 /// On a control-point entity: the surfaces and the points that it drives. A relationship has one
 /// target, so it could not say this.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct Drives(pub SmallVec<[(Entity, u32); 1]>);
+pub(crate) struct Drives(pub SmallVec<[(Entity, u32); 1]>);
 
 impl Drives {
     pub fn surfaces(&self) -> impl Iterator<Item = Entity> {
@@ -36,7 +36,7 @@ impl Drives {
 /// On a surface: its [`ControlPoints`] as they were last linked.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore, on_remove = release)]
-pub(super) struct Rig {
+pub(crate) struct Rig {
     pub links: Vec<(u32, Entity)>,
     /// How many points the shape had then.
     point_count: Option<usize>,
@@ -64,7 +64,7 @@ fn release(mut world: DeferredWorld, context: HookContext) {
 }
 
 /// Brings a surface's links and spawned points into line with its components.
-pub(super) fn rebind(world: &mut World, surface: Entity, reshaped: bool) {
+pub(crate) fn rebind(world: &mut World, surface: Entity, reshaped: bool) {
     let Ok(entity) = world.get_entity(surface) else {
         return;
     };

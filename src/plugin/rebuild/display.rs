@@ -3,16 +3,16 @@
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::BezierSurfaceRebuilt;
-use super::deferred::LateCommands;
-use super::surface::{MeshSummary, SurfaceState, warn_once};
+use crate::plugin::BezierSurfaceRebuilt;
+use crate::plugin::components::surface::{MeshSummary, SurfaceState, warn_once};
+use crate::plugin::support::deferred::LateCommands;
 use crate::tessellation::{Tessellation, TessellationError};
 
-pub(super) type Surfaces<'w, 's> =
+pub(crate) type Surfaces<'w, 's> =
     Query<'w, 's, (&'static mut SurfaceState, Option<&'static mut Mesh3d>)>;
 
 #[derive(SystemParam)]
-pub(super) struct Display<'w, 's> {
+pub(crate) struct Display<'w, 's> {
     deferred: ResMut<'w, LateCommands>,
     pub surfaces: Surfaces<'w, 's>,
     names: Query<'w, 's, &'static Name>,

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use smallvec::SmallVec;
 
 /// How a point's parent's space maps to a surface's.
-pub(super) enum Space {
+pub(crate) enum Space {
     Same,
     Other {
         to_surface: DAffine3,
@@ -40,7 +40,7 @@ impl Space {
 /// Relates spaces through their nearest common ancestor. `GlobalTransform` would lose the
 /// digits that matter far from the origin.
 #[derive(SystemParam)]
-pub(super) struct Hierarchy<'w, 's> {
+pub(crate) struct Hierarchy<'w, 's> {
     pub nodes: Query<'w, 's, (Ref<'static, Transform>, Option<&'static ChildOf>)>,
 }
 

@@ -52,7 +52,7 @@ pub struct BezierSurfaceRebuilt {
 /// What the plugin remembers of a surface. A clone starts afresh, and so gets its own mesh.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct SurfaceState {
+pub(crate) struct SurfaceState {
     /// The mesh that the plugin put on the entity.
     pub shown: Option<MeshSummary>,
     /// Absent while the mesh is shared with other instances.
@@ -62,7 +62,7 @@ pub(super) struct SurfaceState {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct MeshSummary {
+pub(crate) struct MeshSummary {
     pub id: AssetId<Mesh>,
     pub vertices: u32,
     pub triangles: u32,
@@ -72,7 +72,7 @@ pub(super) struct MeshSummary {
 
 /// A mesh with the means to rewrite it.
 #[derive(Default)]
-pub(super) struct OwnMesh {
+pub(crate) struct OwnMesh {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
     /// What sibling patches ask of the borders, if anything.
@@ -80,7 +80,7 @@ pub(super) struct OwnMesh {
 }
 
 /// Logs a warning that names the entity, unless this one has been given already.
-pub(super) fn warn_once(
+pub(crate) fn warn_once(
     warned: &mut bool,
     entity: Entity,
     name: Option<&Name>,

@@ -24,12 +24,12 @@ use bevy::prelude::*;
 pub struct ControlPoints {
     /// In order of index. The names of these fields are stored in scenes.
     #[entities]
-    pub(super) bindings: Vec<Binding>,
+    pub(crate) bindings: Vec<Binding>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, MapEntities, Reflect)]
 #[type_path = "bevy_bezier_surface"]
-pub(super) struct Binding {
+pub(crate) struct Binding {
     pub index: usize,
     #[entities]
     pub entity: Entity,

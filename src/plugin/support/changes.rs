@@ -12,7 +12,7 @@ const RUN: usize = 64;
 
 /// The entities whose `T` has changed: `Changed<T>`, at a tenth of the cost when few have.
 #[derive(SystemParam)]
-pub(super) struct Changes<'w, 's, T: Component, F: ArchetypeFilter + 'static = ()> {
+pub(crate) struct Changes<'w, 's, T: Component, F: ArchetypeFilter + 'static = ()> {
     query: Query<'w, 's, (Entity, Ref<'static, T>), F>,
 }
 
@@ -35,7 +35,7 @@ impl<T: Component, F: ArchetypeFilter> Changes<'_, '_, T, F> {
 
 /// One bit for each changed row of the run that starts at `first`.
 #[inline]
-pub(super) fn changed_in_run<T>(values: &ContiguousRef<T>, first: usize) -> u64 {
+pub(crate) fn changed_in_run<T>(values: &ContiguousRef<T>, first: usize) -> u64 {
     let ticks = &values.changed_ticks_slice()[first..];
     let ticks = &ticks[..ticks.len().min(RUN)];
     let now = values.this_run_tick().get();
@@ -56,13 +56,13 @@ pub(super) fn changed_in_run<T>(values: &ContiguousRef<T>, first: usize) -> u64 
 }
 
 /// The first rows of the runs that cover `len` rows.
-pub(super) fn runs(len: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn runs(len: usize) -> impl Iterator<Item = usize> {
     (0..len).step_by(RUN)
 }
 
 /// The stretches of rows whose bits are set, in the run that starts at `first`.
 #[inline]
-pub(super) fn spans(first: usize, mut bits: u64) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn spans(first: usize, mut bits: u64) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let start = (bits != 0).then(|| bits.trailing_zeros())?;
         let end = start + (bits >> start).trailing_ones();

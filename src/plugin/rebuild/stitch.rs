@@ -3,16 +3,16 @@
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::changes::Changes;
-use super::display::Surfaces;
-use super::jobs::Job;
-use super::siblings::{Siblings, Tile};
-use super::surface::{OwnMesh, SurfaceState};
 use crate::geometry::{BezierPatch, BezierShape};
+use crate::plugin::components::surface::{OwnMesh, SurfaceState};
+use crate::plugin::rebuild::display::Surfaces;
+use crate::plugin::rebuild::jobs::Job;
+use crate::plugin::rebuild::siblings::{Siblings, Tile};
+use crate::plugin::support::changes::Changes;
 
 /// Keeps the record of seams between lone patches up to date.
 #[derive(SystemParam)]
-pub(super) struct Seams<'w, 's> {
+pub(crate) struct Seams<'w, 's> {
     siblings: ResMut<'w, Siblings>,
     tiles: Query<
         'w,

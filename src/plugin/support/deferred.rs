@@ -6,10 +6,10 @@ use bevy::ecs::world::CommandQueue;
 use bevy::prelude::*;
 
 #[derive(Resource, Default, Deref, DerefMut)]
-pub(super) struct LateCommands(CommandQueue);
+pub(crate) struct LateCommands(CommandQueue);
 
 /// A system that applies [`LateCommands`], and is skipped if there is nothing to apply.
-pub(super) fn apply() -> ScheduleConfigs<ScheduleSystem> {
+pub(crate) fn apply() -> ScheduleConfigs<ScheduleSystem> {
     let drain = |world: &mut World| {
         let mut queue = std::mem::take(&mut world.resource_mut::<LateCommands>().0);
         queue.apply(world);

@@ -1,16 +1,18 @@
 //! Copies the positions of control-point entities into the shapes that they drive.
 
+pub(crate) mod spaces;
+
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::prelude::*;
 
-use super::changes::{Changes, changed_in_run, runs, spans};
-use super::instances::{Instance, live_shape};
-use super::rig::{Drives, Rig};
-use super::spaces::{Hierarchy, Space};
-use super::surface::warn_once;
-use super::track::Pending;
 use crate::geometry::{BezierPatch, is_valid_point};
+use crate::plugin::bind::Pending;
+use crate::plugin::bind::instances::{Instance, live_shape};
+use crate::plugin::bind::rig::{Drives, Rig};
+use crate::plugin::components::surface::warn_once;
+use crate::plugin::deform::spaces::{Hierarchy, Space};
+use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
 
 /// The position of an entity that drives one point.
 struct Reading {
@@ -37,7 +39,7 @@ type Driver = (
     Option<&'static ChildOf>,
 );
 
-pub(super) fn follow_control_points(
+pub(crate) fn follow_control_points(
     mut follower: Follower,
     drivers: Query<Driver>,
     moved_locally: Changes<Transform, With<Rig>>,
@@ -108,14 +110,14 @@ fn follow_moved(follower: &mut Follower, drivers: &Query<Driver>) {
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(super) struct Rigged {
+pub(crate) struct Rigged {
     rig: &'static mut Rig,
     patch: Option<&'static mut BezierPatch>,
     instance: Option<&'static mut Instance>,
 }
 
 #[derive(SystemParam)]
-pub(super) struct Follower<'w, 's> {
+pub(crate) struct Follower<'w, 's> {
     pending: ResMut<'w, Pending>,
     surfaces: Query<'w, 's, Rigged>,
     hierarchy: Hierarchy<'w, 's>,

@@ -7,16 +7,16 @@ use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::BezierSurface;
-use super::changes::Changes;
-use super::jobs::Recipe;
-use super::surface::MeshSummary;
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape};
+use crate::plugin::BezierSurface;
+use crate::plugin::components::surface::MeshSummary;
+use crate::plugin::rebuild::jobs::Recipe;
+use crate::plugin::support::changes::Changes;
 use crate::tessellation::TessellationError;
 
 /// The live shape of a [`BezierSurface`]. A clone keeps its deformation.
 #[derive(Clone, Component, Default)]
-pub(super) struct Instance {
+pub(crate) struct Instance {
     pub asset: AssetId<BezierPatchSet>,
     /// The asset as it was last seen. Holding it keeps its [`Source`] alive.
     pub rest: Option<Arc<BezierPatchSet>>,
@@ -68,7 +68,7 @@ impl Instance {
 
 /// The shape that an entity shows.
 #[inline]
-pub(super) fn live_shape<'a>(
+pub(crate) fn live_shape<'a>(
     patch: Option<&'a BezierPatch>,
     instance: Option<&'a Instance>,
 ) -> Option<BezierShape<'a>> {
@@ -79,7 +79,7 @@ pub(super) fn live_shape<'a>(
 
 /// The assets that are in use.
 #[derive(Resource, Default)]
-pub(super) struct Sources(HashMap<AssetId<BezierPatchSet>, Source>);
+pub(crate) struct Sources(HashMap<AssetId<BezierPatchSet>, Source>);
 
 struct Source {
     rest: Arc<BezierPatchSet>,
@@ -87,7 +87,7 @@ struct Source {
 }
 
 /// The mesh of every undeformed instance with this recipe.
-pub(super) struct SharedMesh {
+pub(crate) struct SharedMesh {
     recipe: Recipe,
     pub handle: Option<Handle<Mesh>>,
     /// The outcome of the last build, or `None` if the asset has changed since.
@@ -168,7 +168,7 @@ impl Sources {
 }
 
 #[derive(SystemParam)]
-pub(super) struct InstanceTracker<'w, 's> {
+pub(crate) struct InstanceTracker<'w, 's> {
     sets: Res<'w, Assets<BezierPatchSet>>,
     sources: ResMut<'w, Sources>,
     changed: Changes<'w, 's, BezierSurface>,

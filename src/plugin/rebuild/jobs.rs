@@ -6,8 +6,8 @@ use bevy::math::bounding::{Aabb3d, BoundingVolume};
 use bevy::prelude::*;
 use bevy::tasks::{ComputeTaskPool, TaskPool};
 
-use super::surface::{MeshSummary, OwnMesh};
 use crate::geometry::BezierShape;
+use crate::plugin::components::surface::{MeshSummary, OwnMesh};
 use crate::tessellation::{
     BezierMeshOptions, Tessellation, TessellationError, Tessellator, prefetch_start,
 };
@@ -17,7 +17,7 @@ const PARALLEL_WORK: usize = 16_384;
 
 /// Everything but the shape that decides a mesh.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Recipe {
+pub(crate) struct Recipe {
     pub tessellation: Tessellation,
     pub options: BezierMeshOptions,
     /// Whether a level of detail chose the density, so that it may give way at a limit.
@@ -35,7 +35,7 @@ impl PartialEq for Recipe {
     }
 }
 
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     /// The surface, or for a shared mesh one of its instances.
     pub entity: Entity,
     pub shape: BezierShape<'a>,
@@ -144,13 +144,13 @@ fn padded(bounds: Aabb3d) -> Aabb3d {
     bounds.grow(bounds.min.abs().max(bounds.max.abs()) * 2.0 * f32::EPSILON)
 }
 
-pub(super) fn measure_all(jobs: &mut [Job]) {
+pub(crate) fn measure_all(jobs: &mut [Job]) {
     in_batches(jobs, Job::measuring_cost, |batch, _| {
         batch.iter_mut().for_each(Job::measure)
     });
 }
 
-pub(super) fn write_all(jobs: &mut [Job]) {
+pub(crate) fn write_all(jobs: &mut [Job]) {
     in_batches(jobs, Job::size, |batch, pool| {
         for group in batch.chunks_mut(16) {
             // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.

@@ -13,7 +13,7 @@ use crate::tessellation::{BorderDemand, BorderWeights};
 
 /// Which borders of lone patches coincide, and the rate that each needs for itself.
 #[derive(Resource, Default)]
-pub(super) struct Siblings {
+pub(crate) struct Siblings {
     /// The one rate that every patch has had so far. While that holds and no patch has weights,
     /// the kernel closes seams unaided, and nothing is recorded here.
     common_rate: Option<u16>,
@@ -48,7 +48,7 @@ impl Side {
 }
 
 /// A lone patch and where it is.
-pub(super) struct Tile<'a> {
+pub(crate) struct Tile<'a> {
     pub entity: Entity,
     pub patch: &'a BezierPatch,
     pub parent: Option<Entity>,

@@ -1,0 +1,5 @@
+//! What a game writes.
+
+pub(crate) mod control_points;
+pub(crate) mod lod;
+pub(crate) mod surface;
