@@ -77,8 +77,8 @@ pub use plugin::{
     SpawnControlPoints,
 };
 pub use tessellation::{
-    BezierMeshOptions, MAX_SEGMENTS, MAX_VERTICES, Tessellation, TessellationError, Tessellator,
-    UvSpacing, WeldedMesh,
+    BezierMeshOptions, BezierVertexAttributes, MAX_SEGMENTS, MAX_VERTICES, SurfaceVertex,
+    Tessellation, TessellationError, Tessellator, UvSpacing, WeldedMesh,
 };
 
 /// The names that most games use. None clashes with Bevy's prelude.

@@ -1,6 +1,7 @@
 //! From a shape to a mesh: rates for each patch, a plan that agrees on the seams, then vertices
 //! and indices. Nothing here needs an `App`.
 
+mod attributes;
 mod basis;
 mod error;
 mod kernel;
@@ -15,6 +16,7 @@ mod uv;
 mod vertices;
 mod weld;
 
+pub use attributes::{BezierVertexAttributes, SurfaceVertex};
 pub use error::TessellationError;
 pub(crate) use prefetch::prefetch_start;
 pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
@@ -22,6 +24,8 @@ pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;
 
 pub(crate) use plan::{BorderDemand, BorderWeights};
+pub(crate) use settings::Recipe;
+pub(crate) use tessellator::estimate_vertices;
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

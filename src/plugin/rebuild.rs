@@ -94,16 +94,20 @@ pub(crate) fn rebuild_meshes(
             })
         } else {
             let is_current = |own: &OwnMesh| {
-                own.tessellator
-                    .is_configured(recipe.tessellation, recipe.options)
+                let last = own.tessellator.recipe();
+                (last.tessellation, last.options) == (recipe.tessellation, recipe.options)
             };
             if !shape_changed && state.own.as_deref().is_some_and(is_current) {
                 continue;
             }
             state.own.take().unwrap_or_default()
         };
-        own.tessellator
-            .configure(recipe.tessellation, recipe.options, recipe.by_lod);
+        own.tessellator.configure(crate::tessellation::Recipe {
+            tessellation: recipe.tessellation,
+            options: recipe.options,
+            may_coarsen: recipe.by_lod,
+            ..default()
+        });
         jobs.push_mut(Job::new(entity, shape, own, &mut meshes))
             .shape_changed = shape_changed;
     }
@@ -141,7 +145,7 @@ pub(crate) fn rebuild_meshes(
             entity,
             own.handle.as_ref(),
             &built,
-            own.tessellator.tessellation(),
+            own.tessellator.recipe().tessellation,
             shape_changed,
             true,
         ) {

@@ -1,5 +1,6 @@
 //! Why a shape cannot be meshed.
 
+use bevy::mesh::VertexFormat;
 use thiserror::Error;
 
 use super::{MAX_DEPTH, MAX_SEGMENTS, MAX_VERTICES};
@@ -24,6 +25,20 @@ pub enum TessellationError {
     /// There are no patches, or they are all collapsed to points and curves.
     #[error("the shape has no area, so there are no triangles")]
     Empty,
+    /// A function in [`BezierVertexAttributes`](crate::BezierVertexAttributes) gives values that
+    /// are not of its attribute's format.
+    #[error("the attribute `{name}` has the format {expected:?}, but its function gives {found:?}")]
+    AttributeFormat {
+        /// The attribute's name.
+        name: &'static str,
+        /// Its format.
+        expected: VertexFormat,
+        /// The format of the values.
+        found: VertexFormat,
+    },
+    /// [`BezierVertexAttributes`](crate::BezierVertexAttributes) has the position or the normal.
+    #[error("the attribute `{0}` comes from the surface itself, and cannot be derived")]
+    ReservedAttribute(&'static str),
     /// A control point is not finite.
     #[error(transparent)]
     Shape(#[from] ShapeError),

@@ -1,9 +1,11 @@
 //! How dense a mesh is, and which attributes it has.
 
+use std::hash::{Hash, Hasher};
+
 use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
 use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
-use super::{MAX_DEPTH, MAX_SEGMENTS, TessellationError};
+use super::{BezierVertexAttributes, MAX_DEPTH, MAX_SEGMENTS, TessellationError};
 
 /// How finely a surface is meshed. The default is `Depth(4)`.
 ///
@@ -102,4 +104,48 @@ pub enum UvSpacing {
     /// Evenly in length along each isocurve, so unevenly spaced control points do not distort
     /// the texture. Lengths are measured again only when the mesh's rates change.
     ArcLength,
+}
+
+/// Everything but the shape that decides a mesh.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Recipe {
+    pub tessellation: Tessellation,
+    pub options: BezierMeshOptions,
+    pub attributes: BezierVertexAttributes,
+    /// Whether fixed rates give way at the vertex limit, as a tolerance always does.
+    pub may_coarsen: bool,
+}
+
+impl Recipe {
+    /// By bits, so that a NaN tolerance equals itself and its failure can be looked up.
+    #[inline]
+    fn key(&self) -> ([u32; 3], [bool; 2], u8, &BezierVertexAttributes) {
+        let density = match self.tessellation {
+            Tessellation::Depth(depth) => [0, depth.into(), 0],
+            Tessellation::Segments(u, v) => [1, u, v],
+            Tessellation::Tolerance(tolerance) => [2, tolerance.to_bits(), 0],
+        };
+        let flags = [self.options.tangents, self.may_coarsen];
+        (
+            density,
+            flags,
+            self.options.uv_spacing as u8,
+            &self.attributes,
+        )
+    }
+}
+
+impl PartialEq for Recipe {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Recipe {}
+
+impl Hash for Recipe {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
+    }
 }

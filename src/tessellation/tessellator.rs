@@ -4,18 +4,20 @@ use std::cell::RefCell;
 
 use bevy::asset::RenderAssetUsages;
 use bevy::math::bounding::Aabb3d;
-use bevy::mesh::{Mesh, PrimitiveTopology};
+use bevy::mesh::{
+    Mesh, MeshVertexAttribute, MeshVertexAttributeId, PrimitiveTopology, VertexAttributeValues,
+};
 use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
 use super::plan::{PatchPlan, agree_on_seams};
 use super::settings::Density;
-use super::tolerance::ToleranceFit;
+use super::tolerance::{ToleranceFit, estimate_rates};
 use super::vertices::{self, Planned};
 use super::{
-    BezierMeshOptions, BorderDemand, BorderWeights, MAX_VERTICES, Tessellation, TessellationError,
-    slivers, triangles, uv,
+    BezierMeshOptions, BezierVertexAttributes, BorderDemand, BorderWeights, MAX_VERTICES, Recipe,
+    Tessellation, TessellationError, UvSpacing, slivers, triangles, uv,
 };
 use crate::geometry::{
     BezierPatch, BezierPatchSet, BezierShape, Border, PatchBorder, SeamFinder, check_points,
@@ -46,19 +48,28 @@ thread_local! {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tessellator {
-    tessellation: Tessellation,
-    options: BezierMeshOptions,
-    /// Whether fixed rates give way at the vertex limit, as a tolerance always does.
-    may_coarsen: bool,
+    recipe: Recipe,
     /// Whether a limit made the plan coarser than was asked.
     limited: bool,
-    /// Whether the mesh's indices and UVs are other than the plan's.
-    stale: bool,
+    stale: Stale,
+    /// Attributes that an earlier recipe put in the mesh.
+    obsolete: Vec<MeshVertexAttributeId>,
+    /// What fixed rates are raised to if they would leave no triangle.
+    least_rate: u16,
     vertices: usize,
     pub(super) level: Level,
     plans: SmallVec<[PatchPlan; 1]>,
     border_weights: Vec<(PatchBorder, BorderWeights)>,
     fit: Option<Box<ToleranceFit>>,
+}
+
+/// How much of the last mesh is out of date, beside what deformation changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stale {
+    Nothing,
+    /// Its indices, or attributes of ours. Its vertices stand for the same (u, v).
+    Attributes,
+    Everything,
 }
 
 impl Default for Tessellator {
@@ -71,11 +82,14 @@ impl Tessellator {
     /// A tessellator for this density.
     pub fn new(tessellation: Tessellation) -> Self {
         Self {
-            tessellation,
-            options: BezierMeshOptions::default(),
-            may_coarsen: false,
+            recipe: Recipe {
+                tessellation,
+                ..Recipe::default()
+            },
             limited: false,
-            stale: true,
+            stale: Stale::Everything,
+            obsolete: Vec::new(),
+            least_rate: 1,
             vertices: 0,
             level: Level::new(),
             plans: SmallVec::new(),
@@ -87,7 +101,20 @@ impl Tessellator {
     /// Sets what the mesh holds beside positions and normals.
     #[must_use]
     pub fn with_options(mut self, options: BezierMeshOptions) -> Self {
-        self.configure(self.tessellation, options, false);
+        self.configure(Recipe {
+            options,
+            ..self.recipe.clone()
+        });
+        self
+    }
+
+    /// Sets the vertex data of a game's own that the mesh holds.
+    #[must_use]
+    pub fn with_attributes(mut self, attributes: BezierVertexAttributes) -> Self {
+        self.configure(Recipe {
+            attributes,
+            ..self.recipe.clone()
+        });
         self
     }
 
@@ -106,9 +133,10 @@ impl Tessellator {
 
     /// Brings the mesh that this tessellator last built up to date, and returns its bounds.
     ///
-    /// While the rates hold, only positions, normals and tangents are rewritten, and nothing is
-    /// allocated. Otherwise the mesh is replaced, and loses attributes that were added to it.
-    /// At a tolerance, so is the mesh of a set in which a patch is only a straight line.
+    /// While the rates hold, only positions, normals, tangents and derived attributes are
+    /// rewritten, and only the last of these allocate. Otherwise the mesh is replaced, and loses
+    /// attributes that were added to it. At a tolerance, a set in which a patch is only a straight
+    /// line gets new indices each time.
     ///
     /// # Errors
     /// As for [`build`](Self::build). The mesh is then left as it was.
@@ -135,16 +163,9 @@ impl Tessellator {
         )
     }
 
-    pub(crate) fn tessellation(&self) -> Tessellation {
-        self.tessellation
-    }
-
-    pub(crate) fn is_configured(
-        &self,
-        tessellation: Tessellation,
-        options: BezierMeshOptions,
-    ) -> bool {
-        (self.tessellation, self.options) == (tessellation, options)
+    #[inline]
+    pub(crate) fn recipe(&self) -> &Recipe {
+        &self.recipe
     }
 
     pub(crate) fn vertex_count(&self) -> usize {
@@ -152,27 +173,78 @@ impl Tessellator {
     }
 
     #[inline]
-    pub(crate) fn configure(
-        &mut self,
-        tessellation: Tessellation,
-        options: BezierMeshOptions,
-        may_coarsen: bool,
-    ) {
-        if tessellation != self.tessellation {
+    pub(crate) fn configure(&mut self, recipe: Recipe) {
+        if recipe.tessellation != self.recipe.tessellation {
             self.fit = None;
         }
-        self.stale |= options != self.options;
-        (self.tessellation, self.options, self.may_coarsen) = (tessellation, options, may_coarsen);
+        if (recipe.options, &recipe.attributes) != (self.recipe.options, &self.recipe.attributes) {
+            self.stale = self.stale.max(Stale::Attributes);
+            let optional = Vec::from_iter(self.optional_attributes());
+            self.obsolete.extend(optional);
+        }
+        self.recipe = recipe;
+    }
+
+    /// Makes the next mesh the one that a new tessellator would build.
+    pub(crate) fn forget_history(&mut self) {
+        if let Some(fit) = &mut self.fit {
+            fit.forget_history();
+        }
+        if self.recipe.options.uv_spacing == UvSpacing::ArcLength {
+            self.stale = self.stale.max(Stale::Attributes);
+        }
+    }
+
+    /// The attributes that something other than this tessellator put in its mesh.
+    pub(crate) fn added_attributes<'a>(
+        &self,
+        mesh: &'a Mesh,
+    ) -> impl Iterator<Item = (&'a MeshVertexAttribute, &'a VertexAttributeValues)> {
+        let always = [
+            Mesh::ATTRIBUTE_POSITION,
+            Mesh::ATTRIBUTE_NORMAL,
+            Mesh::ATTRIBUTE_UV_0,
+        ];
+        let all = mesh.try_attributes().into_iter().flatten();
+        all.filter(move |(attribute, _)| {
+            let mut ours = always
+                .iter()
+                .map(|one| one.id)
+                .chain(self.optional_attributes());
+            !ours.any(|id| id == attribute.id)
+        })
+    }
+
+    fn optional_attributes(&self) -> impl Iterator<Item = MeshVertexAttributeId> {
+        let tangents = self
+            .recipe
+            .options
+            .tangents
+            .then_some(Mesh::ATTRIBUTE_TANGENT.id);
+        tangents.into_iter().chain(self.recipe.attributes.ids())
     }
 
     /// The first half of a rebuild: checks the input and finds each patch's own rates.
     pub(crate) fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
         check_points(shape.points())?;
-        if let Density::Within(tolerance) = self.tessellation.density()? {
-            let fit = self
-                .fit
-                .get_or_insert_with(|| Box::new(ToleranceFit::new(tolerance)));
-            fit.update(shape, self.level);
+        self.recipe.attributes.check()?;
+        match self.recipe.tessellation.density()? {
+            Density::Within(tolerance) => {
+                let fit = self
+                    .fit
+                    .get_or_insert_with(|| Box::new(ToleranceFit::new(tolerance)));
+                fit.update(shape, self.level);
+            }
+            Density::Fixed(rates) => {
+                // One segment leaves nothing of a patch between two poles, or of a closed tube.
+                let vanishes = |net| {
+                    let mut plan = PatchPlan::new(net, rates);
+                    plan.settle(net);
+                    !plan.has_triangles()
+                };
+                let is_too_coarse = rates.contains(&1) && shape.nets().all(vanishes);
+                self.least_rate = if is_too_coarse { 2 } else { 1 };
+            }
         }
         Ok(())
     }
@@ -180,9 +252,9 @@ impl Tessellator {
     /// The segments that a measured patch needs along u and v, before seams.
     #[inline]
     pub(crate) fn own_rates(&self, patch: usize) -> [u16; 2] {
-        match (&self.fit, self.tessellation.density()) {
+        match (&self.fit, self.recipe.tessellation.density()) {
             (Some(fit), _) => fit.rates(patch),
-            (None, Ok(Density::Fixed(rates))) => rates,
+            (None, Ok(Density::Fixed(rates))) => rates.map(|rate| rate.max(self.least_rate)),
             (None, _) => [1, 1],
         }
     }
@@ -197,31 +269,45 @@ impl Tessellator {
         pool: Option<&TaskPool>,
     ) -> Result<Aabb3d, TessellationError> {
         DRAFT.with_borrow_mut(|draft| self.replan(shape, demands, draft))?;
+        let (count, tangents) = (self.vertices, self.recipe.options.tangents);
+        if self.stale != Stale::Nothing || vertices::of_mesh(mesh, count, tangents).is_none() {
+            self.lay_out(shape, mesh);
+        }
         let planned = Planned {
             shape,
             plans: &self.plans,
             border_weights: &self.border_weights,
             level: self.level,
         };
-        let (count, tangents) = (self.vertices, self.options.tangents);
-        if let Some(out) = vertices::of_mesh(mesh, count, tangents).filter(|_| !self.stale) {
-            return Ok(planned.write(out, pool));
+        let out = vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out");
+        let bounds = planned.write(out, pool);
+        let may_have_slivers = self.stale != Stale::Nothing && self.fit.is_some();
+        self.stale = match may_have_slivers && slivers::dissolve(shape, &self.plans, mesh) {
+            true => Stale::Attributes,
+            false => Stale::Nothing,
+        };
+        self.recipe.attributes.write(&self.plans, mesh);
+        Ok(bounds)
+    }
+
+    /// Gives the mesh what depends on the plan alone, and room for the rest.
+    fn lay_out(&mut self, shape: BezierShape, mesh: &mut Mesh) {
+        let count = self.vertices;
+        if self.stale == Stale::Everything || vertices::of_mesh(mesh, count, false).is_none() {
+            *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
+                .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
+                .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![[0.0f32; 3]; count]);
         }
-        *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
-            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
-            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![[0.0f32; 3]; count])
-            .with_inserted_attribute(
-                Mesh::ATTRIBUTE_UV_0,
-                uv::uvs(shape, &self.plans, self.options.uv_spacing),
-            )
-            .with_inserted_indices(triangles::indices(&self.plans, count));
-        if tangents {
+        for id in self.obsolete.drain(..) {
+            mesh.try_remove_attribute(id).ok();
+        }
+        let uvs = uv::uvs(shape, &self.plans, self.recipe.options.uv_spacing);
+        mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
+        mesh.insert_indices(triangles::indices(&self.plans, count));
+        if self.recipe.options.tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }
-        let out = vertices::of_mesh(mesh, count, tangents).expect("the attributes were just added");
-        let bounds = planned.write(out, pool);
-        self.stale = self.fit.is_some() && slivers::dissolve(shape, &self.plans, mesh);
-        Ok(bounds)
+        self.stale = Stale::Everything;
     }
 
     fn replan(
@@ -237,7 +323,7 @@ impl Tessellator {
             if vertices <= MAX_VERTICES as u64 {
                 break vertices as usize;
             }
-            if !(self.may_coarsen || self.fit.is_some()) || scale < 1e-3 {
+            if !(self.recipe.may_coarsen || self.fit.is_some()) || scale < 1e-3 {
                 return Err(TessellationError::TooManyVertices(vertices));
             }
             scale *= 0.98 * (MAX_VERTICES as f32 / vertices as f32).sqrt();
@@ -247,9 +333,15 @@ impl Tessellator {
             if !draft.iter().any(PatchPlan::has_triangles) {
                 return Err(TessellationError::Empty);
             }
+            let places = |plan: &PatchPlan| (plan.inner, plan.borders);
+            let keeps_vertices = draft.iter().map(places).eq(self.plans.iter().map(places));
+            self.stale = match keeps_vertices {
+                true => self.stale.max(Stale::Attributes),
+                false => Stale::Everything,
+            };
             self.plans.clear();
             self.plans.extend_from_slice(draft);
-            (self.vertices, self.stale) = (vertices, true);
+            self.vertices = vertices;
         }
         Ok(())
     }
@@ -293,6 +385,23 @@ impl Tessellator {
             }
         }
     }
+}
+
+/// About how many vertices a shape's mesh has. Counting stops once that is above `enough`.
+pub(crate) fn estimate_vertices(shape: BezierShape, density: Tessellation, enough: usize) -> usize {
+    let mut vertices = 0;
+    for net in shape.nets() {
+        let [u, v] = match density.density() {
+            Ok(Density::Fixed(rates)) => rates,
+            Ok(Density::Within(tolerance)) => estimate_rates(net, tolerance, Level::new()),
+            Err(_) => break,
+        };
+        vertices += (usize::from(u) + 1) * (usize::from(v) + 1);
+        if vertices > enough {
+            break;
+        }
+    }
+    vertices
 }
 
 impl BezierPatch {

@@ -40,6 +40,8 @@ pub(super) struct ToleranceFit {
     patches: Vec<PatchFit>,
     /// The estimates alone are past the vertex limit, so nothing is measured.
     oversized: bool,
+    /// The next update must give the rates that a new fit would.
+    afresh: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,6 +50,8 @@ struct PatchFit {
     fingerprint: Option<u64>,
     estimate: [u16; 2],
     rates: [u16; 2],
+    /// Whether `rates` depend on nets that the patch had before.
+    has_history: bool,
     /// Border rates that were checked, and the grid that they needed.
     stitched: Option<([u16; 4], [u16; 2])>,
 }
@@ -58,6 +62,7 @@ impl ToleranceFit {
             tolerance,
             patches: Vec::new(),
             oversized: false,
+            afresh: false,
         }
     }
 
@@ -69,14 +74,22 @@ impl ToleranceFit {
         self.patches.iter().any(|fit| fit.rates.contains(&MAX_RATE))
     }
 
+    pub fn forget_history(&mut self) {
+        self.afresh = true;
+    }
+
     pub fn update(&mut self, shape: BezierShape, level: Level) {
         if self.patches.len() != shape.patch_count() {
             self.patches = vec![PatchFit::default(); shape.patch_count()];
         }
-        let mut vertices = 0;
+        let (mut vertices, afresh) = (0, std::mem::take(&mut self.afresh));
         for (net, fit) in shape.nets().zip(&mut self.patches) {
-            if fit.fingerprint != Some(fingerprint(net)) {
-                fit.estimate = Gauge::new(net, self.tolerance, level).estimate();
+            if fit.fingerprint != Some(fingerprint(net)) || (afresh && fit.has_history) {
+                if afresh {
+                    *fit = PatchFit::default();
+                }
+                fit.has_history = fit.rates != [0, 0];
+                fit.estimate = estimate_rates(net, self.tolerance, level);
                 fit.fingerprint = None;
             }
             vertices += (u64::from(fit.estimate[0]) + 1) * (u64::from(fit.estimate[1]) + 1);
@@ -133,6 +146,11 @@ impl PatchFit {
         let roomy = Gauge::new(net, tolerance * HEADROOM, level);
         gauge.refine(roomy.estimate())
     }
+}
+
+/// About the rates that a patch needs, at a small share of the cost of finding them.
+pub(super) fn estimate_rates(net: Net, tolerance: f32, level: Level) -> [u16; 2] {
+    Gauge::new(net, tolerance, level).estimate()
 }
 
 /// Measures one patch against the tolerance.

@@ -132,7 +132,7 @@ impl<'a> Job<'a> {
 
     /// The same for measuring it.
     fn measuring_cost(&self) -> usize {
-        match self.own.tessellator.tessellation() {
+        match self.own.tessellator.recipe().tessellation {
             Tessellation::Tolerance(_) => 32 * self.size(),
             _ => 0,
         }
