@@ -26,9 +26,9 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`] |
+//! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`], [`BezierDeformation`] |
 //! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`] |
-//! | Get tangents or even textures | [`BezierMeshOptions`] |
+//! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
 //! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
 //! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
 //! | Cast rays, find closest points, build colliders | [`BezierSurfaces`], [`WeldedMesh`] |
@@ -71,10 +71,10 @@ pub use geometry::{
 #[cfg(feature = "scene")]
 pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
-    BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings, BezierPatchSetLoader,
-    BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt,
-    BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints, DistanceLod,
-    SpawnControlPoints,
+    BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
+    BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin,
+    BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints,
+    DistanceLod, SpawnControlPoints,
 };
 pub use tessellation::{
     BezierMeshOptions, BezierVertexAttributes, MAX_SEGMENTS, MAX_VERTICES, SurfaceVertex,
@@ -85,9 +85,10 @@ pub use tessellation::{
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        BezierCurve, BezierLod, BezierMeshOptions, BezierPatch, BezierPatchSet, BezierPath,
-        BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt, BezierSurfaces, ControlPoint,
-        ControlPoints, PatchAxis, SpawnControlPoints, Tessellation,
+        BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPatch, BezierPatchSet,
+        BezierPath, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt, BezierSurfaces,
+        BezierVertexAttributes, ControlPoint, ControlPoints, PatchAxis, SpawnControlPoints,
+        Tessellation,
     };
 }
 

@@ -1,5 +1,32 @@
 //! What a game writes.
 
 pub(crate) mod control_points;
+pub(crate) mod deformation;
 pub(crate) mod lod;
 pub(crate) mod surface;
+
+use bevy::prelude::*;
+
+use crate::geometry::BezierPatch;
+use crate::tessellation::{BezierMeshOptions, Tessellation};
+
+pub(super) fn plugin(app: &mut App) {
+    // Cloning remaps references to children only if `Children` is registered first.
+    app.world_mut().register_component::<Children>();
+    app.register_type::<BezierPatch>()
+        .register_type::<surface::BezierSurface>()
+        .register_type::<deformation::BezierDeformation>()
+        .register_type::<Tessellation>()
+        .register_type::<BezierMeshOptions>()
+        .register_type::<lod::BezierLod>()
+        .register_type::<lod::BezierLodCamera>()
+        .register_type::<lod::BezierLodSettings>()
+        .register_type::<control_points::ControlPoints>()
+        .register_type::<control_points::ControlPoint>()
+        .register_type::<control_points::SpawnControlPoints>()
+        // Without it, what a game attaches to a point would not be hidden with the surface.
+        .register_required_components::<control_points::ControlPoint, Visibility>();
+    surface::require::<Tessellation>(app);
+    surface::require::<Transform>(app);
+    surface::require::<Visibility>(app);
+}

@@ -1,19 +1,9 @@
 //! Counts and timings as Bevy diagnostics.
 
-use std::time::Duration;
-
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, Diagnostics, RegisterDiagnostic};
 use bevy::prelude::*;
 
-use crate::plugin::bind::instances::Sources;
-use crate::plugin::components::surface::SurfaceState;
-
-/// The last frame's rebuilds.
-#[derive(Resource, Default)]
-pub(crate) struct RebuildStats {
-    pub rebuilds: usize,
-    pub time: Duration,
-}
+use super::rebuild::{MeshState, RebuildStats, SharedMeshes};
 
 /// Reports what [`BezierSurfacePlugin`](crate::BezierSurfacePlugin) does to Bevy's
 /// `DiagnosticsStore`, where `LogDiagnosticsPlugin` and overlays find it.
@@ -44,20 +34,16 @@ impl Plugin for BezierDiagnosticsPlugin {
 fn measure(
     mut diagnostics: Diagnostics,
     stats: Res<RebuildStats>,
-    sources: Res<Sources>,
-    surfaces: Query<&SurfaceState>,
+    shared: Res<SharedMeshes>,
+    surfaces: Query<&MeshState>,
 ) {
     use BezierDiagnosticsPlugin as Paths;
-    let shown = || {
-        surfaces
-            .iter()
-            .filter_map(|state| Some((state.shown?, state.own.is_some())))
-    };
     diagnostics.add_measurement(&Paths::TRIANGLES, || {
-        shown().map(|(mesh, _)| f64::from(mesh.triangles)).sum()
+        surfaces.iter().map(MeshState::triangles).sum::<usize>() as f64
     });
     diagnostics.add_measurement(&Paths::MESHES, || {
-        (sources.mesh_count() + shown().filter(|(_, own)| *own).count()) as f64
+        let own = surfaces.iter().filter(|state| state.has_own_mesh());
+        (shared.mesh_count() + own.count()) as f64
     });
     diagnostics.add_measurement(&Paths::REBUILDS, || stats.rebuilds as f64);
     diagnostics.add_measurement(&Paths::REBUILD_TIME, || stats.time.as_secs_f64() * 1e3);

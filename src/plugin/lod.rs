@@ -1,6 +1,10 @@
-//! Levels of detail: which density each surface needs, and which changes this frame can afford.
+//! The third stage: which density each surface needs, and which changes this frame can afford.
 
+mod agenda;
+mod budget;
+mod extent;
 mod ladder;
+mod lens;
 mod views;
 
 use bevy::camera::visibility::RenderLayers;
@@ -8,189 +12,182 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-pub use crate::plugin::components::lod::{
-    BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod,
-};
-
-use crate::plugin::bind::Pending;
-use crate::plugin::bind::instances::{Sources, live_shape};
-use crate::plugin::components::surface::{SurfaceState, warn_once};
-use crate::plugin::rebuild::Inputs;
-use crate::plugin::support::changes::Changes;
+use super::components::lod::{BezierLod, BezierLodSettings};
+use super::state::outdated::{Change, Outdated, OutdatedMesh};
+use super::state::recipe::{Inputs, Level};
+use super::state::shared::MeshUsers;
+use super::support::warning::Warning;
+use super::systems::BezierSurfaceSystems;
 use crate::tessellation::Tessellation;
-use ladder::{Choice, Ladder};
-use views::{Cameras, Extent, Views};
+use agenda::{Agenda, NextLook};
+use budget::{Budget, Request};
+use extent::Extent;
+use ladder::Ladder;
+use views::{Cameras, Views};
 
-/// What handing an instance a mesh that exists costs, and the least that building one does, in
-/// vertices of the budget.
-const SWAP_COST: usize = 16;
-const BUILD_COST: usize = 256;
+pub(super) fn plugin(app: &mut App) {
+    let choose_levels = choose_levels.run_if(any_with_component::<BezierLod>);
+    app.init_resource::<BezierLodSettings>()
+        .register_required_components::<Level, LodState>()
+        .register_required_components::<Level, NextLook>()
+        .register_required_components::<BezierLod, Level>()
+        .add_systems(PostUpdate, choose_levels.in_set(BezierSurfaceSystems::Lod));
+}
 
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-#[require(NextLook)]
-pub(crate) struct LodState {
-    level: Option<Tessellation>,
+struct LodState {
+    /// Measured when it is first needed after a change.
     extent: Option<Extent>,
-    warned: bool,
+    /// The surface's size when its level was chosen.
+    size: f32,
+    bad_settings: Warning,
 }
 
-impl LodState {
-    pub fn tessellation(&self) -> Option<Tessellation> {
-        self.level
+fn choose_levels(
+    mut outdated: ResMut<Outdated>,
+    mut views: Local<Views>,
+    mut agenda: Agenda,
+    mut subjects: Subjects,
+    settings: Res<BezierLodSettings>,
+    shared: Res<MeshUsers>,
+    cameras: Cameras,
+) {
+    let change = views.update(&cameras, &settings);
+    let mut requests = Vec::new();
+    for due in agenda.due(&mut outdated, change, views.travel) {
+        let Verdict { slack, wish } = subjects.judge(due, &views);
+        agenda.schedule(due.surface, views.travel + f64::from(slack));
+        match wish {
+            Wish::Nothing => {}
+            Wish::Free(level) => subjects.set_level(due.surface, level, &mut outdated),
+            Wish::Costly(request) => requests.push(request),
+        }
+    }
+
+    requests.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
+    let mut budget = Budget::new(settings.vertices_per_frame, &shared);
+    for request in requests {
+        let inputs = subjects.inputs.get(request.surface);
+        if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, request.level)) {
+            subjects.set_level(request.surface, request.level, &mut outdated);
+        } else {
+            agenda.schedule(request.surface, 0.0);
+        }
     }
 }
 
-/// How far the cameras must have travelled in all before the level can need to change.
-#[derive(Component, Default)]
-#[component(clone_behavior = Ignore)]
-pub(crate) struct NextLook(f64);
+struct Verdict {
+    /// How far a camera can travel before another level is possible.
+    slack: f32,
+    wish: Wish,
+}
 
-pub(crate) fn forget_level(mut entity: EntityWorldMut) {
-    if !entity.contains::<BezierLod>() {
-        entity.remove::<(LodState, NextLook)>();
+enum Wish {
+    Nothing,
+    /// A level that adds nothing to this frame's work.
+    Free(Tessellation),
+    Costly(Request),
+}
+
+impl Verdict {
+    /// For a surface that no move of a camera can affect.
+    const fn settled(wish: Wish) -> Self {
+        Self {
+            slack: f32::INFINITY,
+            wish,
+        }
     }
 }
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(crate) struct Subject {
+struct Subject {
     lod: &'static BezierLod,
+    level: &'static mut Level,
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
     layers: Option<&'static RenderLayers>,
-    surface: &'static SurfaceState,
+    visibility: Option<&'static InheritedVisibility>,
 }
 
-/// Finds the surfaces whose level is worth a look.
 #[derive(SystemParam)]
-pub(crate) struct Agenda<'w, 's> {
-    looks: Query<'w, 's, (Entity, &'static mut NextLook)>,
-    moved: Changes<'w, 's, GlobalTransform, With<BezierLod>>,
-    edited: Changes<'w, 's, BezierLod>,
-    relayered: Changes<'w, 's, RenderLayers, With<BezierLod>>,
-    unlayered: RemovedComponents<'w, 's, RenderLayers>,
+struct Subjects<'w, 's> {
+    subjects: Query<'w, 's, Subject>,
+    inputs: Query<'w, 's, Inputs>,
+    visibilities: Query<'w, 's, &'static Visibility>,
+    parents: Query<'w, 's, &'static ChildOf>,
+    names: Query<'w, 's, &'static Name>,
 }
 
-impl Agenda<'_, '_> {
-    fn schedule(&mut self, entity: Entity, travel: f64) {
-        if let Ok((_, mut look)) = self.looks.get_mut(entity) {
-            look.0 = travel;
+impl Subjects<'_, '_> {
+    fn judge(&mut self, OutdatedMesh { surface, change }: OutdatedMesh, views: &Views) -> Verdict {
+        let Ok(SubjectItem {
+            lod,
+            level,
+            mut state,
+            transform,
+            layers,
+            visibility,
+        }) = self.subjects.get_mut(surface)
+        else {
+            return Verdict::settled(Wish::Nothing);
+        };
+        if change > Change::Settings || state.extent.is_none() {
+            let shape = self
+                .inputs
+                .get(surface)
+                .ok()
+                .and_then(|all| all.shape.get());
+            state.extent = shape.and_then(|shape| Extent::of(shape.points()));
         }
-    }
+        let Some(extent) = state.extent else {
+            return Verdict::settled(Wish::Nothing);
+        };
 
-    fn due(&mut self, travel: f64, all: bool, due: &mut Vec<Entity>) {
-        due.extend(self.unlayered.read());
-        self.moved.for_each(|entity| due.push(entity));
-        self.edited.for_each(|entity| due.push(entity));
-        self.relayered.for_each(|entity| due.push(entity));
-        for entity in due.drain(..) {
-            self.schedule(entity, 0.0);
-        }
-        self.looks.iter().for_each(|(entity, look)| {
-            if all || look.0 <= travel {
-                due.push(entity);
-            }
+        // `InheritedVisibility` is false, too, in an app that never computes it.
+        let is_hidden = visibility.is_some_and(|inherited| !inherited.get()) && {
+            let lineage = std::iter::once(surface).chain(self.parents.iter_ancestors(surface));
+            let mut own = lineage.map_while(|entity| self.visibilities.get(entity).ok());
+            own.find(|own| **own != Visibility::Inherited) == Some(&Visibility::Hidden)
+        };
+        let ladder = Ladder::new(*lod, extent, views.quality).inspect_err(|problem| {
+            let name = self.names.get(surface).ok();
+            state.bad_settings.give(surface, name, problem);
         });
-    }
-}
-
-/// A wish for another level.
-struct Request {
-    entity: Entity,
-    choice: Choice,
-    vertices: usize,
-}
-
-pub(crate) fn choose_levels(
-    mut pending: ResMut<Pending>,
-    mut views: Local<Views>,
-    mut due: Local<Vec<Entity>>,
-    mut agenda: Agenda,
-    mut subjects: Query<Subject>,
-    settings: Res<BezierLodSettings>,
-    sources: Res<Sources>,
-    cameras: Cameras,
-    inputs: Query<Inputs>,
-    names: Query<&Name>,
-) {
-    let all = views.update(&cameras, &settings);
-    for &(entity, reshaped) in &pending.rebuild {
-        if let Ok(mut subject) = subjects.get_mut(entity) {
-            subject.state.extent.take_if(|_| reshaped);
-            agenda.schedule(entity, 0.0);
-        }
-    }
-    agenda.due(views.travel, all, &mut due);
-
-    let mut requests = Vec::new();
-    for entity in due.drain(..) {
-        agenda.schedule(entity, f64::INFINITY);
-        let Ok(mut subject) = subjects.get_mut(entity) else {
-            continue;
+        let sight = views
+            .sight(extent, transform, layers)
+            .filter(|_| !is_hidden);
+        let Some((ladder, sight)) = ladder.ok().zip(sight) else {
+            let grown = level
+                .0
+                .and_then(|old| ladder::grown(old, state.size, extent.size()));
+            return Verdict::settled(grown.map_or(Wish::Nothing, Wish::Free));
         };
-        let state = &mut *subject.state;
-        state.extent = state.extent.or_else(|| {
-            let input = inputs.get(entity).ok()?;
-            Extent::of(live_shape(input.patch, input.instance)?.points())
-        });
-        let Some(extent) = state.extent else { continue };
-        let ladder = match Ladder::new(*subject.lod, extent, views.quality) {
-            Ok(ladder) => ladder,
-            Err(problem) => {
-                warn_once(&mut state.warned, entity, names.get(entity).ok(), problem);
-                continue;
-            }
-        };
-        let Some(sight) = views.sight(extent, subject.transform, subject.layers) else {
-            continue;
-        };
-        let choice = ladder.choose(sight, state.level);
-        agenda.schedule(entity, views.travel + f64::from(choice.slack));
-        match subject.surface.shown {
-            _ if state.level == Some(choice.tessellation) => {}
-            Some(shown) => requests.push(Request {
-                entity,
-                vertices: (shown.vertices as f32 * choice.growth) as usize,
-                choice,
-            }),
-            None => {
-                state.level = Some(choice.tessellation);
-                pending.rebuild.push((entity, false));
-            }
-        }
-    }
 
-    requests.sort_unstable_by(|a, b| b.choice.urgency.total_cmp(&a.choice.urgency));
-    let (mut spent, mut promised) = (0usize, Vec::new());
-    for Request {
-        entity,
-        choice,
-        vertices,
-    } in requests
-    {
-        let Ok(input) = inputs.get(entity) else {
-            continue;
-        };
-        let shared = input
-            .shared_asset()
-            .map(|asset| (asset, input.recipe(Some(choice.tessellation))));
-        let exists =
-            shared.is_some_and(|mesh| sources.has_mesh(mesh.0, mesh.1) || promised.contains(&mesh));
-        let cost = if exists {
-            SWAP_COST
+        let choice = ladder.choose(sight, level.0);
+        let wish = if level.0 == Some(choice.tessellation) {
+            Wish::Nothing
+        } else if change == Change::New || (change > Change::Settings && choice.is_coarser) {
+            Wish::Free(choice.tessellation)
         } else {
-            vertices.max(BUILD_COST)
+            Wish::Costly(Request {
+                surface,
+                level: choice.tessellation,
+                urgency: choice.urgency,
+            })
         };
-        // The most urgent always goes ahead, or a large mesh would wait for ever.
-        if spent > 0 && spent.saturating_add(cost) > settings.vertices_per_frame {
-            spent = usize::MAX;
-            agenda.schedule(entity, 0.0);
-        } else if let Ok(mut subject) = subjects.get_mut(entity) {
-            spent = spent.saturating_add(cost);
-            promised.extend(shared.filter(|_| !exists));
-            subject.state.level = Some(choice.tessellation);
-            pending.rebuild.push((entity, false));
+        Verdict {
+            slack: choice.slack,
+            wish,
+        }
+    }
+
+    fn set_level(&mut self, surface: Entity, level: Tessellation, outdated: &mut Outdated) {
+        if let Ok(mut subject) = self.subjects.get_mut(surface) {
+            subject.level.0 = Some(level);
+            subject.state.size = subject.state.extent.map_or(0.0, Extent::size);
+            outdated.mesh(surface, Change::Settings);
         }
     }
 }

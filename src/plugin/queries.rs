@@ -5,22 +5,17 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use crate::geometry::{BezierPatch, BezierShape, SurfaceHit};
-use crate::plugin::bind::instances::{Instance, live_shape};
-use crate::plugin::components::surface::SurfaceState;
+use super::state::shape::{LiveShape, ShapeSource};
+use crate::geometry::{BezierShape, SurfaceHit};
 
-type Surface = (
-    Entity,
-    &'static GlobalTransform,
-    Option<&'static BezierPatch>,
-    Option<&'static Instance>,
-);
+type Surface = (Entity, &'static GlobalTransform, LiveShape);
 
 /// Casts rays at surface entities and finds closest points on them: in world space, on the true
 /// surface whatever is drawn of it, and with its live deformation.
 ///
 /// The filter `F` picks the entities. Hidden ones count. Like [`GlobalTransform`], deformation by
-/// entities is that of the last [`PostUpdate`].
+/// entities is that of the last [`PostUpdate`]. A surface that is newer than that is found where it
+/// was spawned.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -37,14 +32,13 @@ type Surface = (
 /// ```
 #[derive(SystemParam)]
 pub struct BezierSurfaces<'w, 's, F: QueryFilter + 'static = ()> {
-    surfaces: Query<'w, 's, Surface, (With<SurfaceState>, F)>,
+    surfaces: Query<'w, 's, Surface, (With<ShapeSource>, F)>,
 }
 
 impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
     /// An entity's live shape in its own space, once it has loaded.
     pub fn shape(&self, entity: Entity) -> Option<BezierShape<'_>> {
-        let (_, _, patch, instance) = self.surfaces.get(entity).ok()?;
-        live_shape(patch, instance)
+        self.surfaces.get(entity).ok()?.2.get()
     }
 
     /// The first surface that a ray meets within `max_distance`, from either side.
@@ -90,9 +84,10 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
         query: impl Fn(BezierShape, DAffine3, f32) -> Option<SurfaceHit>,
     ) -> Option<(Entity, SurfaceHit)> {
         let mut best: Option<(Entity, SurfaceHit)> = None;
-        for (entity, transform, patch, instance) in &self.surfaces {
+        for (entity, transform, shape) in &self.surfaces {
             let limit = best.map_or(max_distance, |(_, hit)| hit.distance);
-            let hit = live_shape(patch, instance)
+            let hit = shape
+                .get()
                 .and_then(|shape| query(shape, placement(transform), limit));
             best = hit.map(|hit| (entity, hit)).or(best);
         }

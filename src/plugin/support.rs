@@ -2,3 +2,6 @@
 
 pub(crate) mod changes;
 pub(crate) mod deferred;
+pub(crate) mod disabled;
+pub(crate) mod hierarchy;
+pub(crate) mod warning;

@@ -1,5 +1,7 @@
 //! The components that tie control points to entities.
 
+use std::collections::BTreeMap;
+
 use bevy::ecs::entity::MapEntities;
 use bevy::prelude::*;
 
@@ -78,11 +80,15 @@ impl ControlPoints {
 
 impl FromIterator<(usize, Entity)> for ControlPoints {
     fn from_iter<I: IntoIterator<Item = (usize, Entity)>>(bindings: I) -> Self {
-        let mut points = Self::default();
-        for (index, entity) in bindings {
-            points.bind(index, entity);
+        let by_index = BTreeMap::from_iter(bindings);
+        let binding = |(index, entity)| Binding {
+            index,
+            entity,
+            spawned: false,
+        };
+        Self {
+            bindings: by_index.into_iter().map(binding).collect(),
         }
-        points
     }
 }
 
@@ -98,7 +104,7 @@ impl FromIterator<(usize, Entity)> for ControlPoints {
 pub struct SpawnControlPoints;
 
 /// On an entity that [`SpawnControlPoints`] spawned: says which point it is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Component, Reflect)]
+#[derive(Clone, Copy, Debug, Component, Reflect)]
 #[reflect(Component, Clone, Debug, PartialEq)]
 #[type_path = "bevy_bezier_surface"]
 #[require(Transform)]
@@ -109,4 +115,25 @@ pub struct ControlPoint {
     pub surface: Entity,
     /// The index of its point, as [`ControlPoints`] counts them.
     pub index: usize,
+    /// Absent from scenes of the first release.
+    #[reflect(default)]
+    pub(crate) rest: Option<RestPoint>,
+}
+
+impl PartialEq for ControlPoint {
+    fn eq(&self, other: &Self) -> bool {
+        (self.surface, self.index) == (other.surface, other.index)
+    }
+}
+
+impl Eq for ControlPoint {}
+
+/// Where the shape last put a spawned point. Scenes store it, so that a point that the game moved
+/// can be told from one whose model has changed since.
+#[derive(Clone, Copy, Debug, PartialEq, Reflect)]
+#[type_path = "bevy_bezier_surface"]
+pub(crate) struct RestPoint {
+    pub position: Vec3,
+    /// How many points that shape had.
+    pub point_count: usize,
 }

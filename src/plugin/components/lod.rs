@@ -8,10 +8,10 @@ use bevy::prelude::*;
 /// Lets the cameras decide a surface's density, in place of its
 /// [`Tessellation`](crate::Tessellation). The default is an error of one pixel.
 ///
-/// The finest need among the active cameras that see the entity's render layers wins. Until one
-/// does, as on a server, the entity's `Tessellation` holds. A level is refined as soon as it is
-/// too coarse, and coarsened only a fifth past its threshold, so a hovering camera causes no
-/// flicker.
+/// The finest need among the active 3D cameras that see the entity's render layers wins. Until one
+/// does, as on a server or while the entity is hidden, its `Tessellation` holds. A level is refined
+/// as soon as it is too coarse, and coarsened only a fifth past its threshold, so a hovering camera
+/// causes no flicker.
 ///
 /// ```
 /// # use bevy_bezier_surface::{DistanceLod, prelude::*};
@@ -26,9 +26,9 @@ pub enum BezierLod {
     /// Keeps the mesh within this many physical pixels of the surface, as the nearest point of its
     /// bounds would appear in the middle of the view.
     ///
-    /// It follows the field of view, the viewport (1920 × 1080 if unknown), the orthographic scale
-    /// and the entity's scale. Levels are tolerances that are powers of two, from 2⁻³ to 2⁻¹⁵ of
-    /// the surface's size.
+    /// It follows the field of view, the viewport (1920 × 1080 if unknown), the orthographic scale,
+    /// and any scale or shear of the camera and the entity. Levels are tolerances that are powers
+    /// of two, from 2⁻³ to 2⁻¹⁵ of the surface's size.
     Pixels(f32),
     /// Lowers the subdivision depth with the distance from the camera to the surface's bounds.
     Distance(DistanceLod),
@@ -74,7 +74,7 @@ impl Default for DistanceLod {
     }
 }
 
-/// Marks the cameras that decide levels of detail. While no active camera has it, all do.
+/// Marks the cameras that decide levels of detail. While no active 3D camera has it, all do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Component, Reflect)]
 #[reflect(Component, Clone, Debug, Default, PartialEq)]
 #[type_path = "bevy_bezier_surface"]

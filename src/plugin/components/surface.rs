@@ -1,16 +1,16 @@
-//! The surface component, the event that a rebuild sends, and what the plugin keeps per entity.
+//! The surface component, and the event that a rebuild sends.
 
 use bevy::prelude::*;
 
-use crate::geometry::BezierPatchSet;
-use crate::tessellation::{BorderDemand, Tessellation, Tessellator};
+use crate::geometry::{BezierPatch, BezierPatchSet};
+use crate::tessellation::Tessellation;
 
 /// Shows a [`BezierPatchSet`] asset. The path `file#lid` names the part `lid`.
 ///
 /// The entity gets a [`Mesh3d`]; add any material. Instances of one asset at one density share a
-/// mesh until [`ControlPoints`](crate::ControlPoints) deform one, which changes neither the asset
-/// nor the others. On an entity that also has a [`BezierPatch`](crate::BezierPatch), the patch
-/// is shown instead.
+/// mesh until [`ControlPoints`](crate::ControlPoints) or a
+/// [`BezierDeformation`](crate::BezierDeformation) deform one, which changes neither the asset nor
+/// the others. On an entity that also has a [`BezierPatch`], the patch is shown instead.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -49,45 +49,9 @@ pub struct BezierSurfaceRebuilt {
     pub triangles: usize,
 }
 
-/// What the plugin remembers of a surface. A clone starts afresh, and so gets its own mesh.
-#[derive(Component, Default)]
-#[component(clone_behavior = Ignore)]
-pub(crate) struct SurfaceState {
-    /// The mesh that the plugin put on the entity.
-    pub shown: Option<MeshSummary>,
-    /// Absent while the mesh is shared with other instances.
-    pub own: Option<Box<OwnMesh>>,
-    pub warned_of_error: bool,
-    pub warned_of_limit: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct MeshSummary {
-    pub id: AssetId<Mesh>,
-    pub vertices: u32,
-    pub triangles: u32,
-    /// Whether a limit made it coarser than was asked.
-    pub limited: bool,
-}
-
-/// A mesh with the means to rewrite it.
-#[derive(Default)]
-pub(crate) struct OwnMesh {
-    pub handle: Option<Handle<Mesh>>,
-    pub tessellator: Tessellator,
-    /// What sibling patches ask of the borders, if anything.
-    pub demands: Option<Box<[BorderDemand; 4]>>,
-}
-
-/// Logs a warning that names the entity, unless this one has been given already.
-pub(crate) fn warn_once(
-    warned: &mut bool,
-    entity: Entity,
-    name: Option<&Name>,
-    problem: impl std::fmt::Display,
-) {
-    if !std::mem::replace(warned, true) {
-        let name = name.map(|name| format!(" \"{name}\"")).unwrap_or_default();
-        warn!("Bézier surface {entity}{name}: {problem}");
-    }
+/// Makes both shape components require `C`. Unlike the attribute, this keeps private state out of
+/// scene assets.
+pub(crate) fn require<C: Component + Default>(app: &mut App) {
+    app.register_required_components::<BezierPatch, C>()
+        .register_required_components::<BezierSurface, C>();
 }

@@ -1,7 +1,8 @@
 //! The levels that a surface can take, and the choice among them.
 
-use super::views::{Extent, Sight};
-use super::{BezierLod, DistanceLod};
+use super::extent::Extent;
+use super::views::Sight;
+use crate::plugin::components::lod::{BezierLod, DistanceLod};
 use crate::tessellation::{MAX_DEPTH, Tessellation};
 
 /// How far past its threshold a coarser level is taken.
@@ -25,8 +26,8 @@ pub(super) struct Choice {
     pub slack: f32,
     /// How many times too coarse the current level is. Below 1 if it is needlessly fine.
     pub urgency: f32,
-    /// About how many times as many vertices the choice has.
-    pub growth: f32,
+    /// Whether it has fewer vertices than the current level.
+    pub is_coarser: bool,
 }
 
 impl Ladder {
@@ -69,7 +70,7 @@ impl Ladder {
         })
     }
 
-    pub fn choose(&self, sight: Sight, current: Option<Tessellation>) -> Choice {
+    pub fn choose(&self, sight: Sight, level: Option<Tessellation>) -> Choice {
         let (measure, rate) = match self.lod {
             BezierLod::Pixels(error) => (error * sight.pixel, error * sight.pixel_rate),
             BezierLod::Distance(_) => (sight.distance, 1.0),
@@ -82,7 +83,7 @@ impl Ladder {
         let threshold = |rung: i32| (self.base + rung as f32 * self.step).exp2();
         let (needed, current) = (
             rung_for(measure),
-            current.and_then(|level| self.rung_of(level)),
+            level.and_then(|level| self.rung_of(level)),
         );
         let rung = match current {
             // Judged by the threshold too, so that a changing size does not move it at the ends.
@@ -100,15 +101,17 @@ impl Ladder {
         } else {
             f32::INFINITY
         };
-        let finer_by = current.map_or(0.0, |current| (current - rung) as f32);
+        let tessellation = self.tessellation_of(rung);
+        let is_coarser = match (level, tessellation) {
+            (Some(Tessellation::Tolerance(old)), Tessellation::Tolerance(new)) => new > old,
+            (Some(Tessellation::Depth(old)), Tessellation::Depth(new)) => new < old,
+            _ => false,
+        };
         Choice {
-            tessellation: self.tessellation_of(rung),
+            tessellation,
             slack: (below.min(above) / rate).max(0.0),
             urgency: current.map_or(f32::INFINITY, |current| threshold(current) / measure),
-            growth: match self.lod {
-                BezierLod::Pixels(_) => finer_by.exp2(),
-                BezierLod::Distance(_) => (2.0 * finer_by).exp2(),
-            },
+            is_coarser,
         }
     }
 
@@ -132,5 +135,19 @@ impl Ladder {
             }
             _ => None,
         }
+    }
+}
+
+/// For a surface that no camera judges: the level that keeps its mesh as it was, if it has grown
+/// so much that its tolerance would make far too many vertices.
+pub(super) fn grown(level: Tessellation, old_size: f32, size: f32) -> Option<Tessellation> {
+    let doublings = (size / old_size).log2().floor();
+    match level {
+        Tessellation::Tolerance(tolerance) if doublings >= 1.0 => {
+            let coarsest = (size.log2().ceil() + TOLERANCE_RANGE[1] as f32).exp2();
+            let scaled = tolerance * doublings.exp2();
+            Some(Tessellation::Tolerance(scaled.min(coarsest)))
+        }
+        _ => None,
     }
 }

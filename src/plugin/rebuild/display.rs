@@ -1,80 +1,217 @@
 //! Puts finished meshes on their entities, and tells the game.
 
+use bevy::camera::primitives::Aabb;
+use bevy::ecs::lifecycle::HookContext;
+use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
+use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
-use crate::plugin::BezierSurfaceRebuilt;
-use crate::plugin::components::surface::{MeshSummary, SurfaceState, warn_once};
+use super::builder::{Builder, MeshSummary};
+use super::ledger::Ledger;
+use super::stock::Stock;
+use crate::plugin::components::surface::BezierSurfaceRebuilt;
+use crate::plugin::state::shared::{MeshKey, MeshUsers};
 use crate::plugin::support::deferred::LateCommands;
-use crate::tessellation::{Tessellation, TessellationError};
+use crate::plugin::support::warning::Warning;
 
-pub(crate) type Surfaces<'w, 's> =
-    Query<'w, 's, (&'static mut SurfaceState, Option<&'static mut Mesh3d>)>;
+/// What this stage remembers of a surface.
+#[derive(Component, Default)]
+#[component(on_remove = take_mesh_away)]
+pub(crate) struct MeshState {
+    pub(super) source: MeshSource,
+    /// The shape has changed since the game was last told of a mesh.
+    pub(super) has_new_shape: bool,
+    shown: Option<MeshSummary>,
+    error: Warning,
+    limit: Warning,
+}
+
+impl Clone for MeshState {
+    /// A clone gets a mesh of its own. It knows only that the `Mesh3d` that it came with is ours.
+    fn clone(&self) -> Self {
+        Self {
+            shown: self.shown,
+            ..default()
+        }
+    }
+}
+
+impl MeshState {
+    pub fn triangles(&self) -> usize {
+        self.shown.map_or(0, |shown| shown.triangles as usize)
+    }
+
+    pub fn has_own_mesh(&self) -> bool {
+        self.source.own().is_some_and(|own| own.handle.is_some())
+    }
+}
+
+#[derive(Default)]
+pub(super) enum MeshSource {
+    /// No shape yet, or a job has the builder.
+    #[default]
+    Nothing,
+    Own(Box<Builder>),
+    Shared(MeshKey),
+}
+
+impl MeshSource {
+    pub fn own(&self) -> Option<&Builder> {
+        match self {
+            Self::Own(builder) => Some(builder),
+            _ => None,
+        }
+    }
+
+    pub fn take_own(&mut self) -> Option<Box<Builder>> {
+        match std::mem::take(self) {
+            Self::Own(builder) => return Some(builder),
+            other => *self = other,
+        }
+        None
+    }
+
+    pub fn share(&mut self, key: MeshKey, users: &mut MeshUsers) {
+        users.join(key.clone());
+        if let Self::Shared(old) = std::mem::replace(self, Self::Shared(key)) {
+            users.leave(old);
+        }
+    }
+}
+
+fn take_mesh_away(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let Some(state) = world.get_mut::<MeshState>(entity) else {
+        return;
+    };
+    let MeshState { source, shown, .. } = std::mem::take(state.into_inner());
+    if let MeshSource::Shared(key) = source {
+        world.resource_mut::<MeshUsers>().leave(key);
+    }
+    let mesh = world.get::<Mesh3d>(entity);
+    if mesh
+        .zip(shown)
+        .is_some_and(|(mesh, ours)| mesh.id() == ours.id)
+    {
+        world
+            .commands()
+            .entity(entity)
+            .try_remove::<(Mesh3d, Aabb)>();
+    }
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Shown {
+    entity: Entity,
+    name: Option<&'static Name>,
+    state: &'static mut MeshState,
+    mesh: Option<&'static mut Mesh3d>,
+}
 
 #[derive(SystemParam)]
-pub(crate) struct Display<'w, 's> {
+pub(super) struct Display<'w, 's> {
+    surfaces: Query<'w, 's, Shown>,
+    pub ledger: ResMut<'w, Ledger>,
     deferred: ResMut<'w, LateCommands>,
-    pub surfaces: Surfaces<'w, 's>,
-    names: Query<'w, 's, &'static Name>,
-    events: Local<'s, Vec<BezierSurfaceRebuilt>>,
+    news: Local<'s, News>,
+}
+
+/// What must wait for exclusive access to the world.
+#[derive(Default)]
+pub(super) struct News {
+    first_meshes: Vec<(Entity, Mesh3d)>,
+    events: Vec<BezierSurfaceRebuilt>,
 }
 
 impl Display<'_, '_> {
-    /// Shows a mesh, or warns of its failure. `rewritten` says that its vertices are new.
-    pub fn show(
-        &mut self,
-        entity: Entity,
-        handle: Option<&Handle<Mesh>>,
-        built: &Result<MeshSummary, TessellationError>,
-        tessellation: Tessellation,
-        shape_changed: bool,
-        rewritten: bool,
-    ) -> Option<Mut<'_, SurfaceState>> {
-        let (mut state, mesh) = self.surfaces.get_mut(entity).ok()?;
-        let name = || self.names.get(entity).ok();
-        let (summary, handle) = match built {
-            Ok(summary) => (*summary, handle?),
-            Err(error) => {
-                let problem = format_args!("{error}; any last good mesh stays");
-                warn_once(&mut state.warned_of_error, entity, name(), problem);
-                return Some(state);
-            }
-        };
-        if summary.limited {
-            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side or 16 million vertices";
-            warn_once(&mut state.warned_of_limit, entity, name(), problem);
-        }
-        match mesh {
-            Some(mesh) if mesh.id() == summary.id => {}
-            Some(mut mesh) => mesh.0 = handle.clone(),
-            None => {
-                let mesh = Mesh3d(handle.clone());
-                self.deferred.push(move |world: &mut World| {
-                    _ = world
-                        .get_entity_mut(entity)
-                        .map(|mut entity| _ = entity.insert(mesh))
-                });
-            }
-        }
-        let before = state.shown.replace(summary);
-        state.warned_of_error = false;
-        if rewritten || shape_changed || before.is_none_or(|before| before.id != summary.id) {
-            self.events.push(BezierSurfaceRebuilt {
-                entity,
-                shape_changed: shape_changed || before.is_none(),
-                tessellation,
-                triangles: summary.triangles as usize,
-            });
-        }
-        Some(state)
+    #[inline]
+    pub fn state(&mut self, surface: Entity) -> Option<&mut MeshState> {
+        Some(self.surfaces.get_mut(surface).ok()?.state.into_inner())
     }
 
-    pub fn flush(&mut self) {
-        if !self.events.is_empty() {
-            let next = Vec::with_capacity(self.events.len());
-            let events = std::mem::replace(&mut *self.events, next);
-            self.deferred.push(move |world: &mut World| {
-                events.into_iter().for_each(|event| world.trigger(event));
+    /// Shows what a job made, and gives the surface its builder back.
+    #[inline]
+    pub fn show_own(&mut self, surface: Entity, builder: Box<Builder>) {
+        if let Ok(mut shown) = self.surfaces.get_mut(surface) {
+            shown.show(&builder, &mut self.ledger, &mut self.news);
+            shown.state.source = MeshSource::Own(builder);
+        }
+    }
+
+    /// Shows the mesh that a surface has or shares.
+    pub fn show_current(&mut self, surface: Entity, stock: &Stock) {
+        if let Ok(mut shown) = self.surfaces.get_mut(surface) {
+            let source = std::mem::take(&mut shown.state.source);
+            let builder = match &source {
+                MeshSource::Shared(key) => stock.builder(key),
+                other => other.own(),
+            };
+            if let Some(builder) = builder {
+                shown.show(builder, &mut self.ledger, &mut self.news);
+            }
+            shown.state.source = source;
+        }
+    }
+
+    pub fn announce(&mut self) {
+        if self.news.first_meshes.is_empty() && self.news.events.is_empty() {
+            return;
+        }
+        let next = News {
+            first_meshes: Vec::new(),
+            events: Vec::with_capacity(self.news.events.len()),
+        };
+        let news = std::mem::replace(&mut *self.news, next);
+        self.deferred.push(move |world: &mut World| {
+            // An observer may despawn any of these entities.
+            for (entity, mesh) in news.first_meshes {
+                if let Ok(mut entity) = world.get_entity_mut(entity) {
+                    entity.insert(mesh);
+                }
+            }
+            for event in news.events {
+                if world.entities().contains_spawned(event.entity) {
+                    world.trigger(event);
+                    world.flush();
+                }
+            }
+        });
+    }
+}
+
+impl ShownItem<'_, '_> {
+    /// Shows a builder's mesh, or warns of its failure.
+    #[inline]
+    fn show(&mut self, builder: &Builder, ledger: &mut Ledger, news: &mut News) {
+        let (entity, state) = (self.entity, &mut *self.state);
+        let (summary, bounds, handle) = match (&builder.outcome, &builder.handle) {
+            (Some(Ok((summary, bounds))), Some(handle)) => (*summary, *bounds, handle),
+            (Some(Err(error)), _) => {
+                let problem = format_args!("{error}; any last good mesh stays");
+                return state.error.give(entity, self.name, problem);
+            }
+            _ => return,
+        };
+        state.error.mended();
+        if builder.tessellator.is_limited() {
+            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side or 16 million vertices";
+            state.limit.give(entity, self.name, problem);
+        }
+        match &mut self.mesh {
+            Some(mesh) if mesh.id() == summary.id => {}
+            Some(mesh) => mesh.0 = handle.clone(),
+            None => news.first_meshes.push((entity, Mesh3d(handle.clone()))),
+        }
+        ledger.bounds.push((summary.id, bounds));
+
+        let shape_changed = std::mem::take(&mut state.has_new_shape);
+        if state.shown.replace(summary) != Some(summary) || shape_changed {
+            news.events.push(BezierSurfaceRebuilt {
+                entity,
+                shape_changed,
+                tessellation: builder.tessellator.recipe().tessellation,
+                triangles: summary.triangles as usize,
             });
         }
     }

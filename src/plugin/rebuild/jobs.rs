@@ -2,129 +2,104 @@
 
 use std::sync::Mutex;
 
-use bevy::math::bounding::{Aabb3d, BoundingVolume};
+use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 use bevy::tasks::{ComputeTaskPool, TaskPool};
 
+use super::builder::{Builder, MeshSummary};
+use super::ledger::Ledger;
 use crate::geometry::BezierShape;
-use crate::plugin::components::surface::{MeshSummary, OwnMesh};
-use crate::tessellation::{
-    BezierMeshOptions, Tessellation, TessellationError, Tessellator, prefetch_start,
-};
+use crate::plugin::state::shared::MeshKey;
+use crate::tessellation::{Tessellation, TessellationError, Tessellator, prefetch_start};
 
 /// Below this many vertices' worth of work, threads cost more than they save.
 const PARALLEL_WORK: usize = 16_384;
 
-/// Everything but the shape that decides a mesh.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Recipe {
-    pub tessellation: Tessellation,
-    pub options: BezierMeshOptions,
-    /// Whether a level of detail chose the density, so that it may give way at a limit.
-    pub by_lod: bool,
+/// Whose mesh a job writes.
+pub(super) enum Owner {
+    Surface(Entity),
+    Shared(Box<MeshKey>),
 }
 
-impl PartialEq for Recipe {
-    /// A NaN tolerance equals itself, so that its failure can be looked up and reported.
-    fn eq(&self, other: &Self) -> bool {
-        let same_density = match (self.tessellation, other.tessellation) {
-            (Tessellation::Tolerance(a), Tessellation::Tolerance(b)) => a.to_bits() == b.to_bits(),
-            (a, b) => a == b,
-        };
-        same_density && (self.options, self.by_lod) == (other.options, other.by_lod)
-    }
-}
-
-pub(crate) struct Job<'a> {
-    /// The surface, or for a shared mesh one of its instances.
-    pub entity: Entity,
+pub(super) struct Job<'a> {
+    pub owner: Owner,
     pub shape: BezierShape<'a>,
-    pub shape_changed: bool,
-    pub own: Box<OwnMesh>,
+    pub builder: Box<Builder>,
     /// Taken out of its asset while the job runs, so that many can be written at once.
     mesh: Mesh,
-    pub outcome: Result<(), TessellationError>,
+    /// The bounds are those of the mesh once it is written.
+    outcome: Result<Aabb3d, TessellationError>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(
-        entity: Entity,
+        owner: Owner,
         shape: BezierShape<'a>,
-        own: Box<OwnMesh>,
+        builder: Box<Builder>,
         meshes: &mut Assets<Mesh>,
     ) -> Self {
         let mut mesh = Tessellator::empty_mesh();
-        if let Some(asset) = own
-            .handle
-            .as_ref()
-            .and_then(|handle| meshes.get_mut_untracked(handle))
-        {
+        let handle = builder.handle.as_ref();
+        if let Some(asset) = handle.and_then(|handle| meshes.get_mut_untracked(handle)) {
             std::mem::swap(asset, &mut mesh);
         }
         Self {
-            entity,
+            owner,
             shape,
-            shape_changed: false,
-            own,
+            builder,
             mesh,
-            outcome: Ok(()),
+            outcome: Ok(Aabb3d::new(Vec3A::ZERO, Vec3A::ZERO)),
         }
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.outcome.is_err()
+    }
+
     pub fn measure(&mut self) {
-        self.outcome = self.own.tessellator.measure(self.shape);
+        if let Err(error) = self.builder.tessellator.measure(self.shape) {
+            self.outcome = Err(error);
+        }
     }
 
     fn write(&mut self, pool: Option<&TaskPool>) {
         if self.outcome.is_ok() {
-            let OwnMesh {
+            let Builder {
                 tessellator,
                 demands,
                 ..
-            } = &mut *self.own;
-            let bounds = tessellator.write(self.shape, demands.as_deref(), &mut self.mesh, pool);
-            // Stored bounds spare Bevy two scans of the vertices.
-            self.outcome = bounds.map(|bounds| self.mesh.final_aabb = Some(padded(bounds)));
+            } = &mut *self.builder;
+            self.outcome = tessellator.write(self.shape, demands.as_deref(), &mut self.mesh, pool);
         }
     }
 
     /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
-    pub fn publish(
-        self,
-        meshes: &mut Assets<Mesh>,
-    ) -> (Box<OwnMesh>, Result<MeshSummary, TessellationError>) {
-        let Self {
-            mut own,
-            mesh,
-            outcome,
-            ..
-        } = self;
+    pub fn publish(self, meshes: &mut Assets<Mesh>, ledger: &mut Ledger) -> (Owner, Box<Builder>) {
+        let (mut builder, mesh) = (self.builder, self.mesh);
         let triangles = mesh.try_indices().map_or(0, |indices| indices.len() / 3) as u32;
-        let existing = own
-            .handle
-            .as_ref()
-            .map(Handle::id)
-            .filter(|&id| meshes.contains(id));
-        if existing.is_none() && outcome.is_ok() {
-            own.handle = Some(meshes.add(mesh));
-        } else if let Some(mut asset) = existing.and_then(|id| meshes.get_mut(id)) {
-            match outcome {
-                Ok(()) => *asset = mesh,
-                Err(_) => *asset.bypass_change_detection() = mesh,
+        let existing = builder.handle.as_ref().filter(|&own| meshes.contains(own));
+        match (existing.map(Handle::id), &self.outcome) {
+            (Some(id), Ok(_)) => {
+                meshes.insert(id, mesh).ok();
+                ledger.note_rewrite(id);
             }
+            (Some(id), Err(_)) => _ = meshes.get_mut_untracked(id).map(|asset| *asset = mesh),
+            (None, Ok(_)) => builder.handle = Some(meshes.add(mesh)),
+            (None, Err(_)) => {}
         }
-        let summary = outcome.map(|()| MeshSummary {
-            id: own.handle.as_ref().map(Handle::id).unwrap_or_default(),
-            vertices: own.tessellator.vertex_count() as u32,
+        builder.writes = builder.writes.wrapping_add(1);
+        let summary = MeshSummary {
+            id: builder.mesh_id(),
+            writes: builder.writes,
             triangles,
-            limited: own.tessellator.is_limited(),
-        });
-        (own, summary)
+        };
+        builder.outcome = Some(self.outcome.map(|bounds| (summary, bounds)));
+        (self.owner, builder)
     }
 
     /// A guess at the cost of writing the mesh, in vertices.
     fn size(&self) -> usize {
-        match self.own.tessellator.vertex_count() {
+        match self.builder.tessellator.vertex_count() {
             0 => 1024 * self.shape.patch_count(),
             vertices => vertices,
         }
@@ -132,25 +107,20 @@ impl<'a> Job<'a> {
 
     /// The same for measuring it.
     fn measuring_cost(&self) -> usize {
-        match self.own.tessellator.recipe().tessellation {
+        match self.builder.tessellator.recipe().tessellation {
             Tessellation::Tolerance(_) => 32 * self.size(),
             _ => 0,
         }
     }
 }
 
-/// Bevy turns the box into a centre and a size, which must not round any vertex out of it.
-fn padded(bounds: Aabb3d) -> Aabb3d {
-    bounds.grow(bounds.min.abs().max(bounds.max.abs()) * 2.0 * f32::EPSILON)
-}
-
-pub(crate) fn measure_all(jobs: &mut [Job]) {
+pub(super) fn measure_all(jobs: &mut [Job]) {
     in_batches(jobs, Job::measuring_cost, |batch, _| {
         batch.iter_mut().for_each(Job::measure)
     });
 }
 
-pub(crate) fn write_all(jobs: &mut [Job]) {
+pub(super) fn write_all(jobs: &mut [Job]) {
     in_batches(jobs, Job::size, |batch, pool| {
         for group in batch.chunks_mut(16) {
             // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.

@@ -3,90 +3,99 @@
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
+use super::builder::Builder;
+use super::display::{Display, MeshSource};
+use super::jobs::{Job, Owner};
+use super::seams::{Seams, Tile};
+use super::triage::Work;
 use crate::geometry::{BezierPatch, BezierShape};
-use crate::plugin::components::surface::{OwnMesh, SurfaceState};
-use crate::plugin::rebuild::display::Surfaces;
-use crate::plugin::rebuild::jobs::Job;
-use crate::plugin::rebuild::siblings::{Siblings, Tile};
+use crate::plugin::state::outdated::take_distinct;
 use crate::plugin::support::changes::Changes;
+
+type TileData = (
+    Entity,
+    &'static BezierPatch,
+    &'static Transform,
+    Option<&'static ChildOf>,
+);
 
 /// Keeps the record of seams between lone patches up to date.
 #[derive(SystemParam)]
-pub(crate) struct Seams<'w, 's> {
-    siblings: ResMut<'w, Siblings>,
-    tiles: Query<
-        'w,
-        's,
-        (
-            Entity,
-            &'static BezierPatch,
-            &'static Transform,
-            Option<&'static ChildOf>,
-        ),
-    >,
+pub(super) struct Stitcher<'w, 's> {
+    seams: ResMut<'w, Seams>,
+    tiles: Query<'w, 's, TileData>,
     moved: Changes<'w, 's, Transform, With<BezierPatch>>,
     adopted: Changes<'w, 's, ChildOf, With<BezierPatch>>,
-    orphaned: RemovedComponents<'w, 's, ChildOf>,
 }
 
-impl Seams<'_, '_> {
+impl Stitcher<'_, '_> {
     /// Gives measured jobs their neighbours' demands. Returns the resting patches whose demands
     /// have changed, which need a job too.
-    pub fn stitch(&mut self, jobs: &mut [Job], surfaces: &mut Surfaces) -> Vec<Entity> {
-        let mut resting: Vec<Entity> = self.orphaned.read().collect();
-        for job in jobs.iter().filter(|job| job.outcome.is_ok()) {
-            if let BezierShape::Patch(patch) = job.shape
-                && self
-                    .siblings
-                    .activates(patch, job.own.tessellator.own_rates(0))
-            {
-                resting.extend(self.tiles.iter().map(|(entity, ..)| entity));
-            }
+    pub fn stitch(&mut self, work: &mut Work, display: &mut Display) -> Vec<Entity> {
+        let mut resting = Vec::new();
+        if work.jobs.iter().any(|job| self.is_first_to_differ(job)) {
+            resting.extend(self.tiles.iter().map(|(entity, ..)| entity));
         }
-        if !self.siblings.is_active() {
+        if !self.seams.is_active() {
             return Vec::new();
         }
-        self.moved.for_each(|entity| resting.push(entity));
-        self.adopted.for_each(|entity| resting.push(entity));
-        for entity in resting {
-            let state = surfaces
-                .get(entity)
-                .ok()
-                .filter(|(state, _)| !state.warned_of_error);
-            if let Some(own) = state.and_then(|(state, _)| state.own.as_ref()) {
-                self.record(entity, own);
+        resting.extend(&work.without_job);
+        self.moved.list_in(&mut resting);
+        self.adopted.list_in(&mut resting);
+        for &entity in &resting {
+            match display.state(entity).map(|state| &state.source) {
+                // A patch that cannot be meshed still shows its old borders.
+                Some(MeshSource::Own(own)) if own.has_failed() && self.tiles.contains(entity) => {}
+                Some(MeshSource::Own(own)) => self.record(entity, own),
+                Some(MeshSource::Nothing) => {}
+                Some(MeshSource::Shared(_)) | None => self.seams.remove(entity),
             }
         }
-        for job in jobs.iter().filter(|job| job.outcome.is_ok()) {
-            self.record(job.entity, &job.own);
+        for job in work.jobs.iter().filter(|job| !job.has_failed()) {
+            if let Owner::Surface(entity) = job.owner {
+                self.record(entity, &job.builder);
+            }
         }
-        for job in jobs {
-            job.own.demands = self.siblings.demands(job.entity);
+
+        for job in &mut work.jobs {
+            if let Owner::Surface(entity) = job.owner {
+                job.builder.demands = self.seams.demands(entity);
+            }
         }
-        let mut disturbed = self.siblings.take_disturbed();
-        // A surface that has a job has lent it its `own`.
-        disturbed.retain(|&entity| {
-            let state = surfaces
-                .get_mut(entity)
-                .map(|(state, _)| state.into_inner());
-            let Ok(SurfaceState { own: Some(own), .. }) = state else {
-                return false;
-            };
-            let demands = self.siblings.demands(entity);
-            std::mem::replace(&mut own.demands, demands) != own.demands
-        });
-        disturbed
+        resting.extend(self.seams.take_disturbed());
+        let mut restitched = take_distinct(&mut resting);
+        restitched.retain(
+            |&entity| match display.state(entity).map(|state| &mut state.source) {
+                Some(MeshSource::Own(own)) => {
+                    std::mem::replace(&mut own.demands, self.seams.demands(entity)) != own.demands
+                }
+                _ => false,
+            },
+        );
+        restitched
     }
 
-    fn record(&mut self, entity: Entity, own: &OwnMesh) {
-        if let Ok((_, patch, transform, parent)) = self.tiles.get(entity) {
-            self.siblings.update(&Tile {
+    #[inline]
+    fn is_first_to_differ(&mut self, job: &Job) -> bool {
+        match job.shape {
+            BezierShape::Patch(patch) if !job.has_failed() => {
+                let rates = job.builder.tessellator.own_rates(0);
+                self.seams.activates(patch, rates)
+            }
+            _ => false,
+        }
+    }
+
+    fn record(&mut self, entity: Entity, builder: &Builder) {
+        match self.tiles.get(entity) {
+            Ok((_, patch, transform, parent)) => self.seams.update(&Tile {
                 entity,
                 patch,
                 parent: parent.map(ChildOf::parent),
                 transform,
-                rates: own.tessellator.own_rates(0),
-            });
+                rates: builder.tessellator.own_rates(0),
+            }),
+            Err(_) => self.seams.remove(entity),
         }
     }
 }

@@ -17,6 +17,10 @@ pub(crate) struct Changes<'w, 's, T: Component, F: ArchetypeFilter + 'static = (
 }
 
 impl<T: Component, F: ArchetypeFilter> Changes<'_, '_, T, F> {
+    pub fn list_in(&self, list: &mut Vec<Entity>) {
+        self.for_each(|entity| list.push(entity));
+    }
+
     pub fn for_each(&self, mut visit: impl FnMut(Entity)) {
         let Ok(tables) = self.query.contiguous_iter() else {
             // A game's sparse disabling component makes every query sparse.

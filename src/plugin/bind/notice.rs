@@ -1,0 +1,116 @@
+//! Lists the entities that a game may have changed.
+
+use bevy::camera::visibility::RenderLayers;
+use bevy::ecs::system::SystemParam;
+use bevy::ecs::world::DeferredWorld;
+use bevy::prelude::*;
+
+use super::sources::Sources;
+use crate::geometry::{BezierPatch, BezierPatchSet};
+use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
+use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::state::outdated::{Change, Outdated};
+use crate::plugin::state::rig::{Carries, Drives, Rig};
+use crate::plugin::state::shape::{Instance, SeenPatch, ShapeSource};
+use crate::plugin::support::changes::Changes;
+use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
+
+pub(super) fn notice_edits(
+    mut outdated: ResMut<Outdated>,
+    mut patches: PatchEdits,
+    mut assets: AssetEdits,
+    surfaces: Changes<BezierSurface>,
+    deformations: Changes<BezierDeformation>,
+    bindings: Changes<ControlPoints>,
+    spawners: Changes<SpawnControlPoints>,
+    tessellations: Changes<Tessellation>,
+    options: Changes<BezierMeshOptions>,
+    attributes: Changes<BezierVertexAttributes>,
+) {
+    patches.notice(&mut outdated);
+    assets.notice(&mut outdated);
+
+    surfaces.list_in(&mut outdated.entities);
+    deformations.list_in(&mut outdated.entities);
+    bindings.list_in(&mut outdated.entities);
+    spawners.list_in(&mut outdated.entities);
+
+    let mut check_mesh = |surface| outdated.mesh(surface, Change::Settings);
+    tessellations.for_each(&mut check_mesh);
+    options.for_each(&mut check_mesh);
+    attributes.for_each(&mut check_mesh);
+}
+
+#[derive(SystemParam)]
+pub(super) struct PatchEdits<'w, 's> {
+    touched: Changes<'w, 's, BezierPatch>,
+    patches: Query<'w, 's, (&'static BezierPatch, &'static mut SeenPatch, Has<Rig>)>,
+}
+
+impl PatchEdits<'_, '_> {
+    /// Settles what happens in every frame of an animation, which then needs no exclusive system.
+    fn notice(&mut self, outdated: &mut Outdated) {
+        self.touched.for_each(|entity| {
+            let Ok((patch, mut seen, is_rigged)) = self.patches.get_mut(entity) else {
+                return outdated.entities.push(entity);
+            };
+            match (seen.compare(patch), &mut seen.0) {
+                (Change::Settings, _) => {}
+                (Change::Deformed, Some(seen)) if !is_rigged => {
+                    seen.points_mut().copy_from_slice(patch.points());
+                    outdated.mesh(entity, Change::Deformed);
+                }
+                _ => outdated.entities.push(entity),
+            }
+        });
+    }
+}
+
+#[derive(SystemParam)]
+pub(super) struct AssetEdits<'w, 's> {
+    sets: Res<'w, Assets<BezierPatchSet>>,
+    sources: ResMut<'w, Sources>,
+    instances: Query<'w, 's, (Entity, &'static BezierSurface, &'static Instance)>,
+}
+
+impl AssetEdits<'_, '_> {
+    fn notice(&mut self, outdated: &mut Outdated) {
+        if !self.sets.is_changed() {
+            return;
+        }
+        self.sources.forget_changed(&self.sets);
+        for (entity, surface, instance) in &self.instances {
+            let has_arrived = instance.asset() != surface.id() && self.sets.contains(&surface.0);
+            let has_changed =
+                !self.sources.is_current(instance) && self.sets.contains(instance.asset());
+            if has_arrived || has_changed {
+                outdated.entities.push(entity);
+            }
+        }
+    }
+}
+
+/// What a surface, or an entity that moves its points, is not the same without.
+type Relevant = (
+    (BezierPatch, BezierSurface, BezierDeformation, ShapeSource),
+    (ControlPoints, SpawnControlPoints, Transform, ChildOf),
+    (Tessellation, BezierMeshOptions, BezierVertexAttributes),
+    (BezierLod, RenderLayers, Mesh3d),
+);
+
+/// An observer, because `RemovedComponents` forgets while a game has paused the plugin's sets.
+pub(super) fn notice_removal(removal: On<Remove, Relevant>, mut world: DeferredWorld) {
+    if world.get_entity(removal.entity).is_ok_and(is_involved) {
+        let mut outdated = world.resource_mut::<Outdated>();
+        outdated.entities.push(removal.entity);
+    }
+}
+
+pub(super) fn is_involved(entity: EntityRef) -> bool {
+    entity.contains::<ShapeSource>()
+        || entity.contains::<Drives>()
+        || entity.contains::<Carries>()
+        || entity.contains::<Rig>()
+}

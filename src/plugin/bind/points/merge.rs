@@ -1,0 +1,75 @@
+//! Decides between a shape and its spawned points when a game has changed both.
+
+use bevy::prelude::*;
+
+use crate::geometry::is_valid_point;
+use crate::plugin::components::control_points::{Binding, ControlPoint, RestPoint};
+use crate::plugin::state::shape::{Instance, ShapeSource};
+
+/// Moves spawned children to the shape's `points`, except for what the game has moved since the
+/// shape was `before`.
+pub(super) fn move_to_shape(
+    world: &mut World,
+    surface: Entity,
+    bindings: &[Binding],
+    before: Option<&[Vec3]>,
+    points: &[Vec3],
+) {
+    let instance = (world.get::<ShapeSource>(surface) == Some(&ShapeSource::Instance))
+        .then(|| world.get::<Instance>(surface).cloned())
+        .flatten();
+    for binding in bindings.iter().filter(|binding| binding.spawned) {
+        let Ok(mut entity) = world.get_entity_mut(binding.entity) else {
+            continue;
+        };
+        let Ok((mut transform, mut point, parent)) =
+            entity.get_components_mut::<(&mut Transform, &mut ControlPoint, &ChildOf)>()
+        else {
+            continue;
+        };
+        let shape = points[binding.index];
+        if parent.parent() != surface || !is_valid_point(shape) {
+            continue;
+        }
+        let rest = point.rest.map(|rest| rest.position);
+        // What shape and point last agreed on, and how many points there were then.
+        let agreed = match before {
+            Some(before) => Some((before.get(binding.index).copied(), before.len())),
+            None => point
+                .rest
+                .map(|rest| (Some(rest.position), rest.point_count)),
+        };
+        let merged = match agreed {
+            Some((Some(agreed), count)) if count == points.len() => {
+                merge(transform.translation, shape, agreed, rest.unwrap_or(agreed))
+            }
+            Some(_) => shape,
+            None => transform.translation,
+        };
+        if merged != transform.translation {
+            transform.translation = merged;
+        }
+
+        let is_unchanged = agreed.is_some_and(|(agreed, _)| agreed == Some(shape));
+        let given = instance.as_ref().and_then(|one| one.given(binding.index));
+        let rest = Some(RestPoint {
+            position: given.or(rest.filter(|_| is_unchanged)).unwrap_or(shape),
+            point_count: points.len(),
+        });
+        if point.rest != rest {
+            point.rest = rest;
+        }
+    }
+}
+
+/// Takes each coordinate from the side that changed it, so that an animation of y goes on from a
+/// new shape's x and z.
+///
+/// If both did, the shape wins over an animation that is under way, which could otherwise hold the
+/// old shape for ever. It does not win over a first move, or by repeating the rest position.
+fn merge(point: Vec3, shape: Vec3, agreed: Vec3, rest: Vec3) -> Vec3 {
+    let is_unmoved = point.cmpeq(agreed);
+    let is_under_way = agreed.cmpne(rest);
+    let is_news = shape.cmpne(agreed) & shape.cmpne(rest);
+    Vec3::select(is_unmoved | (is_under_way & is_news), shape, point)
+}

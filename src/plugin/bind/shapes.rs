@@ -1,0 +1,112 @@
+//! Takes in a surface's present shape.
+
+use bevy::prelude::*;
+
+use super::sources;
+use crate::geometry::BezierPatch;
+use crate::plugin::components::control_points::ControlPoints;
+use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::state::outdated::Change;
+use crate::plugin::state::recipe::Level;
+use crate::plugin::state::rig::Rig;
+use crate::plugin::state::shape::{Instance, SeenPatch, ShapeSource};
+
+/// The points of a rigged surface as they were when it and its spawned points last agreed.
+pub(super) fn points_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {
+    entity.get::<Rig>()?.point_count?;
+    match entity.get::<ShapeSource>()? {
+        ShapeSource::Nothing => None,
+        ShapeSource::Patch => Some(entity.get::<SeenPatch>()?.0.as_ref()?.points().to_vec()),
+        ShapeSource::Instance => Some(entity.get::<Instance>()?.live()?.points().to_vec()),
+    }
+}
+
+/// Drops private state whose component is gone, and restores any that a game has stripped.
+pub(super) fn match_state_to_components(mut entity: EntityWorldMut) {
+    match_state::<BezierPatch, SeenPatch>(&mut entity);
+    match_state::<BezierSurface, Instance>(&mut entity);
+    match_state::<ControlPoints, Rig>(&mut entity);
+    match_state::<BezierLod, Level>(&mut entity);
+    let has_shape = entity.contains::<BezierPatch>() || entity.contains::<BezierSurface>();
+    match (has_shape, entity.contains::<ShapeSource>()) {
+        (true, false) => _ = entity.insert(ShapeSource::Nothing),
+        (false, true) => _ = entity.remove_with_requires::<ShapeSource>(),
+        _ => {}
+    }
+}
+
+/// What a later stage keeps for itself is required by the `State`, and so comes and goes with it.
+fn match_state<Public: Component, State: Component + Default>(entity: &mut EntityWorldMut) {
+    match (entity.contains::<Public>(), entity.contains::<State>()) {
+        (true, false) => _ = entity.insert(State::default()),
+        (false, true) => _ = entity.remove_with_requires::<State>(),
+        _ => {}
+    }
+}
+
+/// Records the shape, and says how it differs from the last.
+pub(super) fn adopt(world: &mut World, surface: Entity) -> Change {
+    let of_instance = adopt_asset(world, surface).map(|change| (ShapeSource::Instance, change));
+    let of_patch = adopt_patch(world, surface).map(|change| (ShapeSource::Patch, change));
+    let Some(mut source) = world.get_mut::<ShapeSource>(surface) else {
+        return Change::Settings;
+    };
+    let (now, change) =
+        (of_patch.or(of_instance)).unwrap_or((ShapeSource::Nothing, Change::Settings));
+    match std::mem::replace(&mut *source, now) {
+        before if before == *source => change,
+        ShapeSource::Nothing => Change::New,
+        _ => Change::Replaced,
+    }
+}
+
+fn adopt_patch(world: &mut World, surface: Entity) -> Option<Change> {
+    let patch = world.get::<BezierPatch>(surface)?.clone();
+    let mut seen = world.get_mut::<SeenPatch>(surface)?;
+    let change = seen.compare(&patch);
+    seen.0 = Some(patch);
+    Some(change)
+}
+
+/// Gives an instance that has no shape yet its asset, until `Bind` looks at it.
+pub(super) fn preview_asset(world: &mut World, surface: Entity) {
+    let has_none = |instance: &Instance| instance.is_preview || instance.rest().is_none();
+    if world.get(surface).is_some_and(has_none) && adopt_asset(world, surface).is_some() {
+        world
+            .entity_mut(surface)
+            .modify_component(|one: &mut Instance| one.is_preview = true);
+    }
+}
+
+/// While the asset that it asks for is missing, an instance goes on with the one that it has.
+fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
+    let wanted = world.get::<BezierSurface>(surface)?.id();
+    let mut instance = world.get_mut::<Instance>(surface)?;
+    instance.forget_preview();
+    let held = instance.rest().map(|_| instance.asset());
+    let found = (std::iter::once(wanted).chain(held))
+        .find_map(|asset| Some((asset, sources::copy_of(world, asset)?)));
+
+    let mut entity = world.entity_mut(surface);
+    let (mut instance, deformation) = entity
+        .get_components_mut::<(&mut Instance, Option<&BezierDeformation>)>()
+        .ok()?;
+    let reload = found.map_or(Change::Settings, |(asset, rest)| {
+        instance.adopt(asset, rest)
+    });
+    let change = reload.max(instance.apply(deformation));
+
+    let count = instance.live()?.points().len();
+    let last = deformation.and_then(|all| all.iter().next_back());
+    if let Some((index, _)) = last.filter(|&(index, _)| index >= count) {
+        let mut warning = instance.stray_offset;
+        let problem = format_args!(
+            "`BezierDeformation` moves point {index}, but there are {count} points, counted from 0"
+        );
+        warning.give(surface, entity.get(), problem);
+        entity.get_mut::<Instance>()?.stray_offset = warning;
+    }
+    Some(change)
+}

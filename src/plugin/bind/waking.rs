@@ -1,0 +1,90 @@
+//! Entities that are disabled and enabled again, by any disabling component.
+
+use bevy::ecs::component::{ComponentId, Mutable};
+use bevy::ecs::entity::EntityHashSet;
+use bevy::ecs::entity_disabling::DefaultQueryFilters;
+use bevy::ecs::system::SystemParam;
+use bevy::ecs::world::DeferredWorld;
+use bevy::prelude::*;
+
+use super::notice::is_involved;
+use crate::plugin::state::outdated::Outdated;
+use crate::plugin::state::shape::ShapeSource;
+use crate::plugin::support::disabled::is_disabled;
+
+/// The disabling components that have observers. A game may register more at any time.
+#[derive(Resource, Default)]
+pub(super) struct WatchedComponents(Vec<ComponentId>);
+
+#[derive(SystemParam)]
+pub(super) struct Watched<'w> {
+    watched: Res<'w, WatchedComponents>,
+    filters: Res<'w, DefaultQueryFilters>,
+}
+
+impl Watched<'_> {
+    pub fn is_behind(&self) -> bool {
+        let mut disabling = self.filters.disabling_ids();
+        disabling.any(|id| !self.watched.0.contains(&id))
+    }
+}
+
+pub(super) fn watch_disabling_components(world: &mut World) {
+    let watched = &world.resource::<WatchedComponents>().0;
+    let disabling = world.resource::<DefaultQueryFilters>().disabling_ids();
+    for id in Vec::from_iter(disabling.filter(|id| !watched.contains(id))) {
+        world.resource_mut::<WatchedComponents>().0.push(id);
+        world.spawn(Observer::new(notice_sleep).with_component(id));
+        world.spawn(Observer::new(notice_waking).with_component(id));
+    }
+}
+
+/// Neighbours need not stay stitched to a surface that is disabled.
+fn notice_sleep(sleep: On<Add>, mut world: DeferredWorld) {
+    if world.get::<ShapeSource>(sleep.entity).is_some() {
+        world.resource_mut::<Outdated>().entities.push(sleep.entity);
+    }
+}
+
+fn notice_waking(waking: On<Remove>, mut world: DeferredWorld) {
+    let matters = |entity: EntityRef| is_involved(entity) || entity.contains::<Children>();
+    if world.get_entity(waking.entity).is_ok_and(matters) {
+        world.resource_mut::<Outdated>().woken.push(waking.entity);
+    }
+}
+
+/// Lists everything of ours at or below an entity that woke.
+pub(super) fn wake(world: &mut World) {
+    let mut pending = std::mem::take(&mut world.resource_mut::<Outdated>().woken);
+    let (mut visited, mut involved) = (EntityHashSet::new(), Vec::new());
+    while let Some(entity) = pending.pop() {
+        let found = world.get_entity(entity).ok();
+        if let Some(found) = found.filter(|&one| !is_disabled(world, one) && visited.insert(entity))
+        {
+            pending.extend(found.get::<Children>().into_iter().flatten());
+            involved.extend(is_involved(found).then_some(entity));
+        }
+    }
+    for &entity in &involved {
+        let mut lineage = Some(entity);
+        while let Some(node) = lineage.filter(|node| visited.remove(node)) {
+            let mut node = world.entity_mut(node);
+            remind_bevy(&mut node);
+            lineage = node.get::<ChildOf>().map(ChildOf::parent);
+        }
+    }
+    world.resource_mut::<Outdated>().entities.extend(involved);
+}
+
+/// Bevy's own systems missed what happened meanwhile too, and would keep the old `GlobalTransform`,
+/// inherited visibility and `Aabb`.
+fn remind_bevy(entity: &mut EntityWorldMut) {
+    fn touch<C: Component<Mutability = Mutable>>(entity: &mut EntityWorldMut) {
+        if let Some(mut component) = entity.get_mut::<C>() {
+            component.set_changed();
+        }
+    }
+    touch::<Transform>(entity);
+    touch::<Visibility>(entity);
+    touch::<Mesh3d>(entity);
+}

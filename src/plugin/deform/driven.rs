@@ -1,0 +1,129 @@
+//! Writes positions into a surface's shape.
+
+use bevy::ecs::lifecycle::HookContext;
+use bevy::ecs::query::QueryData;
+use bevy::ecs::world::DeferredWorld;
+use bevy::prelude::*;
+
+use crate::geometry::{BezierPatch, is_valid_point};
+use crate::plugin::state::outdated::Change;
+use crate::plugin::state::rig::Carries;
+use crate::plugin::state::shape::{Instance, SeenPatch};
+use crate::plugin::support::warning::Warning;
+
+/// What this stage remembers of a rigged surface.
+#[derive(Component, Default)]
+#[component(clone_behavior = Ignore, on_remove = leave_carriers)]
+pub(super) struct Following {
+    /// Pins that have moved in this frame.
+    pub moved: Vec<Pin>,
+    /// The entities between the surface and its pins, sorted. It is mostly one of them itself.
+    pub carriers: Vec<Entity>,
+    /// The point whose position is being refused, which has been warned of.
+    refused: Option<u32>,
+}
+
+/// The position of a driver in its parent's space.
+#[derive(Clone, Copy)]
+pub(super) struct Pin {
+    pub index: u32,
+    pub translation: Vec3,
+    pub parent: Option<Entity>,
+}
+
+/// The position of a driver in the surface's space.
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    pub index: u32,
+    pub position: Vec3,
+}
+
+fn leave_carriers(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let following = world.get_mut::<Following>(entity);
+    let carriers = following.map(|mut following| std::mem::take(&mut following.carriers));
+    for carrier in carriers.into_iter().flatten() {
+        if let Some(mut carries) = world.get_mut::<Carries>(carrier) {
+            carries.0.remove(&entity);
+        }
+    }
+}
+
+#[derive(QueryData)]
+#[query_data(mutable)]
+pub(super) struct Driven {
+    entity: Entity,
+    name: Option<&'static Name>,
+    pub following: &'static mut Following,
+    patch: Option<(&'static mut BezierPatch, &'static mut SeenPatch)>,
+    instance: Option<&'static mut Instance>,
+}
+
+impl DrivenItem<'_, '_> {
+    /// Leaves the shape untouched, and so unchanged to Bevy, unless a point has moved.
+    #[inline]
+    pub fn follow(self, mut readings: impl Iterator<Item = Reading>) -> Option<Change> {
+        let mut gate = Gate {
+            surface: self.entity,
+            name: self.name,
+            refused: &mut self.following.into_inner().refused,
+        };
+        if let Some((patch, seen)) = self.patch {
+            let first = readings.find(|&reading| gate.admits(reading, patch.points()))?;
+            let points = patch.into_inner().points_mut();
+            let seen = seen.into_inner().0.as_mut();
+            let seen = seen.map_or(&mut [][..], BezierPatch::points_mut);
+            for reading in std::iter::once(first).chain(readings) {
+                if gate.admits(reading, points) {
+                    points[reading.index as usize] = reading.position;
+                    if let Some(seen) = seen.get_mut(reading.index as usize) {
+                        *seen = reading.position;
+                    }
+                }
+            }
+        } else {
+            let instance = self.instance?.into_inner();
+            let live = instance.live()?.points();
+            let first = readings.find(|&reading| gate.admits(reading, live))?;
+            let points = instance.deform();
+            for reading in std::iter::once(first).chain(readings) {
+                if gate.admits(reading, points) {
+                    points[reading.index as usize] = reading.position;
+                }
+            }
+            instance.settle(first.index as usize);
+        }
+        Some(Change::Deformed)
+    }
+}
+
+/// Lets through the readings that are valid and move their point.
+struct Gate<'a> {
+    surface: Entity,
+    name: Option<&'a Name>,
+    refused: &'a mut Option<u32>,
+}
+
+impl Gate<'_> {
+    #[inline(always)]
+    fn admits(&mut self, Reading { index, position }: Reading, points: &[Vec3]) -> bool {
+        if !is_valid_point(position) {
+            self.refuse(index);
+            return false;
+        }
+        self.refused.take_if(|refused| *refused == index);
+        points
+            .get(index as usize)
+            .is_some_and(|&old| old != position)
+    }
+
+    #[cold]
+    fn refuse(&mut self, index: u32) {
+        if self.refused.is_none() {
+            *self.refused = Some(index);
+            let problem = format_args!(
+                "control point {index} stays where it was, because a transform is not finite or has a scale of zero"
+            );
+            Warning::default().give(self.surface, self.name, problem);
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Tells the plugin's writes to meshes from a game's.
+
+use bevy::math::bounding::Aabb3d;
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+
+use crate::plugin::state::outdated::{Change, Outdated};
+use crate::plugin::state::shape::ShapeSource;
+
+#[derive(Resource, Default)]
+pub(super) struct Ledger {
+    /// The `Modified` events that the plugin caused in this frame, in order.
+    rewritten: Vec<AssetId<Mesh>>,
+    /// Meshes that something else has changed since the plugin last wrote them.
+    edited: HashSet<AssetId<Mesh>>,
+    /// The bounds of the meshes that were shown in this frame, as the plugin wrote them.
+    pub bounds: Vec<(AssetId<Mesh>, Aabb3d)>,
+}
+
+impl Ledger {
+    #[inline]
+    pub fn note_rewrite(&mut self, mesh: AssetId<Mesh>) {
+        self.rewritten.push(mesh);
+        if !self.edited.is_empty() {
+            self.edited.remove(&mesh);
+        }
+    }
+
+    #[inline]
+    pub fn is_edited(&self, mesh: AssetId<Mesh>) -> bool {
+        !self.edited.is_empty() && self.edited.contains(&mesh)
+    }
+}
+
+pub(super) fn notice_edits_by_game(
+    mut events: MessageReader<AssetEvent<Mesh>>,
+    mut outdated: ResMut<Outdated>,
+    ledger: ResMut<Ledger>,
+    surfaces: Query<(Entity, &Mesh3d), With<ShapeSource>>,
+) {
+    let Ledger {
+        rewritten, edited, ..
+    } = ledger.into_inner();
+    let mut ours = rewritten.drain(..).peekable();
+    let (mut last_unused, mut taken) = (None, HashSet::new());
+    for event in events.read() {
+        match *event {
+            AssetEvent::Modified { id } if ours.next_if_eq(&id).is_none() => _ = edited.insert(id),
+            AssetEvent::Unused { id } => last_unused = Some(id),
+            AssetEvent::Removed { id } => {
+                edited.remove(&id);
+                taken.extend((last_unused != Some(id)).then_some(id));
+            }
+            _ => {}
+        }
+    }
+    if !taken.is_empty() {
+        // These were removed while handles to them remain.
+        for (surface, _) in surfaces
+            .iter()
+            .filter(|(_, mesh)| taken.contains(&mesh.id()))
+        {
+            outdated.mesh(surface, Change::Settings);
+        }
+    }
+}

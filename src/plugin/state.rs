@@ -1,0 +1,7 @@
+//! What the stages hand each other.
+
+pub(crate) mod outdated;
+pub(crate) mod recipe;
+pub(crate) mod rig;
+pub(crate) mod shape;
+pub(crate) mod shared;

@@ -1,0 +1,44 @@
+//! Everything that decides a surface's mesh.
+
+use bevy::ecs::query::QueryData;
+use bevy::prelude::*;
+
+use super::shape::LiveShape;
+use super::shared::MeshKey;
+use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Recipe, Tessellation};
+
+/// The density that cameras chose for a surface with a [`BezierLod`](crate::BezierLod).
+#[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
+pub(crate) struct Level(pub Option<Tessellation>);
+
+/// What a game has said about a surface.
+#[derive(QueryData)]
+pub(crate) struct Inputs {
+    pub shape: LiveShape,
+    tessellation: Option<&'static Tessellation>,
+    options: Option<&'static BezierMeshOptions>,
+    attributes: Option<&'static BezierVertexAttributes>,
+}
+
+impl InputsItem<'_, '_> {
+    #[inline]
+    pub fn recipe(&self, level: Option<Tessellation>) -> Recipe {
+        Recipe {
+            tessellation: level.or(self.tessellation.copied()).unwrap_or_default(),
+            options: self.options.copied().unwrap_or_default(),
+            attributes: self.attributes.cloned().unwrap_or_default(),
+            may_coarsen: level.is_some(),
+        }
+    }
+
+    /// The mesh that the surface can share, if it is an instance at rest.
+    #[inline]
+    pub fn shared_mesh(&self, level: Option<Tessellation>) -> Option<MeshKey> {
+        let instance = self.shape.instance().filter(|one| one.is_at_rest())?;
+        Some(MeshKey {
+            asset: instance.asset(),
+            recipe: self.recipe(level),
+        })
+    }
+}

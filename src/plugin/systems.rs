@@ -1,0 +1,41 @@
+//! The stages' system sets, and their places in Bevy's frame.
+
+use bevy::app::AnimationSystems;
+use bevy::asset::AssetEventSystems;
+use bevy::camera::CameraUpdateSystems;
+use bevy::camera::visibility::VisibilitySystems;
+use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
+use bevy::prelude::*;
+
+/// The plugin's steps, which run in this order in [`PostUpdate`].
+///
+/// Whatever changes before [`Bind`](Self::Bind) is in the mesh and its `Aabb` in the same frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, SystemSet)]
+#[non_exhaustive]
+pub enum BezierSurfaceSystems {
+    /// Notices changed components and assets, and spawns control points. It runs after Bevy's
+    /// animation and before transform propagation.
+    Bind,
+    /// Copies the positions of control-point entities into their shapes, after propagation.
+    Deform,
+    /// Chooses levels of detail, after cameras are updated and visibility is inherited.
+    Lod,
+    /// Writes meshes, before asset events are sent and bounds are calculated.
+    Rebuild,
+}
+
+pub(super) fn plugin(app: &mut App) {
+    use BezierSurfaceSystems::{Bind, Deform, Lod, Rebuild};
+    let sets = (
+        Bind.after(AnimationSystems)
+            .before(TransformSystems::Propagate),
+        Deform.after(TransformSystems::Propagate),
+        Lod.after(CameraUpdateSystems)
+            .after(VisibilitySystems::VisibilityPropagate),
+        Rebuild
+            .before(AssetEventSystems)
+            .before(VisibilitySystems::CalculateBounds)
+            .before(mark_3d_meshes_as_changed_if_their_assets_changed),
+    );
+    app.configure_sets(PostUpdate, sets.chain());
+}
