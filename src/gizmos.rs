@@ -43,8 +43,8 @@ pub struct BezierGizmos {
     pub normals: bool,
     /// Curves of constant u and v.
     pub isocurves: bool,
-    /// Tints the mesh by mean curvature: red where it bulges, blue where it is hollow. It sets
-    /// vertex colours, so instances that share the mesh show them too.
+    /// Tints the mesh by mean curvature: red where it bulges, blue where it is hollow. It stands in
+    /// for the mesh's vertex colours while it is on, so instances that share the mesh show it too.
     pub curvature: bool,
     /// Free borders in red, creased seams in orange and smooth seams in green.
     pub seams: bool,
@@ -113,18 +113,20 @@ impl Plugin for BezierGizmosPlugin {
             line: GizmoLineConfig { width, ..default() },
             ..default()
         };
-        let systems = (curvature::tint_meshes, draw).chain();
+        let after_rebuild = (curvature::tint_meshes, draw)
+            .chain()
+            .after(BezierSurfaceSystems::Rebuild)
+            .before(AssetEventSystems);
+        let before_rebuild = curvature::lift_tints
+            .after(BezierSurfaceSystems::Lod)
+            .before(BezierSurfaceSystems::Rebuild);
         app.register_type::<BezierGizmos>()
             .register_required_components::<BezierGizmos, Cache>()
             .insert_gizmo_config(BezierGizmoGroup, config(-0.002, 1.4))
             .insert_gizmo_config(BezierOverlayGizmoGroup, config(-1.0, 2.0))
             .add_observer(outdate)
-            .add_systems(
-                PostUpdate,
-                systems
-                    .after(BezierSurfaceSystems::Rebuild)
-                    .before(AssetEventSystems),
-            );
+            .init_resource::<curvature::Tints>()
+            .add_systems(PostUpdate, (before_rebuild, after_rebuild));
     }
 }
 
@@ -146,7 +148,7 @@ fn draw(
         &mut Cache,
         &GlobalTransform,
         &Mesh3d,
-        &Visibility,
+        &InheritedVisibility,
     )>,
     mut scene: Gizmos<BezierGizmoGroup>,
     mut overlay: Gizmos<BezierOverlayGizmoGroup>,
@@ -154,10 +156,7 @@ fn draw(
     meshes: Res<Assets<Mesh>>,
 ) {
     for (entity, aids, mut cache, transform, mesh, visibility) in &mut entities {
-        let Some(shape) = surfaces
-            .shape(entity)
-            .filter(|_| visibility != Visibility::Hidden)
-        else {
+        let Some(shape) = surfaces.shape(entity).filter(|_| visibility.get()) else {
             continue;
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);

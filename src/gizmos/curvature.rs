@@ -1,37 +1,77 @@
 //! Mean curvature as vertex colours.
 
-use bevy::platform::collections::HashSet;
+use bevy::asset::AssetMut;
+use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
+use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::lines::positions_and_normals;
+use super::lines::{positions_and_normals, size_of_mesh};
 use super::{BezierGizmos, Cache};
 
 const FLAT: Vec4 = Vec4::ONE;
 const BULGING: Vec4 = Vec4::new(1.0, 0.05, 0.02, 1.0);
 const HOLLOW: Vec4 = Vec4::new(0.02, 0.15, 1.0, 1.0);
 
+/// The meshes that are tinted.
+#[derive(Resource, Default)]
+pub(super) struct Tints(HashMap<AssetId<Mesh>, Tint>);
+
+struct Tint {
+    colours: VertexAttributeValues,
+    /// The game's own colours, while the tint stands in for them.
+    covered: Option<(MeshVertexAttribute, VertexAttributeValues)>,
+}
+
+/// Gives meshes their own colours back while they are rebuilt, so that the plugin and a game's
+/// observers never take a tint for those. The renderer is not told.
+pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mesh>>) {
+    for (&id, tint) in &mut tints.0 {
+        let covered = tint.covered.take();
+        let is_tinted = |mesh: &&mut Mesh| {
+            mesh.try_attribute(Mesh::ATTRIBUTE_COLOR).ok() == Some(&tint.colours)
+        };
+        if let Some(mesh) = meshes.get_mut_untracked(id).filter(is_tinted) {
+            match covered {
+                Some((attribute, colours)) => mesh.insert_attribute(attribute, colours),
+                None => _ = mesh.remove_attribute(Mesh::ATTRIBUTE_COLOR),
+            }
+        }
+    }
+}
+
 pub(super) fn tint_meshes(
-    entities: Query<(&BezierGizmos, &Cache, &Mesh3d)>,
+    entities: Query<(&BezierGizmos, &Cache, &Mesh3d, &InheritedVisibility)>,
+    mut tints: ResMut<Tints>,
     mut meshes: ResMut<Assets<Mesh>>,
-    mut tinted: Local<HashSet<AssetId<Mesh>>>,
 ) {
-    let mut wanted = HashSet::new();
-    for (_, cache, handle) in entities.iter().filter(|(aids, ..)| aids.curvature) {
-        let outdated = cache.0.is_none() || !tinted.contains(&handle.id());
-        if wanted.insert(handle.id())
-            && outdated
-            && let Some(mut mesh) = meshes.get_mut(handle)
-            && let Some(colours) = colours(&mesh)
+    let mut old = std::mem::take(&mut tints.0);
+    for (aids, cache, handle, visibility) in &entities {
+        let is_wanted = aids.curvature && visibility.get() && !tints.0.contains_key(&handle.id());
+        let Some(mut mesh) = is_wanted.then(|| meshes.get_mut(handle)).flatten() else {
+            continue;
+        };
+        let kept = old.remove(&handle.id()).filter(|_| cache.0.is_some());
+        let (mesh, colours) = match kept {
+            Some(tint) => (mesh.bypass_change_detection(), tint.colours),
+            None => match colours(&mesh) {
+                Some(colours) => (&mut *mesh, colours.into()),
+                None => continue,
+            },
+        };
+        let own = (mesh.try_attributes().into_iter().flatten())
+            .find_map(|(own, _)| (own.id == Mesh::ATTRIBUTE_COLOR.id).then_some(*own));
+        let covered = own.zip(mesh.try_remove_attribute(Mesh::ATTRIBUTE_COLOR).ok());
+        if mesh
+            .try_insert_attribute(Mesh::ATTRIBUTE_COLOR, colours.clone())
+            .is_ok()
         {
-            mesh.insert_attribute(Mesh::ATTRIBUTE_COLOR, colours);
+            tints.0.insert(handle.id(), Tint { colours, covered });
         }
     }
-    for &id in tinted.difference(&wanted) {
-        if let Some(mut mesh) = meshes.get_mut(id) {
-            mesh.try_remove_attribute(Mesh::ATTRIBUTE_COLOR).ok();
-        }
+    // These already have their own colours back, which the renderer must now hear of.
+    for id in old.into_keys() {
+        meshes.get_mut(id).map(AssetMut::into_inner);
     }
-    *tinted = wanted;
 }
 
 /// The mean curvature at a vertex is half the divergence of the normal over its triangles.
@@ -57,9 +97,7 @@ fn colours(mesh: &Mesh) -> Option<Vec<[f32; 4]>> {
             .into_iter()
             .for_each(|vertex| sums[vertex] += share);
     }
-    let size = mesh
-        .final_aabb
-        .map_or(1.0, |bounds| bounds.min.distance(bounds.max));
+    let size = size_of_mesh(mesh);
     let colour = |sum: &Vec2| {
         let strength = (sum.x / sum.y.max(f32::MIN_POSITIVE) / 2.0 * size / 8.0).tanh();
         FLAT.lerp(

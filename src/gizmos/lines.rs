@@ -1,5 +1,6 @@
 //! The lines of each drawing aid, in a surface's own space.
 
+use bevy::camera::primitives::MeshAabb;
 use bevy::color::palettes::tailwind::*;
 use bevy::prelude::*;
 
@@ -78,9 +79,7 @@ impl Drawing {
 
     fn normals(&mut self, mesh: &Mesh) {
         let [positions, normals] = positions_and_normals(mesh);
-        let length = mesh
-            .final_aabb
-            .map_or(0.1, |bounds| 0.02 * bounds.min.distance(bounds.max));
+        let length = 0.02 * size_of_mesh(mesh);
         let stride = positions.len().div_ceil(MAX_NORMALS).max(1);
         let vertices = positions.iter().zip(normals).step_by(stride);
         self.scene
@@ -153,6 +152,12 @@ impl Drawing {
             );
         }
     }
+}
+
+/// The diagonal of the mesh's bounds.
+pub(super) fn size_of_mesh(mesh: &Mesh) -> f32 {
+    let bounds = mesh.compute_aabb();
+    bounds.map_or(0.0, |bounds| 2.0 * bounds.half_extents.length())
 }
 
 /// Empty if the mesh lacks them.
