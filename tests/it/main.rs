@@ -4,6 +4,7 @@ mod assets;
 mod change;
 mod control_points;
 mod evaluate;
+mod game;
 mod import;
 mod lod;
 mod make;

@@ -1,0 +1,48 @@
+//! The plugin under a game's habits: pooling, reloading, overlays, saving.
+
+mod attributes;
+mod cameras;
+mod disabled;
+mod new_shapes;
+mod pins;
+mod sculpting;
+mod truth;
+
+use bevy::prelude::*;
+use bevy_bezier_surface::prelude::*;
+
+use crate::support::app::Probe;
+use crate::support::mesh;
+
+fn plane(width: f32) -> BezierPatch {
+    BezierPatch::plane(Vec2::splat(width))
+}
+
+/// An arch, 3 wide, whose left border is at `x`.
+pub fn tile(x: f32) -> BezierPatch {
+    let row =
+        |r: usize| [0.0, 1.0, 2.0, 3.0].map(|c| vec3(x + c, [0.0, 2.0, 2.0, 0.0][r], -(r as f32)));
+    BezierPatch::bicubic([0, 1, 2, 3].map(row))
+}
+
+/// The least and greatest coordinates of a surface's vertices.
+fn span(app: &App, surface: Entity) -> [Vec3; 2] {
+    let grow = |[min, max]: [Vec3; 2], point| [min.min(point), max.max(point)];
+    mesh::positions(app.mesh(surface))
+        .into_iter()
+        .fold([Vec3::MAX, Vec3::MIN], grow)
+}
+
+fn width(app: &App, surface: Entity) -> f32 {
+    let [min, max] = span(app, surface);
+    max.x - min.x
+}
+
+fn replace_asset(app: &mut App, surface: &BezierSurface, set: impl Into<BezierPatchSet>) {
+    let mut sets = app.world_mut().resource_mut::<Assets<BezierPatchSet>>();
+    sets.insert(&surface.0, set.into()).unwrap();
+}
+
+fn steps(app: &mut App, frames: usize) {
+    (0..frames).for_each(|_| app.update());
+}
