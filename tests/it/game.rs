@@ -3,6 +3,7 @@
 mod attributes;
 mod cameras;
 mod disabled;
+mod model;
 mod new_shapes;
 mod pins;
 mod sculpting;

@@ -1,0 +1,112 @@
+//! A seeded player makes random games, and after each frame every surface is compared with a
+//! plain model of what the manual says.
+//!
+//! `BEZIER_GAMES=0..4000 cargo test random_games` plays those seeds, of 250 operations each.
+
+mod check;
+mod player;
+mod surface;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::ecs::schedule::SingleThreadedExecutor;
+use bevy::math::DAffine3;
+use bevy::prelude::*;
+use bevy_bezier_surface::prelude::*;
+use fastrand::Rng;
+
+use super::disabled::Pooled;
+use crate::support::app::{Probe, app};
+use surface::Surface;
+
+const OPERATIONS: usize = 250;
+
+#[test]
+fn random_games_agree_with_a_plain_model() {
+    let seeds = std::env::var("BEZIER_GAMES").unwrap_or("0..40".into());
+    let (first, end) = seeds.split_once("..").expect("a range such as 0..40");
+    for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
+        let mut game = Game::new(seed);
+        if catch_unwind(AssertUnwindSafe(|| game.play())).is_err() {
+            panic!("seed {seed} failed after:\n{}", game.steps.join("\n"));
+        }
+    }
+}
+
+struct Game {
+    app: App,
+    rng: Rng,
+    steps: Vec<String>,
+    /// Every entity that the player spawned. Any may have a shape, or be a parent or a pin.
+    nodes: BTreeMap<Entity, Surface>,
+    assets: Vec<Handle<BezierPatchSet>>,
+    camera: Entity,
+    /// Those that entities had after the last frame. Bevy frees a mesh a frame late.
+    last_meshes: Vec<AssetId<Mesh>>,
+    /// Whether the player did nothing since the last frame.
+    is_quiet: bool,
+}
+
+impl Game {
+    fn new(seed: u64) -> Self {
+        let mut app = app();
+        app.world_mut().register_disabling_component::<Pooled>();
+        for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+            schedule.set_executor(SingleThreadedExecutor::new());
+        }
+        let mut rng = Rng::with_seed(seed);
+        let assets = (0..3).map(|_| app.add(player::set(&mut rng)).0).collect();
+        Self {
+            camera: app.spawn(Camera3d::default()),
+            app,
+            rng,
+            steps: Vec::new(),
+            nodes: BTreeMap::new(),
+            assets,
+            last_meshes: Vec::new(),
+            is_quiet: false,
+        }
+    }
+
+    fn play(&mut self) {
+        for _ in 0..OPERATIONS {
+            self.operate();
+            while self.rng.u8(..3) == 0 {
+                self.frame();
+            }
+        }
+        self.frame();
+    }
+
+    fn frame(&mut self) {
+        self.steps.push("frame".into());
+        self.app.update();
+        self.check();
+        self.is_quiet = true;
+    }
+}
+
+fn is_enabled(world: &World, entity: Entity) -> bool {
+    let found = world.get_entity(entity);
+    found.is_ok_and(|found| !found.contains::<Disabled>() && !found.contains::<Pooled>())
+}
+
+fn lineage(world: &World, entity: Entity) -> impl Iterator<Item = Entity> {
+    std::iter::successors(Some(entity), |&one| world.get(one).map(ChildOf::parent))
+}
+
+/// Whether Bevy propagates transforms down to the entity.
+fn is_awake(world: &World, entity: Entity) -> bool {
+    lineage(world, entity).all(|one| is_enabled(world, one))
+}
+
+fn placement(world: &World, entity: Entity) -> DAffine3 {
+    lineage(world, entity).fold(DAffine3::IDENTITY, |below, one| {
+        let own = world.get::<Transform>(one).unwrap();
+        let (scale, translation) = (own.scale.as_dvec3(), own.translation.as_dvec3());
+        DAffine3::from_scale_rotation_translation(scale, own.rotation.as_dquat(), translation)
+            * below
+    })
+}

@@ -1,0 +1,334 @@
+//! What must hold after every frame.
+
+use bevy::camera::primitives::Aabb;
+use bevy::ecs::system::SystemState;
+use bevy::math::DVec3;
+use bevy::prelude::*;
+use bevy_bezier_surface::{BezierLodSettings, Border, prelude::*};
+
+use super::player::{DISTANCES, PIXELS};
+use super::surface::{Announced, Surface};
+use super::{Game, is_awake, is_enabled, placement};
+use crate::support::app::Frame;
+use crate::support::{mesh, reference};
+
+impl Game {
+    pub fn check(&mut self) {
+        let mut shapes = SystemState::<BezierSurfaces>::new(self.app.world_mut());
+        let world = self.app.world();
+        let (shapes, events) = (
+            shapes.get(world).unwrap(),
+            &world.resource::<Frame>().rebuilt,
+        );
+        let has_budget = world.resource::<BezierLodSettings>().vertices_per_frame > 0;
+        assert!(events.iter().all(|event| is_enabled(world, event.entity)));
+        assert!(
+            !self.is_quiet
+                || events
+                    .iter()
+                    .all(|event| !event.shape_changed && !has_budget)
+        );
+
+        let mut sides = Vec::new();
+        for (&node, surface) in self
+            .nodes
+            .iter_mut()
+            .filter(|node| is_enabled(world, *node.0))
+        {
+            let found = shapes.shape(node).map(|shape| shape.to_set());
+            surface.catch_up(world, node, found.as_ref().map_or(&[], |set| set.points()));
+            assert_eq!(found.as_ref(), surface.live(), "the shape of {node}");
+            check_spawned_points(world, node, surface);
+            let Some(shape) = found else {
+                let is_waiting = world.get::<BezierSurface>(node).is_some();
+                assert!(
+                    is_waiting || world.get::<Mesh3d>(node).is_none(),
+                    "{node} has a mesh"
+                );
+                surface.announced.take_if(|_| !is_waiting);
+                continue;
+            };
+            let events = Vec::from_iter(events.iter().filter(|event| event.entity == node));
+            let asked = *world.get::<Tessellation>(node).unwrap();
+            let has_lod = world.get::<BezierLod>(node).is_some();
+            // It keeps its last good mesh, unless a camera gives it a level.
+            if asked == Tessellation::Tolerance(0.0) && events.is_empty() {
+                sides.extend(Side::all(world, node, &shape, None));
+                continue;
+            }
+            let density = check_events(world, node, surface, &events);
+            assert!(has_lod || density == asked, "{node} is at {density:?}");
+            check_vertices(world, node, &shape);
+            if has_lod && has_budget {
+                check_level(world, node, self.camera, density);
+            }
+            sides.extend(Side::all(world, node, &shape, Some(density)));
+        }
+        sides.iter().for_each(|side| side.check(&sides));
+        self.check_for_leaks();
+    }
+
+    fn check_for_leaks(&mut self) {
+        let world = self.app.world();
+        let shown = self
+            .nodes
+            .keys()
+            .filter_map(|&node| Some(world.get::<Mesh3d>(node)?.id()));
+        let shown = Vec::from_iter(shown);
+        for id in world.resource::<Assets<Mesh>>().ids() {
+            assert!(
+                shown.contains(&id) || self.last_meshes.contains(&id),
+                "{id} is leaked"
+            );
+        }
+        self.last_meshes = shown;
+        for entity in world
+            .iter_entities()
+            .filter(|one| one.contains::<Transform>())
+        {
+            let owner = entity
+                .get::<ControlPoint>()
+                .map_or(entity.id(), |point| point.surface);
+            assert!(
+                self.nodes.contains_key(&owner) || owner == self.camera,
+                "{} is leaked",
+                entity.id()
+            );
+        }
+    }
+}
+
+fn mesh_of(world: &World, node: Entity) -> &Mesh {
+    world
+        .resource::<Assets<Mesh>>()
+        .get(world.get::<Mesh3d>(node).unwrap())
+        .unwrap()
+}
+
+/// Each vertex with its patch and (u, v).
+fn vertices(mesh: &Mesh) -> impl Iterator<Item = (usize, Vec2, Vec3)> {
+    let vertex = |(uv, position): (Vec2, Vec3)| {
+        let patch = (uv.x / 2.0).floor();
+        (patch as usize, uv - Vec2::X * 2.0 * patch, position)
+    };
+    mesh::uvs(mesh)
+        .into_iter()
+        .zip(mesh::positions(mesh))
+        .map(vertex)
+}
+
+fn check_spawned_points(world: &World, node: Entity, surface: &Surface) {
+    let children = world.get::<Children>(node).into_iter().flatten();
+    let mut found = Vec::from_iter(children.filter_map(|&child| {
+        Some((
+            world.get::<ControlPoint>(child)?.index,
+            world.get::<Transform>(child)?.translation,
+        ))
+    }));
+    found.sort_by_key(|&(index, _)| index);
+    let spawns = world.get::<SpawnControlPoints>(node).is_some();
+    if surface.live().is_some() || !spawns || world.get::<BezierSurface>(node).is_none() {
+        let points = surface
+            .live()
+            .filter(|_| spawns)
+            .map_or(&[][..], |live| live.points());
+        let unpinned = points
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(at, _)| !surface.pins.contains_key(at));
+        assert_eq!(
+            found,
+            Vec::from_iter(unpinned),
+            "the spawned points of {node}"
+        );
+    }
+}
+
+/// Nothing changes without an event that says so. Returns the density in use.
+fn check_events(
+    world: &World,
+    node: Entity,
+    surface: &mut Surface,
+    events: &[&BezierSurfaceRebuilt],
+) -> Tessellation {
+    let (shape, found) = (surface.live().unwrap().clone(), mesh_of(world, node));
+    let (mesh, positions) = (
+        world.get::<Mesh3d>(node).unwrap().id(),
+        mesh::positions(found),
+    );
+    let is_same_shape = surface
+        .announced
+        .as_ref()
+        .is_some_and(|last| last.shape == shape);
+    let tessellation = match (events, &surface.announced) {
+        ([event], _) => {
+            assert!(
+                event.shape_changed || is_same_shape,
+                "{node} has a new shape"
+            );
+            assert_eq!(event.triangles, mesh::faces(found).len());
+            event.tessellation
+        }
+        ([], Some(last)) if is_same_shape && (last.mesh, &last.positions) == (mesh, &positions) => {
+            last.tessellation
+        }
+        _ => panic!("{node} has changed, with the events {events:?}"),
+    };
+    surface.announced = Some(Announced {
+        shape,
+        tessellation,
+        mesh,
+        positions,
+    });
+    tessellation
+}
+
+fn check_vertices(world: &World, node: Entity, shape: &BezierPatchSet) {
+    let (found, bounds) = (mesh_of(world, node), world.get::<Aabb>(node).unwrap());
+    let patches = Vec::from_iter(shape.patches().map(|patch| reference(&patch)));
+    let size = shape
+        .points()
+        .iter()
+        .map(|point| point.length())
+        .fold(1.0, f32::max);
+    let [mut min, mut max] = [Vec3::MAX, Vec3::MIN];
+    for (patch, uv, position) in vertices(found) {
+        let miss = position.distance(patches[patch].point(uv.x, uv.y));
+        assert!(
+            miss <= 1e-5 * size,
+            "{node} is {miss} off at {uv} of patch {patch}"
+        );
+        [min, max] = [min.min(position), max.max(position)];
+    }
+    assert!(bounds.min().cmple(min.into()).all() && bounds.max().cmpge(max.into()).all());
+    // They may reach past the vertices to the surface, which lies within its control points.
+    let grow = |[min, max]: [Vec3; 2], &point| [min.min(point), max.max(point)];
+    let [min, max] = shape
+        .points()
+        .iter()
+        .fold([min, max], grow)
+        .map(Vec3A::from);
+    assert!((min - bounds.min()).max(bounds.max() - max).max_element() <= 1e-5 * size);
+    let tangents = world.get::<BezierMeshOptions>(node).is_some();
+    assert_eq!(found.contains_attribute(Mesh::ATTRIBUTE_TANGENT), tangents);
+}
+
+/// A surface that is drawn is never too coarse for its nearest vertex.
+fn check_level(world: &World, node: Entity, camera: Entity, level: Tessellation) {
+    let is_drawn = world.get::<InheritedVisibility>(node).unwrap().get();
+    if !(is_drawn && is_awake(world, node) && world.get::<Camera>(camera).unwrap().is_active) {
+        return;
+    }
+    let (place, eye) = (placement(world, node), placement(world, camera).translation);
+    let distance = (mesh::positions(mesh_of(world, node)).iter())
+        .map(|vertex| place.transform_point3(vertex.as_dvec3()).distance(eye) as f32)
+        .fold(f32::MAX, f32::min);
+    match (
+        world.get::<BezierLod>(node).unwrap(),
+        level,
+        world.get(camera).unwrap(),
+    ) {
+        (BezierLod::Distance(_), Tessellation::Depth(depth), _) => {
+            let halvings = (1.001 * distance / DISTANCES.near).log2().floor().max(0.0);
+            assert!(
+                f32::from(depth) >= f32::from(DISTANCES.max_depth) - halvings,
+                "{node} is too coarse"
+            );
+        }
+        (
+            BezierLod::Pixels(_),
+            Tessellation::Tolerance(tolerance),
+            Projection::Perspective(lens),
+        ) => {
+            let iterate =
+                |along: DVec3, _| (place.matrix3.transpose() * place.matrix3 * along).normalize();
+            let stretch = (place.matrix3 * (0..20).fold(DVec3::ONE, iterate)).length() as f32;
+            let pixel = 2.0 * distance.max(lens.near) * (lens.fov / 2.0).tan() / 1080.0;
+            assert!(
+                tolerance * stretch <= 1.001 * PIXELS * pixel,
+                "{node} is too coarse"
+            );
+        }
+        other => panic!("{node}: {other:?}"),
+    }
+}
+
+/// One border of one patch.
+struct Side {
+    node: Entity,
+    /// Sides with equal families are stitched if they coincide.
+    family: (Option<Entity>, Transform, Option<Entity>),
+    /// In the direction of u or v.
+    points: Vec<Vec3>,
+    /// `None` if the mesh is not that of the present shape.
+    vertices: Option<Vec<Vec3>>,
+    own_rate: Option<usize>,
+}
+
+impl Side {
+    fn all(
+        world: &World,
+        node: Entity,
+        shape: &BezierPatchSet,
+        density: Option<Tessellation>,
+    ) -> Vec<Self> {
+        let side = |index: usize, border: Border| {
+            let (along, across) = (border.axis() as usize, border.axis().other() as usize);
+            let mut points = shape.patch(index).unwrap().border(border).points().to_vec();
+            if border.uv(0.0)[along] == 1.0 {
+                points.reverse();
+            }
+            let on_border = |_| {
+                let mut found = Vec::from_iter(vertices(mesh_of(world, node)));
+                found.retain(|(patch, uv, _)| {
+                    *patch == index && uv[across] == border.uv(0.0)[across]
+                });
+                found.sort_by(|a, b| a.1[along].total_cmp(&b.1[along]));
+                Vec::from_iter(found.iter().map(|vertex| vertex.2))
+            };
+            let parent = world.get(node).map(ChildOf::parent);
+            let alone = world.get::<BezierPatch>(node).is_none().then_some(node);
+            Self {
+                node,
+                family: (parent, *world.get(node).unwrap(), alone),
+                points,
+                vertices: density.map(on_border),
+                own_rate: match density {
+                    Some(Tessellation::Depth(depth)) => Some(1 << depth),
+                    Some(Tessellation::Segments(u, v)) => Some([u, v][along] as usize),
+                    _ => None,
+                },
+            }
+        };
+        Vec::from_iter(
+            (0..shape.len()).flat_map(|index| Border::ALL.map(|border| side(index, border))),
+        )
+    }
+
+    /// A seam has the same vertices on all sides, at the finest rate that any asks for.
+    fn check(&self, all: &[Self]) {
+        let Some(vertices) = &self.vertices else {
+            return;
+        };
+        let family = || all.iter().filter(|other| other.family == self.family);
+        let seam = || family().filter(|other| other.points == self.points);
+        for other in seam().filter(|other| other.vertices.is_some()) {
+            assert_eq!(
+                other.vertices, self.vertices,
+                "between {} and {}",
+                self.node, other.node
+            );
+        }
+        let rates: Option<Vec<usize>> = seam().map(|side| side.own_rate).collect();
+        // A surface that cannot be meshed is still stitched along the borders that it shows.
+        if let Some(rates) = rates.filter(|_| all.iter().all(|side| side.vertices.is_some())) {
+            assert_eq!(
+                rates.into_iter().max(),
+                Some(vertices.len() - 1),
+                "a border of {}",
+                self.node
+            );
+        }
+    }
+}
