@@ -5,8 +5,8 @@ use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::lines::{positions_and_normals, size_of_mesh};
-use super::{BezierGizmos, Cache};
+use super::aids::BezierGizmos;
+use super::lines::{Cache, positions_and_normals, size_of_mesh};
 
 const FLAT: Vec4 = Vec4::ONE;
 const BULGING: Vec4 = Vec4::new(1.0, 0.05, 0.02, 1.0);

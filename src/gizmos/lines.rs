@@ -4,7 +4,7 @@ use bevy::camera::primitives::MeshAabb;
 use bevy::color::palettes::tailwind::*;
 use bevy::prelude::*;
 
-use super::{BezierGizmos, ConstructionGizmo};
+use super::aids::{BezierGizmos, ConstructionGizmo};
 use crate::geometry::{HomogeneousNet, Net};
 use crate::{BezierCurve, BezierPatch, BezierPatchSet, PatchBorder};
 
@@ -15,6 +15,11 @@ const MAX_TRIANGLES: usize = 300_000;
 const MANY_PATCHES: usize = 256;
 
 type Line = (Vec3, Vec3, LinearRgba);
+
+/// The lines for a surface as it last was, and the settings that they were made for.
+#[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
+pub(super) struct Cache(pub Option<(BezierGizmos, Drawing)>);
 
 #[derive(Default)]
 pub(super) struct Drawing {
