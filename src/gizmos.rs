@@ -23,6 +23,7 @@ mod lines;
 use bevy::asset::AssetEventSystems;
 use bevy::prelude::*;
 
+use crate::plugin::Hidden;
 use crate::{BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces};
 use lines::{Cache, Drawing};
 
@@ -51,16 +52,14 @@ impl Plugin for BezierGizmosPlugin {
             .chain()
             .after(BezierSurfaceSystems::Rebuild)
             .before(AssetEventSystems);
-        let before_rebuild = curvature::lift_tints
-            .after(BezierSurfaceSystems::Lod)
-            .before(BezierSurfaceSystems::Rebuild);
         app.register_type::<BezierGizmos>()
             .register_required_components::<BezierGizmos, Cache>()
             .insert_gizmo_config(BezierGizmoGroup, config(-0.002, 1.4))
             .insert_gizmo_config(BezierOverlayGizmoGroup, config(-1.0, 2.0))
             .add_observer(outdate)
             .init_resource::<curvature::Tints>()
-            .add_systems(PostUpdate, (before_rebuild, after_rebuild));
+            .add_systems(First, curvature::lift_tints)
+            .add_systems(PostUpdate, after_rebuild);
     }
 }
 
@@ -71,21 +70,15 @@ fn outdate(rebuilt: On<BezierSurfaceRebuilt>, mut caches: Query<&mut Cache>) {
 }
 
 fn draw(
-    mut entities: Query<(
-        Entity,
-        &BezierGizmos,
-        &mut Cache,
-        &GlobalTransform,
-        &Mesh3d,
-        &InheritedVisibility,
-    )>,
+    mut entities: Query<(Entity, &BezierGizmos, &mut Cache, &GlobalTransform, &Mesh3d)>,
     mut scene: Gizmos<BezierGizmoGroup>,
     mut overlay: Gizmos<BezierOverlayGizmoGroup>,
     surfaces: BezierSurfaces,
+    hidden: Hidden,
     meshes: Res<Assets<Mesh>>,
 ) {
-    for (entity, aids, mut cache, transform, mesh, visibility) in &mut entities {
-        let Some(shape) = surfaces.shape(entity).filter(|_| visibility.get()) else {
+    for (entity, aids, mut cache, transform, mesh) in &mut entities {
+        let Some(shape) = surfaces.shape(entity).filter(|_| !hidden.contains(entity)) else {
             continue;
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);

@@ -31,6 +31,9 @@ pub use queries::BezierSurfaces;
 pub use scene::WithoutBezierMeshes;
 pub use systems::BezierSurfaceSystems;
 
+#[cfg(feature = "gizmos")]
+pub(crate) use support::hidden::Hidden;
+
 use crate::geometry::BezierPatchSet;
 
 /// Gives every entity with a [`BezierPatch`](crate::BezierPatch) or a [`BezierSurface`] a mesh,

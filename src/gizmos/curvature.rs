@@ -7,6 +7,7 @@ use bevy::prelude::*;
 
 use super::aids::BezierGizmos;
 use super::lines::{Cache, positions_and_normals, size_of_mesh};
+use crate::plugin::Hidden;
 
 const FLAT: Vec4 = Vec4::ONE;
 const BULGING: Vec4 = Vec4::new(1.0, 0.05, 0.02, 1.0);
@@ -22,8 +23,8 @@ struct Tint {
     covered: Option<(MeshVertexAttribute, VertexAttributeValues)>,
 }
 
-/// Gives meshes their own colours back while they are rebuilt, so that the plugin and a game's
-/// observers never take a tint for those. The renderer is not told.
+/// Gives meshes their own colours back until they are rebuilt, so that neither the game nor the
+/// plugin takes a tint for those. The renderer is not told.
 pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mesh>>) {
     for (&id, tint) in &mut tints.0 {
         let covered = tint.covered.take();
@@ -40,13 +41,15 @@ pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mes
 }
 
 pub(super) fn tint_meshes(
-    entities: Query<(&BezierGizmos, &Cache, &Mesh3d, &InheritedVisibility)>,
+    entities: Query<(Entity, &BezierGizmos, &Cache, &Mesh3d)>,
+    hidden: Hidden,
     mut tints: ResMut<Tints>,
     mut meshes: ResMut<Assets<Mesh>>,
 ) {
     let mut old = std::mem::take(&mut tints.0);
-    for (aids, cache, handle, visibility) in &entities {
-        let is_wanted = aids.curvature && visibility.get() && !tints.0.contains_key(&handle.id());
+    for (entity, aids, cache, handle) in &entities {
+        let is_wanted =
+            aids.curvature && !hidden.contains(entity) && !tints.0.contains_key(&handle.id());
         let Some(mut mesh) = is_wanted.then(|| meshes.get_mut(handle)).flatten() else {
             continue;
         };

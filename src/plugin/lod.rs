@@ -16,6 +16,7 @@ use super::components::lod::{BezierLod, BezierLodSettings};
 use super::state::outdated::{Change, Outdated, OutdatedMesh};
 use super::state::recipe::{Inputs, Level};
 use super::state::shared::MeshUsers;
+use super::support::hidden::Hidden;
 use super::support::warning::Warning;
 use super::systems::BezierSurfaceSystems;
 use crate::tessellation::Tessellation;
@@ -108,15 +109,13 @@ struct Subject {
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
     layers: Option<&'static RenderLayers>,
-    visibility: Option<&'static InheritedVisibility>,
 }
 
 #[derive(SystemParam)]
 struct Subjects<'w, 's> {
     subjects: Query<'w, 's, Subject>,
     inputs: Query<'w, 's, Inputs>,
-    visibilities: Query<'w, 's, &'static Visibility>,
-    parents: Query<'w, 's, &'static ChildOf>,
+    hidden: Hidden<'w, 's>,
     names: Query<'w, 's, &'static Name>,
 }
 
@@ -128,7 +127,6 @@ impl Subjects<'_, '_> {
             mut state,
             transform,
             layers,
-            visibility,
         }) = self.subjects.get_mut(surface)
         else {
             return Verdict::settled(Wish::Nothing);
@@ -145,19 +143,13 @@ impl Subjects<'_, '_> {
             return Verdict::settled(Wish::Nothing);
         };
 
-        // `InheritedVisibility` is false, too, in an app that never computes it.
-        let is_hidden = visibility.is_some_and(|inherited| !inherited.get()) && {
-            let lineage = std::iter::once(surface).chain(self.parents.iter_ancestors(surface));
-            let mut own = lineage.map_while(|entity| self.visibilities.get(entity).ok());
-            own.find(|own| **own != Visibility::Inherited) == Some(&Visibility::Hidden)
-        };
         let ladder = Ladder::new(*lod, extent, views.quality).inspect_err(|problem| {
             let name = self.names.get(surface).ok();
             state.bad_settings.give(surface, name, problem);
         });
         let sight = views
             .sight(extent, transform, layers)
-            .filter(|_| !is_hidden);
+            .filter(|_| !self.hidden.contains(surface));
         let Some((ladder, sight)) = ladder.ok().zip(sight) else {
             let grown = level
                 .0

@@ -3,5 +3,6 @@
 pub(crate) mod changes;
 pub(crate) mod deferred;
 pub(crate) mod disabled;
+pub(crate) mod hidden;
 pub(crate) mod hierarchy;
 pub(crate) mod warning;
