@@ -57,16 +57,21 @@ fn reconcile_all(world: &mut World) {
 
 /// Leaves a disabled entity alone: it comes here again when it wakes.
 fn reconcile(world: &mut World, entity: Entity) -> Change {
-    let found = world.get_entity(entity).ok();
-    let Some(found) = found.filter(|&found| !is_disabled(world, found)) else {
+    let Ok(found) = world.get_entity(entity) else {
+        world.resource_mut::<Outdated>().missed.remove(&entity);
         return Change::Settings;
     };
+    if is_disabled(world, found) {
+        return Change::Settings;
+    }
     let moved: Vec<Entity> = surfaces_moved_by(found).collect();
-    world.resource_mut::<Outdated>().rigs.extend(moved);
+    let mut outdated = world.resource_mut::<Outdated>();
+    outdated.rigs.extend(moved);
+    let missed = outdated.missed.remove(&entity).unwrap_or(Change::Settings);
 
     let before = shapes::points_last_seen(world.entity(entity));
     shapes::match_state_to_components(world.entity_mut(entity));
     let change = shapes::adopt(world, entity);
     points::rebind(world, entity, before.as_deref());
-    change
+    change.max(missed)
 }

@@ -71,9 +71,7 @@ fn rebuild_meshes(
     let start = Instant::now();
     outdated.merge_meshes();
     let mut work = Work::new(&sources, outdated.meshes.len());
-    for mesh in outdated.meshes.drain(..) {
-        work.add(mesh, &mut stock, &mut display);
-    }
+    work.add_outdated(&mut outdated, &mut stock, &mut display);
     work.add_shared_meshes(&mut stock);
 
     jobs::measure_all(&mut work.jobs);

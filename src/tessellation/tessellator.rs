@@ -236,14 +236,18 @@ impl Tessellator {
                 fit.update(shape, self.level);
             }
             Density::Fixed(rates) => {
-                // One segment leaves nothing of a patch between two poles, or of a closed tube.
-                let vanishes = |net| {
-                    let mut plan = PatchPlan::new(net, rates);
-                    plan.settle(net);
-                    !plan.has_triangles()
+                // One segment leaves nothing between two poles or of a tube, and two nothing of a drop.
+                let has_triangles = |&least: &u16| {
+                    shape.nets().any(|net| {
+                        let mut plan = PatchPlan::new(net, rates.map(|rate| rate.max(least)));
+                        plan.settle(net);
+                        plan.has_triangles()
+                    })
                 };
-                let is_too_coarse = rates.contains(&1) && shape.nets().all(vanishes);
-                self.least_rate = if is_too_coarse { 2 } else { 1 };
+                self.least_rate = match rates[0].min(rates[1]) {
+                    3.. => 1,
+                    _ => (1..3).find(has_triangles).unwrap_or(3),
+                };
             }
         }
         Ok(())

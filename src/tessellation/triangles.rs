@@ -136,7 +136,7 @@ impl PatchPlan {
 
     #[inline]
     pub fn has_triangles(&self) -> bool {
-        let mut found = self.inner_vertices() > 0;
+        let mut found = self.inner.iter().all(|&rate| rate > 2);
         if !found {
             self.ring_triangles(|_| found = true);
         }

@@ -7,12 +7,23 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::shapes::preview_asset;
+use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::state::outdated::Outdated;
 use crate::plugin::state::shape::ShapeSource;
 use crate::plugin::support::hierarchy::{lineage, placement};
 
 pub(super) fn place(
-    insertion: On<Insert, (ShapeSource, Transform, ChildOf)>,
+    insertion: On<
+        Insert,
+        (
+            ShapeSource,
+            BezierSurface,
+            BezierDeformation,
+            Transform,
+            ChildOf,
+        ),
+    >,
     mut world: DeferredWorld,
 ) {
     let entity = insertion.entity;

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::sources;
+use super::sources::{self, Sources};
 use crate::geometry::BezierPatch;
 use crate::plugin::components::control_points::ControlPoints;
 use crate::plugin::components::deformation::BezierDeformation;
@@ -89,6 +89,9 @@ fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
     let found = (std::iter::once(wanted).chain(held))
         .find_map(|asset| Some((asset, sources::copy_of(world, asset)?)));
 
+    let is_left_behind =
+        found.is_none() && !world.resource::<Sources>().is_current(world.get(surface)?);
+
     let mut entity = world.entity_mut(surface);
     let (mut instance, deformation) = entity
         .get_components_mut::<(&mut Instance, Option<&BezierDeformation>)>()
@@ -96,6 +99,7 @@ fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
     let reload = found.map_or(Change::Settings, |(asset, rest)| {
         instance.adopt(asset, rest)
     });
+    instance.is_left_behind = is_left_behind;
     let change = reload.max(instance.apply(deformation));
 
     let count = instance.live()?.points().len();

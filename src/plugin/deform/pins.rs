@@ -24,6 +24,17 @@ pub(super) fn follow_pins(
             reader.pins.clear();
             reader.pins.append(&mut following.moved);
             reader.follow(world, surfaces, surface);
+            // A pin that had no `Transform` at the last full reading has brought its ancestors.
+            let known = world
+                .get::<Following>(surface)
+                .map_or(&[][..], |all| &all.carriers);
+            if reader
+                .between
+                .iter()
+                .any(|one| known.binary_search(one).is_err())
+            {
+                world.resource_mut::<Outdated>().rigs.push(surface);
+            }
         }
     }
     for surface in take_distinct(&mut world.resource_mut::<Outdated>().rigs) {

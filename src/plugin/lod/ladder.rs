@@ -127,7 +127,11 @@ impl Ladder {
     fn rung_of(&self, level: Tessellation) -> Option<i32> {
         match (self.lod, level) {
             (BezierLod::Pixels(_), Tessellation::Tolerance(tolerance)) => {
-                Some(tolerance.log2().round() as i32)
+                // The ladder moves with the surface's size, and one rung past its ends is still on it.
+                let rung = tolerance.log2().round() as i32;
+                (self.rungs[0] - 1..=self.rungs[1] + 1)
+                    .contains(&rung)
+                    .then_some(rung)
             }
             (BezierLod::Distance(lod), Tessellation::Depth(depth)) => {
                 let rung = i32::from(lod.max_depth.min(MAX_DEPTH)) - i32::from(depth);

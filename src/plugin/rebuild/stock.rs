@@ -75,7 +75,7 @@ impl Stock<'_> {
         }))
     }
 
-    /// Whether sharing would cost an instance attributes that a game added to its own mesh.
+    /// Whether sharing would cost an instance attributes that a game added to its present mesh.
     pub fn would_lose_attributes(&self, own: &Builder, key: &MeshKey) -> bool {
         let shared = self.builder(key).and_then(|one| one.mesh(&self.meshes));
         own.mesh(&self.meshes).is_some_and(|mesh| {

@@ -10,7 +10,7 @@ use super::display::{Display, MeshSource};
 use super::jobs::{Job, Owner};
 use super::stock::Stock;
 use crate::geometry::BezierPatchSet;
-use crate::plugin::state::outdated::{Change, OutdatedMesh};
+use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 use crate::plugin::state::recipe::{Inputs, Level};
 use crate::plugin::state::shared::MeshKey;
 
@@ -36,10 +36,21 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         }
     }
 
-    pub fn add(&mut self, mesh: OutdatedMesh, stock: &mut Stock, display: &mut Display) {
-        match self.job_for(mesh, stock, display) {
-            Some(job) => self.jobs.push(job),
-            None => self.without_job.push(mesh.surface),
+    pub fn add_outdated(
+        &mut self,
+        outdated: &mut Outdated,
+        stock: &mut Stock,
+        display: &mut Display,
+    ) {
+        for mesh in outdated.meshes.drain(..) {
+            if let Some(job) = self.job_for(mesh, stock, display) {
+                self.jobs.push(job);
+                continue;
+            }
+            self.without_job.push(mesh.surface);
+            if mesh.change > Change::Settings && !self.sources.contains(mesh.surface) {
+                outdated.missed.insert(mesh.surface, mesh.change);
+            }
         }
     }
 
@@ -56,8 +67,13 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         state.has_new_shape |= change > Change::Settings;
 
         let can_share = |key: &MeshKey| {
-            let own = state.source.own();
-            own.is_none_or(|own| !stock.would_lose_attributes(own, key))
+            let present = match &state.source {
+                MeshSource::Shared(old) if old != key && old.has_vertices_of(key) => {
+                    stock.builder(old)
+                }
+                other => other.own(),
+            };
+            present.is_none_or(|builder| !stock.would_lose_attributes(builder, key))
         };
         if let Some(key) = inputs.shared_mesh(level).filter(can_share) {
             let rest = inputs.shape.instance()?.rest()?;

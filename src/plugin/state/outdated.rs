@@ -1,5 +1,6 @@
 //! The record of what is out of date.
 
+use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
 
 /// Where each stage must look. An entry is only a hint: the stage compares values to decide what
@@ -14,6 +15,8 @@ pub(crate) struct Outdated {
     pub rigs: Vec<Entity>,
     /// For `Lod` and `Rebuild`.
     pub meshes: Vec<OutdatedMesh>,
+    /// For `Bind`: what happened to surfaces that were disabled before `Rebuild` came to them.
+    pub missed: EntityHashMap<Change>,
 }
 
 #[derive(Clone, Copy)]

@@ -35,7 +35,7 @@ impl InputsItem<'_, '_> {
     /// The mesh that the surface can share, if it is an instance at rest.
     #[inline]
     pub fn shared_mesh(&self, level: Option<Tessellation>) -> Option<MeshKey> {
-        let instance = self.shape.instance().filter(|one| one.is_at_rest())?;
+        let instance = self.shape.instance().filter(|one| one.is_like_others())?;
         Some(MeshKey {
             asset: instance.asset(),
             recipe: self.recipe(level),

@@ -62,6 +62,8 @@ pub(crate) struct Instance {
     offsets: Box<[(usize, Vec3)]>,
     /// The asset was taken only so that queries find it before `Bind` has run.
     pub is_preview: bool,
+    /// It slept through a change to its asset, which is gone now. Others may hold a later value.
+    pub is_left_behind: bool,
     pub stray_offset: Warning,
 }
 
@@ -78,8 +80,9 @@ impl Instance {
         self.deformed.as_deref().or(self.rest.as_deref())
     }
 
-    pub fn is_at_rest(&self) -> bool {
-        self.deformed.is_none()
+    /// Whether it has the shape of its asset's other undeformed instances.
+    pub fn is_like_others(&self) -> bool {
+        self.deformed.is_none() && !self.is_left_behind
     }
 
     /// Where the asset and the offsets put a point, whatever entities did to it.

@@ -13,6 +13,12 @@ pub(crate) struct MeshKey {
     pub recipe: Recipe,
 }
 
+impl MeshKey {
+    pub fn has_vertices_of(&self, other: &Self) -> bool {
+        (self.asset, self.recipe.tessellation) == (other.asset, other.recipe.tessellation)
+    }
+}
+
 /// How many instances show each shared mesh.
 #[derive(Resource, Default)]
 pub(crate) struct MeshUsers {

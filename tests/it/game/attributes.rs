@@ -128,8 +128,9 @@ fn added_attributes_last_as_long_as_the_vertices_that_they_were_made_for() {
     let surface = app.spawn(asset.clone());
     app.update();
     let painted = paint(&mut app, surface, 0.5);
-    let changes: [&dyn Fn(&mut App); 4] = [
+    let changes: [&dyn Fn(&mut App); 5] = [
         &|app| replace_asset(app, &asset, tile(1.0)),
+        &|app| _ = app.entity(surface).insert(derived()),
         &|app| {
             _ = app
                 .entity(surface)

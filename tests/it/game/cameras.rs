@@ -205,6 +205,19 @@ fn a_much_larger_model_is_not_built_at_the_old_tolerance() {
 }
 
 #[test]
+fn a_swapped_model_round_the_camera_gets_the_level_of_a_new_one() {
+    let mut app = app();
+    app.spawn(camera_at(0.0));
+    let large = || (plane(400.0), BezierLod::Pixels(0.01));
+    let swapped = app.spawn((plane(2.0), BezierLod::Pixels(0.01)));
+    app.update();
+    app.entity(swapped).insert(large());
+    let after_swap = tolerance_after_a_frame(&mut app);
+    app.spawn(large());
+    assert_eq!(tolerance_after_a_frame(&mut app), after_swap);
+}
+
+#[test]
 fn the_coarsest_level_of_any_surface_with_area_has_a_mesh() {
     let [a, b, c, d] = [
         Vec3::ZERO,
@@ -215,7 +228,14 @@ fn the_coarsest_level_of_any_surface_with_area_has_a_mesh() {
     let lens = BezierPatch::new([[a, a], [b, c], [d, d]]).unwrap();
     let petal = BezierPatch::new([[a, a, a], [a, b, c], [a, b * 2.0, d]]).unwrap();
     let tube = BezierPatch::new([[a, b, c, a], [a, b, c, a].map(|point| point + Vec3::Z)]).unwrap();
-    for patch in [lens, petal, tube] {
+    let e = Vec3::Y * 3.0;
+    let drop = BezierPatch::bicubic([
+        [a; 4],
+        [a, b * 4.0, c * 4.0, a],
+        [a, d * 4.0, e * 4.0, a],
+        [a; 4],
+    ]);
+    for patch in [lens, petal, tube, drop] {
         let mut app = app();
         app.spawn(camera_at(1000.0));
         let lod = BezierLod::Distance(DistanceLod::new(10.0..300.0, 0..=4));

@@ -214,3 +214,41 @@ fn a_mesh_that_the_game_removes_from_the_assets_is_built_again() {
         app.assert_current(surface);
     }
 }
+
+#[test]
+fn an_edit_in_the_frame_of_being_disabled_between_the_stages_is_not_lost() {
+    let mut app = app();
+    let surface = app.spawn(plane(2.0));
+    let cull = move |mut commands: Commands, mut frame: Local<u32>| {
+        *frame += 1;
+        commands.entity(surface).insert_if(Disabled, || *frame == 2);
+    };
+    app.add_systems(
+        PostUpdate,
+        cull.after(BezierSurfaceSystems::Deform)
+            .before(BezierSurfaceSystems::Lod),
+    );
+    app.update();
+    app.entity(surface).insert(plane(4.0));
+    steps(&mut app, 3);
+    app.entity(surface).remove::<Disabled>();
+    assert!(app.step().rebuilt[0].shape_changed);
+    assert_eq!(width(&app, surface), 4.0);
+}
+
+#[test]
+fn an_instance_that_slept_through_the_end_of_its_asset_leaves_the_others_alone() {
+    let mut app = app();
+    let asset = app.add(plane(1.0).into());
+    let surfaces = [(); 2].map(|()| app.spawn(asset.clone()));
+    app.update();
+    app.entity(surfaces[0]).insert(Disabled);
+    replace_asset(&mut app, &asset, plane(5.0));
+    app.update();
+    app.world_mut()
+        .resource_mut::<Assets<BezierPatchSet>>()
+        .remove(&asset.0);
+    app.entity(surfaces[0]).remove::<Disabled>();
+    app.update();
+    assert_eq!(surfaces.map(|surface| width(&app, surface)), [1.0, 5.0]);
+}

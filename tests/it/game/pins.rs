@@ -121,4 +121,7 @@ fn a_pin_that_is_stripped_for_reuse_still_drives_its_point() {
     app.entity(pin).insert(Transform::from_xyz(0.0, 4.0, 0.0));
     app.update();
     assert_eq!(app.live_points(surface)[0].y, 4.0);
+    app.transform(surface).translation.y = 1.0;
+    app.update();
+    assert_eq!(app.live_points(surface)[0].y, 3.0);
 }

@@ -22,11 +22,14 @@ impl Game {
         );
         let has_budget = world.resource::<BezierLodSettings>().vertices_per_frame > 0;
         assert!(events.iter().all(|event| is_enabled(world, event.entity)));
+        // A level that waited for the budget may give a shape its first good mesh.
+        let could_not_mesh = |node| world.get(node) == Some(&Tessellation::Tolerance(0.0));
+        let is_overdue = |event: &BezierSurfaceRebuilt| {
+            !has_budget && (!event.shape_changed || could_not_mesh(event.entity))
+        };
         assert!(
-            !self.is_quiet
-                || events
-                    .iter()
-                    .all(|event| !event.shape_changed && !has_budget)
+            !self.is_quiet || events.iter().all(is_overdue),
+            "{events:?} for nothing"
         );
 
         let mut sides = Vec::new();
