@@ -16,6 +16,6 @@ impl Hidden<'_, '_> {
         let mut lineage = lineage.map_while(|one| self.visibilities.get(one).ok());
         let decisive =
             lineage.find(|(own, inherited)| inherited.get() || **own != Visibility::Inherited);
-        decisive.is_some_and(|(own, _)| *own == Visibility::Hidden)
+        decisive.is_some_and(|(own, inherited)| *own == Visibility::Hidden && !inherited.get())
     }
 }
