@@ -17,7 +17,7 @@ mod tests;
 use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
-pub(super) use output::{Bounds, Vertices};
+pub(super) use output::{Bounds, Vertices, tangent_signs};
 
 use super::basis::{self, LANES, Lanes, lane_of};
 use super::plan::PatchPlan;
@@ -25,7 +25,7 @@ use crate::geometry::{Border, MAX_ORDER, Net};
 use output::{Tail, Writer};
 
 /// Smaller weights, relative to the greatest, could sum to nothing in `f32`.
-const MIN_WEIGHT: f32 = 1e-18;
+pub(super) const MIN_WEIGHT: f32 = 1e-18;
 
 /// Eight homogeneous points or vectors. Polynomial patches leave the fourth component alone.
 type Wide<S> = [f32x8<S>; 4];
@@ -60,6 +60,25 @@ pub(super) struct Patch<'a> {
     pub plan: &'a PatchPlan,
     /// Weights that borders use in place of their own.
     pub border_weights: [Option<&'a [f32]>; 4],
+}
+
+impl Patch<'_> {
+    /// The weights that a border's positions are made with, in its own direction.
+    #[inline]
+    pub fn weights_along(&self, border: Border) -> impl Iterator<Item = f32> {
+        let own = border
+            .places(self.net.size(), 0)
+            .map(|at| self.net.weight(at));
+        let (greatest, borrowed) = (
+            own.clone().fold(0.0, f32::max),
+            self.border_weights[border as usize],
+        );
+        own.enumerate().map(move |(k, own)| {
+            borrowed
+                .map_or(own / greatest, |all| all[k])
+                .max(MIN_WEIGHT)
+        })
+    }
 }
 
 /// Fills `out`, which has exactly the plan's vertices, and grows `bounds` round them.

@@ -8,7 +8,7 @@ use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
 use super::output::Writer;
-use super::{MIN_WEIGHT, Patch, Scratch, Wide, blend, block, divide, slope, translate};
+use super::{Patch, Scratch, Wide, blend, block, divide, slope, translate};
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
 use crate::tessellation::basis::{self, LANES, Lanes};
 
@@ -41,6 +41,8 @@ pub(super) fn write<S: Simd, const C: usize>(
         curve[k] = (point - middle).extend(1.0);
         inward[k] = nets[0][inside.place(k)] - nets[0][edge.place(k)];
     }
+    // The weights of a cone turn its tangents within their plane, and leave its normals alone.
+    let is_weighted_cone = C == 4 && is_pole && writer.has_tangents();
     if is_pole {
         // Near a pole the surface is a cone over the next line of points, and has its normals.
         for k in 0..order {
@@ -49,7 +51,8 @@ pub(super) fn write<S: Simd, const C: usize>(
             } else {
                 1.0
             };
-            inward[k] = (points[inside.place(k)] - start).extend(0.0) * weight;
+            inward[k] =
+                (points[inside.place(k)] - start).extend(f32::from(is_weighted_cone)) * weight;
         }
     }
     for k in 0..order - 1 {
@@ -60,7 +63,7 @@ pub(super) fn write<S: Simd, const C: usize>(
     }
     let borrowed = patch.border_weights[border as usize];
     let weighted = (C == 4 || borrowed.is_some()) && !is_pole;
-    let rational = weighted && apply_weights(curve, patch, border, borrowed);
+    let rational = weighted && apply_weights(curve, patch, border);
 
     let segments = patch.plan.borders[border as usize];
     let (table, count) = (basis::table(order, segments), usize::from(segments));
@@ -86,7 +89,10 @@ pub(super) fn write<S: Simd, const C: usize>(
             #[inline(always)]
             |k, c| inward[k][c],
         );
-        let (forward, left) = (slope::<S, C>(forward, local), slope::<S, C>(left, local));
+        let (forward, left) = match is_weighted_cone {
+            true => (slope::<S, C>(forward, divide(left)), left),
+            false => (slope::<S, C>(forward, local), slope::<S, C>(left, local)),
+        };
         writer.normals(at, count - index * LANES, forward, left, border);
     }
     end
@@ -94,20 +100,10 @@ pub(super) fn write<S: Simd, const C: usize>(
 
 /// Scales the points by their weights. Returns whether any is not 1.
 #[inline]
-fn apply_weights(
-    curve: &mut [Vec4; MAX_ORDER],
-    patch: &Patch,
-    border: Border,
-    borrowed: Option<&[f32]>,
-) -> bool {
-    let own = border
-        .places(patch.net.size(), 0)
-        .map(|at| patch.net.weight(at));
-    let greatest = own.clone().fold(0.0, f32::max);
+fn apply_weights(curve: &mut [Vec4; MAX_ORDER], patch: &Patch, border: Border) -> bool {
     let mut rational = false;
-    for (k, (point, own)) in curve.iter_mut().zip(own).enumerate() {
-        let weight = borrowed.map_or(own / greatest, |weights| weights[k]);
-        *point *= weight.max(MIN_WEIGHT);
+    for (point, weight) in curve.iter_mut().zip(patch.weights_along(border)) {
+        *point *= weight;
         rational |= weight != 1.0;
     }
     rational

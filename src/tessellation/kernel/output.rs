@@ -185,6 +185,11 @@ impl<'a, S: Simd> Writer<'a, S> {
     }
 
     #[inline(always)]
+    pub fn has_tangents(&self) -> bool {
+        self.tangents.is_some()
+    }
+
+    #[inline(always)]
     pub fn take_doubt(&mut self) -> bool {
         std::mem::take(&mut self.doubt) != 0
     }
@@ -266,7 +271,7 @@ pub(super) fn toward_u(border: Border) -> f32 {
 /// The tangent's direction relative to Su, and its w. Bevy's bitangent points against the
 /// texture's v, so w is −1 for an unmirrored (u, v).
 #[inline(always)]
-pub(super) fn tangent_signs([start, end]: [Vec2; 2]) -> [f32; 2] {
+pub(in crate::tessellation) fn tangent_signs([start, end]: [Vec2; 2]) -> [f32; 2] {
     let sign = (end - start).signum();
     [sign.x, -sign.x * sign.y]
 }

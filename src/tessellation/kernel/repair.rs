@@ -27,7 +27,7 @@ pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
     }
     for border in Border::ALL {
         let segments = plan.borders[border as usize];
-        for (at, step) in (first..).zip(1..=segments) {
+        for (at, step) in (first..).zip(1..segments + 1) {
             if out.normals[at][0].is_nan() {
                 let next = Border::ALL[(border as usize + 1) % 4];
                 let pole = (step == segments)
@@ -64,7 +64,7 @@ fn at_start_of_pole(net: Net, pole: Border) -> Option<[Vec3; 2]> {
     let (forward, left) = ((next - left).try_normalize()?, left.try_normalize()?);
     let normal = forward.cross(left);
     let tangent = if pole.axis() == PatchAxis::U {
-        forward
+        (net.point(inside.place(1)) - net.point(inside.place(0))).try_normalize()?
     } else {
         left
     };

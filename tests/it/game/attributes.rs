@@ -182,3 +182,25 @@ fn the_curvature_tint_gives_the_games_colours_back() {
     assert_eq!(app.step().written, 1);
     assert!(colours(&app, tinted) == painted);
 }
+
+#[test]
+fn tangents_at_a_weighted_pole_are_those_of_the_surface_beside_it() {
+    for patch in BezierPatchSet::try_from(Sphere::new(1.5))
+        .unwrap()
+        .patches()
+    {
+        let patch = patch.with_uv(Vec2::ZERO, Vec2::ONE).unwrap();
+        let options = BezierMeshOptions::default().with_tangents();
+        let built = Tessellator::new(Tessellation::Depth(3))
+            .with_options(options)
+            .build(&patch)
+            .unwrap();
+        for (uv, tangent) in mesh::uvs(&built).into_iter().zip(mesh::tangents(&built)) {
+            let [_, su, _] = reference(&patch).evaluate(
+                uv.as_dvec2()
+                    .with_y(f64::from(uv.y).clamp(1e-5, 1.0 - 1e-5)),
+            );
+            assert_near(tangent.truncate(), su.normalize().as_vec3(), 1e-3);
+        }
+    }
+}
