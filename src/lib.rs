@@ -27,7 +27,7 @@
 //! | To | See |
 //! |---|---|
 //! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`], [`BezierDeformation`] |
-//! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`] |
+//! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`], [`RebuildWhenSeen`] |
 //! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
 //! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
 //! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
@@ -49,6 +49,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `render` | `BezierRenderPlugin`, which makes deformation cheap with the renderer on |
 //! | `gizmos` | The module `gizmos`: drawing aids |
 //! | `scene` | The trait `WithoutBezierMeshes`, for saving `.scn.ron` files |
 //! | `editor` | The module `editor`: an in-game editor on bevy_egui. Includes `gizmos` |
@@ -60,6 +61,8 @@ mod geometry;
 #[cfg(feature = "gizmos")]
 pub mod gizmos;
 mod plugin;
+#[cfg(feature = "render")]
+mod render;
 mod tessellation;
 
 pub use format::{FormatError, ImportSettings, Winding};
@@ -68,14 +71,18 @@ pub use geometry::{
     Curvature, MAX_DEGREE, PatchAxis, PatchBorder, Seam, ShapeError, SurfaceHit, TangentFrame,
     ToBezierPath,
 };
+#[cfg(feature = "render")]
+pub use plugin::BezierRoute;
 #[cfg(feature = "scene")]
 pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
     BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
     BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin,
     BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints,
-    DistanceLod, SpawnControlPoints,
+    DistanceLod, RebuildWhenSeen, SpawnControlPoints,
 };
+#[cfg(feature = "render")]
+pub use render::{BezierRenderPlugin, BezierRenderSettings};
 pub use tessellation::{
     BezierMeshOptions, BezierVertexAttributes, MAX_SEGMENTS, MAX_VERTICES, SurfaceVertex,
     Tessellation, TessellationError, Tessellator, UvSpacing, WeldedMesh,
@@ -90,6 +97,9 @@ pub mod prelude {
         BezierVertexAttributes, ControlPoint, ControlPoints, PatchAxis, SpawnControlPoints,
         Tessellation,
     };
+    #[cfg(feature = "render")]
+    #[doc(no_inline)]
+    pub use crate::{BezierRenderPlugin, BezierRoute};
 }
 
 /// Has `cargo test` compile the code in the manual.
@@ -107,6 +117,8 @@ mod manual {
     mod queries_and_physics {}
     #[doc = include_str!("../docs/file-formats.md")]
     mod file_formats {}
+    #[doc = include_str!("../docs/performance.md")]
+    mod performance {}
     #[doc = include_str!("../docs/scenes.md")]
     mod scenes {}
     #[doc = include_str!("../docs/editor.md")]

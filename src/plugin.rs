@@ -24,6 +24,9 @@ pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
 pub use components::control_points::{ControlPoint, ControlPoints, SpawnControlPoints};
 pub use components::deformation::BezierDeformation;
 pub use components::lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
+#[cfg(feature = "render")]
+pub use components::route::BezierRoute;
+pub use components::route::RebuildWhenSeen;
 pub use components::surface::{BezierSurface, BezierSurfaceRebuilt};
 pub use diagnostics::BezierDiagnosticsPlugin;
 pub use queries::BezierSurfaces;
@@ -31,6 +34,8 @@ pub use queries::BezierSurfaces;
 pub use scene::WithoutBezierMeshes;
 pub use systems::BezierSurfaceSystems;
 
+#[cfg(feature = "render")]
+pub(crate) use state::outbox::{GpuLimits, Outbox, Routes};
 #[cfg(feature = "gizmos")]
 pub(crate) use support::hidden::Hidden;
 

@@ -5,7 +5,10 @@ mod attributes;
 mod basis;
 mod error;
 mod kernel;
+mod moves;
+mod packed;
 mod plan;
+mod planner;
 mod prefetch;
 mod settings;
 mod slivers;
@@ -23,9 +26,13 @@ pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
 pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;
 
+pub(crate) use packed::PackedNets;
+#[cfg(feature = "render")]
+pub(crate) use packed::{BorderBasis, PackedPatch};
 pub(crate) use plan::{BorderDemand, BorderWeights};
+pub(crate) use planner::estimate_vertices;
 pub(crate) use settings::Recipe;
-pub(crate) use tessellator::estimate_vertices;
+pub(crate) use tessellator::{Layout, Runs};
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

@@ -236,7 +236,7 @@ impl BezierPatchSet {
             && self.has_patches_of(other)
     }
 
-    fn has_patches_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_patches_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.members, &other.members) || self.members == other.members
     }
 }

@@ -1,6 +1,7 @@
 //! A patch or a set, for code that serves both.
 
-use bevy::math::Vec3;
+use bevy::math::bounding::Aabb3d;
+use bevy::math::{Vec3, Vec3A};
 
 use super::{BezierPatch, BezierPatchSet, Net};
 
@@ -36,6 +37,15 @@ impl<'a> BezierShape<'a> {
             Self::Patch(patch) => patch.clone().into(),
             Self::Set(set) => set.clone(),
         }
+    }
+
+    /// The box round the control points, and so round the surface.
+    #[inline]
+    pub(crate) fn hull(self) -> Aabb3d {
+        let grow =
+            |[min, max]: [Vec3A; 2], &point: &Vec3| [min.min(point.into()), max.max(point.into())];
+        let [min, max] = self.points().iter().fold([Vec3A::MAX, Vec3A::MIN], grow);
+        Aabb3d { min, max }
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 pub(crate) mod control_points;
 pub(crate) mod deformation;
 pub(crate) mod lod;
+pub(crate) mod route;
 pub(crate) mod surface;
 
 use bevy::prelude::*;
@@ -18,6 +19,8 @@ pub(super) fn plugin(app: &mut App) {
         .register_type::<deformation::BezierDeformation>()
         .register_type::<Tessellation>()
         .register_type::<BezierMeshOptions>()
+        .register_type::<route::BezierRoute>()
+        .register_type::<route::RebuildWhenSeen>()
         .register_type::<lod::BezierLod>()
         .register_type::<lod::BezierLodCamera>()
         .register_type::<lod::BezierLodSettings>()

@@ -137,7 +137,7 @@ impl Subjects<'_, '_> {
                 .get(surface)
                 .ok()
                 .and_then(|all| all.shape.get());
-            state.extent = shape.and_then(|shape| Extent::of(shape.points()));
+            state.extent = shape.and_then(Extent::of);
         }
         let Some(extent) = state.extent else {
             return Verdict::settled(Wish::Nothing);

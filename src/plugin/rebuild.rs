@@ -1,14 +1,17 @@
 //! The last stage: writes the meshes that are out of date, and puts them on their entities.
 
+mod batches;
 mod bounds;
 mod builder;
+mod delivery;
 mod display;
-mod jobs;
+mod job;
 mod ledger;
 mod seams;
 mod stitch;
 mod stock;
 mod triage;
+mod unseen;
 
 use std::time::Duration;
 
@@ -18,12 +21,15 @@ use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
+use super::components::route::RebuildWhenSeen;
+use super::state::outbox::{Outbox, Routes};
 use super::state::outdated::Outdated;
 use super::state::shape::ShapeSource;
 use super::state::shared::MeshUsers;
 use super::support::deferred;
 use super::systems::BezierSurfaceSystems;
-use display::Display;
+use delivery::Timing;
+use display::{Display, Sighting};
 use ledger::Ledger;
 use stitch::Stitcher;
 use stock::Stock;
@@ -42,7 +48,12 @@ pub(crate) struct RebuildStats {
 pub(super) fn plugin(app: &mut App) {
     let rebuild = (rebuild_meshes, deferred::apply()).chain();
     let bounds = (
-        (ledger::notice_edits_by_game, bounds::lend)
+        (
+            ledger::notice_edits_by_game,
+            bounds::lend,
+            bounds::update_other_users
+                .run_if(|ledger: Res<Ledger>| !ledger.shown_elsewhere.is_empty()),
+        )
             .chain()
             .after(AssetEventSystems)
             // Run later, it would have Bevy calculate the same bounds again in the next frame.
@@ -50,14 +61,27 @@ pub(super) fn plugin(app: &mut App) {
             .before(VisibilitySystems::CalculateBounds),
         bounds::take_back.after(VisibilitySystems::CalculateBounds),
     );
+    let is_due = |seen: Res<unseen::SeenAgain>| !seen.0.is_empty();
+    let catch_up = (
+        unseen::note_sightings.run_if(any_with_component::<RebuildWhenSeen>),
+        unseen::catch_up.run_if(is_due),
+        deferred::apply(),
+    )
+        .chain()
+        .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
+        .after(VisibilitySystems::CheckVisibility);
     app.register_required_components::<ShapeSource, MeshState>()
+        .register_required_components::<RebuildWhenSeen, Sighting>()
+        .init_resource::<Routes>()
+        .init_resource::<Outbox>()
+        .init_resource::<unseen::SeenAgain>()
         .init_resource::<MeshUsers>()
         .init_resource::<SharedMeshes>()
         .init_resource::<Ledger>()
         .init_resource::<seams::Seams>()
         .init_resource::<RebuildStats>()
         .add_systems(PostUpdate, rebuild.in_set(BezierSurfaceSystems::Rebuild))
-        .add_systems(PostUpdate, bounds.chain());
+        .add_systems(PostUpdate, (bounds.chain(), catch_up).chain());
 }
 
 fn rebuild_meshes(
@@ -74,14 +98,14 @@ fn rebuild_meshes(
     work.add_outdated(&mut outdated, &mut stock, &mut display);
     work.add_shared_meshes(&mut stock);
 
-    jobs::measure_all(&mut work.jobs);
+    batches::measure_all(&mut work.jobs);
     for neighbour in stitcher.stitch(&mut work, &mut display) {
-        work.add_restitched(neighbour, &mut stock, &mut display);
+        work.add_again(neighbour, &mut stock, &mut display);
     }
-    jobs::write_all(&mut work.jobs);
+    batches::write_all(&mut work.jobs, stock.delivery.routes.gpu);
 
     stats.rebuilds = work.jobs.len();
-    work.publish(&mut stock, &mut display);
+    work.publish(&mut stock, &mut display, Timing::InTime);
     display.announce();
     stock.free_unused();
     stats.time = start.elapsed();

@@ -1,5 +1,6 @@
 //! What the stages hand each other.
 
+pub(crate) mod outbox;
 pub(crate) mod outdated;
 pub(crate) mod recipe;
 pub(crate) mod rig;

@@ -3,6 +3,7 @@
 use std::any::TypeId;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
 use bevy::ecs::component::Component;
@@ -12,6 +13,7 @@ use bevy::mesh::{
 };
 
 use super::TessellationError;
+use super::moves::Run;
 use super::plan::PatchPlan;
 
 /// A vertex of a surface's mesh, in the surface's own space.
@@ -115,6 +117,11 @@ impl BezierVertexAttributes {
         self.0.as_deref().unwrap_or_default()
     }
 
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.all().is_empty()
+    }
+
     pub(super) fn ids(&self) -> impl Iterator<Item = MeshVertexAttributeId> {
         self.all().iter().map(|derived| derived.attribute.id)
     }
@@ -137,24 +144,52 @@ impl BezierVertexAttributes {
         Ok(())
     }
 
-    /// Derives every attribute from the mesh's positions and normals.
+    /// Derives every attribute for a run of vertices, from their positions and normals. Unless the
+    /// run is the whole mesh, that has the attributes already.
     #[inline]
-    pub(super) fn write(&self, plans: &[PatchPlan], mesh: &mut Mesh) {
+    pub(super) fn write(&self, plans: &[PatchPlan], run: &Run, mesh: &mut Mesh) {
         for derived in self.all() {
-            let values = (derived.derive)(&mut vertices(plans, mesh));
-            mesh.insert_attribute(derived.attribute, values);
+            let values = (derived.derive)(&mut vertices(plans, run, mesh));
+            match mesh.attribute_mut(derived.attribute) {
+                Some(all) if run.patches.len() < plans.len() => splice(all, &run.vertices, &values),
+                _ => mesh.insert_attribute(derived.attribute, values),
+            }
         }
     }
 }
 
-fn vertices(plans: &[PatchPlan], mesh: &Mesh) -> impl Iterator<Item = SurfaceVertex> {
+/// Bevy has no way to write into values of any format.
+fn splice(all: &mut VertexAttributeValues, range: &Range<usize>, part: &VertexAttributeValues) {
+    macro_rules! for_formats {
+        ($($format:ident)*) => {
+            match all {$(
+                VertexAttributeValues::$format(all) => {
+                    if let (Some(all), VertexAttributeValues::$format(part)) =
+                        (all.get_mut(range.clone()), part)
+                    {
+                        all.copy_from_slice(part);
+                    }
+                }
+            )*}
+        };
+    }
+    for_formats! {
+        Uint8 Uint8x2 Uint8x4 Sint8 Sint8x2 Sint8x4 Unorm8 Unorm8x2 Unorm8x4 Snorm8 Snorm8x2
+        Snorm8x4 Uint16 Uint16x2 Uint16x4 Sint16 Sint16x2 Sint16x4 Unorm16 Unorm16x2 Unorm16x4
+        Snorm16 Snorm16x2 Snorm16x4 Float16 Float16x2 Float16x4 Float32 Float32x2 Float32x3
+        Float32x4 Uint32 Uint32x2 Uint32x3 Uint32x4 Sint32 Sint32x2 Sint32x3 Sint32x4 Float64
+        Float64x2 Float64x3 Float64x4 Unorm10_10_10_2 Unorm8x4Bgra
+    }
+}
+
+fn vertices(plans: &[PatchPlan], run: &Run, mesh: &Mesh) -> impl Iterator<Item = SurfaceVertex> {
     let [positions, normals] =
         [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL].map(|attribute| {
             let values = mesh.attribute(attribute);
-            values.and_then(|all| all.as_float3()).unwrap_or_default()
+            &values.and_then(|all| all.as_float3()).unwrap_or_default()[run.vertices.clone()]
         });
-    let places = (plans.iter().enumerate())
-        .flat_map(|(patch, plan)| plan.parameters().map(move |uv| (patch, uv)));
+    let places = (run.patches.clone())
+        .flat_map(|patch| plans[patch].parameters().map(move |uv| (patch, uv)));
     let vertex = |((patch, uv), (&position, &normal)): (_, (&[f32; 3], &[f32; 3]))| SurfaceVertex {
         patch,
         uv,

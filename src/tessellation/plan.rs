@@ -32,12 +32,27 @@ pub(super) struct PatchPlan {
 
 impl PatchPlan {
     /// An even grid, before any seam is considered.
-    #[inline]
+    #[inline(always)]
     pub fn new(net: Net, rates: [u16; 2]) -> Self {
-        let mut collapsed = [false; 4];
-        for border in Border::ALL {
-            collapsed[border as usize] = net.is_collapsed(border, 0);
+        let [columns, rows] = net.size();
+        let corners =
+            [0, columns - 1, columns * rows - 1, columns * (rows - 1)].map(|at| net.point(at));
+        let [u, v] = rates;
+        let plain = Self {
+            inner: rates,
+            borders: [u, v, u, v],
+            collapsed: [false; 4],
+            uv: net.layout.uv,
+        };
+        // This runs for every patch of every rebuild, and few have two corners in one place.
+        match (0..4).all(|k| corners[k] != corners[(k + 1) % 4]) {
+            true => plain,
+            false => plain.with_poles(net),
         }
+    }
+
+    fn with_poles(self, net: Net) -> Self {
+        let collapsed = Border::ALL.map(|border| net.is_collapsed(border, 0));
         let is_curve = |border: Border| {
             let lines = net.size()[border.axis().other() as usize];
             collapsed[border as usize]
@@ -46,7 +61,7 @@ impl PatchPlan {
                     .all(|depth| net.is_collapsed(border, depth))
         };
         let empty = is_curve(Border::MinV) || is_curve(Border::MaxU);
-        let [u, v] = if empty { [0, 0] } else { rates };
+        let [u, v] = if empty { [0, 0] } else { self.inner };
         Self {
             inner: [u, v],
             borders: [u, v, u, v],

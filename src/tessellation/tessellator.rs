@@ -1,7 +1,5 @@
 //! Builds a mesh and keeps it up with a changing shape.
 
-use std::cell::RefCell;
-
 use bevy::asset::RenderAssetUsages;
 use bevy::math::bounding::Aabb3d;
 use bevy::mesh::{
@@ -11,22 +9,15 @@ use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
-use super::plan::{PatchPlan, agree_on_seams};
-use super::settings::Density;
-use super::tolerance::{ToleranceFit, estimate_rates};
-use super::vertices::{self, Planned};
-use super::{
-    BezierMeshOptions, BezierVertexAttributes, BorderDemand, BorderWeights, MAX_VERTICES, Recipe,
-    Tessellation, TessellationError, UvSpacing, slivers, triangles, uv,
-};
-use crate::geometry::{
-    BezierPatch, BezierPatchSet, BezierShape, Border, PatchBorder, SeamFinder, check_points,
-};
-
-thread_local! {
-    static SEAM_FINDER: RefCell<SeamFinder> = RefCell::default();
-    static DRAFT: RefCell<Vec<PatchPlan>> = RefCell::default();
-}
+use super::attributes::BezierVertexAttributes;
+use super::error::TessellationError;
+use super::moves::{Moves, Run};
+use super::packed::PackedNets;
+use super::plan::BorderDemand;
+use super::planner::{Planner, Replanned};
+use super::settings::{BezierMeshOptions, Recipe, Tessellation, UvSpacing};
+use super::{slivers, triangles, uv, vertices};
+use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
 /// Meshes a shape without an `App`, and rewrites that mesh in place as the shape deforms.
 ///
@@ -49,19 +40,22 @@ thread_local! {
 #[derive(Clone, Debug)]
 pub struct Tessellator {
     recipe: Recipe,
-    /// Whether a limit made the plan coarser than was asked.
-    limited: bool,
     stale: Stale,
     /// Attributes that an earlier recipe put in the mesh.
     obsolete: Vec<MeshVertexAttributeId>,
-    /// What fixed rates are raised to if they would leave no triangle.
-    least_rate: u16,
-    vertices: usize,
     pub(super) level: Level,
-    plans: SmallVec<[PatchPlan; 1]>,
-    border_weights: Vec<(PatchBorder, BorderWeights)>,
-    fit: Option<Box<ToleranceFit>>,
+    planner: Planner,
+    moves: Option<Box<Moves>>,
 }
+
+/// Whether a mesh still has the indices, UVs and attributes that it had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Kept,
+    New,
+}
+
+pub(crate) type Runs = SmallVec<[Run; 1]>;
 
 /// How much of the last mesh is out of date, beside what deformation changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -86,15 +80,12 @@ impl Tessellator {
                 tessellation,
                 ..Recipe::default()
             },
-            limited: false,
+
             stale: Stale::Everything,
             obsolete: Vec::new(),
-            least_rate: 1,
-            vertices: 0,
             level: Level::new(),
-            plans: SmallVec::new(),
-            border_weights: Vec::new(),
-            fit: None,
+            planner: Planner::default(),
+            moves: None,
         }
     }
 
@@ -147,13 +138,14 @@ impl Tessellator {
     ) -> Result<Aabb3d, TessellationError> {
         let shape = shape.into();
         self.measure(shape)?;
-        self.write(shape, None, mesh, None)
+        self.plan(shape, None, mesh)?;
+        Ok(self.write(shape, mesh, None).1)
     }
 
     /// Whether the last mesh is coarser than its tolerance asks, because it reached
-    /// [`MAX_SEGMENTS`](crate::MAX_SEGMENTS) or [`MAX_VERTICES`].
+    /// [`MAX_SEGMENTS`](crate::MAX_SEGMENTS) or [`MAX_VERTICES`](crate::MAX_VERTICES).
     pub fn is_limited(&self) -> bool {
-        self.limited
+        self.planner.is_limited()
     }
 
     pub(crate) fn empty_mesh() -> Mesh {
@@ -169,13 +161,17 @@ impl Tessellator {
     }
 
     pub(crate) fn vertex_count(&self) -> usize {
-        self.vertices
+        self.planner.vertex_count()
     }
 
     #[inline]
     pub(crate) fn configure(&mut self, recipe: Recipe) {
+        if recipe == self.recipe {
+            return;
+        }
+        self.rewrite_all();
         if recipe.tessellation != self.recipe.tessellation {
-            self.fit = None;
+            self.planner.forget_fit();
         }
         if (recipe.options, &recipe.attributes) != (self.recipe.options, &self.recipe.attributes) {
             self.stale = self.stale.max(Stale::Attributes);
@@ -187,9 +183,7 @@ impl Tessellator {
 
     /// Makes the next mesh the one that a new tessellator would build.
     pub(crate) fn forget_history(&mut self) {
-        if let Some(fit) = &mut self.fit {
-            fit.forget_history();
-        }
+        self.planner.forget_history();
         if self.recipe.options.uv_spacing == UvSpacing::ArcLength {
             self.stale = self.stale.max(Stale::Attributes);
         }
@@ -224,79 +218,133 @@ impl Tessellator {
         tangents.into_iter().chain(self.recipe.attributes.ids())
     }
 
-    /// The first half of a rebuild: checks the input and finds each patch's own rates.
-    pub(crate) fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
-        check_points(shape.points())?;
-        self.recipe.attributes.check()?;
-        match self.recipe.tessellation.density()? {
-            Density::Within(tolerance) => {
-                let fit = self
-                    .fit
-                    .get_or_insert_with(|| Box::new(ToleranceFit::new(tolerance)));
-                fit.update(shape, self.level);
-            }
-            Density::Fixed(rates) => {
-                // One segment leaves nothing between two poles or of a tube, and two nothing of a drop.
-                let has_triangles = |&least: &u16| {
-                    shape.nets().any(|net| {
-                        let mut plan = PatchPlan::new(net, rates.map(|rate| rate.max(least)));
-                        plan.settle(net);
-                        plan.has_triangles()
-                    })
-                };
-                self.least_rate = match rates[0].min(rates[1]) {
-                    3.. => 1,
-                    _ => (1..3).find(has_triangles).unwrap_or(3),
-                };
-            }
+    /// Has later rebuilds leave the patches of a set alone that have not moved. The mesh must then
+    /// be the same each time, and [`rewrite_all`](Self::rewrite_all) follow any other change to it.
+    #[inline]
+    pub(crate) fn watch_moves(&mut self, shape: BezierShape) {
+        match (shape.patch_count(), &self.moves) {
+            (0 | 1, _) => self.moves = None,
+            (_, Some(_)) => {}
+            (_, None) => self
+                .moves
+                .insert(Box::default())
+                .lay_out(self.planner.plans()),
         }
+    }
+
+    pub(crate) fn rewrite_all(&mut self) {
+        self.moves.iter_mut().for_each(|moves| moves.move_all());
+    }
+
+    /// The first step of a rebuild: checks the input and finds each patch's own rates.
+    #[inline]
+    pub(crate) fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
+        if let (Some(moves), BezierShape::Set(set)) = (&mut self.moves, shape) {
+            moves.look_at(set);
+        }
+        let moved = self.moves.as_ref().and_then(|moves| moves.pending());
+        if moved.is_none() {
+            check_points(shape.points())?;
+        }
+        self.recipe.attributes.check()?;
+        let density = self.recipe.tessellation.density()?;
+        self.planner.measure(shape, density, moved, self.level);
         Ok(())
     }
 
     /// The segments that a measured patch needs along u and v, before seams.
     #[inline]
     pub(crate) fn own_rates(&self, patch: usize) -> [u16; 2] {
-        match (&self.fit, self.recipe.tessellation.density()) {
-            (Some(fit), _) => fit.rates(patch),
-            (None, Ok(Density::Fixed(rates))) => rates.map(|rate| rate.max(self.least_rate)),
-            (None, _) => [1, 1],
-        }
+        self.planner.own_rates(patch)
     }
 
-    /// The second half: settles the plan, with the `demands` of a lone patch's neighbours, and
-    /// writes the mesh.
-    pub(crate) fn write(
+    /// The second: settles the plan, with the `demands` of a lone patch's neighbours, and makes the
+    /// mesh fit it. An error leaves the mesh as it was.
+    #[inline]
+    pub(crate) fn plan(
         &mut self,
         shape: BezierShape,
         demands: Option<&[BorderDemand; 4]>,
         mesh: &mut Mesh,
-        pool: Option<&TaskPool>,
-    ) -> Result<Aabb3d, TessellationError> {
-        DRAFT.with_borrow_mut(|draft| self.replan(shape, demands, draft))?;
-        let (count, tangents) = (self.vertices, self.recipe.options.tangents);
-        if self.stale != Stale::Nothing || vertices::of_mesh(mesh, count, tangents).is_none() {
-            self.lay_out(shape, mesh);
+    ) -> Result<Layout, TessellationError> {
+        let moved = self.moves.as_ref().and_then(|moves| moves.pending());
+        if moved.is_none_or(|moved| demands.is_some() || !self.planner.holds_for(shape, moved)) {
+            match self
+                .planner
+                .replan(shape, demands, self.recipe.may_coarsen, self.level)?
+            {
+                Replanned::Nothing => {}
+                Replanned::BorderWeights => self.rewrite_all(),
+                Replanned::Triangles => self.stale = self.stale.max(Stale::Attributes),
+                Replanned::Vertices => self.stale = Stale::Everything,
+            }
         }
-        let planned = Planned {
-            shape,
-            plans: &self.plans,
-            border_weights: &self.border_weights,
-            level: self.level,
-        };
-        let out = vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out");
-        let bounds = planned.write(out, pool);
-        let may_have_slivers = self.stale != Stale::Nothing && self.fit.is_some();
-        self.stale = match may_have_slivers && slivers::dissolve(shape, &self.plans, mesh) {
+        let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
+        if self.stale == Stale::Nothing && vertices::of_mesh(mesh, count, tangents).is_some() {
+            return Ok(Layout::Kept);
+        }
+        self.lay_out(shape, mesh);
+        Ok(Layout::New)
+    }
+
+    /// The last: writes the vertices that are out of date. Returns those, and the bounds of all.
+    #[inline]
+    pub(crate) fn write(
+        &mut self,
+        shape: BezierShape,
+        mesh: &mut Mesh,
+        pool: Option<&TaskPool>,
+    ) -> (Runs, Aabb3d) {
+        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
+        let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
+        let each = self
+            .moves
+            .as_mut()
+            .map_or(&mut [][..], |moves| &mut moves.bounds);
+        let mut bounds = vertices::NO_BOUNDS;
+        for run in &runs {
+            let out = vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out");
+            bounds = planned.write(run, out, each, pool);
+        }
+        if !each.is_empty() {
+            bounds = vertices::merged(each);
+        }
+        let may_have_slivers = self.stale != Stale::Nothing && self.planner.is_fitted();
+        self.stale = match may_have_slivers && slivers::dissolve(shape, planned.plans, mesh) {
             true => Stale::Attributes,
             false => Stale::Nothing,
         };
-        self.recipe.attributes.write(&self.plans, mesh);
-        Ok(bounds)
+        for run in &runs {
+            self.recipe.attributes.write(planned.plans, run, mesh);
+        }
+        (runs, bounds)
+    }
+
+    /// In place of [`write`](Self::write), if the layout was kept: leaves the vertices to a shader.
+    pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets) -> Runs {
+        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
+        runs.iter().for_each(|run| nets.update(&planned, run));
+        runs
+    }
+
+    pub(crate) fn most_vertices_of_a_patch(&self) -> usize {
+        self.planner.most_vertices_of_a_patch()
+    }
+
+    #[inline]
+    fn take_runs(&mut self) -> Runs {
+        match self.moves.as_mut().and_then(|moves| moves.take_runs()) {
+            Some(runs) => runs.into(),
+            None => Runs::from_buf([Run {
+                patches: 0..self.planner.plans().len(),
+                vertices: 0..self.vertex_count(),
+            }]),
+        }
     }
 
     /// Gives the mesh what depends on the plan alone, and room for the rest.
     fn lay_out(&mut self, shape: BezierShape, mesh: &mut Mesh) {
-        let count = self.vertices;
+        let (count, plans) = (self.vertex_count(), self.planner.plans());
         if self.stale == Stale::Everything || vertices::of_mesh(mesh, count, false).is_none() {
             *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
                 .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
@@ -305,107 +353,15 @@ impl Tessellator {
         for id in self.obsolete.drain(..) {
             mesh.try_remove_attribute(id).ok();
         }
-        let uvs = uv::uvs(shape, &self.plans, self.recipe.options.uv_spacing);
+        let uvs = uv::uvs(shape, plans, self.recipe.options.uv_spacing);
         mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
-        mesh.insert_indices(triangles::indices(&self.plans, count));
+        mesh.insert_indices(triangles::indices(plans, count));
         if self.recipe.options.tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }
+        self.moves.iter_mut().for_each(|moves| moves.lay_out(plans));
         self.stale = Stale::Everything;
     }
-
-    fn replan(
-        &mut self,
-        shape: BezierShape,
-        demands: Option<&[BorderDemand; 4]>,
-        draft: &mut Vec<PatchPlan>,
-    ) -> Result<(), TessellationError> {
-        let mut scale = 1.0;
-        let vertices = loop {
-            self.draft(shape, demands, scale, draft);
-            let vertices: u64 = draft.iter().map(|plan| plan.vertices() as u64).sum();
-            if vertices <= MAX_VERTICES as u64 {
-                break vertices as usize;
-            }
-            if !(self.recipe.may_coarsen || self.fit.is_some()) || scale < 1e-3 {
-                return Err(TessellationError::TooManyVertices(vertices));
-            }
-            scale *= 0.98 * (MAX_VERTICES as f32 / vertices as f32).sqrt();
-        };
-        self.limited = scale < 1.0 || self.fit.as_ref().is_some_and(|fit| fit.is_limited());
-        if draft[..] != self.plans[..] || draft.is_empty() {
-            if !draft.iter().any(PatchPlan::has_triangles) {
-                return Err(TessellationError::Empty);
-            }
-            let places = |plan: &PatchPlan| (plan.inner, plan.borders);
-            let keeps_vertices = draft.iter().map(places).eq(self.plans.iter().map(places));
-            self.stale = match keeps_vertices {
-                true => self.stale.max(Stale::Attributes),
-                false => Stale::Everything,
-            };
-            self.plans.clear();
-            self.plans.extend_from_slice(draft);
-            self.vertices = vertices;
-        }
-        Ok(())
-    }
-
-    /// Plans the shape at `scale` times its own rates.
-    fn draft(
-        &mut self,
-        shape: BezierShape,
-        demands: Option<&[BorderDemand; 4]>,
-        scale: f32,
-        draft: &mut Vec<PatchPlan>,
-    ) {
-        draft.clear();
-        self.border_weights.clear();
-        // With one rate and no weights, the kernel closes seams without knowing of them.
-        let (mut one_rate, mut seams_matter) = (None, false);
-        for (patch, net) in shape.nets().enumerate() {
-            let mut rates = self.own_rates(patch);
-            if scale < 1.0 {
-                rates = rates.map(|rate| ((f32::from(rate) * scale) as u16).max(1));
-            }
-            seams_matter |=
-                rates != [*one_rate.get_or_insert(rates[0]); 2] || net.layout.weights.is_some();
-            draft.push(PatchPlan::new(net, rates));
-        }
-        if seams_matter {
-            SEAM_FINDER.with_borrow_mut(|finder| {
-                agree_on_seams(shape, finder, draft, &mut self.border_weights)
-            });
-        }
-        for (border, demand) in Border::ALL.into_iter().zip(demands.into_iter().flatten()) {
-            draft[0].demand(border, demand.segments);
-            let place = PatchBorder { patch: 0, border };
-            self.border_weights
-                .extend(demand.weights.clone().map(|weights| (place, weights)));
-        }
-        for (patch, (net, plan)) in shape.nets().zip(draft).enumerate() {
-            plan.settle(net);
-            if let Some(fit) = self.fit.as_mut().filter(|_| scale == 1.0) {
-                fit.refine_stitched(patch, net, plan, self.level);
-            }
-        }
-    }
-}
-
-/// About how many vertices a shape's mesh has. Counting stops once that is above `enough`.
-pub(crate) fn estimate_vertices(shape: BezierShape, density: Tessellation, enough: usize) -> usize {
-    let mut vertices = 0;
-    for net in shape.nets() {
-        let [u, v] = match density.density() {
-            Ok(Density::Fixed(rates)) => rates,
-            Ok(Density::Within(tolerance)) => estimate_rates(net, tolerance, Level::new()),
-            Err(_) => break,
-        };
-        vertices += (usize::from(u) + 1) * (usize::from(v) + 1);
-        if vertices > enough {
-            break;
-        }
-    }
-    vertices
 }
 
 impl BezierPatch {

@@ -78,13 +78,16 @@ impl ToleranceFit {
         self.afresh = true;
     }
 
-    pub fn update(&mut self, shape: BezierShape, level: Level) {
+    /// `moved` lists the only patches that can have changed, if that is known.
+    pub fn update(&mut self, shape: BezierShape, moved: Option<&[u32]>, level: Level) {
         if self.patches.len() != shape.patch_count() {
             self.patches = vec![PatchFit::default(); shape.patch_count()];
         }
         let (mut vertices, afresh) = (0, std::mem::take(&mut self.afresh));
-        for (net, fit) in shape.nets().zip(&mut self.patches) {
-            if fit.fingerprint != Some(fingerprint(net)) || (afresh && fit.has_history) {
+        for (patch, (net, fit)) in (0..).zip(shape.nets().zip(&mut self.patches)) {
+            let may_differ = moved.is_none_or(|moved| moved.binary_search(&patch).is_ok());
+            let differs = |old| may_differ && old != fingerprint(net);
+            if fit.fingerprint.is_none_or(differs) || (afresh && fit.has_history) {
                 if afresh {
                     *fit = PatchFit::default();
                 }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use bevy::math::Vec3A;
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
 use bevy::mesh::{Mesh, VertexAttributeValues};
 use bevy::tasks::TaskPool;
@@ -9,11 +10,18 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::BorderWeights;
 use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
+use super::moves::Run;
 use super::plan::PatchPlan;
 use crate::geometry::{BezierShape, PatchBorder};
 
 /// Below this many vertices, a task costs more than it saves.
 const TASK_VERTICES: usize = 32_768;
+
+/// Holds nothing, and adds nothing to a box that it is merged with.
+pub(super) const NO_BOUNDS: Aabb3d = Aabb3d {
+    min: Vec3A::MAX,
+    max: Vec3A::MIN,
+};
 
 thread_local! {
     static SCRATCH: RefCell<Box<Scratch>> = RefCell::new(Scratch::new());
@@ -54,62 +62,76 @@ pub(super) struct Planned<'a> {
 }
 
 impl Planned<'_> {
-    /// Fills `out` and returns its bounds. A large mesh is shared out over `pool`.
-    pub fn write(&self, mut out: Vertices, pool: Option<&TaskPool>) -> Aabb3d {
-        let total = out.positions.len();
+    /// Writes a run of the mesh's vertices, and returns their bounds. `each` is empty, or has a
+    /// place for the bounds of every patch. A long run is shared out over `pool`.
+    pub fn write(
+        &self,
+        run: &Run,
+        mut mesh: Vertices,
+        each: &mut [Aabb3d],
+        pool: Option<&TaskPool>,
+    ) -> Aabb3d {
+        let total = run.vertices.len();
+        mesh.take(run.vertices.start);
+        let mut out = mesh.take(total);
+        let mut each = each.get_mut(run.patches.clone()).unwrap_or_default();
         let Some(pool) = pool.filter(|_| total >= 2 * TASK_VERTICES) else {
-            return self.write_run(0, out);
+            return self.write_run(run.patches.start, out, each);
         };
         let share = total.div_ceil(4 * pool.thread_num()).max(TASK_VERTICES);
         let runs = pool.scope(|scope| {
-            let (mut first, mut count) = (0, 0);
-            for (patch, plan) in self.plans.iter().enumerate() {
-                count += plan.vertices();
+            let (mut first, mut count) = (run.patches.start, 0);
+            for patch in run.patches.clone() {
+                count += self.plans[patch].vertices();
                 if count >= share || (count > 0 && count == out.positions.len()) {
-                    let run = out.take(count);
-                    scope.spawn(async move { self.write_run(first, run) });
+                    let (out, each) = (out.take(count), each.split_off_mut(..patch + 1 - first));
+                    scope
+                        .spawn(async move { self.write_run(first, out, each.unwrap_or_default()) });
                     (first, count) = (patch + 1, 0);
                 }
             }
         });
-        runs.iter().fold(runs[0], |all, run| all.merge(run))
+        merged(&runs)
     }
 
     /// Writes patches from `first` on until `out` is full.
-    fn write_run(&self, first: usize, out: Vertices) -> Aabb3d {
-        SCRATCH.with_borrow_mut(
-            |scratch| dispatch!(self.level, simd => self.write_patches(simd, first, scratch, out)),
-        )
+    fn write_run(&self, first: usize, out: Vertices, each: &mut [Aabb3d]) -> Aabb3d {
+        SCRATCH.with_borrow_mut(|scratch| {
+dispatch!(self.level, simd => self.write_patches(simd, first, scratch, out, each))
+})
     }
 
     #[inline(always)]
     fn write_patches<S: Simd>(
         &self,
         simd: S,
-        mut index: usize,
+        first: usize,
         scratch: &mut Scratch,
         mut out: Vertices,
+        each: &mut [Aabb3d],
     ) -> Aabb3d {
-        let mut bounds = Bounds::new(simd);
+        let (mut index, mut bounds) = (first, Bounds::new(simd));
         while !out.positions.is_empty() {
-            let plan = &self.plans[index];
-            if !plan.is_empty() {
-                let patch = Patch {
-                    net: self.shape.net(index),
-                    plan,
-                    border_weights: self.weights_of(index),
-                };
-                kernel::write(
-                    simd,
-                    &patch,
-                    scratch,
-                    out.take(plan.vertices()),
-                    &mut bounds,
-                );
+            let patch = self.patch(index);
+            if !patch.plan.is_empty() {
+                let out = out.take(patch.plan.vertices());
+                kernel::write(simd, &patch, scratch, out, &mut bounds);
+                if let Some(own) = each.get_mut(index - first) {
+                    *own = std::mem::replace(&mut bounds, Bounds::new(simd)).finish();
+                }
             }
             index += 1;
         }
-        bounds.finish()
+        bounds.finish().merge(&merged(each))
+    }
+
+    #[inline(always)]
+    pub fn patch(&self, index: usize) -> Patch<'_> {
+        Patch {
+            net: self.shape.net(index),
+            plan: &self.plans[index],
+            border_weights: self.weights_of(index),
+        }
     }
 
     #[inline]
@@ -126,4 +148,9 @@ impl Planned<'_> {
         }
         weights
     }
+}
+
+#[inline]
+pub(super) fn merged(all: &[Aabb3d]) -> Aabb3d {
+    all.iter().fold(NO_BOUNDS, |all, one| all.merge(one))
 }

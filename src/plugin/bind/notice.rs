@@ -10,7 +10,9 @@ use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
 use crate::plugin::components::deformation::BezierDeformation;
 use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::state::outbox::Routes;
 use crate::plugin::state::outdated::{Change, Outdated};
 use crate::plugin::state::rig::{Carries, Drives, Rig};
 use crate::plugin::state::shape::{Instance, SeenPatch, ShapeSource};
@@ -28,6 +30,9 @@ pub(super) fn notice_edits(
     tessellations: Changes<Tessellation>,
     options: Changes<BezierMeshOptions>,
     attributes: Changes<BezierVertexAttributes>,
+    routes: Changes<BezierRoute>,
+    offered: Res<Routes>,
+    all: Query<Entity, With<ShapeSource>>,
 ) {
     patches.notice(&mut outdated);
     assets.notice(&mut outdated);
@@ -41,6 +46,10 @@ pub(super) fn notice_edits(
     tessellations.for_each(&mut check_mesh);
     options.for_each(&mut check_mesh);
     attributes.for_each(&mut check_mesh);
+    routes.for_each(&mut check_mesh);
+    if offered.is_changed() {
+        all.iter().for_each(check_mesh);
+    }
 }
 
 #[derive(SystemParam)]
@@ -97,7 +106,13 @@ type Relevant = (
     (BezierPatch, BezierSurface, BezierDeformation, ShapeSource),
     (ControlPoints, SpawnControlPoints, Transform, ChildOf),
     (Tessellation, BezierMeshOptions, BezierVertexAttributes),
-    (BezierLod, RenderLayers, Mesh3d),
+    (
+        BezierLod,
+        RenderLayers,
+        Mesh3d,
+        BezierRoute,
+        RebuildWhenSeen,
+    ),
 );
 
 /// An observer, because `RemovedComponents` forgets while a game has paused the plugin's sets.

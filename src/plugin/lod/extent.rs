@@ -1,7 +1,10 @@
 //! A surface's bounds, and how far they are from an eye under any placement.
 
 use bevy::math::Affine3A;
+use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
+
+use crate::geometry::BezierShape;
 
 /// The box round a surface's control points, in its own space.
 #[derive(Clone, Copy)]
@@ -11,10 +14,8 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub fn of(points: &[Vec3]) -> Option<Self> {
-        let grow =
-            |[min, max]: [Vec3A; 2], &point: &Vec3| [min.min(point.into()), max.max(point.into())];
-        let [min, max] = points.iter().fold([Vec3A::MAX, Vec3A::MIN], grow);
+    pub fn of(shape: BezierShape) -> Option<Self> {
+        let Aabb3d { min, max } = shape.hull();
         (max - min).is_finite().then(|| Self {
             centre: min.midpoint(max).into(),
             half_size: ((max - min) / 2.0).into(),

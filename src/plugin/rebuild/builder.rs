@@ -1,8 +1,12 @@
 //! A mesh with the means to rewrite it.
 
+use std::sync::Arc;
+
 use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 
+use crate::plugin::components::route::BezierRoute;
+use crate::plugin::state::outbox::Routes;
 use crate::tessellation::{BorderDemand, TessellationError, Tessellator};
 
 #[derive(Default)]
@@ -11,12 +15,22 @@ pub(super) struct Builder {
     pub tessellator: Tessellator,
     /// What sibling patches ask of the borders, if anything.
     pub demands: Option<Box<[BorderDemand; 4]>>,
-    /// Of the last job, if there was one.
-    pub outcome: Option<Result<(MeshSummary, Aabb3d), TessellationError>>,
-    pub writes: u32,
+    /// The mesh as it was last written.
+    pub built: Option<Built>,
+    /// Why the last job could not write it.
+    pub error: Option<TessellationError>,
+    /// The shape has moved on unseen.
+    pub is_put_off: bool,
 }
 
-/// A mesh as it was once written.
+#[derive(Clone, Copy)]
+pub(super) struct Built {
+    pub summary: MeshSummary,
+    pub bounds: Aabb3d,
+    /// The route that it took in the end.
+    pub route: BezierRoute,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct MeshSummary {
     pub id: AssetId<Mesh>,
@@ -26,24 +40,32 @@ pub(super) struct MeshSummary {
 }
 
 impl Builder {
-    pub fn mesh_id(&self) -> AssetId<Mesh> {
-        self.handle.as_ref().map(Handle::id).unwrap_or_default()
-    }
-
     pub fn mesh<'a>(&self, meshes: &'a Assets<Mesh>) -> Option<&'a Mesh> {
         meshes.get(self.handle.as_ref()?)
     }
 
-    /// Whether another job with the same inputs would give nothing new.
-    pub fn is_done(&self, meshes: &Assets<Mesh>) -> bool {
-        match self.outcome {
-            Some(Ok(_)) => self.mesh(meshes).is_some(),
-            Some(Err(_)) => true,
-            None => false,
-        }
+    /// Whether the vertices on the GPU are later than the asset's.
+    #[inline]
+    pub fn is_on_gpu(&self) -> bool {
+        self.built
+            .is_some_and(|built| built.route == BezierRoute::Gpu)
     }
 
-    pub fn has_failed(&self) -> bool {
-        matches!(self.outcome, Some(Err(_)))
+    /// Whether another job with the same inputs would give nothing new.
+    pub fn is_done(
+        &self,
+        meshes: &Assets<Mesh>,
+        routes: &Routes,
+        wish: Option<BezierRoute>,
+    ) -> bool {
+        let may_be_on_gpu = routes.gpu.is_some() && routes.choose(wish) == BezierRoute::Gpu;
+        let is_behind = self.is_put_off || (self.is_on_gpu() && !may_be_on_gpu);
+        self.error.is_some() || (self.mesh(meshes).is_some() && !is_behind)
+    }
+
+    /// Whether anything holds the mesh beside this and one entity.
+    #[inline]
+    pub fn has_other_users(&self) -> bool {
+        matches!(&self.handle, Some(Handle::Strong(all)) if Arc::strong_count(all) > 2)
     }
 }

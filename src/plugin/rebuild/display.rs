@@ -1,15 +1,19 @@
 //! Puts finished meshes on their entities, and tells the game.
 
 use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::NoAutoAabb;
 use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::ecs::world::DeferredWorld;
+use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 
-use super::builder::{Builder, MeshSummary};
+use super::bounds::padded;
+use super::builder::{Builder, Built, MeshSummary};
 use super::ledger::Ledger;
 use super::stock::Stock;
+use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurfaceRebuilt;
 use crate::plugin::state::shared::{MeshKey, MeshUsers};
 use crate::plugin::support::deferred::LateCommands;
@@ -80,6 +84,17 @@ impl MeshSource {
     }
 }
 
+/// Whether a surface with [`RebuildWhenSeen`] was seen in the last frame.
+#[derive(Component, Default, PartialEq, Eq)]
+#[component(clone_behavior = Ignore)]
+pub(super) enum Sighting {
+    #[default]
+    Seen,
+    Unseen,
+    /// Unseen, and its mesh has been put off since.
+    PutOff,
+}
+
 fn take_mesh_away(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let Some(state) = world.get_mut::<MeshState>(entity) else {
         return;
@@ -105,14 +120,17 @@ fn take_mesh_away(mut world: DeferredWorld, HookContext { entity, .. }: HookCont
 pub(super) struct Shown {
     entity: Entity,
     name: Option<&'static Name>,
-    state: &'static mut MeshState,
+    pub state: &'static mut MeshState,
     mesh: Option<&'static mut Mesh3d>,
+    aabb: Option<&'static mut Aabb>,
+    has_games_aabb: Has<NoAutoAabb>,
+    pub sighting: Option<&'static mut Sighting>,
+    may_wait: Has<RebuildWhenSeen>,
 }
 
 #[derive(SystemParam)]
 pub(super) struct Display<'w, 's> {
-    surfaces: Query<'w, 's, Shown>,
-    pub ledger: ResMut<'w, Ledger>,
+    pub surfaces: Query<'w, 's, Shown>,
     deferred: ResMut<'w, LateCommands>,
     news: Local<'s, News>,
 }
@@ -132,24 +150,23 @@ impl Display<'_, '_> {
 
     /// Shows what a job made, and gives the surface its builder back.
     #[inline]
-    pub fn show_own(&mut self, surface: Entity, builder: Box<Builder>) {
+    pub fn show_own(&mut self, surface: Entity, builder: Box<Builder>, ledger: &mut Ledger) {
         if let Ok(mut shown) = self.surfaces.get_mut(surface) {
-            shown.show(&builder, &mut self.ledger, &mut self.news);
+            ledger.bounds.extend(shown.show(&builder, &mut self.news));
             shown.state.source = MeshSource::Own(builder);
         }
     }
 
     /// Shows the mesh that a surface has or shares.
-    pub fn show_current(&mut self, surface: Entity, stock: &Stock) {
+    pub fn show_current(&mut self, surface: Entity, stock: &mut Stock) {
         if let Ok(mut shown) = self.surfaces.get_mut(surface) {
             let source = std::mem::take(&mut shown.state.source);
             let builder = match &source {
                 MeshSource::Shared(key) => stock.builder(key),
                 other => other.own(),
             };
-            if let Some(builder) = builder {
-                shown.show(builder, &mut self.ledger, &mut self.news);
-            }
+            let bounds = builder.and_then(|builder| shown.show(builder, &mut self.news));
+            stock.delivery.ledger.bounds.extend(bounds);
             shown.state.source = source;
         }
     }
@@ -181,18 +198,41 @@ impl Display<'_, '_> {
 }
 
 impl ShownItem<'_, '_> {
-    /// Shows a builder's mesh, or warns of its failure.
+    /// Whether its mesh may be put off.
     #[inline]
-    fn show(&mut self, builder: &Builder, ledger: &mut Ledger, news: &mut News) {
+    pub fn is_unseen(&self) -> bool {
+        self.may_wait
+            && self
+                .sighting
+                .as_deref()
+                .is_some_and(|last| *last != Sighting::Seen)
+    }
+
+    /// For a mesh that changes without an asset event, on which Bevy would do this.
+    #[inline]
+    pub fn set_bounds(&mut self, bounds: Aabb3d) {
+        if let Some(aabb) = self.aabb.as_mut().filter(|_| !self.has_games_aabb) {
+            **aabb = padded(bounds).into();
+        }
+    }
+
+    /// Shows a builder's mesh, or warns of its failure. Returns bounds that Bevy may need.
+    #[inline]
+    fn show(&mut self, builder: &Builder, news: &mut News) -> Option<(AssetId<Mesh>, Aabb3d)> {
         let (entity, state) = (self.entity, &mut *self.state);
-        let (summary, bounds, handle) = match (&builder.outcome, &builder.handle) {
-            (Some(Ok((summary, bounds))), Some(handle)) => (*summary, *bounds, handle),
-            (Some(Err(error)), _) => {
-                let problem = format_args!("{error}; any last good mesh stays");
-                return state.error.give(entity, self.name, problem);
-            }
-            _ => return,
-        };
+        if let Some(error) = &builder.error {
+            let problem = format_args!("{error}; any last good mesh stays");
+            state.error.give(entity, self.name, problem);
+            return None;
+        }
+        let (
+            Built {
+                summary,
+                bounds,
+                route,
+            },
+            handle,
+        ) = builder.built.zip(builder.handle.as_ref())?;
         state.error.mended();
         if builder.tessellator.is_limited() {
             let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side or 16 million vertices";
@@ -203,10 +243,10 @@ impl ShownItem<'_, '_> {
             Some(mesh) => mesh.0 = handle.clone(),
             None => news.first_meshes.push((entity, Mesh3d(handle.clone()))),
         }
-        ledger.bounds.push((summary.id, bounds));
 
         let shape_changed = std::mem::take(&mut state.has_new_shape);
-        if state.shown.replace(summary) != Some(summary) || shape_changed {
+        let last = state.shown.replace(summary);
+        if last != Some(summary) || shape_changed {
             news.events.push(BezierSurfaceRebuilt {
                 entity,
                 shape_changed,
@@ -214,5 +254,11 @@ impl ShownItem<'_, '_> {
                 triangles: summary.triangles as usize,
             });
         }
+        let is_rewrite = last.is_some_and(|last| last.id == summary.id && last != summary);
+        if is_rewrite && route != BezierRoute::Asset {
+            self.set_bounds(bounds);
+            return None;
+        }
+        Some((summary.id, bounds))
     }
 }

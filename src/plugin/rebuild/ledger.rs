@@ -1,26 +1,28 @@
 //! Tells the plugin's writes to meshes from a game's.
 
 use bevy::math::bounding::Aabb3d;
-use bevy::platform::collections::HashSet;
+use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
+use crate::plugin::state::outbox::Outbox;
 use crate::plugin::state::outdated::{Change, Outdated};
 use crate::plugin::state::shape::ShapeSource;
 
 #[derive(Resource, Default)]
 pub(super) struct Ledger {
     /// The `Modified` events that the plugin caused in this frame, in order.
-    rewritten: Vec<AssetId<Mesh>>,
+    pub rewritten: Vec<AssetId<Mesh>>,
     /// Meshes that something else has changed since the plugin last wrote them.
     edited: HashSet<AssetId<Mesh>>,
     /// The bounds of the meshes that were shown in this frame, as the plugin wrote them.
     pub bounds: Vec<(AssetId<Mesh>, Aabb3d)>,
+    /// Those of meshes that changed without an event, and that other entities may show too.
+    pub shown_elsewhere: HashMap<AssetId<Mesh>, Aabb3d>,
 }
 
 impl Ledger {
     #[inline]
-    pub fn note_rewrite(&mut self, mesh: AssetId<Mesh>) {
-        self.rewritten.push(mesh);
+    pub fn forget_edits(&mut self, mesh: AssetId<Mesh>) {
         if !self.edited.is_empty() {
             self.edited.remove(&mesh);
         }
@@ -35,6 +37,7 @@ impl Ledger {
 pub(super) fn notice_edits_by_game(
     mut events: MessageReader<AssetEvent<Mesh>>,
     mut outdated: ResMut<Outdated>,
+    mut outbox: ResMut<Outbox>,
     ledger: ResMut<Ledger>,
     surfaces: Query<(Entity, &Mesh3d), With<ShapeSource>>,
 ) {
@@ -49,6 +52,7 @@ pub(super) fn notice_edits_by_game(
             AssetEvent::Unused { id } => last_unused = Some(id),
             AssetEvent::Removed { id } => {
                 edited.remove(&id);
+                outbox.nets.remove(&id);
                 taken.extend((last_unused != Some(id)).then_some(id));
             }
             _ => {}

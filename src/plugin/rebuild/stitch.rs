@@ -5,7 +5,7 @@ use bevy::prelude::*;
 
 use super::builder::Builder;
 use super::display::{Display, MeshSource};
-use super::jobs::{Job, Owner};
+use super::job::{Job, Owner};
 use super::seams::{Seams, Tile};
 use super::triage::Work;
 use crate::geometry::{BezierPatch, BezierShape};
@@ -39,13 +39,14 @@ impl Stitcher<'_, '_> {
         if !self.seams.is_active() {
             return Vec::new();
         }
-        resting.extend(&work.without_job);
+        resting.extend(work.without_job.iter().chain(&work.put_off));
         self.moved.list_in(&mut resting);
         self.adopted.list_in(&mut resting);
         for &entity in &resting {
             match display.state(entity).map(|state| &state.source) {
                 // A patch that cannot be meshed still shows its old borders.
-                Some(MeshSource::Own(own)) if own.has_failed() && self.tiles.contains(entity) => {}
+                Some(MeshSource::Own(own))
+                    if own.error.is_some() && self.tiles.contains(entity) => {}
                 Some(MeshSource::Own(own)) => self.record(entity, own),
                 Some(MeshSource::Nothing) => {}
                 Some(MeshSource::Shared(_)) | None => self.seams.remove(entity),

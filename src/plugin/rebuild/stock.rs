@@ -7,15 +7,17 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::builder::Builder;
+use super::delivery::Delivery;
 use crate::geometry::BezierPatchSet;
+use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::shared::{MeshKey, MeshUsers};
 
 #[derive(Resource, Default)]
 pub(crate) struct SharedMeshes(HashMap<MeshKey, SharedMesh>);
 
 struct SharedMesh {
-    /// The asset as it was for the last job.
-    shape: Arc<BezierPatchSet>,
+    /// The asset as it was for the last job, if that was one for instances at rest.
+    shape: Option<Arc<BezierPatchSet>>,
     /// Absent while a job has it.
     builder: Option<Box<Builder>>,
 }
@@ -28,28 +30,37 @@ impl SharedMeshes {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Stock<'w> {
-    pub meshes: ResMut<'w, Assets<Mesh>>,
+pub(super) struct Stock<'w, 's> {
+    pub delivery: Delivery<'w, 's>,
     pub users: ResMut<'w, MeshUsers>,
     shared: ResMut<'w, SharedMeshes>,
 }
 
-impl Stock<'_> {
+impl Stock<'_, '_> {
+    #[inline]
+    pub fn is_done(&self, builder: &Builder, route: Option<BezierRoute>) -> bool {
+        builder.is_done(&self.delivery.meshes, &self.delivery.routes, route)
+    }
+
     pub fn builder(&self, key: &MeshKey) -> Option<&Builder> {
         self.shared.0.get(key)?.builder.as_deref()
     }
 
     pub fn is_current(&self, key: &MeshKey, shape: &BezierPatchSet) -> bool {
         self.shared.0.get(key).is_some_and(|shared| {
-            let is_done = |builder: &Builder| builder.is_done(&self.meshes);
-            shared.builder.as_deref().is_some_and(is_done) && shared.shape.is_identical_to(shape)
+            let is_done = |builder: &Builder| self.is_done(builder, key.route);
+            shared.builder.as_deref().is_some_and(is_done)
+                && shared
+                    .shape
+                    .as_ref()
+                    .is_some_and(|last| last.is_identical_to(shape))
         })
     }
 
     /// Hands over a shared mesh's builder, to write it for this shape.
     pub fn lend(&mut self, key: &MeshKey, shape: &Arc<BezierPatchSet>) -> Box<Builder> {
         let lent = SharedMesh {
-            shape: shape.clone(),
+            shape: Some(shape.clone()),
             builder: None,
         };
         let old = self.shared.0.insert(key.clone(), lent);
@@ -62,14 +73,45 @@ impl Stock<'_> {
         }
     }
 
-    /// For an instance that stops sharing: a copy of the mesh, if a game added attributes to it.
-    pub fn copy_with_attributes(&mut self, key: &MeshKey) -> Option<Box<Builder>> {
+    /// Offers the mesh of an instance that is back at rest, so that only what moved is rewritten.
+    pub fn offer(&mut self, key: &MeshKey, mut builder: Box<Builder>) {
+        if !builder.has_other_users() {
+            builder.demands = None;
+            let offered = SharedMesh {
+                shape: None,
+                builder: Some(builder),
+            };
+            self.shared.0.entry(key.clone()).or_insert(offered);
+        }
+    }
+
+    /// For an instance that stops sharing: the mesh itself if nothing else uses it, a copy if a game
+    /// added attributes to it, or else a new one.
+    pub fn leave(&mut self, key: MeshKey) -> Box<Builder> {
+        self.users.leave(key.clone());
+        let is_free = !self.users.is_used(&key)
+            && self.builder(&key).is_some_and(|one| !one.has_other_users());
+        let builder = match is_free {
+            true => self.shared.0.remove(&key).and_then(|shared| shared.builder),
+            false => self.copy_with_attributes(&key),
+        };
+        let mut builder = builder.unwrap_or_default();
+        let mesh = builder.mesh(&self.delivery.meshes);
+        // Only added attributes are a reason to keep a plan that a new surface would not have.
+        if mesh.is_none_or(|mesh| builder.tessellator.added_attributes(mesh).next().is_none()) {
+            builder.tessellator.forget_history();
+        }
+        builder
+    }
+
+    fn copy_with_attributes(&mut self, key: &MeshKey) -> Option<Box<Builder>> {
         let shared = self.builder(key)?;
-        let mesh = shared.mesh(&self.meshes)?;
+        let mesh = shared.mesh(&self.delivery.meshes)?;
         shared.tessellator.added_attributes(mesh).next()?;
-        let (tessellator, mesh) = (shared.tessellator.clone(), mesh.clone());
+        let (mut tessellator, mesh) = (shared.tessellator.clone(), mesh.clone());
+        tessellator.rewrite_all();
         Some(Box::new(Builder {
-            handle: Some(self.meshes.add(mesh)),
+            handle: Some(self.delivery.meshes.add(mesh)),
             tessellator,
             ..default()
         }))
@@ -77,8 +119,10 @@ impl Stock<'_> {
 
     /// Whether sharing would cost an instance attributes that a game added to its present mesh.
     pub fn would_lose_attributes(&self, own: &Builder, key: &MeshKey) -> bool {
-        let shared = self.builder(key).and_then(|one| one.mesh(&self.meshes));
-        own.mesh(&self.meshes).is_some_and(|mesh| {
+        let shared = self
+            .builder(key)
+            .and_then(|one| one.mesh(&self.delivery.meshes));
+        own.mesh(&self.delivery.meshes).is_some_and(|mesh| {
             own.tessellator
                 .added_attributes(mesh)
                 .any(|(attribute, values)| {

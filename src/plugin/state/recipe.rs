@@ -5,6 +5,7 @@ use bevy::prelude::*;
 
 use super::shape::LiveShape;
 use super::shared::MeshKey;
+use crate::plugin::components::route::BezierRoute;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Recipe, Tessellation};
 
 /// The density that cameras chose for a surface with a [`BezierLod`](crate::BezierLod).
@@ -19,6 +20,7 @@ pub(crate) struct Inputs {
     tessellation: Option<&'static Tessellation>,
     options: Option<&'static BezierMeshOptions>,
     attributes: Option<&'static BezierVertexAttributes>,
+    route: Option<&'static BezierRoute>,
 }
 
 impl InputsItem<'_, '_> {
@@ -32,6 +34,11 @@ impl InputsItem<'_, '_> {
         }
     }
 
+    #[inline]
+    pub fn route(&self) -> Option<BezierRoute> {
+        self.route.copied()
+    }
+
     /// The mesh that the surface can share, if it is an instance at rest.
     #[inline]
     pub fn shared_mesh(&self, level: Option<Tessellation>) -> Option<MeshKey> {
@@ -39,6 +46,7 @@ impl InputsItem<'_, '_> {
         Some(MeshKey {
             asset: instance.asset(),
             recipe: self.recipe(level),
+            route: self.route(),
         })
     }
 }

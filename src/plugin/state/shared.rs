@@ -4,6 +4,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
+use crate::plugin::components::route::BezierRoute;
 use crate::tessellation::Recipe;
 
 /// Names the mesh of every undeformed instance of an asset with one recipe.
@@ -11,6 +12,7 @@ use crate::tessellation::Recipe;
 pub(crate) struct MeshKey {
     pub asset: AssetId<BezierPatchSet>,
     pub recipe: Recipe,
+    pub route: Option<BezierRoute>,
 }
 
 impl MeshKey {

@@ -1,0 +1,143 @@
+//! Takes meshes out of their assets for jobs, and sends them on their routes afterwards.
+
+use bevy::ecs::system::SystemParam;
+use bevy::math::bounding::BoundingVolume;
+use bevy::prelude::*;
+
+use super::bounds::padded;
+use super::builder::{Builder, Built, MeshSummary};
+use super::job::{Job, Owner, Refusal};
+use super::ledger::Ledger;
+use crate::geometry::BezierShape;
+use crate::plugin::components::route::BezierRoute;
+use crate::plugin::state::outbox::{Outbox, Routes};
+use crate::tessellation::Tessellator;
+
+/// Whether Bevy has yet to send this frame's asset events.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Timing {
+    InTime,
+    /// The caller must send those of [`Ledger::rewritten`] itself.
+    Late,
+}
+
+#[derive(SystemParam)]
+pub(super) struct Delivery<'w, 's> {
+    pub meshes: ResMut<'w, Assets<Mesh>>,
+    pub ledger: ResMut<'w, Ledger>,
+    pub routes: Res<'w, Routes>,
+    outbox: ResMut<'w, Outbox>,
+    warned_of: Local<'s, Vec<Refusal>>,
+}
+
+impl Delivery<'_, '_> {
+    #[inline]
+    pub fn start<'a>(
+        &mut self,
+        owner: Owner,
+        shape: BezierShape<'a>,
+        mut builder: Box<Builder>,
+        wish: Option<BezierRoute>,
+    ) -> Job<'a> {
+        let mut mesh = Tessellator::empty_mesh();
+        builder.tessellator.watch_moves(shape);
+        if let Some(id) = builder.handle.as_ref().map(Handle::id) {
+            if let Some(asset) = self.meshes.get_mut_untracked(id) {
+                std::mem::swap(asset, &mut mesh);
+            }
+            if self.ledger.is_edited(id) {
+                builder.tessellator.rewrite_all();
+            }
+        }
+        Job {
+            owner,
+            shape,
+            builder,
+            mesh,
+            route: self.routes.choose(wish),
+            refusal: None,
+            written: None,
+        }
+    }
+
+    /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
+    #[inline]
+    pub fn finish(&mut self, job: Job, timing: Timing) -> (Owner, Box<Builder>) {
+        let (mut builder, mut mesh) = (job.builder, job.mesh);
+        let own = builder.handle.as_ref().map(Handle::id);
+        let own = own.filter(|&id| self.meshes.contains(id));
+        builder.is_put_off = false;
+        let Some((runs, bounds)) = job.written else {
+            own.into_iter()
+                .zip([mesh])
+                .for_each(|(id, mesh)| self.put_back(id, mesh));
+            return (job.owner, builder);
+        };
+        let triangles = mesh.try_indices().map_or(0, |indices| indices.len() / 3) as u32;
+        // Bevy must not take its bounds from stale vertices.
+        mesh.final_aabb = (job.route == BezierRoute::Gpu).then(|| padded(bounds));
+        let id = own.unwrap_or_else(|| builder.handle.insert(self.meshes.reserve_handle()).id());
+        if own.is_none() || (job.route, timing) == (BezierRoute::Asset, Timing::InTime) {
+            self.meshes.insert(id, mesh).ok();
+        } else {
+            self.put_back(id, mesh);
+        }
+
+        let outbox = &mut *self.outbox;
+        match job.route {
+            BezierRoute::Asset => self.ledger.rewritten.extend(own),
+            BezierRoute::Direct => {
+                (outbox.written).extend(runs.into_iter().map(|run| (id, run.vertices)))
+            }
+            BezierRoute::Gpu => {
+                let runs =
+                    (builder.tessellator).pack(job.shape, outbox.nets.entry(id).or_default());
+                (outbox.packed).extend(runs.into_iter().map(|run| (id, run.patches)));
+            }
+        }
+        if job.route != BezierRoute::Asset {
+            outbox.centres.push((id, bounds.center().into()));
+            if builder.has_other_users() {
+                self.ledger.shown_elsewhere.insert(id, bounds);
+            }
+        }
+        if job.route != BezierRoute::Gpu && builder.is_on_gpu() {
+            outbox.nets.remove(&id);
+        }
+        self.ledger.forget_edits(id);
+        job.refusal
+            .into_iter()
+            .for_each(|refusal| self.warn_of(refusal));
+
+        let writes = builder
+            .built
+            .map_or(0, |last| last.summary.writes.wrapping_add(1));
+        builder.built = Some(Built {
+            summary: MeshSummary {
+                id,
+                writes,
+                triangles,
+            },
+            bounds,
+            route: job.route,
+        });
+        (job.owner, builder)
+    }
+
+    #[inline]
+    fn put_back(&mut self, id: AssetId<Mesh>, mesh: Mesh) {
+        if let Some(asset) = self.meshes.get_mut_untracked(id) {
+            *asset = mesh;
+        }
+    }
+
+    fn warn_of(&mut self, refusal: Refusal) {
+        if !self.warned_of.contains(&refusal) {
+            self.warned_of.push(refusal);
+            warn!(
+                "`BezierRoute::Gpu` falls back to the CPU: {}",
+                refusal.reason()
+            );
+        }
+    }
+}

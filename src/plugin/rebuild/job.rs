@@ -1,0 +1,123 @@
+//! One mesh's rebuild as a unit of work.
+
+use bevy::math::bounding::Aabb3d;
+use bevy::prelude::*;
+use bevy::tasks::TaskPool;
+
+use super::builder::Builder;
+use crate::geometry::BezierShape;
+use crate::plugin::components::route::BezierRoute;
+use crate::plugin::state::outbox::GpuLimits;
+use crate::plugin::state::shared::MeshKey;
+use crate::tessellation::{Layout, Runs, Tessellation};
+
+/// Whose mesh a job writes.
+pub(super) enum Owner {
+    Surface(Entity),
+    Shared(Box<MeshKey>),
+}
+
+pub(super) struct Job<'a> {
+    pub owner: Owner,
+    pub shape: BezierShape<'a>,
+    pub builder: Box<Builder>,
+    /// Taken out of its asset while the job runs, so that many can be written at once.
+    pub mesh: Mesh,
+    /// The route that is asked for, and once the job is written, the one to take.
+    pub route: BezierRoute,
+    /// Why that is not the GPU's, though it was asked for.
+    pub refusal: Option<Refusal>,
+    /// `None` until it is written, and if that fails. On the GPU's route it has no runs.
+    pub written: Option<(Runs, Aabb3d)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Refusal {
+    NoCompute,
+    Attributes,
+    TooLarge,
+}
+
+impl Refusal {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::NoCompute => "this device cannot run the compute shader",
+            Self::Attributes => "`BezierVertexAttributes` needs the vertices on the CPU",
+            Self::TooLarge => "the mesh is larger than a shader may write on this device",
+        }
+    }
+}
+
+impl Job<'_> {
+    pub fn has_failed(&self) -> bool {
+        self.builder.error.is_some()
+    }
+
+    pub fn measure(&mut self) {
+        self.builder.error = self.builder.tessellator.measure(self.shape).err();
+    }
+
+    pub fn write(&mut self, gpu: Option<GpuLimits>, pool: Option<&TaskPool>) {
+        if self.has_failed() {
+            return;
+        }
+        let Builder {
+            tessellator,
+            demands,
+            error,
+            ..
+        } = &mut *self.builder;
+        let layout = match tessellator.plan(self.shape, demands.as_deref(), &mut self.mesh) {
+            Ok(layout) => layout,
+            Err(cause) => return *error = Some(cause),
+        };
+        if self.route == BezierRoute::Gpu {
+            self.refusal = self.check_gpu(gpu).err();
+        }
+        self.route = match (layout, self.refusal) {
+            (Layout::New, _) => BezierRoute::Asset,
+            (Layout::Kept, Some(_)) => BezierRoute::Direct,
+            (Layout::Kept, None) => self.route,
+        };
+        if self.route == BezierRoute::Gpu {
+            self.written = Some((Runs::new(), self.shape.hull()));
+            return;
+        }
+        if self.builder.is_on_gpu() {
+            self.builder.tessellator.rewrite_all();
+        }
+        self.written = Some((self.builder.tessellator).write(self.shape, &mut self.mesh, pool));
+    }
+
+    fn check_gpu(&self, limits: Option<GpuLimits>) -> Result<(), Refusal> {
+        let (limits, tessellator) = (limits.ok_or(Refusal::NoCompute)?, &self.builder.tessellator);
+        if !tessellator.recipe().attributes.is_empty() {
+            return Err(Refusal::Attributes);
+        }
+        let (stride, patch) = (
+            self.mesh.get_vertex_size(),
+            tessellator.most_vertices_of_a_patch(),
+        );
+        let fits = tessellator.vertex_count() as u64 * stride < limits.mesh_bytes
+            && patch as u64 * stride <= limits.patch_bytes
+            && patch <= limits.patch_vertices;
+        fits.then_some(()).ok_or(Refusal::TooLarge)
+    }
+
+    /// A guess at the cost of writing the mesh, in vertices.
+    pub fn writing_cost(&self) -> usize {
+        match self.builder.tessellator.vertex_count() {
+            0 => 1024 * self.shape.patch_count(),
+            _ if self.builder.is_on_gpu() => self.shape.points().len(),
+            vertices => vertices,
+        }
+    }
+
+    /// The same for measuring it.
+    pub fn measuring_cost(&self) -> usize {
+        match self.builder.tessellator.recipe().tessellation {
+            Tessellation::Tolerance(_) => 32 * self.writing_cost(),
+            _ => 0,
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! Keeps the plan of a mesh up with its shape: each patch's own rates, then the seams.
+
+use std::cell::RefCell;
+
+use fearless_simd::Level;
+use smallvec::SmallVec;
+
+use super::MAX_VERTICES;
+use super::error::TessellationError;
+use super::plan::{BorderDemand, BorderWeights, PatchPlan, agree_on_seams};
+use super::settings::{Density, Tessellation};
+use super::tolerance::{ToleranceFit, estimate_rates};
+use super::vertices::Planned;
+use crate::geometry::{BezierShape, Border, Net, PatchBorder, SeamFinder};
+
+thread_local! {
+    static SEAM_FINDER: RefCell<SeamFinder> = RefCell::default();
+    static DRAFT: RefCell<Draft> = RefCell::default();
+}
+
+#[derive(Default)]
+struct Draft {
+    plans: Vec<PatchPlan>,
+    border_weights: Vec<(PatchBorder, BorderWeights)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Planner {
+    /// Every patch's own rates, unless there is a fit.
+    rates: [u16; 2],
+    fit: Option<Box<ToleranceFit>>,
+    plans: SmallVec<[PatchPlan; 1]>,
+    border_weights: Vec<(PatchBorder, BorderWeights)>,
+    vertices: usize,
+    most_vertices: usize,
+    /// Whether a limit made the plan coarser than was asked.
+    limited: bool,
+    /// Whether each patch's plan follows from its own net and `rates` alone.
+    is_even: bool,
+}
+
+/// The most that differs from the last plan.
+pub(super) enum Replanned {
+    Nothing,
+    BorderWeights,
+    Triangles,
+    Vertices,
+}
+
+impl Planner {
+    pub fn plans(&self) -> &[PatchPlan] {
+        &self.plans
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.vertices
+    }
+
+    pub fn most_vertices_of_a_patch(&self) -> usize {
+        self.most_vertices
+    }
+
+    pub fn is_limited(&self) -> bool {
+        self.limited
+    }
+
+    pub fn is_fitted(&self) -> bool {
+        self.fit.is_some()
+    }
+
+    #[inline]
+    pub fn planned<'a>(&'a self, shape: BezierShape<'a>, level: Level) -> Planned<'a> {
+        Planned {
+            shape,
+            plans: &self.plans,
+            border_weights: &self.border_weights,
+            level,
+        }
+    }
+
+    pub fn forget_fit(&mut self) {
+        (self.fit, self.is_even) = (None, false);
+    }
+
+    pub fn forget_history(&mut self) {
+        self.fit.iter_mut().for_each(|fit| fit.forget_history());
+    }
+
+    /// Finds each patch's own rates. `moved` lists the only ones that have changed, if known.
+    #[inline]
+    pub fn measure(
+        &mut self,
+        shape: BezierShape,
+        density: Density,
+        moved: Option<&[u32]>,
+        level: Level,
+    ) {
+        match density {
+            Density::Within(tolerance) => {
+                let new = || Box::new(ToleranceFit::new(tolerance));
+                self.fit.get_or_insert_with(new).update(shape, moved, level);
+            }
+            Density::Fixed(rates) => {
+                let rates = with_triangles(shape, rates);
+                self.is_even &= rates == self.rates;
+                self.rates = rates;
+            }
+        }
+    }
+
+    #[inline]
+    pub fn own_rates(&self, patch: usize) -> [u16; 2] {
+        self.fit.as_ref().map_or(self.rates, |fit| fit.rates(patch))
+    }
+
+    /// Whether the plan is known to stand without a look at any patch but those that `moved`.
+    pub fn holds_for(&self, shape: BezierShape, moved: &[u32]) -> bool {
+        let stands = |&patch: &u32| {
+            even_plan(shape.net(patch as usize), self.rates) == self.plans[patch as usize]
+        };
+        self.is_even && moved.iter().all(stands)
+    }
+
+    #[inline]
+    pub fn replan(
+        &mut self,
+        shape: BezierShape,
+        demands: Option<&[BorderDemand; 4]>,
+        may_coarsen: bool,
+        level: Level,
+    ) -> Result<Replanned, TessellationError> {
+        let stands = |(net, plan): (Net, &PatchPlan)| {
+            net.layout.weights.is_none() && even_plan(net, self.rates) == *plan
+        };
+        let is_as_before =
+            self.is_even && demands.is_none() && shape.patch_count() == self.plans.len();
+        if is_as_before && shape.nets().zip(&self.plans).all(stands) {
+            return Ok(Replanned::Nothing);
+        }
+        let replanned = DRAFT.with_borrow_mut(|draft| {
+            let mut scale = 1.0;
+            loop {
+                self.draft(shape, demands, scale, level, draft);
+                let vertices: u64 = draft.plans.iter().map(|plan| plan.vertices() as u64).sum();
+                if vertices <= MAX_VERTICES as u64 {
+                    break;
+                }
+                if !(may_coarsen || self.fit.is_some()) || scale < 1e-3 {
+                    return Err(TessellationError::TooManyVertices(vertices));
+                }
+                scale *= 0.98 * (MAX_VERTICES as f32 / vertices as f32).sqrt();
+            }
+            self.limited = scale < 1.0 || self.fit.as_ref().is_some_and(|fit| fit.is_limited());
+            self.adopt(draft)
+        });
+        self.is_even &= replanned.is_ok();
+        replanned
+    }
+
+    fn adopt(&mut self, draft: &Draft) -> Result<Replanned, TessellationError> {
+        let mut replanned = Replanned::Nothing;
+        let is_new = draft.plans[..] != self.plans[..] || draft.plans.is_empty();
+        if is_new && !draft.plans.iter().any(PatchPlan::has_triangles) {
+            return Err(TessellationError::Empty);
+        }
+        if draft.border_weights != self.border_weights {
+            self.border_weights.clone_from(&draft.border_weights);
+            replanned = Replanned::BorderWeights;
+        }
+        if is_new {
+            let places = |plan: &PatchPlan| (plan.inner, plan.borders);
+            replanned = match draft
+                .plans
+                .iter()
+                .map(places)
+                .eq(self.plans.iter().map(places))
+            {
+                true => Replanned::Triangles,
+                false => Replanned::Vertices,
+            };
+            self.plans = draft.plans[..].into();
+            let counts = self.plans.iter().map(PatchPlan::vertices);
+            (self.vertices, self.most_vertices) = (counts.clone().sum(), counts.max().unwrap_or(0));
+        }
+        Ok(replanned)
+    }
+
+    /// Plans the shape at `scale` times its own rates.
+    fn draft(
+        &mut self,
+        shape: BezierShape,
+        demands: Option<&[BorderDemand; 4]>,
+        scale: f32,
+        level: Level,
+        Draft {
+            plans: draft,
+            border_weights,
+        }: &mut Draft,
+    ) {
+        draft.clear();
+        border_weights.clear();
+        // With one rate and no weights, the kernel closes seams without knowing of them.
+        let (mut one_rate, mut seams_matter) = (None, false);
+        for (patch, net) in shape.nets().enumerate() {
+            let mut rates = self.own_rates(patch);
+            if scale < 1.0 {
+                rates = rates.map(|rate| ((f32::from(rate) * scale) as u16).max(1));
+            }
+            seams_matter |=
+                rates != [*one_rate.get_or_insert(rates[0]); 2] || net.layout.weights.is_some();
+            draft.push(PatchPlan::new(net, rates));
+        }
+        self.is_even = !seams_matter && demands.is_none() && scale == 1.0 && self.fit.is_none();
+        if seams_matter {
+            SEAM_FINDER
+                .with_borrow_mut(|finder| agree_on_seams(shape, finder, draft, border_weights));
+        }
+        for (border, demand) in Border::ALL.into_iter().zip(demands.into_iter().flatten()) {
+            draft[0].demand(border, demand.segments);
+            let place = PatchBorder { patch: 0, border };
+            border_weights.extend(demand.weights.clone().map(|weights| (place, weights)));
+        }
+        for (patch, (net, plan)) in shape.nets().zip(draft).enumerate() {
+            plan.settle(net);
+            if let Some(fit) = self.fit.as_mut().filter(|_| scale == 1.0) {
+                fit.refine_stitched(patch, net, plan, level);
+            }
+        }
+    }
+}
+
+#[inline]
+fn even_plan(net: Net, rates: [u16; 2]) -> PatchPlan {
+    let mut plan = PatchPlan::new(net, rates);
+    plan.settle(net);
+    plan
+}
+
+/// Raises fixed rates that would leave no triangle. One segment leaves nothing between two poles
+/// or of a tube, and two nothing of a drop.
+#[inline]
+fn with_triangles(shape: BezierShape, rates: [u16; 2]) -> [u16; 2] {
+    if rates[0].min(rates[1]) >= 3 {
+        return rates;
+    }
+    let [first, second, third] = [1, 2, 3].map(|least| rates.map(|rate| rate.max(least)));
+    let has_triangles = |&rates: &_| {
+        shape
+            .nets()
+            .any(|net| even_plan(net, rates).has_triangles())
+    };
+    [first, second]
+        .into_iter()
+        .find(has_triangles)
+        .unwrap_or(third)
+}
+
+/// About how many vertices a shape's mesh has. Counting stops once that is above `enough`.
+pub(crate) fn estimate_vertices(shape: BezierShape, density: Tessellation, enough: usize) -> usize {
+    let mut vertices = 0;
+    for net in shape.nets() {
+        let [u, v] = match density.density() {
+            Ok(Density::Fixed(rates)) => rates,
+            Ok(Density::Within(tolerance)) => estimate_rates(net, tolerance, Level::new()),
+            Err(_) => break,
+        };
+        vertices += (usize::from(u) + 1) * (usize::from(v) + 1);
+        if vertices > enough {
+            break;
+        }
+    }
+    vertices
+}
