@@ -34,6 +34,7 @@ pub use shape::BezierShape;
 pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 pub(crate) use net::{Layout, Net, point_key};
+pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
 pub(crate) use seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::SetBuilder;
 

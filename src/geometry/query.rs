@@ -9,7 +9,7 @@ mod ray;
 use bevy::math::bounding::Aabb3d;
 use bevy::math::{DAffine3, DVec2, DVec3, Ray3d, Vec2, Vec3};
 
-pub(super) use hierarchy::Hierarchy;
+pub(crate) use hierarchy::Hierarchy;
 
 use super::{BezierPatch, BezierPatchSet, BezierShape, HomogeneousNet, Net};
 
@@ -106,12 +106,28 @@ impl BezierShape<'_> {
         max: f32,
     ) -> Option<SurfaceHit> {
         let centred = DAffine3::from_translation(-point.as_dvec3()) * placement;
-        let gap = |hull| {
-            let [min, max] = place_box(hull, centred);
-            min.max(-max).max(DVec3::ZERO).length()
-        };
+        let gap = |hull| gap_to_origin(place_box(hull, centred));
         let closest = |net: Net, limit| closest::to_origin(placed(net, centred)?, limit);
         self.nearest(placement, max, gap, closest)
+    }
+
+    /// A finite box round shapes as `placement` puts them, outside which queries find nothing.
+    pub(crate) fn placed_hull(
+        shapes: impl Iterator<Item = Self>,
+        placement: DAffine3,
+    ) -> [Vec3; 2] {
+        let hulls = shapes.filter_map(|shape| match shape {
+            Self::Patch(patch) => Some(patch.net().hull()),
+            Self::Set(set) => set.hierarchy().hull(),
+        });
+        let placed = hulls.map(|hull| place_box(hull, placement).map(|corner| corner.as_vec3()));
+        let finite = placed.map(|[min, max]| match (max - min).is_finite() {
+            true => [min.map(f32::next_down), max.map(f32::next_up)],
+            false => [Vec3::MIN, Vec3::MAX],
+        });
+        finite
+            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+            .unwrap_or_default()
     }
 
     /// The best answer of `search` over the patches that `lower_bound` on boxes cannot rule out.
@@ -146,6 +162,21 @@ impl BezierShape<'_> {
             distance: distance as f32,
         })
     }
+}
+
+/// How far along a ray it enters a box, or infinity.
+pub(crate) fn box_along_ray(ray: Ray3d) -> impl Fn([Vec3; 2]) -> f64 {
+    let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3().normalize());
+    move |hull| ray::entry_distance(hull.map(|corner| corner.as_dvec3()), origin, direction)
+}
+
+/// How far a box is from a point.
+pub(crate) fn box_from_point(point: Vec3) -> impl Fn([Vec3; 2]) -> f64 {
+    move |hull| gap_to_origin(hull.map(|corner| corner.as_dvec3() - point.as_dvec3()))
+}
+
+fn gap_to_origin([min, max]: [DVec3; 2]) -> f64 {
+    min.max(-max).max(DVec3::ZERO).length()
 }
 
 fn placed(net: Net, map: DAffine3) -> Option<HomogeneousNet> {

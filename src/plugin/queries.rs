@@ -1,12 +1,15 @@
 //! Geometric queries on surface entities, in world space.
 
+mod index;
+
 use bevy::ecs::query::QueryFilter;
-use bevy::ecs::system::SystemParam;
+use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
 use super::state::shape::{LiveShape, ShapeSource};
-use crate::geometry::{BezierShape, SurfaceHit};
+use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
+use index::{Index, Member};
 
 type Surface = (Entity, &'static GlobalTransform, LiveShape);
 
@@ -33,6 +36,8 @@ type Surface = (Entity, &'static GlobalTransform, LiveShape);
 #[derive(SystemParam)]
 pub struct BezierSurfaces<'w, 's, F: QueryFilter + 'static = ()> {
     surfaces: Query<'w, 's, Surface, (With<ShapeSource>, F)>,
+    index: Local<'s, Index>,
+    ticks: SystemChangeTick,
 }
 
 impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
@@ -43,16 +48,20 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
 
     /// The first surface that a ray meets within `max_distance`, from either side.
     pub fn ray_cast(&self, ray: Ray3d, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
-        self.nearest(max_distance, |shape, placement, limit| {
-            shape.ray_cast(placement, ray, limit)
-        })
+        self.nearest(
+            max_distance,
+            box_along_ray(ray),
+            |shape, placement, limit| shape.ray_cast(placement, ray, limit),
+        )
     }
 
     /// The nearest point of any surface within `max_distance`.
     pub fn closest_point(&self, point: Vec3, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
-        self.nearest(max_distance, |shape, placement, limit| {
-            shape.closest_point(placement, point, limit)
-        })
+        self.nearest(
+            max_distance,
+            box_from_point(point),
+            |shape, placement, limit| shape.closest_point(placement, point, limit),
+        )
     }
 
     /// [`ray_cast`](Self::ray_cast) on one entity.
@@ -81,15 +90,22 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
     fn nearest(
         &self,
         max_distance: f32,
+        distance_to: impl Fn([Vec3; 2]) -> f64,
         query: impl Fn(BezierShape, DAffine3, f32) -> Option<SurfaceHit>,
     ) -> Option<(Entity, SurfaceHit)> {
-        let mut best: Option<(Entity, SurfaceHit)> = None;
-        for (entity, transform, shape) in &self.surfaces {
-            let limit = best.map_or(max_distance, |(_, hit)| hit.distance);
-            let hit = shape
-                .get()
-                .and_then(|shape| query(shape, placement(transform), limit));
-            best = hit.map(|hit| (entity, hit)).or(best);
+        let mut best = None;
+        let visit = |entity, limit: f64| {
+            let (_, transform, shape) = self.surfaces.get(entity).ok()?;
+            let hit = query(shape.get()?, placement(transform), limit as f32)?;
+            best = Some((entity, hit));
+            Some(hit.distance.into())
+        };
+        // The lens drops the filter's type, which may be one that tables cannot be read under.
+        let mut members = self.surfaces.as_readonly().transmute_lens_inner::<Member>();
+        let (now, limit) = (self.ticks.this_run(), f64::from(max_distance.min(f32::MAX)));
+        if max_distance >= 0.0 {
+            self.index
+                .visit(&members.query(), now, limit, distance_to, visit);
         }
         best
     }

@@ -39,7 +39,7 @@ fn width(app: &App, surface: Entity) -> f32 {
     max.x - min.x
 }
 
-fn replace_asset(app: &mut App, surface: &BezierSurface, set: impl Into<BezierPatchSet>) {
+pub fn replace_asset(app: &mut App, surface: &BezierSurface, set: impl Into<BezierPatchSet>) {
     let mut sets = app.world_mut().resource_mut::<Assets<BezierPatchSet>>();
     sets.insert(&surface.0, set.into()).unwrap();
 }

@@ -3,6 +3,7 @@
 mod assets;
 mod change;
 mod control_points;
+mod costs;
 mod evaluate;
 mod game;
 mod import;

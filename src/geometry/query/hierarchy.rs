@@ -1,12 +1,12 @@
-//! A bounding volume hierarchy over the patches of a set.
+//! A bounding volume hierarchy over the patches of a set, or over entities.
 
 use bevy::math::Vec3;
 use smallvec::SmallVec;
 
 /// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.
-#[derive(Debug)]
-pub(in crate::geometry) struct Hierarchy {
+#[derive(Debug, Default)]
+pub(crate) struct Hierarchy {
     nodes: Vec<Node>,
 }
 
@@ -31,6 +31,11 @@ impl Hierarchy {
         };
         hierarchy.add(&mut leaves);
         hierarchy
+    }
+
+    /// The box round all, if there are any.
+    pub fn hull(&self) -> Option<[Vec3; 2]> {
+        Some(self.nodes.first()?.hull)
     }
 
     fn add(&mut self, leaves: &mut [Node]) {
