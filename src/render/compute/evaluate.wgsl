@@ -1,0 +1,275 @@
+// One vertex of one patch for each invocation, in the order of `tessellation/plan.rs`.
+// `batch.rs` lays out the input, and `tessellation/packed.rs` each net in it.
+
+@group(0) @binding(0) var<storage, read> input: array<u32>;
+@group(0) @binding(1) var<storage, read_write> output: array<u32>;
+
+const GROUP = 64u;
+const HEADER_WORDS = 2u;
+const ENTRY_WORDS = 9u;
+
+const FLIPS_TANGENT = 1u;
+const FLIPS_BITANGENT = 2u;
+const HAS_WEIGHTS = 4u;
+const HAS_RATIONAL_BORDER = 16u;
+
+// Below this share of its greatest possible length, Su × Sv is mostly rounding, as in the kernel.
+const LEAST_AREA = 1e-4;
+// The first step into the patch from such a place: 2⁻¹².
+const NUDGE = 0.000244140625;
+
+struct Net {
+    // Control points along u and along v.
+    size: vec2u,
+    inner: vec2u,
+    borders: vec4u,
+    flags: u32,
+    // Where its points and their weights start in the input.
+    points: u32,
+    weights: u32,
+}
+
+fn halves(word: u32) -> vec2u {
+    return vec2u(word & 0xffffu, word >> 16u);
+}
+
+fn number(at: u32) -> f32 {
+    return bitcast<f32>(input[at]);
+}
+
+fn read_net(at: u32) -> Net {
+    let size = halves(input[at]);
+    let borders = vec4u(halves(input[at + 2u]), halves(input[at + 3u]));
+    let points = at + 5u;
+    let weights = points + 3u * size.x * size.y;
+    return Net(size, halves(input[at + 1u]), borders, input[at + 4u], points, weights);
+}
+
+fn point(net: Net, place: u32) -> vec3f {
+    let at = net.points + 3u * place;
+    return vec3f(number(at), number(at + 1u), number(at + 2u));
+}
+
+// ---- Borders, with the bits of `tessellation/kernel/border.rs` ----
+
+// WGSL may fuse and reorder arithmetic, but not across a value that depends on the input.
+// The input's first word is always zero.
+fn rounded(value: vec4f) -> vec4f {
+    return bitcast<vec4f>(bitcast<vec4u>(value) | vec4u(input[0]));
+}
+
+// 1 / x for a normal x above 0, rounded to nearest. A GPU's own division may be 2.5 steps off.
+fn reciprocal(x: f32) -> f32 {
+    let bits = bitcast<u32>(x);
+    let divisor = (bits & 0x7fffffu) | 0x800000u;
+    var quotient = 0u;
+    var remainder = 0x800000u;
+    for (var digit = 0u; digit < 26u; digit++) {
+        let fits = u32(remainder >= divisor);
+        quotient = 2u * quotient + fits;
+        remainder = 2u * (remainder - fits * divisor);
+    }
+    // No quotient lies halfway, and a carry out of the fraction raises the exponent as it should.
+    return bitcast<f32>(((252u - (bits >> 23u)) << 23u) + ((quotient + 1u) >> 1u));
+}
+
+// The place of a border's k-th point in the net. Borders run counter-clockwise.
+fn border_place(net: Net, border: u32, k: u32) -> u32 {
+    let last = net.size.x * net.size.y - 1u;
+    let forward = select(k, net.size.x - 1u + k * net.size.x, border % 2u == 1u);
+    return select(forward, last - forward, border >= 2u);
+}
+
+fn border_term(net: Net, border: u32, k: u32, middle: vec4f, basis: u32) -> vec4f {
+    var control = rounded(vec4f(point(net, border_place(net, border, k)), 1.0) - middle);
+    if (net.flags & (HAS_RATIONAL_BORDER << border)) != 0u {
+        let earlier = (border + 1u) / 2u * net.size.x + border / 2u * net.size.y;
+        let first = net.weights + net.size.x * net.size.y + earlier;
+        control = rounded(control * number(first + k));
+    }
+    return rounded(control * number(basis + k));
+}
+
+// `step` is from 1 to the border's segments.
+fn border_position(net: Net, border: u32, step: u32, table: u32) -> vec3f {
+    let order = net.size[border % 2u];
+    let end = vec4f(point(net, border_place(net, border, order - 1u)), 0.0);
+    if step == net.borders[border] {
+        return end.xyz;
+    }
+    let start = vec4f(point(net, border_place(net, border, 0u)), 0.0);
+    let middle = rounded(rounded(start + end) * 0.5);
+    let basis = table + (step - 1u) * order;
+    var sum = vec4f(0.0);
+    for (var k = 0u; 2u * k < order; k++) {
+        var pair = border_term(net, border, k, middle, basis);
+        if 2u * k + 1u != order {
+            pair = rounded(pair + border_term(net, border, order - 1u - k, middle, basis));
+        }
+        sum = rounded(sum + pair);
+    }
+    if (net.flags & (HAS_RATIONAL_BORDER << border)) != 0u {
+        sum = rounded(sum * reciprocal(sum.w));
+    }
+    return (sum + middle).xyz;
+}
+
+// ---- The surface and its partials ----
+
+fn homogeneous(net: Net, place: u32, origin: vec3f) -> vec4f {
+    var weight = 1.0;
+    if (net.flags & HAS_WEIGHTS) != 0u {
+        weight = number(net.weights + place);
+    }
+    return rounded(vec4f(point(net, place) - origin, 1.0) * weight);
+}
+
+struct Blend {
+    sum: vec4f,
+    // The greatest term before it was weighted.
+    reach: vec4f,
+}
+
+// Blends the net about `origin`, or its differences along the axis of `step`, by Horner's rule.
+fn blend(net: Net, origin: vec3f, step: vec2u, uv: vec2f) -> Blend {
+    let size = net.size - step;
+    let next = step.x + step.y * net.size.x;
+    var result = Blend(vec4f(0.0), vec4f(0.0));
+    var row_share = 1.0;
+    for (var j = 0u; j < size.y; j++) {
+        var row = vec4f(0.0);
+        var share = 1.0;
+        for (var i = 0u; i < size.x; i++) {
+            let place = j * net.size.x + i;
+            var term = homogeneous(net, place + next, origin);
+            if next != 0u {
+                term -= homogeneous(net, place, origin);
+            }
+            result.reach = max(result.reach, abs(term));
+            row = row * (1.0 - uv.x) + term * share;
+            share *= uv.x * f32(size.x - 1u - i) / f32(i + 1u);
+        }
+        result.sum = result.sum * (1.0 - uv.y) + row * row_share;
+        row_share *= uv.y * f32(size.y - 1u - j) / f32(j + 1u);
+    }
+    return result;
+}
+
+fn greatest(v: vec3f) -> f32 {
+    return max(max(abs(v.x), abs(v.y)), max(abs(v.z), 1e-30));
+}
+
+// The direction of a partial by the quotient rule, as a share of the most that it could be.
+fn slope(difference: Blend, offset: vec3f) -> vec3f {
+    let reach = difference.reach.xyz + difference.reach.w * abs(offset);
+    return (difference.sum.xyz - difference.sum.w * offset) / greatest(reach);
+}
+
+struct Sample {
+    // From the origin.
+    offset: vec3f,
+    su: vec3f,
+    sv: vec3f,
+}
+
+fn evaluate(net: Net, origin: vec3f, uv: vec2f) -> Sample {
+    let value = blend(net, origin, vec2u(0u), uv).sum;
+    let offset = value.xyz / value.w;
+    let su = slope(blend(net, origin, vec2u(1u, 0u), uv), offset);
+    let sv = slope(blend(net, origin, vec2u(0u, 1u), uv), offset);
+    return Sample(offset, su, sv);
+}
+
+// Scaled up first, so that squares stay in range.
+fn scaled(v: vec3f) -> vec3f {
+    return v / greatest(v);
+}
+
+// At a pole, or where the partials are parallel: those of a point just inside. With the vertex
+// itself as the origin, the points of a pole are exactly zero and nothing cancels.
+fn limit(net: Net, position: vec3f, uv: vec2f) -> Sample {
+    let inward = select(vec2f(-1.0, -0.875), vec2f(1.0, 0.875), uv <= vec2f(0.5));
+    for (var nudge = NUDGE; nudge < 0.5; nudge *= 32.0) {
+        let near = evaluate(net, position, uv + nudge * inward);
+        let found = Sample(near.offset, scaled(near.su), scaled(near.sv));
+        if length(cross(found.su, found.sv)) > 0.1 * NUDGE {
+            return found;
+        }
+    }
+    return Sample(vec3f(0.0), vec3f(1.0, 0.0, 0.0), vec3f(0.0, 0.0, -1.0));
+}
+
+// ---- Vertices ----
+
+// The last entry that starts at or before this workgroup.
+fn entry_of(group: u32) -> u32 {
+    var low = 0u;
+    var high = input[1];
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if input[HEADER_WORDS + ENTRY_WORDS * middle] <= group {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    return HEADER_WORDS + ENTRY_WORDS * low;
+}
+
+// The kernel gives no negative zero either.
+fn store(at: u32, value: vec3f) {
+    let bits = bitcast<vec3u>(value);
+    let unsigned_zeros = select(bits, vec3u(0u), bits == vec3u(0x80000000u));
+    output[at] = unsigned_zeros.x;
+    output[at + 1u] = unsigned_zeros.y;
+    output[at + 2u] = unsigned_zeros.z;
+}
+
+fn sign_of(net: Net, flag: u32) -> f32 {
+    return select(1.0, -1.0, (net.flags & flag) != 0u);
+}
+
+@compute @workgroup_size(GROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let entry = entry_of(group.x);
+    let net = read_net(input[entry + 1u]);
+    let vertex = (group.x - input[entry]) * GROUP + lane;
+    let grid = net.inner - 1u;
+    let is_inner = vertex < grid.x * grid.y;
+
+    var uv: vec2f;
+    var origin = point(net, 0u);
+    if is_inner {
+        uv = vec2f(vec2u(vertex % grid.x, vertex / grid.x) + 1u) / vec2f(net.inner);
+    } else {
+        var step = vertex - grid.x * grid.y + 1u;
+        var border = 0u;
+        while step > net.borders[border] {
+            step -= net.borders[border];
+            border++;
+            if border == 4u {
+                return;
+            }
+        }
+        let segments = net.borders[border];
+        let along = select(f32(step) / f32(segments), 1.0, step == segments);
+        uv = select(vec2f(along, 0.0), vec2f(1.0, along), border % 2u == 1u);
+        uv = select(uv, 1.0 - uv, border >= 2u);
+        origin = border_position(net, border, step, input[entry + 5u + border]);
+    }
+
+    var found = evaluate(net, origin, uv);
+    let position = select(origin, origin + found.offset, is_inner);
+    if !(length(cross(found.su, found.sv)) > LEAST_AREA) {
+        found = limit(net, position, uv);
+    }
+
+    let at = input[entry + 2u] + vertex * input[entry + 3u];
+    store(at, position);
+    store(at + 3u, normalize(cross(found.su, found.sv)));
+    let tangent = input[entry + 4u];
+    if tangent != 0u {
+        store(at + tangent, normalize(found.su) * sign_of(net, FLIPS_TANGENT));
+        output[at + tangent + 3u] = bitcast<u32>(sign_of(net, FLIPS_BITANGENT));
+    }
+}

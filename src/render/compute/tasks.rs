@@ -1,0 +1,86 @@
+//! Extracts the patches that are to be evaluated.
+
+use bevy::mesh::VertexFormat;
+use bevy::prelude::*;
+use bevy::render::Extract;
+
+use crate::plugin::Outbox;
+use crate::render::inbox::Inbox;
+use crate::tessellation::PackedPatch;
+
+#[derive(Resource, Default)]
+pub(in crate::render) struct Tasks {
+    pub(super) patches: Vec<Task>,
+    /// What the patches' `words` refer to.
+    pub(super) words: Vec<u32>,
+}
+
+pub(super) struct Task {
+    pub mesh: AssetId<Mesh>,
+    pub layout: VertexLayout,
+    pub patch: PackedPatch,
+}
+
+/// In words. The position and the normal come first.
+#[derive(Clone, Copy)]
+pub(super) struct VertexLayout {
+    pub stride: u32,
+    /// 0 if there is none.
+    pub tangent: u32,
+}
+
+impl VertexLayout {
+    /// `None` if a game has made the mesh into something that the shader would spoil.
+    fn of(mesh: &Mesh) -> Option<Self> {
+        let first = [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL];
+        let (mut bytes, mut tangent) = (0, 0);
+        for (at, (attribute, _)) in mesh.try_attributes().ok()?.enumerate() {
+            let is = |id, format| (attribute.id, attribute.format) == (id, format);
+            first
+                .get(at)
+                .is_none_or(|due| is(due.id, due.format))
+                .then_some(())?;
+            if is(Mesh::ATTRIBUTE_TANGENT.id, VertexFormat::Float32x4) {
+                tangent = bytes;
+            }
+            bytes += attribute.format.size() as u32;
+        }
+        (bytes >= 24 && bytes % 4 == 0 && tangent % 4 == 0).then_some(Self {
+            stride: bytes / 4,
+            tangent: tangent / 4,
+        })
+    }
+}
+
+pub(in crate::render) fn extract_tasks(
+    tasks: ResMut<Tasks>,
+    inbox: Res<Inbox>,
+    outbox: Extract<Option<Res<Outbox>>>,
+    meshes: Extract<Res<Assets<Mesh>>>,
+) {
+    let Tasks { patches, words } = tasks.into_inner();
+    patches.clear();
+    words.clear();
+    for (mesh, run) in &inbox.packed {
+        let nets = outbox.as_ref().and_then(|outbox| outbox.nets.get(mesh));
+        let Some((nets, layout)) = nets.zip(meshes.get(*mesh).and_then(VertexLayout::of)) else {
+            continue;
+        };
+        for patch in nets.patches[run.clone()]
+            .iter()
+            .filter(|one| !one.vertices.is_empty())
+        {
+            let first = words.len();
+            words.extend_from_slice(&nets.words[patch.words.clone()]);
+            let patch = PackedPatch {
+                words: first..words.len(),
+                ..patch.clone()
+            };
+            patches.push(Task {
+                mesh: *mesh,
+                layout,
+                patch,
+            });
+        }
+    }
+}
