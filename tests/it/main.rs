@@ -13,6 +13,7 @@ mod meshes;
 mod plugin;
 mod queries;
 mod ron_format;
+mod routes;
 mod scenes;
 mod support;
 mod terrain;
