@@ -12,6 +12,7 @@ use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 use bevy_bezier_surface::{Tessellator, prelude::*};
 
 use crate::Ratios;
+use crate::scenes::{Moving, bob};
 use crate::timing::{in_turn, warm};
 
 /// Bevy's task pool is global, so two threads are timed in a second process.
@@ -26,6 +27,10 @@ pub fn use_threads(count: usize) {
 pub enum Kind {
     Bezier,
     Plain,
+}
+
+impl Kind {
+    pub const BOTH: [Self; 2] = [Self::Bezier, Self::Plain];
 }
 
 pub fn new_app(kind: Kind) -> App {
@@ -45,7 +50,7 @@ pub fn new_app(kind: Kind) -> App {
     app
 }
 
-fn warmed_up(mut app: App) -> App {
+pub fn warmed_up(mut app: App) -> App {
     if ComputeTaskPool::get().thread_num() == 1 {
         for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
             schedule.set_executor(SingleThreadedExecutor::new());
@@ -55,18 +60,8 @@ fn warmed_up(mut app: App) -> App {
     app
 }
 
-fn frame(app: &mut App) -> f64 {
+pub fn frame(app: &mut App) -> f64 {
     warm(9, || app.update())
-}
-
-#[derive(Component)]
-struct Moving;
-
-fn bob(mut points: Query<&mut Transform, With<Moving>>, mut up: Local<bool>) {
-    *up = !*up;
-    points
-        .iter_mut()
-        .for_each(|mut point| point.translation.y += if *up { 0.25 } else { -0.25 });
 }
 
 fn spawn_patch(app: &mut App, kind: Kind, patch: BezierPatch, points: &[Entity]) -> Entity {
@@ -86,7 +81,7 @@ fn spawn_patch(app: &mut App, kind: Kind, patch: BezierPatch, points: &[Entity])
 }
 
 /// Asserts that every patch follows its entities, and that its mesh is that of the patch.
-fn check_patches(app: &mut App) {
+pub fn check_patches(app: &mut App) {
     let mut surfaces = app
         .world_mut()
         .query::<(&BezierPatch, &ControlPoints, &Mesh3d)>();
@@ -118,19 +113,27 @@ pub fn hills(columns: usize, rows: usize) -> BezierPatchSet {
 }
 
 /// 1,000 patches, each with 16 moving children.
-fn sheets(kind: Kind) -> App {
-    let mut app = new_app(kind);
+pub fn add_sheets(app: &mut App, kind: Kind) -> Vec<Entity> {
     app.add_systems(Update, bob);
-    for patch in hills(40, 25).patches() {
+    let add = |patch: BezierPatch| {
         let spawn = |&at: &Vec3| {
             app.world_mut()
                 .spawn((Moving, Transform::from_translation(at)))
                 .id()
         };
         let points: Vec<Entity> = patch.points().iter().map(spawn).collect();
-        let surface = spawn_patch(&mut app, kind, patch, &points);
-        app.world_mut().entity_mut(surface).add_children(&points);
-    }
+        let surface = spawn_patch(app, kind, patch, &points);
+        app.world_mut()
+            .entity_mut(surface)
+            .add_children(&points)
+            .id()
+    };
+    hills(40, 25).patches().map(add).collect()
+}
+
+fn sheets(kind: Kind) -> App {
+    let mut app = new_app(kind);
+    add_sheets(&mut app, kind);
     warmed_up(app)
 }
 
@@ -307,7 +310,7 @@ pub fn terrain() -> Ratios {
         warmed_up(app)
     };
     let [mut one, mut all] =
-        [false, true].map(|all_move| [Kind::Bezier, Kind::Plain].map(|kind| field(kind, all_move)));
+        [false, true].map(|all_move| Kind::BOTH.map(|kind| field(kind, all_move)));
     let added = |[ours, plain]: &mut [App; 2]| (frame(ours) - frame(plain)) * 1e3;
     let [edit, rebuild] = in_turn(41, [&mut || added(&mut one), &mut || added(&mut all)]);
     check_patches(&mut one[0]);

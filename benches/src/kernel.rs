@@ -1,4 +1,4 @@
-//! The tessellator on one thread, beside curvo, truck and a plain copy.
+//! The tessellator on one thread, beside Embree, curvo, truck and a plain copy.
 
 use std::hint::black_box;
 
@@ -7,6 +7,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{Tessellator, prelude::*};
 
 use crate::Ratios;
+use crate::embree::Embree;
 use crate::peers::{Curvo, Truck, Vertex};
 use crate::timing::{in_turn, time, warm};
 
@@ -18,6 +19,46 @@ pub fn teapot() -> Ratios {
         ("kernel_vs_peer_depth3", coarse_peer / coarse),
         ("kernel_vs_copy", fine / copy),
     ]
+}
+
+pub fn embree() -> Ratios {
+    let (set, mut ratios) = (with_plain_uvs(&BezierPatchSet::teapot()), Vec::new());
+    for (name, depth) in [
+        ("kernel_vs_embree_depth3", 3),
+        ("kernel_vs_embree_depth5", 5),
+    ] {
+        let mut embree = match Embree::new(&set, 1 << depth) {
+            Ok(embree) => embree,
+            Err(cause) => {
+                println!(
+                    "Embree 3 is not installed (on Debian: libembree-dev), so it is left out: {cause}"
+                );
+                break;
+            }
+        };
+        let mut tessellator = Tessellator::new(Tessellation::Depth(depth));
+        let mut mesh = tessellator.build(&set).unwrap();
+        let mut rebuild = || _ = tessellator.rebuild(black_box(&set), &mut mesh).unwrap();
+        let times = in_turn(
+            101,
+            [&mut || warm(40, &mut rebuild), &mut || {
+                warm(5, || embree.sample())
+            }],
+        );
+        // It works in `f32`, on B-spline points that lie much farther out.
+        check(&mesh, 1 << depth, &embree.vertices(), 1e-4);
+        let [ours, theirs] = times.map(|seconds| seconds * 1e9 / mesh.count_vertices() as f64);
+        println!("teapot at depth {depth}, ns a vertex: ours {ours:.2}, Embree {theirs:.1}");
+        ratios.push((name, theirs / ours));
+    }
+    ratios
+}
+
+/// With these texture coordinates, each vertex says where it is.
+fn with_plain_uvs(set: &BezierPatchSet) -> BezierPatchSet {
+    set.patches()
+        .map(|patch| patch.with_uv(Vec2::ZERO, Vec2::ONE).unwrap())
+        .collect()
 }
 
 pub fn other_degrees() -> Ratios {
@@ -71,11 +112,7 @@ pub fn tolerance() -> Ratios {
 
 /// Seconds for our rebuild, for the faster peer, and for copying the output.
 fn compare(name: &str, set: BezierPatchSet, depth: u8) -> [f64; 3] {
-    // With these texture coordinates, each vertex says where it is.
-    let set: BezierPatchSet = set
-        .patches()
-        .map(|patch| patch.with_uv(Vec2::ZERO, Vec2::ONE).unwrap())
-        .collect();
+    let set = with_plain_uvs(&set);
     let (segments, curvo, truck) = (1 << depth, Curvo::new(&set), Truck::new(&set));
     let mut tessellator = Tessellator::new(Tessellation::Depth(depth));
     let mut mesh = tessellator.build(&set).unwrap();
@@ -99,8 +136,8 @@ fn compare(name: &str, set: BezierPatchSet, depth: u8) -> [f64; 3] {
             },
         ],
     );
-    check(&mesh, segments, &from_curvo);
-    check(&mesh, segments, &from_truck);
+    check(&mesh, segments, &from_curvo, 1e-5);
+    check(&mesh, segments, &from_truck, 1e-5);
     let [ours, curvo, truck, copy] =
         times.map(|seconds| seconds * 1e9 / mesh.count_vertices() as f64);
     println!(
@@ -110,7 +147,7 @@ fn compare(name: &str, set: BezierPatchSet, depth: u8) -> [f64; 3] {
 }
 
 /// Compares every vertex with a peer's. The peers have no normals at poles, which lie on borders.
-fn check(mesh: &Mesh, segments: usize, peer: &[Vertex]) {
+fn check(mesh: &Mesh, segments: usize, peer: &[Vertex], rounding: f32) {
     let [positions, normals] = [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL]
         .map(|attribute| mesh.attribute(attribute).unwrap().as_float3().unwrap());
     let Some(VertexAttributeValues::Float32x2(uvs)) = mesh.attribute(Mesh::ATTRIBUTE_UV_0) else {
@@ -121,8 +158,8 @@ fn check(mesh: &Mesh, segments: usize, peer: &[Vertex]) {
     for (at, uv) in uvs.iter().enumerate() {
         let [i, j] = uv.map(|t| (t * segments as f32).round() as usize);
         let [position, normal] = peer[at - at % (side * side) + i * side + j].map(|v| v.as_vec3());
-        assert!(position.distance(positions[at].into()) < 1e-5);
+        assert!(position.distance(positions[at].into()) < rounding);
         assert!(Vec3::from(normals[at]).is_normalized());
-        assert!(j == 0 || normal.distance(normals[at].into()) < 1e-3);
+        assert!(j == 0 || normal.distance(normals[at].into()) < 100.0 * rounding);
     }
 }

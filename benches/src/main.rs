@@ -1,11 +1,16 @@
 //! Times the crate against its peers and against plain Bevy, and ends with one line
 //! `ratio NAME VALUE` for each comparison. Arguments pick the ratios whose names contain them.
 
+mod embree;
 mod frames;
 mod kernel;
 mod loading;
+mod locality;
 mod memory;
 mod peers;
+#[cfg(feature = "render")]
+mod rendered;
+mod scenes;
 mod timing;
 
 /// Ratios by name.
@@ -31,11 +36,24 @@ fn main() {
             "kernel_vs_peer_depth5 kernel_vs_peer_depth3 kernel_vs_copy",
             kernel::teapot,
         ),
+        (
+            "kernel_vs_embree_depth3 kernel_vs_embree_depth5",
+            kernel::embree,
+        ),
         ("rational_vs_peer degree7_vs_peer", kernel::other_degrees),
         ("tolerance_vs_truck", kernel::tolerance),
         ("frame_vs_kernel threads_gain", frames::deforming),
         ("idle_vs_plain lod_vs_plain", frames::crowds),
         ("edit_vs_rebuild", frames::terrain),
+        ("set_edit_vs_rebuild", locality::set_edit),
+        ("unseen_vs_seen", locality::unseen),
+        ("tiles_ray_vs_set", locality::rays),
+        #[cfg(feature = "render")]
+        (
+            "rendered_gain_many rendered_gain_large gpu_gain",
+            rendered::routes,
+        ),
+        ("removal_growth", locality::removal),
         ("load_growth", loading::growth),
         ("query_growth", loading::queries),
         ("instance_bytes", memory::resting_instance),

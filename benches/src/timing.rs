@@ -29,7 +29,7 @@ pub fn in_turn<const N: usize>(
     samples.map(median)
 }
 
-fn median(mut samples: Vec<f64>) -> f64 {
+pub fn median(mut samples: Vec<f64>) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[samples.len() / 2]
 }
