@@ -9,9 +9,9 @@ use std::time::Instant;
 use bevy::color::palettes::tailwind::*;
 use bevy::diagnostic::{DiagnosticsStore, FrameCount, FrameTimeDiagnosticsPlugin};
 use bevy::prelude::*;
-use bevy_bezier_surface::{BezierDiagnosticsPlugin, prelude::*};
+use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierRenderSettings, prelude::*};
 use bevy_egui::{EguiContexts, EguiPrimaryContextPass};
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 use common::stage::{Stage, glaze};
 
 /// Loads the plugin as heavily as asked.
@@ -23,6 +23,9 @@ struct Options {
     /// Their subdivision depth
     #[arg(long, default_value_t = 4)]
     depth: u8,
+    /// How their vertices reach the GPU
+    #[arg(long, value_enum, default_value_t = Route::Direct)]
+    route: Route,
     /// Teapots with levels of detail
     #[arg(long, default_value_t = 400)]
     teapots: u32,
@@ -34,6 +37,16 @@ struct Options {
     report: Option<std::num::NonZeroU32>,
     #[command(flatten)]
     common: common::Options,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Route {
+    /// Bevy uploads each changed mesh whole
+    Asset,
+    /// Straight into Bevy's vertex buffers
+    Direct,
+    /// Evaluated there by a compute shader
+    Gpu,
 }
 
 fn main() -> AppExit {
@@ -49,9 +62,17 @@ fn main() -> AppExit {
         .add_plugins((stage, common::panels, FrameTimeDiagnosticsPlugin::default()))
         .insert_resource(options)
         .add_systems(Startup, spawn_teapots)
-        .add_systems(Update, (replace_patches, ripple, fly, report))
+        .add_systems(Update, (take_route, replace_patches, ripple, fly, report))
         .add_systems(EguiPrimaryContextPass, panel)
         .run()
+}
+
+fn take_route(options: Res<Options>, mut settings: ResMut<BezierRenderSettings>) {
+    settings.route = match options.route {
+        Route::Asset => BezierRoute::Asset,
+        Route::Direct => BezierRoute::Direct,
+        Route::Gpu => BezierRoute::Gpu,
+    };
 }
 
 /// The k-th place of a sunflower spiral.
@@ -145,12 +166,25 @@ fn report(
     );
 }
 
-fn panel(mut contexts: EguiContexts, diagnostics: Res<DiagnosticsStore>) -> Result {
+fn panel(
+    mut contexts: EguiContexts,
+    mut options: ResMut<Options>,
+    diagnostics: Res<DiagnosticsStore>,
+) -> Result {
     let frame_time = diagnostics
         .get(&FrameTimeDiagnosticsPlugin::FRAME_TIME)
         .and_then(|time| time.smoothed());
     common::panel("Stress").show(contexts.ctx_mut()?, |ui| {
         ui.heading(format!("{:.1} ms a frame", frame_time.unwrap_or(0.0)));
+        ui.horizontal(|ui| {
+            for (route, name) in [
+                (Route::Asset, "asset"),
+                (Route::Direct, "direct"),
+                (Route::Gpu, "GPU"),
+            ] {
+                ui.radio_value(&mut options.route, route, name);
+            }
+        });
         common::show_counts(ui, &diagnostics);
     });
     Ok(())

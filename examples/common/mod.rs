@@ -16,7 +16,7 @@ use bevy::prelude::*;
 use bevy::render::{RenderPlugin, settings::WgpuSettings};
 use bevy::window::ExitCondition;
 use bevy::winit::WinitPlugin;
-use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierSurfacePlugin};
+use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierRenderPlugin, BezierSurfacePlugin};
 use bevy_egui::{EguiGlobalSettings, EguiPlugin, egui};
 use bevy_panorbit_camera::PanOrbitCameraPlugin;
 
@@ -86,7 +86,11 @@ pub fn app(title: &str, options: Options) -> App {
             ScheduleRunnerPlugin::run_loop(Duration::ZERO),
         )),
     };
-    app.add_plugins((BezierSurfacePlugin, BezierDiagnosticsPlugin));
+    app.add_plugins((
+        BezierSurfacePlugin,
+        BezierRenderPlugin,
+        BezierDiagnosticsPlugin,
+    ));
     if !windowed || options.screenshot.is_some() || options.frames.is_some() {
         let missing = no_display.into_iter().chain(no_driver).collect();
         app.add_plugins(capture::FixedRun {
