@@ -1,6 +1,6 @@
 //! Why a shape cannot be built, and the checks that find out.
 
-use bevy::math::Vec3;
+use bevy::math::{Vec3, Vec3A};
 use thiserror::Error;
 
 use super::{MAX_DEGREE, MAX_ORDER};
@@ -111,7 +111,10 @@ pub(super) fn check_order(count: usize) -> Result<(), ShapeError> {
 
 #[inline]
 pub(crate) fn is_valid_point(point: Vec3) -> bool {
-    point.abs().cmple(Vec3::splat(MAX_COORDINATE)).all()
+    Vec3A::from(point)
+        .abs()
+        .cmple(Vec3A::splat(MAX_COORDINATE))
+        .all()
 }
 
 pub(crate) fn check_points(points: &[Vec3]) -> Result<(), ShapeError> {

@@ -35,8 +35,8 @@ impl PatchPlan {
     #[inline(always)]
     pub fn new(net: Net, rates: [u16; 2]) -> Self {
         let [columns, rows] = net.size();
-        let corners =
-            [0, columns - 1, columns * rows - 1, columns * (rows - 1)].map(|at| net.point(at));
+        let (first, last) = (net.point(0), net.point(columns * rows - 1));
+        let (right, left) = (net.point(columns - 1), net.point(columns * (rows - 1)));
         let [u, v] = rates;
         let plain = Self {
             inner: rates,
@@ -45,7 +45,7 @@ impl PatchPlan {
             uv: net.layout.uv,
         };
         // This runs for every patch of every rebuild, and few have two corners in one place.
-        match (0..4).all(|k| corners[k] != corners[(k + 1) % 4]) {
+        match first != right && right != last && last != left && left != first {
             true => plain,
             false => plain.with_poles(net),
         }

@@ -55,6 +55,13 @@ pub(crate) enum Layout {
     New,
 }
 
+pub(crate) struct Written {
+    pub layout: Layout,
+    pub runs: Runs,
+    /// Of the whole mesh.
+    pub bounds: Aabb3d,
+}
+
 pub(crate) type Runs = SmallVec<[Run; 1]>;
 
 /// How much of the last mesh is out of date, beside what deformation changes.
@@ -138,8 +145,8 @@ impl Tessellator {
     ) -> Result<Aabb3d, TessellationError> {
         let shape = shape.into();
         self.measure(shape)?;
-        self.plan(shape, None, mesh)?;
-        Ok(self.write(shape, mesh, None).1)
+        self.plan(shape, None)?;
+        Ok(self.write(shape, mesh, None).bounds)
     }
 
     /// Whether the last mesh is coarser than its tolerance asks, because it reached
@@ -258,14 +265,12 @@ impl Tessellator {
         self.planner.own_rates(patch)
     }
 
-    /// The second: settles the plan, with the `demands` of a lone patch's neighbours, and makes the
-    /// mesh fit it. An error leaves the mesh as it was.
+    /// The second: settles the plan, with the `demands` of a lone patch's neighbours.
     #[inline]
     pub(crate) fn plan(
         &mut self,
         shape: BezierShape,
         demands: Option<&[BorderDemand; 4]>,
-        mesh: &mut Mesh,
     ) -> Result<Layout, TessellationError> {
         let moved = self.moves.as_ref().and_then(|moves| moves.pending());
         if moved.is_none_or(|moved| demands.is_some() || !self.planner.holds_for(shape, moved)) {
@@ -279,32 +284,46 @@ impl Tessellator {
                 Replanned::Vertices => self.stale = Stale::Everything,
             }
         }
-        let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
-        if self.stale == Stale::Nothing && vertices::of_mesh(mesh, count, tangents).is_some() {
-            return Ok(Layout::Kept);
-        }
-        self.lay_out(shape, mesh);
-        Ok(Layout::New)
+        Ok(match self.stale {
+            Stale::Nothing => Layout::Kept,
+            _ => Layout::New,
+        })
     }
 
-    /// The last: writes the vertices that are out of date. Returns those, and the bounds of all.
+    /// The last: makes the mesh fit the plan, and writes the vertices that are out of date.
     #[inline]
     pub(crate) fn write(
         &mut self,
         shape: BezierShape,
         mesh: &mut Mesh,
         pool: Option<&TaskPool>,
-    ) -> (Runs, Aabb3d) {
-        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
+    ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
+        let (layout, mut out) = match vertices::of_mesh(mesh, count, tangents) {
+            Some(out) if self.stale == Stale::Nothing => (Layout::Kept, out),
+            _ => {
+                self.lay_out(shape, mesh);
+                (
+                    Layout::New,
+                    vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out"),
+                )
+            }
+        };
+        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
         let each = self
             .moves
             .as_mut()
             .map_or(&mut [][..], |moves| &mut moves.bounds);
-        let mut bounds = vertices::NO_BOUNDS;
+        let (mut bounds, mut passed) = (vertices::NO_BOUNDS, 0);
         for run in &runs {
-            let out = vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out");
-            bounds = planned.write(run, out, each, pool);
+            out.take(run.vertices.start - passed);
+            bounds = planned.write(
+                run.patches.clone(),
+                out.take(run.vertices.len()),
+                each,
+                pool,
+            );
+            passed = run.vertices.end;
         }
         if !each.is_empty() {
             bounds = vertices::merged(each);
@@ -317,7 +336,11 @@ impl Tessellator {
         for run in &runs {
             self.recipe.attributes.write(planned.plans, run, mesh);
         }
-        (runs, bounds)
+        Written {
+            layout,
+            runs,
+            bounds,
+        }
     }
 
     /// In place of [`write`](Self::write), if the layout was kept: leaves the vertices to a shader.

@@ -1,6 +1,7 @@
 //! Runs the kernel over the patches of a mesh, on one thread or several.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use bevy::math::Vec3A;
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
@@ -10,7 +11,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::BorderWeights;
 use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
-use super::moves::Run;
+
 use super::plan::PatchPlan;
 use crate::geometry::{BezierShape, PatchBorder};
 
@@ -62,26 +63,24 @@ pub(super) struct Planned<'a> {
 }
 
 impl Planned<'_> {
-    /// Writes a run of the mesh's vertices, and returns their bounds. `each` is empty, or has a
+    /// Fills `out` with the vertices of some patches, and returns their bounds. `each` is empty, or has a
     /// place for the bounds of every patch. A long run is shared out over `pool`.
     pub fn write(
         &self,
-        run: &Run,
-        mut mesh: Vertices,
+        patches: Range<usize>,
+        mut out: Vertices,
         each: &mut [Aabb3d],
         pool: Option<&TaskPool>,
     ) -> Aabb3d {
-        let total = run.vertices.len();
-        mesh.take(run.vertices.start);
-        let mut out = mesh.take(total);
-        let mut each = each.get_mut(run.patches.clone()).unwrap_or_default();
+        let total = out.positions.len();
+        let mut each = each.get_mut(patches.clone()).unwrap_or_default();
         let Some(pool) = pool.filter(|_| total >= 2 * TASK_VERTICES) else {
-            return self.write_run(run.patches.start, out, each);
+            return self.write_run(patches.start, out, each);
         };
         let share = total.div_ceil(4 * pool.thread_num()).max(TASK_VERTICES);
         let runs = pool.scope(|scope| {
-            let (mut first, mut count) = (run.patches.start, 0);
-            for patch in run.patches.clone() {
+            let (mut first, mut count) = (patches.start, 0);
+            for patch in patches.clone() {
                 count += self.plans[patch].vertices();
                 if count >= share || (count > 0 && count == out.positions.len()) {
                     let (out, each) = (out.take(count), each.split_off_mut(..patch + 1 - first));

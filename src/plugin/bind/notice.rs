@@ -54,16 +54,26 @@ pub(super) fn notice_edits(
 
 #[derive(SystemParam)]
 pub(super) struct PatchEdits<'w, 's> {
-    touched: Changes<'w, 's, BezierPatch>,
-    patches: Query<'w, 's, (&'static BezierPatch, &'static mut SeenPatch, Has<Rig>)>,
+    touched: Query<
+        'w,
+        's,
+        (
+            Entity,
+            &'static BezierPatch,
+            Option<&'static mut SeenPatch>,
+            Has<Rig>,
+        ),
+        Changed<BezierPatch>,
+    >,
 }
 
 impl PatchEdits<'_, '_> {
     /// Settles what happens in every frame of an animation, which then needs no exclusive system.
     fn notice(&mut self, outdated: &mut Outdated) {
-        self.touched.for_each(|entity| {
-            let Ok((patch, mut seen, is_rigged)) = self.patches.get_mut(entity) else {
-                return outdated.entities.push(entity);
+        for (entity, patch, seen, is_rigged) in &mut self.touched {
+            let Some(mut seen) = seen else {
+                outdated.entities.push(entity);
+                continue;
             };
             match (seen.compare(patch), &mut seen.0) {
                 (Change::Settings, _) => {}
@@ -73,7 +83,7 @@ impl PatchEdits<'_, '_> {
                 }
                 _ => outdated.entities.push(entity),
             }
-        });
+        }
     }
 }
 

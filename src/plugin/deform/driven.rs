@@ -72,12 +72,16 @@ impl DrivenItem<'_, '_> {
             let points = patch.into_inner().points_mut();
             let seen = seen.into_inner().0.as_mut();
             let seen = seen.map_or(&mut [][..], BezierPatch::points_mut);
-            for reading in std::iter::once(first).chain(readings) {
+            let mut put = |points: &mut [Vec3], Reading { index, position }| {
+                points[index as usize] = position;
+                if let Some(seen) = seen.get_mut(index as usize) {
+                    *seen = position;
+                }
+            };
+            put(points, first);
+            for reading in readings {
                 if gate.admits(reading, points) {
-                    points[reading.index as usize] = reading.position;
-                    if let Some(seen) = seen.get_mut(reading.index as usize) {
-                        *seen = reading.position;
-                    }
+                    put(points, reading);
                 }
             }
         } else {
@@ -85,7 +89,8 @@ impl DrivenItem<'_, '_> {
             let live = instance.live()?.points();
             let first = readings.find(|&reading| gate.admits(reading, live))?;
             let points = instance.deform();
-            for reading in std::iter::once(first).chain(readings) {
+            points[first.index as usize] = first.position;
+            for reading in readings {
                 if gate.admits(reading, points) {
                     points[reading.index as usize] = reading.position;
                 }

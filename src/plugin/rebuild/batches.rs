@@ -22,7 +22,7 @@ pub(super) fn write_all(jobs: &mut [Job], gpu: Option<GpuLimits>) {
         for group in batch.chunks_mut(16) {
             // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.
             let on_cpu = group.iter().filter(|job| !job.builder.is_on_gpu());
-            on_cpu.for_each(|job| prefetch_start(&job.mesh));
+            on_cpu.for_each(|job| prefetch_start(&job.builder.workpiece));
             group.iter_mut().for_each(|job| job.write(gpu, pool));
         }
     });

@@ -9,18 +9,33 @@ use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::Routes;
 use crate::tessellation::{BorderDemand, TessellationError, Tessellator};
 
-#[derive(Default)]
 pub(super) struct Builder {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
     /// What sibling patches ask of the borders, if anything.
     pub demands: Option<Box<[BorderDemand; 4]>>,
+    /// Changes places with the asset while a job runs, so that many can be written at once.
+    pub workpiece: Mesh,
     /// The mesh as it was last written.
     pub built: Option<Built>,
     /// Why the last job could not write it.
     pub error: Option<TessellationError>,
     /// The shape has moved on unseen.
     pub is_put_off: bool,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self {
+            handle: None,
+            tessellator: default(),
+            demands: None,
+            workpiece: Tessellator::empty_mesh(),
+            built: None,
+            error: None,
+            is_put_off: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

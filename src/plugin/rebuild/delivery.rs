@@ -39,22 +39,23 @@ impl Delivery<'_, '_> {
         mut builder: Box<Builder>,
         wish: Option<BezierRoute>,
     ) -> Job<'a> {
-        let mut mesh = Tessellator::empty_mesh();
         builder.tessellator.watch_moves(shape);
-        if let Some(id) = builder.handle.as_ref().map(Handle::id) {
-            if let Some(asset) = self.meshes.get_mut_untracked(id) {
-                std::mem::swap(asset, &mut mesh);
-            }
-            if self.ledger.is_edited(id) {
-                builder.tessellator.rewrite_all();
-            }
+        let mut is_intact = false;
+        if let Some(id) = builder.handle.as_ref().map(Handle::id)
+            && let Some(asset) = self.meshes.get_mut_untracked(id)
+        {
+            std::mem::swap(asset, &mut builder.workpiece);
+            is_intact = !self.ledger.is_edited(id);
+        }
+        if !is_intact {
+            builder.tessellator.rewrite_all();
         }
         Job {
             owner,
             shape,
             builder,
-            mesh,
             route: self.routes.choose(wish),
+            is_intact,
             refusal: None,
             written: None,
         }
@@ -63,25 +64,32 @@ impl Delivery<'_, '_> {
     /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
     #[inline]
     pub fn finish(&mut self, job: Job, timing: Timing) -> (Owner, Box<Builder>) {
-        let (mut builder, mut mesh) = (job.builder, job.mesh);
-        let own = builder.handle.as_ref().map(Handle::id);
-        let own = own.filter(|&id| self.meshes.contains(id));
+        let mut builder = job.builder;
         builder.is_put_off = false;
+        let own = builder.handle.as_ref().map(Handle::id);
         let Some((runs, bounds)) = job.written else {
-            own.into_iter()
-                .zip([mesh])
-                .for_each(|(id, mesh)| self.put_back(id, mesh));
+            if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
+                std::mem::swap(asset, &mut builder.workpiece);
+            }
             return (job.owner, builder);
         };
+        let mesh = &mut builder.workpiece;
         let triangles = mesh.try_indices().map_or(0, |indices| indices.len() / 3) as u32;
         // Bevy must not take its bounds from stale vertices.
         mesh.final_aabb = (job.route == BezierRoute::Gpu).then(|| padded(bounds));
-        let id = own.unwrap_or_else(|| builder.handle.insert(self.meshes.reserve_handle()).id());
-        if own.is_none() || (job.route, timing) == (BezierRoute::Asset, Timing::InTime) {
-            self.meshes.insert(id, mesh).ok();
-        } else {
-            self.put_back(id, mesh);
-        }
+        let is_announced = (job.route, timing) == (BezierRoute::Asset, Timing::InTime);
+        let own = own.and_then(|id| {
+            let mut asset = self.meshes.get_mut(id)?;
+            match is_announced {
+                true => std::mem::swap(&mut *asset, mesh),
+                false => std::mem::swap(asset.bypass_change_detection(), mesh),
+            }
+            Some(id)
+        });
+        let id = own.unwrap_or_else(|| {
+            let first = std::mem::replace(&mut builder.workpiece, Tessellator::empty_mesh());
+            builder.handle.insert(self.meshes.add(first)).id()
+        });
 
         let outbox = &mut *self.outbox;
         match job.route {
@@ -122,13 +130,6 @@ impl Delivery<'_, '_> {
             route: job.route,
         });
         (job.owner, builder)
-    }
-
-    #[inline]
-    fn put_back(&mut self, id: AssetId<Mesh>, mesh: Mesh) {
-        if let Some(asset) = self.meshes.get_mut_untracked(id) {
-            *asset = mesh;
-        }
     }
 
     fn warn_of(&mut self, refusal: Refusal) {

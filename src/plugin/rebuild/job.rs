@@ -21,10 +21,10 @@ pub(super) struct Job<'a> {
     pub owner: Owner,
     pub shape: BezierShape<'a>,
     pub builder: Box<Builder>,
-    /// Taken out of its asset while the job runs, so that many can be written at once.
-    pub mesh: Mesh,
     /// The route that is asked for, and once the job is written, the one to take.
     pub route: BezierRoute,
+    /// Whether the asset is there, and as the plugin left it.
+    pub is_intact: bool,
     /// Why that is not the GPU's, though it was asked for.
     pub refusal: Option<Refusal>,
     /// `None` until it is written, and if that fails. On the GPU's route it has no runs.
@@ -61,41 +61,46 @@ impl Job<'_> {
         if self.has_failed() {
             return;
         }
-        let Builder {
-            tessellator,
-            demands,
-            error,
-            ..
-        } = &mut *self.builder;
-        let layout = match tessellator.plan(self.shape, demands.as_deref(), &mut self.mesh) {
+        let builder = &mut *self.builder;
+        let layout = match builder
+            .tessellator
+            .plan(self.shape, builder.demands.as_deref())
+        {
             Ok(layout) => layout,
-            Err(cause) => return *error = Some(cause),
+            Err(cause) => return builder.error = Some(cause),
         };
-        if self.route == BezierRoute::Gpu {
+        if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
             self.refusal = self.check_gpu(gpu).err();
+            if self.refusal.is_none() {
+                self.written = Some((Runs::new(), self.shape.hull()));
+                return;
+            }
         }
-        self.route = match (layout, self.refusal) {
-            (Layout::New, _) => BezierRoute::Asset,
-            (Layout::Kept, Some(_)) => BezierRoute::Direct,
-            (Layout::Kept, None) => self.route,
+        let builder = &mut *self.builder;
+        if builder.is_on_gpu() {
+            builder.tessellator.rewrite_all();
+        }
+        let written = builder
+            .tessellator
+            .write(self.shape, &mut builder.workpiece, pool);
+        self.route = match (written.layout, self.route) {
+            (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
+            _ => BezierRoute::Direct,
         };
-        if self.route == BezierRoute::Gpu {
-            self.written = Some((Runs::new(), self.shape.hull()));
-            return;
-        }
-        if self.builder.is_on_gpu() {
-            self.builder.tessellator.rewrite_all();
-        }
-        self.written = Some((self.builder.tessellator).write(self.shape, &mut self.mesh, pool));
+        self.written = Some((written.runs, written.bounds));
     }
 
     fn check_gpu(&self, limits: Option<GpuLimits>) -> Result<(), Refusal> {
         let (limits, tessellator) = (limits.ok_or(Refusal::NoCompute)?, &self.builder.tessellator);
+        if self.builder.is_on_gpu() {
+            // Nothing below can change while the layout is kept.
+            return Ok(());
+        }
         if !tessellator.recipe().attributes.is_empty() {
             return Err(Refusal::Attributes);
         }
         let (stride, patch) = (
-            self.mesh.get_vertex_size(),
+            self.builder.workpiece.get_vertex_size(),
             tessellator.most_vertices_of_a_patch(),
         );
         let fits = tessellator.vertex_count() as u64 * stride < limits.mesh_bytes

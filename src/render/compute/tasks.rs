@@ -1,8 +1,10 @@
 //! Extracts the patches that are to be evaluated.
 
-use bevy::mesh::VertexFormat;
+use bevy::mesh::{MeshVertexAttributeId, VertexFormat};
 use bevy::prelude::*;
 use bevy::render::Extract;
+use bevy::render::mesh::RenderMesh;
+use bevy::render::render_asset::{ExtractedAssets, RenderAssets};
 
 use crate::plugin::Outbox;
 use crate::render::inbox::Inbox;
@@ -30,20 +32,41 @@ pub(super) struct VertexLayout {
 }
 
 impl VertexLayout {
+    fn of_asset(mesh: &Mesh) -> Option<Self> {
+        Self::new(
+            mesh.try_attributes()
+                .ok()?
+                .map(|(attribute, _)| (attribute.id, attribute.format)),
+        )
+    }
+
+    /// Much quicker: meshes share their layouts, which so stay in the cache.
+    fn of_resident(mesh: &RenderMesh) -> Option<Self> {
+        let formats = mesh
+            .layout
+            .0
+            .layout()
+            .attributes
+            .iter()
+            .map(|one| one.format);
+        Self::new(mesh.layout.0.attribute_ids().iter().copied().zip(formats))
+    }
+
     /// `None` if a game has made the mesh into something that the shader would spoil.
-    fn of(mesh: &Mesh) -> Option<Self> {
+    fn new(
+        attributes: impl Iterator<Item = (MeshVertexAttributeId, VertexFormat)>,
+    ) -> Option<Self> {
         let first = [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL];
         let (mut bytes, mut tangent) = (0, 0);
-        for (at, (attribute, _)) in mesh.try_attributes().ok()?.enumerate() {
-            let is = |id, format| (attribute.id, attribute.format) == (id, format);
+        for (at, attribute) in attributes.enumerate() {
             first
                 .get(at)
-                .is_none_or(|due| is(due.id, due.format))
+                .is_none_or(|due| attribute == (due.id, due.format))
                 .then_some(())?;
-            if is(Mesh::ATTRIBUTE_TANGENT.id, VertexFormat::Float32x4) {
+            if attribute == (Mesh::ATTRIBUTE_TANGENT.id, VertexFormat::Float32x4) {
                 tangent = bytes;
             }
-            bytes += attribute.format.size() as u32;
+            bytes += attribute.1.size() as u32;
         }
         (bytes >= 24 && bytes % 4 == 0 && tangent % 4 == 0).then_some(Self {
             stride: bytes / 4,
@@ -57,13 +80,21 @@ pub(in crate::render) fn extract_tasks(
     inbox: Res<Inbox>,
     outbox: Extract<Option<Res<Outbox>>>,
     meshes: Extract<Res<Assets<Mesh>>>,
+    resident: Res<RenderAssets<RenderMesh>>,
+    extracted: Res<ExtractedAssets<RenderMesh>>,
 ) {
     let Tasks { patches, words } = tasks.into_inner();
     patches.clear();
     words.clear();
     for (mesh, run) in &inbox.packed {
         let nets = outbox.as_ref().and_then(|outbox| outbox.nets.get(mesh));
-        let Some((nets, layout)) = nets.zip(meshes.get(*mesh).and_then(VertexLayout::of)) else {
+        let layout = match resident.get(*mesh) {
+            Some(resident) if !extracted.added.contains(mesh) => {
+                VertexLayout::of_resident(resident)
+            }
+            _ => meshes.get(*mesh).and_then(VertexLayout::of_asset),
+        };
+        let Some((nets, layout)) = nets.zip(layout) else {
             continue;
         };
         for patch in nets.patches[run.clone()]
