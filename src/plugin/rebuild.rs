@@ -73,6 +73,7 @@ pub(super) fn plugin(app: &mut App) {
     app.register_required_components::<ShapeSource, MeshState>()
         .register_required_components::<RebuildWhenSeen, Sighting>()
         .init_resource::<Routes>()
+        .init_resource::<delivery::Refusals>()
         .init_resource::<Outbox>()
         .init_resource::<unseen::SeenAgain>()
         .init_resource::<MeshUsers>()

@@ -7,15 +7,16 @@ mod play;
 mod readback;
 mod studio;
 
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use bevy::ecs::system::RunSystemOnce;
 use bevy::prelude::*;
 use bevy::render::RenderStartup;
 use bevy::render::error_handler::{RenderErrorHandler, RenderErrorPolicy};
 use bevy::render::mesh::allocator::MeshAllocatorSettings;
-use bevy::render::renderer::RenderDevice;
-use bevy::render::settings::{WgpuLimits, WgpuSettings};
+
+use bevy::render::settings::{WgpuLimits, WgpuSettings, WgpuSettingsPriority};
 use bevy_bezier_surface::prelude::*;
 
 use crate::game::tile;
@@ -138,25 +139,28 @@ fn the_gpu_agrees_with_the_cpu_in_one_dispatch_or_many() {
 
 #[test]
 #[ignore = "needs a graphics driver"]
-fn without_compute_shaders_the_cpu_takes_over_and_says_so_once() {
+fn within_the_limits_of_webgl2_the_cpu_takes_over_and_says_so_once() {
+    // Bevy keeps what it learns from the first device in statics, so this needs a process of its own.
+    if std::env::var_os("BEZIER_ALONE").is_none() {
+        let mut alone = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = alone
+            .env("BEZIER_ALONE", "1")
+            .args(["--ignored", "webgl2"])
+            .output()
+            .unwrap();
+        let report = String::from_utf8_lossy(&output.stdout);
+        return assert!(report.contains("ok. 1 passed"), "{report}");
+    }
+
     let settings = WgpuSettings {
-        constrained_limits: Some(WgpuLimits {
-            max_compute_workgroup_size_x: 0,
-            max_compute_workgroup_storage_size: 0,
-            max_compute_invocations_per_workgroup: 0,
-            max_compute_workgroups_per_dimension: 0,
-            ..default()
-        }),
+        priority: WgpuSettingsPriority::WebGL2,
+        limits: WgpuLimits::downlevel_webgl2_defaults(),
         ..default()
     };
-    let before = logs::mentioning("cannot run the compute shader").len();
     let [found, expected] = [BezierRoute::Gpu, BezierRoute::Asset]
         .map(|route| play(Studio::new(route, settings.clone(), |_| {})));
     assert_same_pictures(&found, &expected, 0);
-    assert_eq!(
-        logs::mentioning("cannot run the compute shader").len(),
-        before + 1
-    );
+    logs::assert_one_warning("cannot run the compute shader", "falls back");
 }
 
 #[test]
@@ -223,7 +227,13 @@ fn only_the_asset_route_sends_events_and_only_the_gpus_leaves_the_asset_behind()
 #[ignore = "needs a graphics driver"]
 fn deformed_surfaces_come_back_after_the_device_is_lost() {
     for route in [BezierRoute::Direct, BezierRoute::Gpu] {
-        let mut studio = studio(route);
+        let devices = Arc::new(AtomicUsize::new(0));
+        let counter = devices.clone();
+        let mut studio = Studio::new(route, default(), |render_app| {
+            render_app.add_systems(RenderStartup, move || {
+                _ = counter.fetch_add(1, Ordering::Relaxed)
+            });
+        });
         studio.app.insert_resource(RenderErrorHandler(|_, _, _| {
             RenderErrorPolicy::Recover(default())
         }));
@@ -232,19 +242,11 @@ fn deformed_surfaces_come_back_after_the_device_is_lost() {
         studio.app.entity(surface).insert(tile(1.0));
         let before = studio.warm_up().vertices;
         studio.app.insert_resource(AfterFrame::LoseDevice);
-        let old = studio
-            .app
-            .world()
-            .resource::<RenderDevice>()
-            .wgpu_device()
-            .clone();
         studio.app.update();
         studio.app.insert_resource(AfterFrame::Nothing);
-        studio.app.run_until("a new device", |app| {
-            app.world().resource::<RenderDevice>().wgpu_device() != &old
-        });
-        // The renderer starts up again in the frames after that.
-        (0..3).for_each(|_| studio.app.update());
+        studio
+            .app
+            .run_until("a new device", |_| devices.load(Ordering::Relaxed) == 2);
         studio.app.insert_resource(AfterFrame::Shoot);
         assert!(studio.warm_up().vertices == before && before["sheet"][0][0] > 1.0);
     }

@@ -21,16 +21,20 @@ pub(super) enum Timing {
     Late,
 }
 
+/// Those that the game has been warned of.
+#[derive(Resource, Default, Deref, DerefMut)]
+pub(super) struct Refusals(Vec<Refusal>);
+
 #[derive(SystemParam)]
-pub(super) struct Delivery<'w, 's> {
+pub(super) struct Delivery<'w> {
     pub meshes: ResMut<'w, Assets<Mesh>>,
     pub ledger: ResMut<'w, Ledger>,
     pub routes: Res<'w, Routes>,
     outbox: ResMut<'w, Outbox>,
-    warned_of: Local<'s, Vec<Refusal>>,
+    warned_of: ResMut<'w, Refusals>,
 }
 
-impl Delivery<'_, '_> {
+impl Delivery<'_> {
     #[inline]
     pub fn start<'a>(
         &mut self,

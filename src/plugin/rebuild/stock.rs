@@ -30,13 +30,13 @@ impl SharedMeshes {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Stock<'w, 's> {
-    pub delivery: Delivery<'w, 's>,
+pub(super) struct Stock<'w> {
+    pub delivery: Delivery<'w>,
     pub users: ResMut<'w, MeshUsers>,
     shared: ResMut<'w, SharedMeshes>,
 }
 
-impl Stock<'_, '_> {
+impl Stock<'_> {
     #[inline]
     pub fn is_done(&self, builder: &Builder, route: Option<BezierRoute>) -> bool {
         builder.is_done(&self.delivery.meshes, &self.delivery.routes, route)

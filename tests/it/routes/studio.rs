@@ -32,7 +32,7 @@ pub struct Shot {
     pub pixels: Vec<u8>,
     /// Of each named surface that is seen.
     pub vertices: BTreeMap<String, Vec<Vec<f32>>>,
-    pub is_loading: bool,
+    pub waiting_pipelines: usize,
 }
 
 pub struct Studio {
@@ -98,6 +98,8 @@ impl Studio {
             AfterFrame::Shoot => _ = sender.lock().unwrap().send(shoot(world, &image)),
             AfterFrame::LoseDevice => {
                 let device = world.resource::<RenderDevice>().wgpu_device();
+                // Bevy panics if a readback of its own is still under way.
+                device.poll(PollType::wait_indefinitely()).unwrap();
                 device.destroy();
                 device.poll(PollType::wait_indefinitely()).ok();
             }
@@ -128,12 +130,18 @@ impl Studio {
 
     /// Runs until the shaders have loaded and the picture has settled.
     pub fn warm_up(&mut self) -> Shot {
-        let mut calm = 0;
+        let (mut calm, mut waiting) = (0, 0);
         loop {
             self.app.update();
             let shot = self.next_shot();
-            calm = if shot.is_loading { 0 } else { calm + 1 };
-            if calm == 8 {
+            calm = if shot.waiting_pipelines == waiting {
+                calm + 1
+            } else {
+                0
+            };
+            waiting = shot.waiting_pipelines;
+            // Within low limits, some of Bevy's pipelines wait for ever.
+            if calm == if waiting == 0 { 8 } else { 60 } {
                 return shot;
             }
         }
@@ -182,10 +190,9 @@ fn shoot(world: &World, target: &Handle<Image>) -> Shot {
             .iter()
             .filter_map(read)
             .collect(),
-        is_loading: world
+        waiting_pipelines: world
             .resource::<PipelineCache>()
             .waiting_pipelines()
-            .next()
-            .is_some(),
+            .count(),
     }
 }
