@@ -24,10 +24,16 @@ pub(crate) fn prefetch_start(mesh: &Mesh) {
     }
 }
 
+/// Asks for a value that is needed soon.
+#[inline(always)]
+pub(crate) fn prefetch_value<T>(value: &T) {
+    prefetch(value, 1);
+}
+
 /// A hint reads nothing, so it may point past the end of a mesh.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn prefetch(first: *const [f32; 3], count: usize) {
+fn prefetch<T>(first: *const T, count: usize) {
     use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
     const CACHE_LINE: usize = 64;
     fearless_simd::kernel!(
@@ -37,7 +43,7 @@ fn prefetch(first: *const [f32; 3], count: usize) {
         }
     );
     if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
-        for line in 0..(size_of::<[f32; 3]>() * count).div_ceil(CACHE_LINE) {
+        for line in 0..(size_of::<T>() * count).div_ceil(CACHE_LINE) {
             hint(sse2, first.wrapping_byte_add(CACHE_LINE * line).cast());
         }
     }
@@ -45,4 +51,4 @@ fn prefetch(first: *const [f32; 3], count: usize) {
 
 /// Stable Rust has no such hint for other processors.
 #[cfg(not(target_arch = "x86_64"))]
-fn prefetch(_: *const [f32; 3], _: usize) {}
+fn prefetch<T>(_: *const T, _: usize) {}

@@ -6,7 +6,7 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 
 use super::job::Job;
 use crate::plugin::state::outbox::GpuLimits;
-use crate::tessellation::prefetch_start;
+use crate::tessellation::{prefetch_start, prefetch_value};
 
 /// Below this many vertices' worth of work, threads cost more than they save.
 const PARALLEL_WORK: usize = 16_384;
@@ -19,11 +19,15 @@ pub(super) fn measure_all(jobs: &mut [Job]) {
 
 pub(super) fn write_all(jobs: &mut [Job], gpu: Option<GpuLimits>) {
     in_batches(jobs, Job::writing_cost, |batch, pool| {
-        for group in batch.chunks_mut(16) {
-            // Meshes lie all over memory. Looked at in a tight loop, their cache misses overlap.
-            let on_cpu = group.iter().filter(|job| !job.builder.is_on_gpu());
-            on_cpu.for_each(|job| prefetch_start(&job.builder.workpiece));
-            group.iter_mut().for_each(|job| job.write(gpu, pool));
+        for at in 0..batch.len() {
+            // Meshes lie all over memory. The next ones are fetched while this one is written.
+            if let Some(later) = batch.get(at + 2) {
+                prefetch_value(&*later.builder);
+            }
+            if let Some(next) = batch.get(at + 1).filter(|next| !next.builder.is_on_gpu()) {
+                prefetch_start(&next.builder.workpiece);
+            }
+            batch[at].write(gpu, pool);
         }
     });
 }

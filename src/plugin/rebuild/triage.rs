@@ -15,6 +15,7 @@ use crate::geometry::{BezierPatchSet, BezierShape};
 use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 use crate::plugin::state::recipe::{Inputs, Level};
 use crate::plugin::state::shared::MeshKey;
+use crate::tessellation::prefetch_value;
 
 pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
 
@@ -158,7 +159,13 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
     }
 
     pub fn publish(self, stock: &mut Stock, display: &mut Display, timing: Timing) {
-        for job in self.jobs {
+        let mut jobs = self.jobs.into_iter();
+        while let Some(job) = jobs.next() {
+            // Writing the vertices has pushed the builders out of the cache.
+            if let Some(later) = jobs.as_slice().get(3) {
+                prefetch_value(&*later.builder);
+            }
+
             match stock.delivery.finish(job, timing) {
                 (Owner::Surface(surface), builder) => {
                     display.show_own(surface, builder, &mut stock.delivery.ledger)
