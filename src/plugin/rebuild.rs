@@ -28,7 +28,7 @@ use super::state::shape::ShapeSource;
 use super::state::shared::MeshUsers;
 use super::support::deferred;
 use super::systems::BezierSurfaceSystems;
-use delivery::Timing;
+
 use display::{Display, Sighting};
 use ledger::Ledger;
 use stitch::Stitcher;
@@ -106,7 +106,7 @@ fn rebuild_meshes(
     batches::write_all(&mut work.jobs, stock.delivery.routes.gpu);
 
     stats.rebuilds = work.jobs.len();
-    work.publish(&mut stock, &mut display, Timing::InTime);
+    work.publish(&mut stock, &mut display);
     display.announce();
     stock.free_unused();
     stats.time = start.elapsed();

@@ -171,7 +171,7 @@ fn an_unseen_surface_waits_and_is_current_in_the_frame_in_which_it_is_seen() {
             assert!(frame.written == 1 && frame.rebuilt[0].shape_changed);
             app.assert_current(surface);
             app.transform(camera).translation.x = -100.0;
-            assert_eq!(app.step().written, 0);
+            assert!(app.step().rebuilt.is_empty());
         }
     }
 }
@@ -204,6 +204,74 @@ fn a_tile_that_was_put_off_comes_back_stitched() {
         .map(|tile| mesh::triangles(app.mesh(tile)))
         .concat();
     assert_eq!(mesh::outlines(&triangles), 1);
+}
+
+#[test]
+fn tiles_that_first_differ_while_put_off_come_back_stitched() {
+    let mut app = app();
+    app.spawn((Camera3d::default(), Transform::from_xyz(3.0, 0.0, 20.0)));
+    let flat =
+        |x| BezierPatch::from_heights(Rect::new(x, 0.0, x + 3.0, 3.0), [[0.0; 4]; 4]).unwrap();
+    let tiles = [0.0, 3.0].map(|x| {
+        app.spawn((
+            flat(x),
+            Tessellation::Tolerance(0.01),
+            RebuildWhenSeen,
+            Visibility::Hidden,
+        ))
+    });
+    app.update();
+    for (tile, point, y) in [(0, 7, 1.0), (1, 4, 1.0), (1, 6, 20.0)] {
+        app.entity(tiles[tile])
+            .get_mut::<BezierPatch>()
+            .unwrap()
+            .points_mut()[point]
+            .y = y;
+    }
+    // The coarser one takes the finer rate of their seam at once.
+    assert_eq!(app.step().written, 1);
+    tiles
+        .iter()
+        .for_each(|&tile| _ = app.entity(tile).insert(Visibility::Visible));
+    app.update();
+    let triangles = tiles.map(|tile| mesh::triangles(app.mesh(tile))).concat();
+    assert!(triangles.len() > 100 && mesh::outlines(&triangles) == 1);
+}
+
+#[test]
+fn a_mesh_that_was_put_off_is_right_when_it_is_lent_out_or_cannot_be_written() {
+    let mut app = app();
+    let [lent, spoilt] = [(); 2].map(|()| app.spawn((tile(0.0), RebuildWhenSeen)));
+    app.update();
+    [lent, spoilt]
+        .into_iter()
+        .for_each(|surface| lift(&mut app, surface, Vec3::X * 100.0));
+    assert_eq!(app.step().written, 0);
+    app.spawn(app.get::<Mesh3d>(lent).clone());
+    lift(&mut app, spoilt, Vec3::NAN);
+    app.update();
+    app.assert_current(lent);
+    assert!(app.get::<Aabb>(spoilt).center.x < 3.0);
+}
+
+#[test]
+fn an_instance_back_at_rest_does_not_pass_its_edited_mesh_on() {
+    let mut app = app();
+    let asset = app.add(hills(2));
+    let edited = app.spawn((asset.clone(), BezierDeformation::from_iter([(0, Vec3::Y)])));
+    app.update();
+    let id = app.get::<Mesh3d>(edited).id();
+    app.world_mut()
+        .resource_mut::<Assets<Mesh>>()
+        .get_mut(id)
+        .unwrap()
+        .invert_winding()
+        .unwrap();
+    app.update();
+    app.entity(edited).remove::<BezierDeformation>();
+    let other = app.spawn(asset);
+    app.update();
+    assert!(*app.mesh(other) == hills(2).tessellate(default()).unwrap());
 }
 
 #[derive(Component)]

@@ -38,7 +38,8 @@ pub enum BezierRoute {
 /// Meanwhile its `Aabb` is that of the control points and [`BezierSurfaces`](crate::BezierSurfaces)
 /// stays exact, but the `Mesh` asset is stale and
 /// [`BezierSurfaceRebuilt`](crate::BezierSurfaceRebuilt) waits. So leave this off a surface whose
-/// collider follows that event. A first mesh, a shared mesh and a change of density never wait.
+/// collider follows that event. A first mesh, a shared mesh, a change of density and the
+/// stitching to a neighbour never wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Component, Reflect)]
 #[reflect(Component, Clone, Debug, Default, PartialEq)]
 #[type_path = "bevy_bezier_surface"]

@@ -20,6 +20,8 @@ pub(super) struct Builder {
     pub built: Option<Built>,
     /// Why the last job could not write it.
     pub error: Option<TessellationError>,
+    /// A game has changed the mesh at some time, perhaps in ways that a rewrite leaves alone.
+    pub was_edited: bool,
     /// The shape has moved on unseen.
     pub is_put_off: bool,
 }
@@ -33,6 +35,7 @@ impl Default for Builder {
             workpiece: Tessellator::empty_mesh(),
             built: None,
             error: None,
+            was_edited: false,
             is_put_off: false,
         }
     }
@@ -78,9 +81,14 @@ impl Builder {
         self.error.is_some() || (self.mesh(meshes).is_some() && !is_behind)
     }
 
-    /// Whether anything holds the mesh beside this and one entity.
     #[inline]
     pub fn has_other_users(&self) -> bool {
-        matches!(&self.handle, Some(Handle::Strong(all)) if Arc::strong_count(all) > 2)
+        self.handle.as_ref().is_some_and(has_other_users)
     }
+}
+
+/// Whether anything holds a mesh beside its builder and one entity.
+#[inline]
+pub(super) fn has_other_users(mesh: &Handle<Mesh>) -> bool {
+    matches!(mesh, Handle::Strong(all) if Arc::strong_count(all) > 2)
 }

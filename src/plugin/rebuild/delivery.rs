@@ -13,14 +13,6 @@ use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::{Outbox, Routes};
 use crate::tessellation::Tessellator;
 
-/// Whether Bevy has yet to send this frame's asset events.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Timing {
-    InTime,
-    /// The caller must send those of [`Ledger::rewritten`] itself.
-    Late,
-}
-
 /// Those that the game has been warned of.
 #[derive(Resource, Default, Deref, DerefMut)]
 pub(super) struct Refusals(Vec<Refusal>);
@@ -50,6 +42,7 @@ impl Delivery<'_> {
         {
             std::mem::swap(asset, &mut builder.workpiece);
             is_intact = !self.ledger.is_edited(id);
+            builder.was_edited |= !is_intact;
         }
         if !is_intact {
             builder.tessellator.rewrite_all();
@@ -67,26 +60,31 @@ impl Delivery<'_> {
 
     /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
     #[inline]
-    pub fn finish(&mut self, job: Job, timing: Timing) -> (Owner, Box<Builder>) {
+    pub fn finish(&mut self, job: Job) -> (Owner, Box<Builder>) {
         let mut builder = job.builder;
-        builder.is_put_off = false;
+
         let own = builder.handle.as_ref().map(Handle::id);
         let Some((runs, bounds)) = job.written else {
             if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
                 std::mem::swap(asset, &mut builder.workpiece);
+                // While it was put off, it had the bounds of a shape that it will not get now.
+                asset.final_aabb = builder
+                    .built
+                    .filter(|_| builder.is_on_gpu())
+                    .map(|last| padded(last.bounds));
             }
             return (job.owner, builder);
         };
+        builder.is_put_off = false;
         let mesh = &mut builder.workpiece;
         let triangles = mesh.try_indices().map_or(0, |indices| indices.len() / 3) as u32;
         // Bevy must not take its bounds from stale vertices.
         mesh.final_aabb = (job.route == BezierRoute::Gpu).then(|| padded(bounds));
-        let is_announced = (job.route, timing) == (BezierRoute::Asset, Timing::InTime);
         let own = own.and_then(|id| {
             let mut asset = self.meshes.get_mut(id)?;
-            match is_announced {
-                true => std::mem::swap(&mut *asset, mesh),
-                false => std::mem::swap(asset.bypass_change_detection(), mesh),
+            match job.route {
+                BezierRoute::Asset => std::mem::swap(&mut *asset, mesh),
+                _ => std::mem::swap(asset.bypass_change_detection(), mesh),
             }
             Some(id)
         });

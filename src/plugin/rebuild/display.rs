@@ -223,6 +223,9 @@ impl ShownItem<'_, '_> {
         if let Some(error) = &builder.error {
             let problem = format_args!("{error}; any last good mesh stays");
             state.error.give(entity, self.name, problem);
+            if let Some(last) = builder.built.filter(|_| builder.is_put_off) {
+                self.set_bounds(last.bounds);
+            }
             return None;
         }
         let (

@@ -33,7 +33,10 @@ impl Stitcher<'_, '_> {
     /// have changed, which need a job too.
     pub fn stitch(&mut self, work: &mut Work, display: &mut Display) -> Vec<Entity> {
         let mut resting = Vec::new();
-        if work.jobs.iter().any(|job| self.is_first_to_differ(job)) {
+        let mut put_off = work.put_off.iter();
+        if work.jobs.iter().any(|job| self.is_first_to_differ(job))
+            || put_off.any(|&tile| self.differs_unseen(tile, display))
+        {
             resting.extend(self.tiles.iter().map(|(entity, ..)| entity));
         }
         if !self.seams.is_active() {
@@ -85,6 +88,14 @@ impl Stitcher<'_, '_> {
             }
             _ => false,
         }
+    }
+
+    fn differs_unseen(&mut self, entity: Entity, display: &mut Display) -> bool {
+        let own = display.state(entity).and_then(|state| state.source.own());
+        own.zip(self.tiles.get(entity).ok())
+            .is_some_and(|(own, (_, patch, ..))| {
+                self.seams.activates(patch, own.tessellator.own_rates(0))
+            })
     }
 
     fn record(&mut self, entity: Entity, builder: &Builder) {

@@ -75,7 +75,11 @@ impl Stock<'_> {
 
     /// Offers the mesh of an instance that is back at rest, so that only what moved is rewritten.
     pub fn offer(&mut self, key: &MeshKey, mut builder: Box<Builder>) {
-        if !builder.has_other_users() {
+        let is_edited = |mesh: &Handle<Mesh>| self.delivery.ledger.is_edited(mesh.id());
+        if !(builder.has_other_users()
+            || builder.was_edited
+            || builder.handle.iter().any(is_edited))
+        {
             builder.demands = None;
             let offered = SharedMesh {
                 shape: None,

@@ -7,7 +7,6 @@ use bevy::prelude::*;
 
 use super::bounds::padded;
 
-use super::delivery::Timing;
 use super::display::{Display, MeshSource, ShownItem, Sighting};
 use super::job::{Job, Owner};
 use super::stock::Stock;
@@ -158,7 +157,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         }
     }
 
-    pub fn publish(self, stock: &mut Stock, display: &mut Display, timing: Timing) {
+    pub fn publish(self, stock: &mut Stock, display: &mut Display) {
         let mut jobs = self.jobs.into_iter();
         while let Some(job) = jobs.next() {
             // Writing the vertices has pushed the builders out of the cache.
@@ -166,7 +165,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
                 prefetch_value(&*later.builder);
             }
 
-            match stock.delivery.finish(job, timing) {
+            match stock.delivery.finish(job) {
                 (Owner::Surface(surface), builder) => {
                     display.show_own(surface, builder, &mut stock.delivery.ledger)
                 }

@@ -5,7 +5,7 @@
 use bevy::prelude::*;
 
 use super::batches;
-use super::delivery::Timing;
+use super::builder::has_other_users;
 use super::display::{Display, Sighting};
 use super::stock::Stock;
 use super::triage::{Sources, Work};
@@ -15,13 +15,14 @@ use crate::plugin::components::route::RebuildWhenSeen;
 pub(super) struct SeenAgain(pub Vec<Entity>);
 
 pub(super) fn note_sightings(
-    mut surfaces: Query<(Entity, &ViewVisibility, &mut Sighting), With<RebuildWhenSeen>>,
+    mut surfaces: Query<(Entity, &ViewVisibility, &Mesh3d, &mut Sighting), With<RebuildWhenSeen>>,
     mut seen_again: ResMut<SeenAgain>,
 ) {
-    for (surface, visibility, mut sighting) in &mut surfaces {
-        if !visibility.get() && *sighting == Sighting::Seen {
+    for (surface, visibility, mesh, mut sighting) in &mut surfaces {
+        let is_seen = visibility.get() || (*sighting == Sighting::PutOff && has_other_users(mesh));
+        if !is_seen && *sighting == Sighting::Seen {
             *sighting = Sighting::Unseen;
-        } else if visibility.get() && std::mem::take(&mut *sighting) == Sighting::PutOff {
+        } else if is_seen && std::mem::take(&mut *sighting) == Sighting::PutOff {
             seen_again.0.push(surface);
         }
     }
@@ -43,9 +44,15 @@ pub(super) fn catch_up(
     }
     batches::write_all(&mut work.jobs, stock.delivery.routes.gpu);
     let earlier = stock.delivery.ledger.rewritten.len();
-    work.publish(&mut stock, &mut display, Timing::Late);
-    let rewritten = &stock.delivery.ledger.rewritten[earlier..];
-    events.write_batch(rewritten.iter().map(|&id| AssetEvent::Modified { id }));
+    work.publish(&mut stock, &mut display);
+    // Bevy has sent this frame's events, and will send these only in the next.
+    let rewritten = &mut stock.delivery.ledger.rewritten;
+    events.write_batch(
+        rewritten[earlier..]
+            .iter()
+            .map(|&id| AssetEvent::Modified { id }),
+    );
+    rewritten.extend_from_within(earlier..);
     // Bevy has calculated its bounds already, from the control points.
     stock.delivery.ledger.bounds.clear();
     display.announce();
