@@ -1,8 +1,4 @@
 //! What `Rebuild` and the renderer tell each other.
-#![cfg_attr(
-    not(feature = "render"),
-    expect(dead_code, reason = "only the renderer reads it")
-)]
 
 use std::ops::Range;
 
