@@ -21,7 +21,7 @@ mod weld;
 
 pub use attributes::{BezierVertexAttributes, SurfaceVertex};
 pub use error::TessellationError;
-pub(crate) use prefetch::{prefetch_start, prefetch_value};
+pub(crate) use prefetch::prefetch_start;
 pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
 pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;
@@ -30,7 +30,7 @@ pub(crate) use packed::PackedNets;
 #[cfg(feature = "render")]
 pub(crate) use packed::{BorderBasis, PackedPatch};
 pub(crate) use plan::{BorderDemand, BorderWeights};
-pub(crate) use planner::estimate_vertices;
+pub(crate) use planner::{estimate_vertices, even_rates};
 pub(crate) use settings::Recipe;
 pub(crate) use tessellator::{Layout, Runs};
 

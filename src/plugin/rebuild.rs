@@ -5,6 +5,7 @@ mod bounds;
 mod builder;
 mod delivery;
 mod display;
+mod fitting;
 mod job;
 mod ledger;
 mod seams;
@@ -29,11 +30,11 @@ use super::state::shared::MeshUsers;
 use super::support::deferred;
 use super::systems::BezierSurfaceSystems;
 
-use display::{Display, Sighting};
+use display::Sighting;
 use ledger::Ledger;
 use stitch::Stitcher;
-use stock::Stock;
-use triage::{Sources, Work};
+
+use triage::{Work, Workshop};
 
 pub(crate) use display::MeshState;
 pub(crate) use stock::SharedMeshes;
@@ -86,28 +87,22 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 fn rebuild_meshes(
-    mut outdated: ResMut<Outdated>,
+    outdated: ResMut<Outdated>,
     mut stats: ResMut<RebuildStats>,
     mut stitcher: Stitcher,
-    mut stock: Stock,
-    mut display: Display,
-    sources: Sources,
+    mut workshop: Workshop,
 ) {
-    let start = Instant::now();
+    let (start, outdated) = (Instant::now(), outdated.into_inner());
     outdated.merge_meshes();
-    let mut work = Work::new(&sources, outdated.meshes.len());
-    work.add_outdated(&mut outdated, &mut stock, &mut display);
-    work.add_shared_meshes(&mut stock);
-
-    batches::measure_all(&mut work.jobs);
-    for neighbour in stitcher.stitch(&mut work, &mut display) {
-        work.add_again(neighbour, &mut stock, &mut display);
-    }
-    batches::write_all(&mut work.jobs, stock.delivery.routes.gpu);
-
-    stats.rebuilds = work.jobs.len();
-    work.publish(&mut stock, &mut display);
-    display.announce();
-    stock.free_unused();
+    stitcher.stitch(outdated, &mut workshop);
+    let work = Work::new(
+        &mut workshop,
+        &stitcher.seams,
+        &outdated.meshes,
+        &mut outdated.missed,
+    );
+    stats.rebuilds = batches::run(work);
+    outdated.meshes.clear();
+    workshop.stock.free_unused();
     stats.time = start.elapsed();
 }

@@ -12,7 +12,7 @@ use bevy::mesh::{
     Mesh, MeshVertexAttribute, MeshVertexAttributeId, VertexAttributeValues, VertexFormat,
 };
 
-use super::TessellationError;
+use super::error::TessellationError;
 use super::moves::Run;
 use super::plan::PatchPlan;
 

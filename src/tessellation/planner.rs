@@ -255,6 +255,15 @@ fn with_triangles(shape: BezierShape, rates: [u16; 2]) -> [u16; 2] {
         .unwrap_or(third)
 }
 
+/// Every patch's own rates, if the density is a valid one that fixes them.
+#[inline]
+pub(crate) fn even_rates(shape: BezierShape, density: Tessellation) -> Option<[u16; 2]> {
+    match density.density() {
+        Ok(Density::Fixed(rates)) => Some(with_triangles(shape, rates)),
+        _ => None,
+    }
+}
+
 /// About how many vertices a shape's mesh has. Counting stops once that is above `enough`.
 pub(crate) fn estimate_vertices(shape: BezierShape, density: Tessellation, enough: usize) -> usize {
     let mut vertices = 0;

@@ -24,12 +24,6 @@ pub(crate) fn prefetch_start(mesh: &Mesh) {
     }
 }
 
-/// Asks for a value that is needed soon.
-#[inline(always)]
-pub(crate) fn prefetch_value<T>(value: &T) {
-    prefetch(value, 1);
-}
-
 /// A hint reads nothing, so it may point past the end of a mesh.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]

@@ -5,7 +5,9 @@ use std::hash::{Hash, Hasher};
 use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
 use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
-use super::{BezierVertexAttributes, MAX_DEPTH, MAX_SEGMENTS, TessellationError};
+use super::attributes::BezierVertexAttributes;
+use super::error::TessellationError;
+use super::{MAX_DEPTH, MAX_SEGMENTS};
 
 /// How finely a surface is meshed. The default is `Depth(4)`.
 ///
@@ -43,6 +45,11 @@ pub(super) enum Density {
 }
 
 impl Tessellation {
+    #[inline]
+    pub(crate) fn is_valid(self) -> bool {
+        self.density().is_ok()
+    }
+
     #[inline]
     pub(super) fn density(self) -> Result<Density, TessellationError> {
         let checked = |count: u32| match count {

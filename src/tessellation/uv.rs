@@ -2,8 +2,8 @@
 
 use bevy::math::{DVec3, Vec2};
 
-use super::UvSpacing;
 use super::plan::PatchPlan;
+use super::settings::UvSpacing;
 use crate::geometry::{BezierShape, HomogeneousNet, Net};
 
 /// Samples along each axis of a patch when measuring lengths.

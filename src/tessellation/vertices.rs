@@ -9,10 +9,9 @@ use bevy::mesh::{Mesh, VertexAttributeValues};
 use bevy::tasks::TaskPool;
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::BorderWeights;
 use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
 
-use super::plan::PatchPlan;
+use super::plan::{BorderWeights, PatchPlan};
 use crate::geometry::{BezierShape, PatchBorder};
 
 /// Below this many vertices, a task costs more than it saves.

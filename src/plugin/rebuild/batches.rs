@@ -1,61 +1,103 @@
-//! Runs jobs on the task pool.
+//! Runs jobs on the task pool, a few at a time.
+//!
+//! A batch is triaged, written and published while its state is still in the cache. Only one thread
+//! can triage or publish at a time, but the others write meanwhile.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bevy::tasks::{ComputeTaskPool, TaskPool};
 
 use super::job::Job;
+use super::triage::Work;
 use crate::plugin::state::outbox::GpuLimits;
-use crate::tessellation::{prefetch_start, prefetch_value};
+use crate::tessellation::prefetch_start;
 
-/// Below this many vertices' worth of work, threads cost more than they save.
-const PARALLEL_WORK: usize = 16_384;
+/// Below this many vertices' worth of work, a thread costs more than it saves.
+pub(super) const THREAD_WORK: usize = 16_384;
+/// A batch ends at this many vertices' worth of work, or this many jobs.
+const BATCH_WORK: usize = 8192;
+const BATCH_JOBS: usize = 32;
+/// A turn at the lock is mostly over in this many tries, which is sooner than a thread wakes.
+const SPINS: usize = 2048;
 
-pub(super) fn measure_all(jobs: &mut [Job]) {
-    in_batches(jobs, Job::measuring_cost, |batch, _| {
-        batch.iter_mut().for_each(Job::measure)
-    });
+pub(super) fn pool() -> Option<&'static TaskPool> {
+    let pool = ComputeTaskPool::try_get()?;
+    (pool.thread_num() > 1).then_some(pool)
 }
 
-pub(super) fn write_all(jobs: &mut [Job], gpu: Option<GpuLimits>) {
-    in_batches(jobs, Job::writing_cost, |batch, pool| {
-        for at in 0..batch.len() {
-            // Meshes lie all over memory. The next ones are fetched while this one is written.
-            if let Some(later) = batch.get(at + 2) {
-                prefetch_value(&*later.builder);
+/// Does all the work, and returns the number of jobs that it took.
+pub(super) fn run(mut work: Work) -> usize {
+    let (gpu, mut batch) = (work.gpu_limits(), Batch::default());
+    batch.exchange(&mut work);
+    let work = Mutex::new(work);
+    let step = |batch: &mut _| Batch::step(batch, &work, gpu);
+    match pool().filter(|_| batch.work_behind > 0) {
+        None => while step(&mut batch) {},
+        Some(pool) => drop(pool.scope(|scope| {
+            let mut threads = 1;
+            loop {
+                while threads < pool.thread_num() && batch.work_behind >= threads * THREAD_WORK {
+                    threads += 1;
+                    scope.spawn(async {
+                        let mut batch = Batch::default();
+                        batch.exchange(&mut lock(&work));
+                        while step(&mut batch) {}
+                    });
+                }
+                if !step(&mut batch) {
+                    break;
+                }
             }
-            if let Some(next) = batch.get(at + 1).filter(|next| !next.builder.is_on_gpu()) {
-                prefetch_start(&next.builder.workpiece);
-            }
-            batch[at].write(gpu, pool);
-        }
-    });
+        })),
+    }
+    let work = work.into_inner();
+    work.unwrap_or_else(PoisonError::into_inner).finish()
 }
 
-/// Runs `work` on all the jobs, in parallel if their `cost` is worth it.
-fn in_batches<'a>(
-    jobs: &mut [Job<'a>],
-    cost: impl Fn(&Job<'a>) -> usize + Sync,
-    work: impl Fn(&mut [Job<'a>], Option<&TaskPool>) + Sync,
-) {
-    let pool = ComputeTaskPool::try_get().filter(|pool| pool.thread_num() > 1);
-    let total: usize = pool.map_or(0, |_| jobs.iter().map(&cost).sum());
-    let Some(pool) = pool.filter(|_| total >= PARALLEL_WORK) else {
-        return work(jobs, None);
-    };
-    let share = (total / (16 * pool.thread_num())).max(PARALLEL_WORK / 4);
-    let mut load = 0;
-    let batches = Mutex::new(jobs.split_inclusive_mut(|job| {
-        load = if load >= share { 0 } else { load } + cost(job);
-        load >= share
-    }));
-    // Waking a thread is dear, so there is one task for each, and they share the batches.
-    let next = || batches.lock().ok()?.next();
-    let work_through = || std::iter::from_fn(next).for_each(|batch| work(batch, Some(pool)));
-    pool.scope(|scope| {
-        for _ in 1..pool.thread_num().min(total.div_ceil(share)) {
-            scope.spawn(async { work_through() });
+#[derive(Default)]
+struct Batch<'a> {
+    jobs: Vec<Job<'a>>,
+    /// What is left after it, in vertices, if the other surfaces are like these.
+    work_behind: usize,
+}
+
+impl<'a> Batch<'a> {
+    /// Writes the jobs and takes new ones. Returns whether there were any to write.
+    fn step(&mut self, work: &Mutex<Work<'a, '_, '_>>, gpu: Option<GpuLimits>) -> bool {
+        if self.jobs.is_empty() {
+            return false;
         }
-        work_through();
-    });
+        for at in 0..self.jobs.len() {
+            // Meshes lie all over memory. The next one is fetched while this one is written.
+            if let Some(next) = (self.jobs.get(at + 1)).filter(|next| !next.builder.is_on_gpu()) {
+                prefetch_start(&next.mesh);
+            }
+            self.jobs[at].write(gpu, pool());
+        }
+        self.exchange(&mut lock(work));
+        true
+    }
+
+    /// Publishes the jobs, and takes new ones in their place.
+    fn exchange(&mut self, work: &mut Work<'a, '_, '_>) {
+        self.jobs.drain(..).for_each(|job| work.publish(job));
+        let mut cost = 0;
+        while cost < BATCH_WORK
+            && self.jobs.len() < BATCH_JOBS
+            && let Some(job) = work.next_job()
+        {
+            cost += self.jobs.push_mut(job).cost();
+        }
+        self.work_behind = (cost / self.jobs.len().max(1)).saturating_mul(work.remaining());
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    for _ in 0..SPINS {
+        if let Ok(guard) = mutex.try_lock() {
+            return guard;
+        }
+        std::hint::spin_loop();
+    }
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -5,17 +5,17 @@ use std::sync::Arc;
 use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 
+use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::Routes;
 use crate::tessellation::{BorderDemand, TessellationError, Tessellator};
 
+#[derive(Default)]
 pub(super) struct Builder {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
     /// What sibling patches ask of the borders, if anything.
     pub demands: Option<Box<[BorderDemand; 4]>>,
-    /// Changes places with the asset while a job runs, so that many can be written at once.
-    pub workpiece: Mesh,
     /// The mesh as it was last written.
     pub built: Option<Built>,
     /// Why the last job could not write it.
@@ -24,21 +24,8 @@ pub(super) struct Builder {
     pub was_edited: bool,
     /// The shape has moved on unseen.
     pub is_put_off: bool,
-}
-
-impl Default for Builder {
-    fn default() -> Self {
-        Self {
-            handle: None,
-            tessellator: default(),
-            demands: None,
-            workpiece: Tessellator::empty_mesh(),
-            built: None,
-            error: None,
-            was_edited: false,
-            is_put_off: false,
-        }
-    }
+    /// No job has used the recipe for this surface yet.
+    pub has_new_recipe: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +45,12 @@ pub(super) struct MeshSummary {
 }
 
 impl Builder {
+    #[inline]
+    pub fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
+        self.tessellator.watch_moves(shape);
+        self.tessellator.measure(shape)
+    }
+
     pub fn mesh<'a>(&self, meshes: &'a Assets<Mesh>) -> Option<&'a Mesh> {
         meshes.get(self.handle.as_ref()?)
     }

@@ -35,12 +35,12 @@ impl Delivery<'_> {
         mut builder: Box<Builder>,
         wish: Option<BezierRoute>,
     ) -> Job<'a> {
-        builder.tessellator.watch_moves(shape);
-        let mut is_intact = false;
+        builder.has_new_recipe = false;
+        let (mut mesh, mut is_intact) = (Tessellator::empty_mesh(), false);
         if let Some(id) = builder.handle.as_ref().map(Handle::id)
             && let Some(asset) = self.meshes.get_mut_untracked(id)
         {
-            std::mem::swap(asset, &mut builder.workpiece);
+            std::mem::swap(asset, &mut mesh);
             is_intact = !self.ledger.is_edited(id);
             builder.was_edited |= !is_intact;
         }
@@ -51,6 +51,7 @@ impl Delivery<'_> {
             owner,
             shape,
             builder,
+            mesh,
             route: self.routes.choose(wish),
             is_intact,
             refusal: None,
@@ -61,12 +62,12 @@ impl Delivery<'_> {
     /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
     #[inline]
     pub fn finish(&mut self, job: Job) -> (Owner, Box<Builder>) {
-        let mut builder = job.builder;
+        let (mut builder, mut mesh) = (job.builder, job.mesh);
 
         let own = builder.handle.as_ref().map(Handle::id);
         let Some((runs, bounds)) = job.written else {
             if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
-                std::mem::swap(asset, &mut builder.workpiece);
+                *asset = mesh;
                 // While it was put off, it had the bounds of a shape that it will not get now.
                 asset.final_aabb = builder
                     .built
@@ -76,26 +77,29 @@ impl Delivery<'_> {
             return (job.owner, builder);
         };
         builder.is_put_off = false;
-        let mesh = &mut builder.workpiece;
+
         let triangles = mesh.try_indices().map_or(0, |indices| indices.len() / 3) as u32;
         // Bevy must not take its bounds from stale vertices.
         mesh.final_aabb = (job.route == BezierRoute::Gpu).then(|| padded(bounds));
-        let own = own.and_then(|id| {
-            let mut asset = self.meshes.get_mut(id)?;
-            match job.route {
-                BezierRoute::Asset => std::mem::swap(&mut *asset, mesh),
-                _ => std::mem::swap(asset.bypass_change_detection(), mesh),
+        let id = match own.and_then(|id| Some((id, self.meshes.get_mut(id)?))) {
+            Some((id, mut asset)) if job.route == BezierRoute::Asset => {
+                *asset = mesh;
+                self.ledger.rewritten.push(id);
+                id
             }
-            Some(id)
-        });
-        let id = own.unwrap_or_else(|| {
-            let first = std::mem::replace(&mut builder.workpiece, Tessellator::empty_mesh());
-            builder.handle.insert(self.meshes.add(first)).id()
-        });
+            Some((id, mut asset)) => {
+                *asset.bypass_change_detection() = mesh;
+                id
+            }
+            absent @ None => {
+                drop(absent);
+                builder.handle.insert(self.meshes.add(mesh)).id()
+            }
+        };
 
         let outbox = &mut *self.outbox;
         match job.route {
-            BezierRoute::Asset => self.ledger.rewritten.extend(own),
+            BezierRoute::Asset => {}
             BezierRoute::Direct => {
                 (outbox.written).extend(runs.into_iter().map(|run| (id, run.vertices)))
             }

@@ -179,7 +179,12 @@ impl Display<'_, '_> {
             first_meshes: Vec::new(),
             events: Vec::with_capacity(self.news.events.len()),
         };
-        let news = std::mem::replace(&mut *self.news, next);
+        let mut news = std::mem::replace(&mut *self.news, next);
+        // Threads publish in any order.
+        news.first_meshes
+            .sort_unstable_by_key(|(entity, _)| entity.index_u32());
+        news.events
+            .sort_unstable_by_key(|event| event.entity.index_u32());
         self.deferred.push(move |world: &mut World| {
             // An observer may despawn any of these entities.
             for (entity, mesh) in news.first_meshes {

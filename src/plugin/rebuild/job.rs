@@ -9,7 +9,7 @@ use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::{Layout, Runs, Tessellation};
+use crate::tessellation::{Layout, Runs, TessellationError};
 
 /// Whose mesh a job writes.
 pub(super) enum Owner {
@@ -21,6 +21,8 @@ pub(super) struct Job<'a> {
     pub owner: Owner,
     pub shape: BezierShape<'a>,
     pub builder: Box<Builder>,
+    /// Out of its asset while the job runs, so that many can be written at once.
+    pub mesh: Mesh,
     /// The route that is asked for, and once the job is written, the one to take.
     pub route: BezierRoute,
     /// Whether the asset is there, and as the plugin left it.
@@ -49,45 +51,36 @@ impl Refusal {
 }
 
 impl Job<'_> {
-    pub fn has_failed(&self) -> bool {
-        self.builder.error.is_some()
-    }
-
-    pub fn measure(&mut self) {
-        self.builder.error = self.builder.tessellator.measure(self.shape).err();
-    }
-
     pub fn write(&mut self, gpu: Option<GpuLimits>, pool: Option<&TaskPool>) {
-        if self.has_failed() {
-            return;
-        }
+        self.builder.error = self.try_write(gpu, pool).err();
+    }
+
+    fn try_write(
+        &mut self,
+        gpu: Option<GpuLimits>,
+        pool: Option<&TaskPool>,
+    ) -> Result<(), TessellationError> {
         let builder = &mut *self.builder;
-        let layout = match builder
-            .tessellator
-            .plan(self.shape, builder.demands.as_deref())
-        {
-            Ok(layout) => layout,
-            Err(cause) => return builder.error = Some(cause),
-        };
+        builder.measure(self.shape)?;
+        let layout = (builder.tessellator).plan(self.shape, builder.demands.as_deref())?;
         if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
             self.refusal = self.check_gpu(gpu).err();
             if self.refusal.is_none() {
                 self.written = Some((Runs::new(), self.shape.hull()));
-                return;
+                return Ok(());
             }
         }
         let builder = &mut *self.builder;
         if builder.is_on_gpu() {
             builder.tessellator.rewrite_all();
         }
-        let written = builder
-            .tessellator
-            .write(self.shape, &mut builder.workpiece, pool);
+        let written = builder.tessellator.write(self.shape, &mut self.mesh, pool);
         self.route = match (written.layout, self.route) {
             (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
             _ => BezierRoute::Direct,
         };
         self.written = Some((written.runs, written.bounds));
+        Ok(())
     }
 
     fn check_gpu(&self, limits: Option<GpuLimits>) -> Result<(), Refusal> {
@@ -100,7 +93,7 @@ impl Job<'_> {
             return Err(Refusal::Attributes);
         }
         let (stride, patch) = (
-            self.builder.workpiece.get_vertex_size(),
+            self.mesh.get_vertex_size(),
             tessellator.most_vertices_of_a_patch(),
         );
         let fits = tessellator.vertex_count() as u64 * stride < limits.mesh_bytes
@@ -110,19 +103,11 @@ impl Job<'_> {
     }
 
     /// A guess at the cost of writing the mesh, in vertices.
-    pub fn writing_cost(&self) -> usize {
+    pub fn cost(&self) -> usize {
         match self.builder.tessellator.vertex_count() {
             0 => 1024 * self.shape.patch_count(),
             _ if self.builder.is_on_gpu() => self.shape.points().len(),
             vertices => vertices,
-        }
-    }
-
-    /// The same for measuring it.
-    pub fn measuring_cost(&self) -> usize {
-        match self.builder.tessellator.recipe().tessellation {
-            Tessellation::Tolerance(_) => 32 * self.writing_cost(),
-            _ => 0,
         }
     }
 }

@@ -165,6 +165,7 @@ impl Seams {
     }
 
     /// What a patch's neighbours need of it beyond its own rates and weights.
+    #[inline]
     pub fn demands(&self, entity: Entity) -> Option<Box<[BorderDemand; 4]>> {
         let demands = self.borders.get(&entity)?.each_ref().map(|side| {
             let demand = |side: &Side| self.seams.get(&side.seam)?.demand(side);

@@ -8,9 +8,12 @@ use bevy::prelude::*;
 
 use super::builder::Builder;
 use super::delivery::Delivery;
+use super::display::MeshSource;
 use crate::geometry::BezierPatchSet;
 use crate::plugin::components::route::BezierRoute;
+use crate::plugin::state::outdated::Change;
 use crate::plugin::state::shared::{MeshKey, MeshUsers};
+use crate::tessellation::Recipe;
 
 #[derive(Resource, Default)]
 pub(crate) struct SharedMeshes(HashMap<MeshKey, SharedMesh>);
@@ -89,9 +92,33 @@ impl Stock<'_> {
         }
     }
 
+    /// Takes a surface's builder out of it, or finds it one, ready for this recipe.
+    #[inline]
+    pub fn own_builder(
+        &mut self,
+        source: &mut MeshSource,
+        recipe: Recipe,
+        change: Change,
+    ) -> Box<Builder> {
+        let was_own = source.own().is_some();
+        let mut builder = match std::mem::take(source) {
+            MeshSource::Own(builder) => builder,
+            MeshSource::Shared(key) => self.leave(key),
+            MeshSource::Nothing => default(),
+        };
+        if !was_own || *builder.tessellator.recipe() != recipe {
+            builder.has_new_recipe = true;
+            builder.tessellator.configure(recipe);
+        }
+        if change >= Change::Replaced {
+            builder.tessellator.forget_history();
+        }
+        builder
+    }
+
     /// For an instance that stops sharing: the mesh itself if nothing else uses it, a copy if a game
     /// added attributes to it, or else a new one.
-    pub fn leave(&mut self, key: MeshKey) -> Box<Builder> {
+    fn leave(&mut self, key: MeshKey) -> Box<Builder> {
         self.users.leave(key.clone());
         let is_free = !self.users.is_used(&key)
             && self.builder(&key).is_some_and(|one| !one.has_other_users());
@@ -121,8 +148,16 @@ impl Stock<'_> {
         }))
     }
 
-    /// Whether sharing would cost an instance attributes that a game added to its present mesh.
-    pub fn would_lose_attributes(&self, own: &Builder, key: &MeshKey) -> bool {
+    /// Sharing must not cost an instance attributes that a game added to its present mesh.
+    pub fn can_share(&self, source: &MeshSource, key: &MeshKey) -> bool {
+        let present = match source {
+            MeshSource::Shared(old) if old != key && old.has_vertices_of(key) => self.builder(old),
+            other => other.own(),
+        };
+        present.is_none_or(|builder| !self.would_lose_attributes(builder, key))
+    }
+
+    fn would_lose_attributes(&self, own: &Builder, key: &MeshKey) -> bool {
         let shared = self
             .builder(key)
             .and_then(|one| one.mesh(&self.delivery.meshes));

@@ -2,179 +2,162 @@
 
 use std::sync::Arc;
 
+use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::bounds::padded;
-
 use super::display::{Display, MeshSource, ShownItem, Sighting};
 use super::job::{Job, Owner};
+use super::seams::Seams;
 use super::stock::Stock;
 use crate::geometry::{BezierPatchSet, BezierShape};
-use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
+use crate::plugin::state::outbox::GpuLimits;
+use crate::plugin::state::outdated::{Change, OutdatedMesh};
 use crate::plugin::state::recipe::{Inputs, Level};
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::prefetch_value;
 
 pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
 
-enum Need {
-    Job,
-    /// It would, but no view sees it.
-    Patience,
+/// What the stage works with.
+#[derive(SystemParam)]
+pub(super) struct Workshop<'w, 's> {
+    pub sources: Sources<'w, 's>,
+    pub stock: Stock<'w>,
+    pub display: Display<'w, 's>,
 }
 
 /// One frame's work.
 pub(super) struct Work<'a, 'w, 's> {
     sources: &'a Sources<'w, 's>,
-    pub jobs: Vec<Job<'a>>,
-    /// Outdated entities that need no job of their own: they share a mesh, their mesh is current,
-    /// or they show nothing new.
-    pub without_job: Vec<Entity>,
-    /// Unseen surfaces that were measured, but are not to be written yet.
-    pub put_off: Vec<Entity>,
-    shared: HashMap<MeshKey, &'a Arc<BezierPatchSet>>,
+    stock: &'a mut Stock<'w>,
+    display: &'a mut Display<'w, 's>,
+    seams: &'a Seams,
+    outdated: std::slice::Iter<'a, OutdatedMesh>,
+    missed: &'a mut EntityHashMap<Change>,
+    /// Shared meshes that an instance found missing or outdated.
+    wanted: HashMap<MeshKey, &'a Arc<BezierPatchSet>>,
+    /// The same, once every instance has been heard.
+    shared: Vec<(MeshKey, &'a Arc<BezierPatchSet>)>,
+    /// Surfaces that need no job of their own: they share a mesh, or theirs is current.
+    without_job: Vec<Entity>,
+    jobs: usize,
 }
 
 impl<'a, 'w, 's> Work<'a, 'w, 's> {
-    pub fn new(sources: &'a Sources<'w, 's>, surfaces: usize) -> Self {
+    pub fn new(
+        workshop: &'a mut Workshop<'w, 's>,
+        seams: &'a Seams,
+        outdated: &'a [OutdatedMesh],
+        missed: &'a mut EntityHashMap<Change>,
+    ) -> Self {
         Self {
-            sources,
-            jobs: Vec::with_capacity(surfaces),
+            sources: &workshop.sources,
+            stock: &mut workshop.stock,
+            display: &mut workshop.display,
+            seams,
+            outdated: outdated.iter(),
+            missed,
+            wanted: HashMap::new(),
+            shared: Vec::new(),
             without_job: Vec::new(),
-            put_off: Vec::new(),
-            shared: HashMap::new(),
+            jobs: 0,
         }
     }
 
-    pub fn add_outdated(
-        &mut self,
-        outdated: &mut Outdated,
-        stock: &mut Stock,
-        display: &mut Display,
-    ) {
-        for mesh in outdated.meshes.drain(..) {
-            match self.need_of(mesh, stock, display) {
-                Some(Need::Job) => {}
-                Some(Need::Patience) => self.put_off.push(mesh.surface),
-                None => {
-                    self.without_job.push(mesh.surface);
-                    if mesh.change > Change::Settings && !self.sources.contains(mesh.surface) {
-                        outdated.missed.insert(mesh.surface, mesh.change);
-                    }
-                }
+    pub fn gpu_limits(&self) -> Option<GpuLimits> {
+        self.stock.delivery.routes.gpu
+    }
+
+    /// The most jobs that can follow.
+    pub fn remaining(&self) -> usize {
+        self.outdated.len() + self.wanted.len() + self.shared.len()
+    }
+
+    #[inline]
+    pub fn next_job(&mut self) -> Option<Job<'a>> {
+        while let Some(&mesh) = self.outdated.next() {
+            if let Some(job) = self.own_job(mesh) {
+                return Some(job);
             }
         }
+        self.shared.extend(std::mem::take(&mut self.wanted));
+        let (key, rest) = self.shared.pop()?;
+        let mut builder = self.stock.lend(&key, rest);
+        builder.tessellator.configure(key.recipe.clone());
+        builder.tessellator.forget_history();
+        let (route, owner) = (key.route, Owner::Shared(Box::new(key)));
+        Some((self.stock.delivery).start(owner, (&**rest).into(), builder, route))
     }
 
-    /// Adds a job if the surface needs one of its own.
+    /// The surface's job, if it needs one of its own now.
     #[inline]
-    fn need_of(
-        &mut self,
-        OutdatedMesh { surface, change }: OutdatedMesh,
-        stock: &mut Stock,
-        display: &mut Display,
-    ) -> Option<Need> {
-        let (inputs, level) = self.sources.get(surface).ok()?;
-        let (shape, mut shown) = (inputs.shape.get()?, display.surfaces.get_mut(surface).ok()?);
-        let state = &mut *shown.state;
+    fn own_job(&mut self, OutdatedMesh { surface, change }: OutdatedMesh) -> Option<Job<'a>> {
+        let Ok((inputs, level)) = self.sources.get(surface) else {
+            self.missed
+                .extend((change > Change::Settings).then_some((surface, change)));
+            return None;
+        };
+        let mut shown = self.display.surfaces.get_mut(surface).ok()?;
+        let Some(shape) = inputs.shape.get() else {
+            self.without_job.push(surface);
+            return None;
+        };
+        let (stock, state) = (&mut *self.stock, &mut *shown.state);
         let level = level.and_then(|level| level.0);
         state.has_new_shape |= change > Change::Settings;
 
-        let can_share = |key: &MeshKey| {
-            let present = match &state.source {
-                MeshSource::Shared(old) if old != key && old.has_vertices_of(key) => {
-                    stock.builder(old)
-                }
-                other => other.own(),
-            };
-            present.is_none_or(|builder| !stock.would_lose_attributes(builder, key))
-        };
-        if let Some(key) = inputs.shared_mesh(level).filter(can_share) {
+        let key = inputs.shared_mesh(level);
+        if let Some(key) = key.filter(|key| stock.can_share(&state.source, key)) {
             let rest = inputs.shape.instance()?.rest()?;
             if let Some(own) = state.source.take_own() {
                 stock.offer(&key, own);
             }
             if !stock.is_current(&key, rest) {
-                self.shared.insert(key.clone(), rest);
+                self.wanted.insert(key.clone(), rest);
             }
             state.source.share(key, &mut stock.users);
+            self.without_job.push(surface);
             return None;
         }
 
-        let recipe = inputs.recipe(level);
-        if let MeshSource::Own(own) = &mut state.source
-            && *own.tessellator.recipe() == recipe
+        let (recipe, demands) = (inputs.recipe(level), self.seams.demands(surface));
+        if let MeshSource::Own(own) = &state.source
+            && !own.has_new_recipe
+            && *own.tessellator.recipe() == recipe && own.demands == demands
         {
             if change == Change::Settings && stock.is_done(own, inputs.route()) {
+                self.without_job.push(surface);
                 return None;
             }
             if shown.is_unseen() && put_off(&mut shown, shape, change, stock).is_some() {
-                return Some(Need::Patience);
+                return None;
             }
         }
-        let mut builder = match std::mem::take(&mut shown.state.source) {
-            MeshSource::Own(builder) => builder,
-            MeshSource::Shared(key) => stock.leave(key),
-            MeshSource::Nothing => default(),
-        };
-        builder.tessellator.configure(recipe);
-        if change >= Change::Replaced {
-            builder.tessellator.forget_history();
-        }
-        let owner = Owner::Surface(surface);
-        self.jobs
-            .push(stock.delivery.start(owner, shape, builder, inputs.route()));
-        Some(Need::Job)
+        let mut builder = stock.own_builder(&mut shown.state.source, recipe, change);
+        builder.demands = demands;
+        Some((stock.delivery).start(Owner::Surface(surface), shape, builder, inputs.route()))
     }
 
-    /// Adds a job for each shared mesh that an instance found missing or outdated.
-    pub fn add_shared_meshes(&mut self, stock: &mut Stock) {
-        for (key, rest) in self.shared.drain() {
-            let mut builder = stock.lend(&key, rest);
-            builder.tessellator.configure(key.recipe.clone());
-            builder.tessellator.forget_history();
-            let (route, owner) = (key.route, Owner::Shared(Box::new(key)));
-            self.jobs.push(
-                stock
-                    .delivery
-                    .start(owner, (&**rest).into(), builder, route),
-            );
+    #[inline]
+    pub fn publish(&mut self, job: Job) {
+        self.jobs += 1;
+        match self.stock.delivery.finish(job) {
+            (Owner::Surface(surface), builder) => {
+                (self.display).show_own(surface, builder, &mut self.stock.delivery.ledger)
+            }
+            (Owner::Shared(key), builder) => self.stock.take_back(&key, builder),
         }
     }
 
-    /// Adds a measured job for a surface whose recipe is as it was.
-    pub fn add_again(&mut self, surface: Entity, stock: &mut Stock, display: &mut Display) {
-        if let Ok((inputs, _)) = self.sources.get(surface)
-            && let Some(shape) = inputs.shape.get()
-            && let Some(state) = display.state(surface)
-            && let Some(builder) = state.source.take_own()
-        {
-            let job = stock
-                .delivery
-                .start(Owner::Surface(surface), shape, builder, inputs.route());
-            self.jobs.push_mut(job).measure();
-        }
-    }
-
-    pub fn publish(self, stock: &mut Stock, display: &mut Display) {
-        let mut jobs = self.jobs.into_iter();
-        while let Some(job) = jobs.next() {
-            // Writing the vertices has pushed the builders out of the cache.
-            if let Some(later) = jobs.as_slice().get(3) {
-                prefetch_value(&*later.builder);
-            }
-
-            match stock.delivery.finish(job) {
-                (Owner::Surface(surface), builder) => {
-                    display.show_own(surface, builder, &mut stock.delivery.ledger)
-                }
-                (Owner::Shared(key), builder) => stock.take_back(&key, builder),
-            }
-        }
+    /// Once every job is published. Returns how many there were.
+    pub fn finish(self) -> usize {
         for surface in self.without_job {
-            display.show_current(surface, stock);
+            self.display.show_current(surface, self.stock);
         }
+        self.display.announce();
+        self.jobs
     }
 }
 
@@ -195,8 +178,7 @@ fn put_off(
     if change >= Change::Replaced {
         own.tessellator.forget_history();
     }
-    own.tessellator.watch_moves(shape);
-    own.tessellator.measure(shape).ok()?;
+    own.measure(shape).ok()?;
     own.is_put_off = true;
 
     let hull = shape.hull();

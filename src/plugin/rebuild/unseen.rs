@@ -6,10 +6,11 @@ use bevy::prelude::*;
 
 use super::batches;
 use super::builder::has_other_users;
-use super::display::{Display, Sighting};
-use super::stock::Stock;
-use super::triage::{Sources, Work};
+use super::display::Sighting;
+use super::seams::Seams;
+use super::triage::{Work, Workshop};
 use crate::plugin::components::route::RebuildWhenSeen;
+use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 
 #[derive(Resource, Default)]
 pub(super) struct SeenAgain(pub Vec<Entity>);
@@ -31,20 +32,22 @@ pub(super) fn note_sightings(
 pub(super) fn catch_up(
     mut seen_again: ResMut<SeenAgain>,
     mut events: MessageWriter<AssetEvent<Mesh>>,
-    mut stock: Stock,
-    mut display: Display,
-    sources: Sources,
+    mut outdated: ResMut<Outdated>,
+    mut workshop: Workshop,
+    seams: Res<Seams>,
 ) {
-    let mut work = Work::new(&sources, seen_again.0.len());
-    for surface in seen_again.0.drain(..) {
-        let own = display.state(surface).and_then(|state| state.source.own());
-        if own.is_some_and(|own| own.is_put_off) {
-            work.add_again(surface, &mut stock, &mut display);
-        }
-    }
-    batches::write_all(&mut work.jobs, stock.delivery.routes.gpu);
-    let earlier = stock.delivery.ledger.rewritten.len();
-    work.publish(&mut stock, &mut display);
+    let is_put_off = |&surface: &Entity| {
+        let state = workshop.display.state(surface);
+        state
+            .and_then(|state| state.source.own())
+            .is_some_and(|own| own.is_put_off)
+    };
+    let change = Change::Settings;
+    let due = seen_again.0.drain(..).filter(is_put_off);
+    let due = Vec::from_iter(due.map(|surface| OutdatedMesh { surface, change }));
+    let earlier = workshop.stock.delivery.ledger.rewritten.len();
+    batches::run(Work::new(&mut workshop, &seams, &due, &mut outdated.missed));
+    let stock = &mut workshop.stock;
     // Bevy has sent this frame's events, and will send these only in the next.
     let rewritten = &mut stock.delivery.ledger.rewritten;
     events.write_batch(
@@ -55,5 +58,4 @@ pub(super) fn catch_up(
     rewritten.extend_from_within(earlier..);
     // Bevy has calculated its bounds already, from the control points.
     stock.delivery.ledger.bounds.clear();
-    display.announce();
 }

@@ -25,9 +25,14 @@ pub(crate) struct Inputs {
 
 impl InputsItem<'_, '_> {
     #[inline]
+    pub fn tessellation(&self, level: Option<Tessellation>) -> Tessellation {
+        level.or(self.tessellation.copied()).unwrap_or_default()
+    }
+
+    #[inline]
     pub fn recipe(&self, level: Option<Tessellation>) -> Recipe {
         Recipe {
-            tessellation: level.or(self.tessellation.copied()).unwrap_or_default(),
+            tessellation: self.tessellation(level),
             options: self.options.copied().unwrap_or_default(),
             attributes: self.attributes.cloned().unwrap_or_default(),
             may_coarsen: level.is_some(),
