@@ -15,6 +15,7 @@ mod orient;
 mod patch;
 mod path;
 mod query;
+mod rounding;
 mod seam;
 mod set;
 mod shape;
@@ -35,6 +36,7 @@ pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 pub(crate) use net::{Layout, Net, point_key};
 pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
+pub(crate) use rounding::spacing;
 pub(crate) use seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::SetBuilder;
 

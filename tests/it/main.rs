@@ -5,6 +5,7 @@ mod change;
 mod control_points;
 mod costs;
 mod evaluate;
+mod exact;
 mod game;
 mod import;
 mod lod;

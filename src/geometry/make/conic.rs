@@ -6,7 +6,7 @@ use std::ops::Range;
 use bevy::math::{DVec2, Vec2, Vec3};
 
 use crate::geometry::error::{require, require_positive};
-use crate::geometry::{BezierCurve, BezierPath, ShapeError};
+use crate::geometry::{BezierCurve, BezierPath, ShapeError, spacing};
 
 /// Angles this close to a quarter turn are that quarter turn, rounded to `f32`.
 const ANGLE_ROUNDING: f64 = 1e-6;
@@ -89,15 +89,22 @@ fn require_semi_axes(semi_axes: Vec2) -> Result<(), ShapeError> {
 pub(super) fn unit_arc(
     angles: Range<f32>,
 ) -> Result<impl Iterator<Item = ([DVec2; 3], f32)>, ShapeError> {
-    let start = snap(angles.start.into());
-    let sweep = snap(f64::from(angles.end) - f64::from(angles.start));
+    let [start, end] = [angles.start, angles.end].map(f64::from);
+    let rounding = ANGLE_ROUNDING.max(spacing(start.abs().max(end.abs())));
+    let sweep = snap(end - start, rounding);
+    let [start, end] = [start, end].map(|angle| snap(angle, ANGLE_ROUNDING));
     let valid = sweep != 0.0 && sweep.abs() <= TAU;
     require(valid, "angle", "more than nothing and at most a full turn")?;
     let count = (sweep.abs() / FRAC_PI_2).ceil();
     let direction = move |k: f64| {
-        let k = if sweep.abs() == TAU { k % count } else { k };
+        let angle = match k == count {
+            true if sweep.abs() == TAU => start,
+            // Where an arc that goes on from this one starts.
+            true => end,
+            false => start + sweep * k / count,
+        };
         let exact = |x: f64| if x.abs() < 1e-12 { 0.0 } else { x };
-        DVec2::from_angle(start + sweep * k / count).map(exact)
+        DVec2::from_angle(angle).map(exact)
     };
     let weight = (sweep / count / 2.0).cos();
     Ok((0..count as u8).map(f64::from).map(move |k| {
@@ -109,9 +116,9 @@ pub(super) fn unit_arc(
     }))
 }
 
-fn snap(angle: f64) -> f64 {
+fn snap(angle: f64, rounding: f64) -> f64 {
     let nearest = (angle / FRAC_PI_2).round() * FRAC_PI_2;
-    if (angle - nearest).abs() < ANGLE_ROUNDING {
+    if (angle - nearest).abs() < rounding {
         nearest
     } else {
         angle

@@ -88,7 +88,13 @@ fn lay_out(
     require(has_area, "area", "finite and not empty")?;
     let last = Vec2::new(columns as f32, rows as f32) - 1.0;
     let point = |column: usize, row: usize| {
-        let at = area.min + area.size() * Vec2::new(column as f32, row as f32) / last;
+        let steps = Vec2::new(column as f32, row as f32);
+        // The next chunk starts at `max` itself, which the sum may miss.
+        let at = Vec2::select(
+            steps.cmpeq(last),
+            area.max,
+            area.min + area.size() * steps / last,
+        );
         Vec3::new(at.x, heights[row * columns + column], at.y)
     };
     let row = |row| (0..columns).map(|column| point(column, row)).collect();

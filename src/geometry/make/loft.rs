@@ -110,7 +110,10 @@ impl BezierPatchSet {
             for (turns, weight) in &arcs {
                 let place = |point: DVec3, row: usize| {
                     let (out, turn) = (radial(point), turns[row]);
-                    axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y
+                    match turn == DVec2::X && out != DVec3::ZERO {
+                        true => point,
+                        false => axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y,
+                    }
                 };
                 patches.push(trace(piece, &[1.0, *weight, 1.0], place)?.transposed());
             }

@@ -3,11 +3,11 @@
 use bevy::math::{DVec4, Vec3};
 
 use super::sheet::Sheet;
-use crate::geometry::casteljau::{Row, lift};
+use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{flatten, flatten_weights, require};
 use crate::geometry::{
     BezierCurve, BezierPatchSet, BezierPath, HomogeneousNet, MAX_DEGREE, PatchAxis, ShapeError,
-    check_points,
+    check_points, spacing,
 };
 
 impl BezierPath {
@@ -139,9 +139,34 @@ impl Knots {
     fn to_bezier(&self, points: &[DVec4]) -> Row {
         let span = |&span: &usize| (1..=self.degree).map(move |k| self.blossom(points, span, k));
         let first = self.blossom(points, self.spans[0], 0);
-        std::iter::once(first)
-            .chain(self.spans.iter().flat_map(span))
-            .collect()
+        let rest = self.spans.iter().flat_map(span);
+        let mut line: Row = std::iter::once(first).chain(rest).collect();
+        if let Some(last) = line.last_mut().filter(|_| self.is_periodic(points)) {
+            *last = first;
+        }
+        line
+    }
+
+    /// Whether the last points and knot spans repeat the first, up to their own rounding. That of
+    /// the knots can part the curve's ends by much more than that of its points.
+    fn is_periodic(&self, points: &[DVec4]) -> bool {
+        let (knots, period) = (&self.values, points.len() - self.degree);
+        let knot_rounding = 4.0 * spacing(knots[0].abs().max(knots[knots.len() - 1].abs()));
+        let step = |k: usize| knots[k + 1] - knots[k];
+        let step_repeats = |k: usize| (step(k) - step(k + period)).abs() <= knot_rounding;
+        let reach = || {
+            points
+                .iter()
+                .fold(0.0, |far, &p| project(p).length().max(far))
+        };
+        let point_repeats = |k: usize| {
+            let (a, b) = (points[k], points[k + period]);
+            (a.w - b.w).abs() <= 8.0 * spacing(a.w)
+                && project(a).distance(project(b)) <= 8.0 * spacing(reach())
+        };
+        period > 1
+            && (1..2 * self.degree - 1).all(step_repeats)
+            && (0..self.degree).all(point_repeats)
     }
 
     /// De Boor's algorithm, taking the span's end at `ends` levels and its start at the rest.

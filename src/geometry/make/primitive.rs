@@ -26,10 +26,12 @@ impl BezierPatchSet {
     pub fn paraboloid(radius: f32, height: f32) -> Result<Self, ShapeError> {
         require_positive(radius, "radius")?;
         require_positive(height, "height")?;
-        lathe(&BezierCurve::parabola(
-            radius * radius / (4.0 * height),
-            0.0..radius,
-        )?)
+        let rim = Vec3::new(radius, height, 0.0);
+        lathe(&BezierCurve::new([
+            Vec3::ZERO,
+            Vec3::X * radius / 2.0,
+            rim,
+        ])?)
     }
 
     /// An open hyperboloid of one sheet, like a cooling tower, centred on the origin.
@@ -49,7 +51,10 @@ impl BezierPatchSet {
             waist_radius,
             top / ((rim_radius / waist_radius).powi(2) - 1.0).sqrt(),
         );
-        lathe(&BezierCurve::hyperbola(semi_axes, -top..top)?)
+        let mut profile = BezierCurve::hyperbola(semi_axes, -top..top)?;
+        // Rounding the semi-axis must not move the rims.
+        (profile.points[0].x, profile.points[2].x) = (rim_radius, rim_radius);
+        lathe(&profile)
     }
 }
 

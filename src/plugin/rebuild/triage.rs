@@ -125,7 +125,8 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         let (recipe, demands) = (inputs.recipe(level), self.seams.demands(surface));
         if let MeshSource::Own(own) = &state.source
             && !own.has_new_recipe
-            && *own.tessellator.recipe() == recipe && own.demands == demands
+            && *own.tessellator.recipe() == recipe
+            && own.demands == demands
         {
             if change == Change::Settings && stock.is_done(own, inputs.route()) {
                 self.without_job.push(surface);
