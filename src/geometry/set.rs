@@ -38,6 +38,8 @@ pub struct BezierPatchSet {
     members: Arc<Vec<Member>>,
     /// Built by the first query, and dropped when a point moves.
     hierarchy: OnceLock<Arc<Hierarchy>>,
+    /// Kept from one `join` for the next, and dropped likewise.
+    pool_index: Option<Arc<PoolIndex>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +69,7 @@ impl BezierPatchSet {
     /// The pool, to move points. One that is not finite is reported when the set is meshed or
     /// saved.
     pub fn points_mut(&mut self) -> &mut [Vec3] {
-        self.hierarchy.take();
+        (self.hierarchy, self.pool_index) = Default::default();
         Arc::make_mut(&mut self.points).as_mut_slice()
     }
 
@@ -157,12 +159,18 @@ impl BezierPatchSet {
     /// Appends the patches of another set, with their parts. Points equal to ones already here
     /// are pooled, and existing indices stay valid.
     pub fn join(&mut self, other: &Self) {
-        let mut builder = SetBuilder::with_pool(self.points.to_vec());
-        builder.members = Vec::clone(&self.members);
+        let old = std::mem::take(self);
+        let mut builder = SetBuilder {
+            members: Arc::unwrap_or_clone(old.members),
+            index: old.pool_index.map(Arc::unwrap_or_clone).unwrap_or_default(),
+            ..SetBuilder::with_pool(Arc::unwrap_or_clone(old.points))
+        };
         for (patch, net) in other.nets().enumerate() {
             builder.push(net, other.part_of(patch));
         }
+        let index = std::mem::take(&mut builder.index);
         *self = builder.finish();
+        self.pool_index = Some(Arc::new(index));
     }
 
     /// Every part as a set, in one pass over the patches.
@@ -195,6 +203,7 @@ impl BezierPatchSet {
             points: Arc::new(points),
             members: Arc::new(members),
             hierarchy: OnceLock::new(),
+            pool_index: None,
         }
     }
 
@@ -276,14 +285,35 @@ fn check_point_index(index: usize, count: usize) -> Result<(), ShapeError> {
         .ok_or(ShapeError::NoSuchPoint { index, count })
 }
 
+/// Finds points in a pool by value. It is filled only once it is needed.
+#[derive(Clone, Debug, Default)]
+struct PoolIndex {
+    /// The first index of each value among the first `hashed` points.
+    first: HashMap<[u32; 3], u32>,
+    hashed: usize,
+}
+
+impl PoolIndex {
+    /// The index of a point, which is added to the pool if it is new.
+    fn intern(&mut self, point: Vec3, pool: &mut Vec<Vec3>) -> u32 {
+        for (index, &old) in (self.hashed as u32..).zip(&pool[self.hashed..]) {
+            self.first.entry(point_key(old)).or_insert(index);
+        }
+        let index = *self.first.entry(point_key(point)).or_insert_with(|| {
+            pool.push(point);
+            pool.len() as u32 - 1
+        });
+        self.hashed = pool.len();
+        index
+    }
+}
+
 /// Assembles a set patch by patch.
 #[derive(Default)]
 pub(crate) struct SetBuilder {
     points: Vec<Vec3>,
     members: Vec<Member>,
-    /// The first index of each value among `points[..hashed]`, filled only once it is needed.
-    index_of: HashMap<[u32; 3], u32>,
-    hashed: usize,
+    index: PoolIndex,
     /// The size of the pool that was given, which indices may refer to.
     indexable: usize,
 }
@@ -299,19 +329,8 @@ impl SetBuilder {
 
     /// Adds a patch by value, reusing equal points.
     pub fn push(&mut self, net: Net, part: Option<&str>) -> &mut Layout {
-        for (index, &point) in self.points.iter().enumerate().skip(self.hashed) {
-            self.index_of
-                .entry(point_key(point))
-                .or_insert(index as u32);
-        }
-        let intern = |point: Vec3| {
-            *self.index_of.entry(point_key(point)).or_insert_with(|| {
-                self.points.push(point);
-                self.points.len() as u32 - 1
-            })
-        };
+        let intern = |point| self.index.intern(point, &mut self.points);
         let indices = net.points().map(intern).collect();
-        self.hashed = self.points.len();
         self.push_member(net.layout.clone(), indices, part)
     }
 

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::prelude::*;
 use fastrand::Rng;
 
+use crate::game::tile;
 use crate::support::random;
 
 #[test]
@@ -95,4 +96,20 @@ fn rims_lie_where_they_were_asked_for() {
                 .all(|point| wedge.points().contains(point))
         );
     }
+}
+
+#[test]
+fn joining_pools_points_where_they_are_now() {
+    let tile = |x| BezierPatchSet::from(tile(x));
+    let mut row = tile(0.0);
+    row.join(&tile(3.0));
+    let copy = row.clone();
+    row.points_mut()
+        .iter_mut()
+        .for_each(|point| point.x += 30.0);
+    for x in [6.0, 36.0, 39.0] {
+        row.join(&tile(x));
+    }
+    assert_eq!((row.points().len(), row.seams().len()), (16 + 52, 3));
+    assert_eq!((copy.len(), copy.points().len()), (2, 28));
 }
