@@ -1,9 +1,9 @@
 //! Operations on a set that carry across seams, so that the seams stay closed.
 
-use bevy::math::{Affine3A, DVec2, DVec4};
+use bevy::math::{Affine3A, DVec2};
 use bevy::platform::collections::{HashMap, HashSet};
 
-use super::casteljau::{self, Row, project};
+use super::casteljau;
 use super::change::{check_cut, sampled_distance, transform_points};
 use super::error::require;
 use super::make::Sheet;
@@ -47,8 +47,7 @@ impl BezierPatchSet {
             cuts.extend(backward.then_some(1.0 - t));
             cuts.sort_by(f64::total_cmp);
             cuts.dedup();
-            sheet.net = sheet.net.map_lines(axis, |line| cut_at(line, &cuts));
-            sheet.breaks[axis as usize] = cuts;
+            sheet.cut(axis, cuts);
             Ok(())
         })
     }
@@ -119,7 +118,7 @@ impl BezierPatchSet {
             }
         }
         for seam in seams {
-            share_border(&mut sheets, seam);
+            Sheet::share_border(&mut sheets, seam);
         }
         let mut builder = SetBuilder::default();
         for (patch, net) in self.nets().enumerate() {
@@ -137,22 +136,13 @@ impl BezierPatchSet {
     }
 }
 
-/// The control points of a curve's sections between `cuts`, with the joints stated once.
-fn cut_at(line: &[DVec4], cuts: &[f64]) -> Row {
-    let sections = cuts
-        .windows(2)
-        .map(|w| casteljau::section(line, w[0], w[1]));
-    let rest = sections.flat_map(|section| section.into_iter().skip(1));
-    std::iter::once(line[0]).chain(rest).collect()
-}
-
 /// Every passage reached from `start` through the borders that run along its axis.
 fn follow_strip(seams: &[&[BorderKey]], start: Passage) -> HashSet<Passage> {
     let keys = seams.iter().enumerate();
     let seam_of: HashMap<PatchBorder, (usize, BorderKey)> = keys
         .flat_map(|(seam, keys)| keys.iter().map(move |&key| (key.place(), (seam, key))))
         .collect();
-    let against_seam = |key: BorderKey| key.reversed != key.border.runs_backward();
+
     let (mut strip, mut crossed) = (HashSet::from([start]), HashSet::new());
     let mut pending = vec![start];
     while let Some((patch, axis, backward)) = pending.pop() {
@@ -160,13 +150,13 @@ fn follow_strip(seams: &[&[BorderKey]], start: Passage) -> HashSet<Passage> {
             let Some(&(seam, key)) = seam_of.get(&PatchBorder { patch, border }) else {
                 continue;
             };
-            let way = backward != against_seam(key);
+            let way = backward != key.is_against_axis();
             if crossed.insert((seam, way)) {
                 let enter = |&key: &BorderKey| {
                     (
                         key.patch as usize,
                         key.border.axis(),
-                        way != against_seam(key),
+                        way != key.is_against_axis(),
                     )
                 };
                 pending.extend(seams[seam].iter().map(enter).filter(|&p| strip.insert(p)));
@@ -174,24 +164,4 @@ fn follow_strip(seams: &[&[BorderKey]], start: Passage) -> HashSet<Passage> {
         }
     }
     strip
-}
-
-/// Gives all changed sides of a seam the first one's positions, which rounding could part.
-fn share_border(sheets: &mut HashMap<usize, Sheet>, seam: &[BorderKey]) {
-    let mut shared = Vec::new();
-    for key in seam {
-        let Some(Sheet { net, .. }) = sheets.get_mut(&(key.patch as usize)) else {
-            return;
-        };
-        let mut places: Vec<usize> = key.border.places(net.size, 0).collect();
-        if key.reversed {
-            places.reverse();
-        }
-        if shared.is_empty() {
-            shared.extend(places.iter().map(|&at| project(net.points[at]).as_vec3()));
-        }
-        for (at, position) in places.into_iter().zip(&shared) {
-            net.points[at] = position.as_dvec3().extend(1.0) * net.points[at].w;
-        }
-    }
 }

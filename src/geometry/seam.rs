@@ -131,6 +131,11 @@ impl BorderKey {
         }
     }
 
+    /// Whether the agreed direction is that in which the patch's parameter falls.
+    pub fn is_against_axis(self) -> bool {
+        self.reversed != self.border.runs_backward()
+    }
+
     /// The places of the border's points in its net, in the agreed direction.
     pub fn places(self, net: Net) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
         let line = self.border.line(net.size(), 0);
@@ -145,8 +150,8 @@ impl BorderKey {
         weights.map(move |weight| weight / greatest)
     }
 
-    fn coincides(self, other: Self, shape: BezierShape) -> bool {
-        let [a, b] = [self, other].map(|key| shape.net(key.patch as usize));
+    fn coincides<'a>(self, other: Self, net: impl Fn(usize) -> Net<'a>) -> bool {
+        let [a, b] = [self, other].map(|key| net(key.patch as usize));
         let points = self.places(a).map(|at| a.point(at));
         let polynomial = a.layout.weights.is_none() && b.layout.weights.is_none();
         points.eq(other.places(b).map(|at| b.point(at)))
@@ -168,9 +173,20 @@ pub(crate) struct SeamFinder {
 impl SeamFinder {
     /// Every border that is not collapsed, in groups that coincide. A free border stands alone.
     pub fn find(&mut self, shape: BezierShape) -> impl Iterator<Item = &[BorderKey]> + use<'_> {
+        self.sort(shape.patch_count(), |patch| shape.net(patch));
+        self.groups()
+    }
+
+    /// The groups of the last [`sort`](Self::sort).
+    pub fn groups(&self) -> impl Iterator<Item = &[BorderKey]> {
+        self.keys.chunk_by(|_, next| !next.leads)
+    }
+
+    /// Groups the borders of `count` patches.
+    pub fn sort<'a>(&mut self, count: usize, net: impl Fn(usize) -> Net<'a>) {
         self.keys.clear();
-        for (patch, net) in shape.nets().enumerate() {
-            let keys = Border::ALL.map(|border| BorderKey::new(net, patch, border));
+        for patch in 0..count {
+            let keys = Border::ALL.map(|border| BorderKey::new(net(patch), patch, border));
             self.keys.extend(keys.into_iter().flatten());
         }
         self.keys.sort_unstable_by_key(|key| key.hash);
@@ -186,7 +202,7 @@ impl SeamFinder {
             if run.len() > 2 {
                 // Sorting by weight puts equal borders side by side, however many share the points.
                 let weights = |key: &BorderKey| -> SmallVec<[u32; 8]> {
-                    let weights = key.weights(shape.net(key.patch as usize));
+                    let weights = key.weights(net(key.patch as usize));
                     weights
                         .map(|weight| (weight * 4093.0).round() as u32)
                         .collect()
@@ -196,9 +212,8 @@ impl SeamFinder {
                 run.sort_unstable_by_key(|key| key.place());
             }
             for k in 1..run.len() {
-                run[k].leads = !run[k].coincides(run[k - 1], shape);
+                run[k].leads = !run[k].coincides(run[k - 1], &net);
             }
         }
-        self.keys.chunk_by(|_, next| !next.leads)
     }
 }

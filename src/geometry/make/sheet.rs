@@ -1,9 +1,12 @@
 //! A grid of patches held as one net, so that neighbours share their borders by construction.
 
-use bevy::math::{DVec2, Vec2};
+use bevy::math::{DVec2, DVec4, Vec2};
+use bevy::platform::collections::HashMap;
 
 use crate::geometry::casteljau::{self, project};
-use crate::geometry::{BezierPatch, BezierPatchSet, Border, HomogeneousNet, PatchAxis, ShapeError};
+use crate::geometry::{
+    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, ShapeError,
+};
 
 /// Images have their origin at the top left, and v runs up when seen from the front.
 pub(super) const UPRIGHT_UV: [Vec2; 2] = [Vec2::Y, Vec2::X];
@@ -22,6 +25,39 @@ impl Sheet {
     pub fn even(net: HomogeneousNet, pieces: [usize; 2]) -> Self {
         let breaks = pieces.map(|count| (0..=count).map(|k| k as f64 / count as f64).collect());
         Self { net, breaks }
+    }
+
+    /// Cuts a whole axis at the `breaks`, which rise from 0 to 1.
+    pub fn cut(&mut self, axis: PatchAxis, breaks: Vec<f64>) {
+        let cut = |line: &[DVec4]| {
+            let sections = breaks
+                .windows(2)
+                .map(|w| casteljau::section(line, w[0], w[1]));
+            let rest = sections.flat_map(|section| section.into_iter().skip(1));
+            std::iter::once(line[0]).chain(rest).collect()
+        };
+        self.net = self.net.map_lines(axis, cut);
+        self.breaks[axis as usize] = breaks;
+    }
+
+    /// Gives all changed sides of a seam the first one's positions, which rounding could part.
+    pub fn share_border(sheets: &mut HashMap<usize, Self>, seam: &[BorderKey]) {
+        let mut shared = Vec::new();
+        for key in seam {
+            let Some(Self { net, .. }) = sheets.get_mut(&(key.patch as usize)) else {
+                return;
+            };
+            let mut places: Vec<usize> = key.border.places(net.size, 0).collect();
+            if key.reversed {
+                places.reverse();
+            }
+            if shared.is_empty() {
+                shared.extend(places.iter().map(|&at| project(net.points[at]).as_vec3()));
+            }
+            for (at, position) in places.into_iter().zip(&shared) {
+                net.points[at] = position.as_dvec3().extend(1.0) * net.points[at].w;
+            }
+        }
     }
 
     /// The patches, row after row. `texture` gives the texture coordinates at the breaks.
