@@ -19,6 +19,7 @@ mod rounding;
 mod seam;
 mod set;
 mod shape;
+mod weld;
 
 pub use construction::Construction;
 pub use curve::BezierCurve;
@@ -31,6 +32,7 @@ pub use query::SurfaceHit;
 pub use seam::{PatchBorder, Seam};
 pub use set::BezierPatchSet;
 pub use shape::BezierShape;
+pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
 pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;

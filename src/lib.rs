@@ -30,6 +30,7 @@
 //! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`], [`RebuildWhenSeen`] |
 //! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
 //! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
+//! | Close cracks in a model | [`BezierPatchSet::weld`] |
 //! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
 //! | Cast rays, find closest points, build colliders | [`BezierSurfaces`], [`WeldedMesh`] |
 //! | React to rebuilds, or order systems | [`BezierSurfaceRebuilt`], [`BezierSurfaceSystems`] |
@@ -69,7 +70,7 @@ pub use format::{FormatError, ImportSettings, Winding};
 pub use geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, Border, Construction,
     Curvature, MAX_DEGREE, PatchAxis, PatchBorder, Seam, ShapeError, SurfaceHit, TangentFrame,
-    ToBezierPath,
+    ToBezierPath, Unjoined, UnjoinedCause, WeldReport,
 };
 #[cfg(feature = "render")]
 pub use plugin::BezierRoute;

@@ -131,6 +131,12 @@ impl BorderKey {
         }
     }
 
+    /// The same border, with the other direction as the agreed one if asked.
+    pub fn reversed_if(mut self, is_reversed: bool) -> Self {
+        self.reversed ^= is_reversed;
+        self
+    }
+
     /// Whether the agreed direction is that in which the patch's parameter falls.
     pub fn is_against_axis(self) -> bool {
         self.reversed != self.border.runs_backward()

@@ -19,3 +19,4 @@ mod scenes;
 mod support;
 mod terrain;
 mod tolerance;
+mod weld;

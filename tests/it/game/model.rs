@@ -19,15 +19,14 @@ use fastrand::Rng;
 
 use super::disabled::Pooled;
 use crate::support::app::{Probe, app};
+use crate::support::random;
 use surface::Surface;
 
 const OPERATIONS: usize = 250;
 
 #[test]
 fn random_games_agree_with_a_plain_model() {
-    let seeds = std::env::var("BEZIER_GAMES").unwrap_or("0..40".into());
-    let (first, end) = seeds.split_once("..").expect("a range such as 0..40");
-    for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
+    for seed in random::seeds("BEZIER_GAMES", 0..40) {
         let mut game = Game::new(seed);
         if catch_unwind(AssertUnwindSafe(|| game.play())).is_err() {
             panic!("seed {seed} failed after:\n{}", game.steps.join("\n"));

@@ -1,10 +1,20 @@
 //! Seeded random shapes.
 
+use std::ops::Range;
+
 use bevy::prelude::*;
 use bevy_bezier_surface::prelude::*;
 use fastrand::Rng;
 
 use super::{orient, reweighted};
+
+/// The seeds that an environment variable names, such as `0..4000`, or else the `usual` ones.
+pub fn seeds(variable: &str, usual: Range<u64>) -> Range<u64> {
+    std::env::var(variable).map_or(usual, |range| {
+        let (first, end) = range.split_once("..").expect("a range such as 0..40");
+        first.parse().unwrap()..end.parse().unwrap()
+    })
+}
 
 /// A point in the cube from −1 to 1.
 pub fn point(rng: &mut Rng) -> Vec3 {

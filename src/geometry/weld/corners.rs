@@ -1,0 +1,179 @@
+//! Gathers the corners that joins make one, and moves them together.
+
+use bevy::math::Vec3;
+use bevy::platform::collections::HashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::quilt::Quilt;
+use super::report::UnjoinedCause;
+use super::track::{Track, diagonal, hull_of};
+use crate::geometry::{BezierPatch, Border, point_key};
+
+pub(super) struct Corners {
+    /// Each distinct position at which a track ends.
+    index: HashMap<[u32; 3], usize>,
+    corners: Vec<Corner>,
+    /// No corner may go farther.
+    distance: f64,
+}
+
+struct Corner {
+    position: Vec3,
+    /// The least among the tracks that end here.
+    clearance: f64,
+    rounding: f64,
+    pieces: SmallVec<[usize; 4]>,
+    /// The corner that lists those that this one is to become one with.
+    leader: usize,
+    members: SmallVec<[usize; 2]>,
+}
+
+impl Corners {
+    pub fn new(tracks: &[Track], distance: f64) -> Self {
+        let (mut index, mut corners) = (HashMap::new(), Vec::new());
+        for (track, position) in tracks
+            .iter()
+            .flat_map(|track| track.ends.map(|end| (track, end)))
+        {
+            let at = *index.entry(point_key(position)).or_insert(corners.len());
+            if at == corners.len() {
+                corners.push(Corner {
+                    position,
+                    clearance: f64::INFINITY,
+                    rounding: 0.0,
+                    pieces: SmallVec::new(),
+                    leader: at,
+                    members: smallvec![at],
+                });
+            }
+            let corner = &mut corners[at];
+            corner.clearance = corner.clearance.min(track.clearance);
+            corner.rounding = corner.rounding.max(track.rounding);
+            for piece in track.sides.iter().map(|side| side.patch as usize) {
+                if !corner
+                    .pieces
+                    .iter()
+                    .rev()
+                    .take(8)
+                    .any(|&known| known == piece)
+                {
+                    corner.pieces.push(piece);
+                }
+            }
+        }
+        Self {
+            index,
+            corners,
+            distance,
+        }
+    }
+
+    /// Makes each of some pairs of ends one corner, or none of them.
+    pub fn unite(&mut self, pairs: &[[Vec3; 2]]) -> Result<(), UnjoinedCause> {
+        let leaders = |all: &Self, pair: &[Vec3; 2]| {
+            pair.map(|end| all.corners[all.index[&point_key(end)]].leader)
+        };
+        pairs
+            .iter()
+            .try_for_each(|pair| self.check(leaders(self, pair)))?;
+        for pair in pairs {
+            let mut pair = leaders(self, pair);
+            pair.sort_by_key(|&leader| self.corners[leader].members.len());
+            let [small, large] = pair;
+            if small != large {
+                for member in std::mem::take(&mut self.corners[small].members) {
+                    self.corners[member].leader = large;
+                    self.corners[large].members.push(member);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn members(&self, leader: usize) -> impl Iterator<Item = &Corner> + Clone {
+        self.corners[leader]
+            .members
+            .iter()
+            .map(|&at| &self.corners[at])
+    }
+
+    fn check(&self, [a, b]: [usize; 2]) -> Result<(), UnjoinedCause> {
+        if a == b {
+            return Ok(());
+        }
+        let thin = |leader| {
+            self.members(leader)
+                .filter(|corner| corner.clearance.is_finite())
+        };
+        let are_apart = |p: &Corner, q: &Corner| {
+            f64::from(p.position.distance(q.position)) >= p.clearance.min(q.clearance)
+        };
+        if thin(a).any(|p| thin(b).any(|q| are_apart(p, q))) {
+            return Err(UnjoinedCause::Thin);
+        }
+        let all = self.members(a).chain(self.members(b));
+        let rounding = all
+            .clone()
+            .map(|corner| corner.rounding)
+            .fold(0.0, f64::max);
+        let fits = diagonal(hull_of(all.map(|corner| corner.position)))
+            <= 2.0 * (self.distance + rounding);
+        fits.then_some(()).ok_or(UnjoinedCause::TooFar)
+    }
+
+    /// Returns whether any has moved.
+    pub fn gather(&self, quilt: &mut Quilt) -> bool {
+        let mut has_moved = false;
+        for leader in (0..self.corners.len()).filter(|&at| self.corners[at].members.len() > 1) {
+            let mut members = Vec::from_iter(self.members(leader));
+            // What is thin stays where it is, and else what the most patches share.
+            members.sort_by_key(|one| {
+                (
+                    one.clearance.to_bits(),
+                    std::cmp::Reverse(one.pieces.len()),
+                    one.pieces[0],
+                )
+            });
+            let positions = Vec::from_iter(members.iter().map(|one| one.position));
+            let [min, max] = hull_of(positions.iter().copied());
+            let middle = members[0]
+                .clearance
+                .is_infinite()
+                .then(|| min.midpoint(max));
+            let mut pieces =
+                Vec::from_iter(members.iter().flat_map(|one| one.pieces.iter().copied()));
+            pieces.sort_unstable();
+            pieces.dedup();
+            let is_near = |&to: &Vec3| {
+                members.iter().all(|one| {
+                    f64::from(one.position.distance(to))
+                        <= self.distance + 2.0 * one.rounding.max(members[0].rounding)
+                })
+            };
+            let mut targets = std::iter::once(positions[0]).filter(is_near).chain(middle);
+            has_moved |= targets.any(|to| {
+                quilt.try_edit(pieces.iter().copied(), |_, patch| {
+                    move_corners(patch, &positions, to)
+                })
+            });
+        }
+        has_moved
+    }
+}
+
+/// Points on a border that lie on its end go with it, so a pole stays one.
+fn move_corners(patch: &mut BezierPatch, from: &[Vec3], to: Vec3) {
+    let mut moving = SmallVec::<[usize; 8]>::new();
+    for border in Border::ALL {
+        let places = border.places(patch.net().size(), 0);
+        let ends = [places.clone().next(), places.clone().next_back()];
+        for end in ends.into_iter().flatten().map(|at| patch.points()[at]) {
+            if from.contains(&end) {
+                moving.extend(places.clone().filter(|&at| patch.points()[at] == end));
+            }
+        }
+    }
+    moving
+        .into_iter()
+        .for_each(|at| patch.points_mut()[at] = to);
+}

@@ -1,0 +1,119 @@
+//! Finds where free borders run along other borders.
+
+use bevy::math::{DVec3, Vec3};
+use smallvec::SmallVec;
+
+use super::curves::{self, Nearest};
+use super::track::{Size, Track};
+use crate::geometry::{Hierarchy, casteljau};
+
+/// A stretch over which two tracks stay within reach. It starts and ends at an end of either.
+#[derive(Clone, Copy)]
+pub(super) struct Meeting {
+    /// The first is free.
+    pub tracks: [usize; 2],
+    /// The parameters on each track at which it starts and ends. The first track's rise.
+    pub spans: [[f64; 2]; 2],
+    pub gap: f64,
+}
+
+impl Meeting {
+    /// Whether it takes up both tracks from end to end.
+    pub fn is_whole(&self) -> bool {
+        self.spans
+            .as_flattened()
+            .iter()
+            .all(|&t| t == 0.0 || t == 1.0)
+    }
+
+    pub fn is_reversed(&self) -> bool {
+        self.spans[1][0] > self.spans[1][1]
+    }
+}
+
+/// The nearest first.
+pub(super) fn find(tracks: &[Track], reach: f64) -> Vec<Meeting> {
+    let mut meetings = Vec::new();
+    let hierarchy = Hierarchy::new(tracks.iter().map(|track| track.hull));
+    for (a, free) in tracks
+        .iter()
+        .enumerate()
+        .filter(|(_, track)| track.is_free())
+    {
+        let meet = |b: usize, _| {
+            if b > a || !tracks[b].is_free() {
+                between([a, b], tracks, reach, &mut meetings);
+            }
+            None
+        };
+        let limit = reach + 2.0 * free.rounding;
+        hierarchy.visit(limit, |hull| box_gap(hull, free.hull), meet);
+    }
+    meetings.sort_by(|a, b| a.gap.total_cmp(&b.gap).then(a.tracks.cmp(&b.tracks)));
+    meetings
+}
+
+fn box_gap(a: [Vec3; 2], b: [Vec3; 2]) -> f64 {
+    let ([a_min, a_max], [b_min, b_max]) = (a.map(Vec3::as_dvec3), b.map(Vec3::as_dvec3));
+    (a_min - b_max).max(b_min - a_max).max(DVec3::ZERO).length()
+}
+
+fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Meeting>) {
+    let [a, b] = pair.map(|at| &tracks[at]);
+    // What is left of `f64`'s own rounding must not part borders that meet exactly.
+    let noise = 1e-9 * curves::extent(&a.curve);
+    let reach = match (a.size, b.size) {
+        (Size::Pole, Size::Short) => curves::extent(&a.curve) / 4.0,
+        (Size::Short, Size::Pole) => curves::extent(&b.curve) / 4.0,
+        (Size::Pole, _) | (_, Size::Pole) => return,
+        _ => reach + a.rounding + b.rounding + noise,
+    };
+    let stops = stops(a, b, reach);
+    for (start, end) in stops
+        .iter()
+        .flat_map(|start| stops.iter().map(move |end| (start, end)))
+    {
+        if start[0] >= end[0] || start[1] == end[1] {
+            continue;
+        }
+        let mut meeting = Meeting {
+            tracks: pair,
+            spans: [0, 1].map(|k| [start[k], end[k]]),
+            gap: 0.0,
+        };
+        let [first, second] =
+            [(a, 0), (b, 1)].map(|(track, k)| casteljau::section(&track.curve, start[k], end[k]));
+        let is_long = || curves::extent(&first).min(curves::extent(&second)) > reach;
+        // Beside something thin, only the true gap will do.
+        let is_enough = |&gap: &f64| gap <= reach && !a.is_thin() && !b.is_thin();
+        if (meeting.is_whole() || is_long())
+            && let Some(gap) = (curves::control_gap(&first, &second).filter(is_enough))
+                .or_else(|| curves::gap(&first, &second, reach))
+        {
+            meeting.gap = gap;
+            meetings.push(meeting);
+        }
+    }
+}
+
+/// The parameters on both tracks at which an end of one is within reach of the other.
+fn stops(a: &Track, b: &Track, reach: f64) -> SmallVec<[[f64; 2]; 4]> {
+    let (mut stops, mut is_at_end) = (SmallVec::new(), [[false; 2]; 2]);
+    for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        if a.ends[i].as_dvec3().distance(b.ends[j].as_dvec3()) <= reach {
+            stops.push([i as f64, j as f64]);
+            (is_at_end[0][i], is_at_end[1][j]) = (true, true);
+        }
+    }
+    for (k, (own, other)) in [(a, b), (b, a)].into_iter().enumerate() {
+        for (end, point) in own.ends.into_iter().enumerate() {
+            if !is_at_end[k][end] && box_gap([point; 2], other.hull) <= reach {
+                let Nearest { t, distance } = curves::nearest(&other.curve, point.as_dvec3());
+                let mut stop = [t; 2];
+                stop[k] = end as f64;
+                stops.extend((distance <= reach).then_some(stop));
+            }
+        }
+    }
+    stops
+}

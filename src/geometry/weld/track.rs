@@ -1,0 +1,130 @@
+//! The curves along which a quilt has borders.
+
+use bevy::math::{DVec2, DVec3, DVec4, Vec3};
+use smallvec::SmallVec;
+
+use super::curves;
+use super::movement::first_order;
+use super::quilt::{Piece, Quilt};
+use crate::geometry::casteljau::lift;
+use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
+
+/// A border is meant as a point if its patch is this many times as wide elsewhere.
+const POLE_RATIO: f64 = 8.0;
+
+/// A free border or a seam, in the direction that its sides agree on.
+pub(super) struct Track {
+    pub sides: SmallVec<[BorderKey; 2]>,
+    pub curve: Box<[DVec4]>,
+    pub ends: [Vec3; 2],
+    pub hull: [Vec3; 2],
+    pub size: Size,
+    /// Half the width of a patch of it that is thin, and otherwise infinite. Two thin things are
+    /// one only if they are nearer than that.
+    pub clearance: f64,
+    /// How far the weld's own arithmetic may have moved it.
+    pub rounding: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Size {
+    Long,
+    /// Within reach of itself, as the end of a thin patch is.
+    Short,
+    /// Likewise, but as the tip of a wide one.
+    Pole,
+}
+
+impl Track {
+    pub fn all(quilt: &Quilt, reach: f64) -> Vec<Self> {
+        let mut finder = SeamFinder::default();
+        finder.sort(quilt.pieces.len(), |piece| quilt.net(piece));
+        let centre = |piece: &Piece| first_order(&piece.patch.homogeneous(), DVec2::splat(0.5))[0];
+        let centres: Vec<DVec3> = quilt.pieces.iter().map(centre).collect();
+        // In the order of the patches, so that what leads does not depend on a hash.
+        let mut groups: Vec<&[BorderKey]> = finder.groups().collect();
+        groups.sort_unstable_by_key(|sides| sides[0].place());
+        let track = |sides| Self::new(sides, quilt, &centres, reach);
+        groups.into_iter().map(track).collect()
+    }
+
+    fn new(sides: &[BorderKey], quilt: &Quilt, centres: &[DVec3], reach: f64) -> Self {
+        let (first, net) = (sides[0], quilt.net(sides[0].patch as usize));
+        let points = || first.places(net).map(|at| net.point(at));
+        let hull = hull_of(points());
+        let (curve, extent) = (curve_of(first, net), diagonal(hull));
+        let pieces = || sides.iter().map(|side| side.patch as usize);
+        let tapers =
+            |&side: &BorderKey| width(side, quilt.net(side.patch as usize)) >= POLE_RATIO * extent;
+        let size = match extent <= reach {
+            false => Size::Long,
+            true if sides.iter().all(tapers) => Size::Pole,
+            true => Size::Short,
+        };
+        let near = pieces()
+            .map(|piece| centres[piece])
+            .filter(|centre| box_from_point(centre.as_vec3())(hull) <= 2.0 * reach);
+        let clearance = (near.map(|centre| curves::nearest(&curve, centre).distance))
+            .filter(|&distance| distance <= reach)
+            .chain((size == Size::Short).then_some(extent / 2.0))
+            .fold(f64::INFINITY, f64::min);
+        let roundings = pieces().map(|piece| quilt.pieces[piece].rounding);
+        let end = |k: usize| points().nth(k).unwrap_or_default();
+        Self {
+            sides: sides.into(),
+            ends: [end(0), end(curve.len() - 1)],
+            curve,
+            hull,
+            size,
+            clearance,
+            rounding: roundings.fold(0.0, f64::max),
+        }
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.sides.len() == 1
+    }
+
+    pub fn is_thin(&self) -> bool {
+        self.clearance.is_finite()
+    }
+
+    /// The logarithm of its last weight over its first.
+    pub fn pace(&self) -> f64 {
+        (self.curve[self.curve.len() - 1].w / self.curve[0].w).ln()
+    }
+}
+
+impl AsRef<[BorderKey]> for Track {
+    fn as_ref(&self) -> &[BorderKey] {
+        &self.sides
+    }
+}
+
+pub(super) fn curve_of(side: BorderKey, net: Net) -> Box<[DVec4]> {
+    let point = |at| lift(net.point(at).as_dvec3(), net.weight(at));
+    side.places(net).map(point).collect()
+}
+
+/// The extent of the widest line of control points that runs beside a border.
+fn width(side: BorderKey, net: Net) -> f64 {
+    let extent = |depth| {
+        let points = side
+            .border
+            .places(net.size(), depth)
+            .map(|at| net.point(at));
+        diagonal(hull_of(points))
+    };
+    let lines = net.size()[side.border.axis().other() as usize];
+    (0..lines).map(extent).fold(0.0, f64::max)
+}
+
+pub(super) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
+    points.fold([Vec3::MAX, Vec3::MIN], |[min, max], p| {
+        [min.min(p), max.max(p)]
+    })
+}
+
+pub(super) fn diagonal([min, max]: [Vec3; 2]) -> f64 {
+    min.as_dvec3().distance(max.as_dvec3())
+}
