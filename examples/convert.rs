@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use bevy::mesh::{Mesh, VertexAttributeValues};
-use bevy_bezier_surface::{ImportSettings, Tessellator, prelude::*};
+use bevy_bezier_surface::{ImportSettings, Tessellator, Winding, prelude::*};
 use clap::Parser;
 
 /// Converts a patch file to a triangle mesh or to .bezier.ron.
@@ -31,6 +31,9 @@ struct Options {
     /// Z is up in IN: turn it to Y up
     #[arg(long)]
     z_up: bool,
+    /// Make borders that meet within the distance D into exact seams
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    weld: Option<f32>,
 }
 
 fn main() -> ExitCode {
@@ -54,7 +57,8 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
     let (input, output) = (options.input.display(), options.output.display());
     let mut settings = ImportSettings::default();
     settings.z_up = options.z_up;
-    let set = BezierPatchSet::load(&options.input, &settings)?;
+    settings.weld = options.weld.unwrap_or_default();
+    let set = load(&options.input, settings)?;
     let density = (options.depth.map(Tessellation::Depth))
         .or(options
             .segments
@@ -86,6 +90,21 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
     let triangles =
         save_obj(&mesh, &options.output).map_err(|cause| format!("{output}: {cause}"))?;
     Ok(format!("{triangles} triangles"))
+}
+
+/// Says what a weld did, which `ImportSettings` alone would not.
+fn load(path: &Path, settings: ImportSettings) -> Result<BezierPatchSet, Box<dyn Error>> {
+    if settings.weld != 0.0 {
+        let mut unwelded = settings;
+        (unwelded.weld, unwelded.winding) = (0.0, Winding::Keep);
+        let report = BezierPatchSet::load(path, &unwelded)?.weld(settings.weld);
+        let report = report.map_err(|cause| format!("--weld: {cause}"))?;
+        println!("Weld: {report}");
+        for unjoined in report.unjoined.iter().take(10) {
+            eprintln!("warning: {unjoined}");
+        }
+    }
+    Ok(BezierPatchSet::load(path, &settings)?)
 }
 
 /// Writes beside the file and then renames, so that a failure leaves it as it was.

@@ -1,5 +1,6 @@
 //! How a file's patches are turned and scaled as they are read.
 
+use bevy::log::warn;
 use bevy::math::{Affine3A, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +29,9 @@ pub struct ImportSettings {
     pub z_up: bool,
     /// A factor above 0 for every coordinate. The default is 1.
     pub scale: f32,
+    /// The distance within which borders are [welded](BezierPatchSet::weld), in the units that
+    /// `scale` gives. The default, 0, leaves them as they are.
+    pub weld: f32,
 }
 
 impl Default for ImportSettings {
@@ -36,6 +40,7 @@ impl Default for ImportSettings {
             winding: Winding::default(),
             z_up: false,
             scale: 1.0,
+            weld: 0.0,
         }
     }
 }
@@ -71,6 +76,16 @@ impl ImportSettings {
         }
         if self.scale != 1.0 {
             set = set.transformed(Affine3A::from_scale(Vec3::splat(self.scale)))?;
+        }
+        // Patches are wound alike across seams, so those must be there first.
+        if self.weld != 0.0 {
+            let unjoined = set.weld(self.weld)?.unjoined;
+            if let Some(first) = unjoined.first() {
+                warn!(
+                    "the weld left {} pairs of borders apart. The first: {first}",
+                    unjoined.len()
+                );
+            }
         }
         Ok(match self.winding {
             Winding::Auto if imported => set.oriented_outward(),
