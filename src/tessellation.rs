@@ -33,6 +33,7 @@ pub(crate) use plan::{BorderDemand, BorderWeights};
 pub(crate) use planner::{estimate_vertices, even_rates};
 pub(crate) use settings::Recipe;
 pub(crate) use tessellator::{Layout, Runs};
+pub(crate) use tolerance::fresh_rates;
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

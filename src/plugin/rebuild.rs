@@ -72,6 +72,7 @@ pub(super) fn plugin(app: &mut App) {
         .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)
         .after(VisibilitySystems::CheckVisibility);
     app.register_required_components::<ShapeSource, MeshState>()
+        .register_required_components::<ShapeSource, seams::Berth>()
         .register_required_components::<RebuildWhenSeen, Sighting>()
         .init_resource::<Routes>()
         .init_resource::<delivery::Refusals>()
@@ -103,6 +104,7 @@ fn rebuild_meshes(
     );
     stats.rebuilds = batches::run(work);
     outdated.meshes.clear();
+    outdated.has_more_than_moves = false;
     workshop.stock.free_unused();
     stats.time = start.elapsed();
 }

@@ -8,9 +8,10 @@ use crate::geometry::{BezierShape, Border, BorderKey, Net, PatchBorder, SeamFind
 /// A border's weights, scaled so that the greatest is 1, in the border's own direction.
 pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
 
-/// What patches outside the shape need of one border of a lone patch.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// What patches outside the shape need of one of its borders.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BorderDemand {
+    pub place: PatchBorder,
     /// The least number of segments.
     pub segments: u16,
     /// The weights to use, if the seam's differ from the patch's own by rounding.
@@ -174,5 +175,4 @@ pub(super) fn agree_on_seams(
             }
         }
     }
-    borrowed.sort_unstable_by_key(|(place, _)| *place);
 }

@@ -11,7 +11,7 @@ use super::plan::{BorderDemand, BorderWeights, PatchPlan, agree_on_seams};
 use super::settings::{Density, Tessellation};
 use super::tolerance::{ToleranceFit, estimate_rates};
 use super::vertices::Planned;
-use crate::geometry::{BezierShape, Border, Net, PatchBorder, SeamFinder};
+use crate::geometry::{BezierShape, Net, PatchBorder, SeamFinder};
 
 thread_local! {
     static SEAM_FINDER: RefCell<SeamFinder> = RefCell::default();
@@ -109,8 +109,10 @@ impl Planner {
     }
 
     #[inline]
-    pub fn own_rates(&self, patch: usize) -> [u16; 2] {
-        self.fit.as_ref().map_or(self.rates, |fit| fit.rates(patch))
+    pub fn own_rates(&self, patch: usize) -> Option<[u16; 2]> {
+        self.fit
+            .as_ref()
+            .map_or(Some(self.rates), |fit| fit.rates(patch))
     }
 
     /// Whether the plan is known to stand without a look at any patch but those that `moved`.
@@ -125,7 +127,7 @@ impl Planner {
     pub fn replan(
         &mut self,
         shape: BezierShape,
-        demands: Option<&[BorderDemand; 4]>,
+        demands: &[BorderDemand],
         may_coarsen: bool,
         level: Level,
     ) -> Result<Replanned, TessellationError> {
@@ -133,7 +135,7 @@ impl Planner {
             net.layout.weights.is_none() && even_plan(net, self.rates) == *plan
         };
         let is_as_before =
-            self.is_even && demands.is_none() && shape.patch_count() == self.plans.len();
+            self.is_even && demands.is_empty() && shape.patch_count() == self.plans.len();
         if is_as_before && shape.nets().zip(&self.plans).all(stands) {
             return Ok(Replanned::Nothing);
         }
@@ -189,7 +191,7 @@ impl Planner {
     fn draft(
         &mut self,
         shape: BezierShape,
-        demands: Option<&[BorderDemand; 4]>,
+        demands: &[BorderDemand],
         scale: f32,
         level: Level,
         Draft {
@@ -202,7 +204,7 @@ impl Planner {
         // With one rate and no weights, the kernel closes seams without knowing of them.
         let (mut one_rate, mut seams_matter) = (None, false);
         for (patch, net) in shape.nets().enumerate() {
-            let mut rates = self.own_rates(patch);
+            let mut rates = self.own_rates(patch).expect("the shape was measured");
             if scale < 1.0 {
                 rates = rates.map(|rate| ((f32::from(rate) * scale) as u16).max(1));
             }
@@ -210,16 +212,33 @@ impl Planner {
                 rates != [*one_rate.get_or_insert(rates[0]); 2] || net.layout.weights.is_some();
             draft.push(PatchPlan::new(net, rates));
         }
-        self.is_even = !seams_matter && demands.is_none() && scale == 1.0 && self.fit.is_none();
+        self.is_even = !seams_matter && demands.is_empty() && scale == 1.0 && self.fit.is_none();
         if seams_matter {
             SEAM_FINDER
                 .with_borrow_mut(|finder| agree_on_seams(shape, finder, draft, border_weights));
         }
-        for (border, demand) in Border::ALL.into_iter().zip(demands.into_iter().flatten()) {
-            draft[0].demand(border, demand.segments);
-            let place = PatchBorder { patch: 0, border };
-            border_weights.extend(demand.weights.clone().map(|weights| (place, weights)));
+        for BorderDemand {
+            place,
+            segments,
+            weights,
+        } in demands
+        {
+            // A surface that could not be meshed may have been asked about patches that it has lost.
+            let has_order = |weights: &&BorderWeights| {
+                weights.len() == shape.net(place.patch).size()[place.border.axis() as usize]
+            };
+            if let Some(plan) = draft.get_mut(place.patch) {
+                plan.demand(place.border, *segments);
+                border_weights.extend(
+                    weights
+                        .iter()
+                        .filter(has_order)
+                        .map(|all| (*place, all.clone())),
+                );
+            }
         }
+        // Of two for one border, the demand comes later and counts.
+        border_weights.sort_by_key(|(place, _)| *place);
         for (patch, (net, plan)) in shape.nets().zip(draft).enumerate() {
             plan.settle(net);
             if let Some(fit) = self.fit.as_mut().filter(|_| scale == 1.0) {

@@ -145,7 +145,7 @@ impl Tessellator {
     ) -> Result<Aabb3d, TessellationError> {
         let shape = shape.into();
         self.measure(shape)?;
-        self.plan(shape, None)?;
+        self.plan(shape, &[])?;
         Ok(self.write(shape, mesh, None).bounds)
     }
 
@@ -261,19 +261,19 @@ impl Tessellator {
 
     /// The segments that a measured patch needs along u and v, before seams.
     #[inline]
-    pub(crate) fn own_rates(&self, patch: usize) -> [u16; 2] {
+    pub(crate) fn own_rates(&self, patch: usize) -> Option<[u16; 2]> {
         self.planner.own_rates(patch)
     }
 
-    /// The second: settles the plan, with the `demands` of a lone patch's neighbours.
+    /// The second: settles the plan, with the `demands` of the shape's neighbours.
     #[inline]
     pub(crate) fn plan(
         &mut self,
         shape: BezierShape,
-        demands: Option<&[BorderDemand; 4]>,
+        demands: &[BorderDemand],
     ) -> Result<Layout, TessellationError> {
         let moved = self.moves.as_ref().and_then(|moves| moves.pending());
-        if moved.is_none_or(|moved| demands.is_some() || !self.planner.holds_for(shape, moved)) {
+        if moved.is_none_or(|moved| !demands.is_empty() || !self.planner.holds_for(shape, moved)) {
             match self
                 .planner
                 .replan(shape, demands, self.recipe.may_coarsen, self.level)?

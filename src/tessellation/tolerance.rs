@@ -66,8 +66,8 @@ impl ToleranceFit {
         }
     }
 
-    pub fn rates(&self, patch: usize) -> [u16; 2] {
-        self.patches[patch].rates
+    pub fn rates(&self, patch: usize) -> Option<[u16; 2]> {
+        Some(self.patches.get(patch)?.rates)
     }
 
     pub fn is_limited(&self) -> bool {
@@ -149,6 +149,12 @@ impl PatchFit {
         let roomy = Gauge::new(net, tolerance * HEADROOM, level);
         gauge.refine(roomy.estimate())
     }
+}
+
+/// The rates that a patch gets in a new mesh.
+pub(crate) fn fresh_rates(net: Net, tolerance: f32) -> [u16; 2] {
+    let gauge = Gauge::new(net, tolerance, Level::new());
+    gauge.refine(gauge.estimate())
 }
 
 /// About the rates that a patch needs, at a small share of the cost of finding them.

@@ -14,8 +14,8 @@ use crate::tessellation::{BorderDemand, TessellationError, Tessellator};
 pub(super) struct Builder {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
-    /// What sibling patches ask of the borders, if anything.
-    pub demands: Option<Box<[BorderDemand; 4]>>,
+    /// What siblings ask of the borders.
+    pub demands: Box<[BorderDemand]>,
     /// The mesh as it was last written.
     pub built: Option<Built>,
     /// Why the last job could not write it.

@@ -62,7 +62,7 @@ impl Job<'_> {
     ) -> Result<(), TessellationError> {
         let builder = &mut *self.builder;
         builder.measure(self.shape)?;
-        let layout = (builder.tessellator).plan(self.shape, builder.demands.as_deref())?;
+        let layout = (builder.tessellator).plan(self.shape, &builder.demands)?;
         if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
             self.refusal = self.check_gpu(gpu).err();
             if self.refusal.is_none() {

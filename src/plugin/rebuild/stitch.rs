@@ -1,95 +1,243 @@
-//! Makes lone patches that share a border agree on its rate.
+//! Makes siblings that share a border agree on its rate.
+
+use std::sync::Arc;
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::fitting;
-use super::seams::{Seams, Tile};
+use super::seams::{Berth, Outline, Outlines, Seams, Site};
 use super::triage::Workshop;
-use crate::geometry::{BezierPatch, check_points};
+use crate::geometry::{BezierShape, check_points};
 use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
-use crate::plugin::support::changes::Changes;
-use crate::tessellation::even_rates;
+use crate::plugin::state::recipe::InputsItem;
+use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
+use crate::tessellation::{Tessellation, even_rates};
 
-type TileData = (
-    Entity,
-    &'static BezierPatch,
-    &'static Transform,
-    Option<&'static ChildOf>,
-);
-
-/// Keeps the record of seams between lone patches up to date.
+/// Keeps the record of seams between siblings up to date.
 #[derive(SystemParam)]
 pub(super) struct Stitcher<'w, 's> {
     pub seams: ResMut<'w, Seams>,
-    tiles: Query<'w, 's, TileData>,
-    moved: Changes<'w, 's, Transform, With<BezierPatch>>,
-    adopted: Changes<'w, 's, ChildOf, With<BezierPatch>>,
+    variety: Local<'s, Variety>,
+    outlines: Local<'s, Outlines>,
+    berths: Query<'w, 's, (Entity, Ref<'static, Transform>, &'static mut Berth)>,
+    parents: Query<'w, 's, &'static ChildOf>,
+    adopted: Changes<'w, 's, ChildOf, With<Berth>>,
+}
+
+/// While every surface has had one rate and no weights, the kernel closes seams unaided, and
+/// nothing is recorded.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Variety {
+    #[default]
+    Unknown,
+    OneRate(u16),
+    Mixed,
 }
 
 impl Stitcher<'_, '_> {
-    /// Records what has changed, and marks the patches whose seams that disturbs as outdated.
+    /// Records what has changed, and marks the surfaces whose seams that disturbs as outdated.
     pub fn stitch(&mut self, outdated: &mut Outdated, workshop: &mut Workshop) {
-        let mut changed = Vec::new();
-        if !self.seams.is_active() {
-            if !(outdated.meshes.iter()).any(|&mesh| self.activates(mesh, workshop)) {
+        let mut moved = Vec::new();
+        if *self.variety != Variety::Mixed {
+            // Only a rate below three depends on where the points are.
+            let is_as_before =
+                !outdated.has_more_than_moves && matches!(*self.variety, Variety::OneRate(3..));
+            if is_as_before
+                || !(outdated.meshes.iter()).any(|&mesh| self.brings_variety(mesh, workshop))
+            {
                 return;
             }
-            changed.extend(self.tiles.iter().map(|(entity, ..)| entity));
+            moved.extend(self.berths.iter().map(|(surface, ..)| surface));
         }
+        self.list_out_of_berth(&mut moved);
+        self.adopted.list_in(&mut moved);
+        moved
+            .into_iter()
+            .for_each(|surface| outdated.mesh(surface, Change::Settings));
+        outdated.merge_meshes();
         fitting::measure(&outdated.meshes, workshop);
-        self.moved.list_in(&mut changed);
-        self.adopted.list_in(&mut changed);
-        changed.extend(outdated.meshes.iter().map(|mesh| mesh.surface));
-        for &entity in &changed {
-            self.record(entity, workshop);
+
+        let mut to_moor = Vec::new();
+        let lifted =
+            |&mesh: &OutdatedMesh| Some((mesh.surface, self.lift(mesh, workshop, &mut to_moor)?));
+        for (surface, site) in Vec::from_iter(outdated.meshes.iter().filter_map(lifted)) {
+            let berth = self.seams.survey(surface, site, &mut to_moor);
+            self.set_berth(surface, berth);
         }
-        changed.extend(self.seams.take_disturbed());
-        for entity in changed {
-            outdated.mesh(entity, Change::Settings);
+        to_moor.sort_unstable();
+        to_moor.dedup();
+        for surface in to_moor {
+            self.set_berth(surface, Berth::default());
+            if self.moor(surface, workshop).is_none() {
+                self.seams.remove(surface);
+            }
+            // It may have come to a seam whose agreement stands.
+            outdated.mesh(surface, Change::Settings);
         }
+        let mut affected = Vec::new();
+        self.seams.settle(&mut affected);
+        affected
+            .into_iter()
+            .for_each(|surface| outdated.mesh(surface, Change::Settings));
         outdated.merge_meshes();
     }
 
     #[inline]
-    fn activates(&mut self, mesh: OutdatedMesh, workshop: &Workshop) -> bool {
-        let Ok((inputs, level)) = workshop.sources.get(mesh.surface) else {
-            return false;
-        };
-        let tessellation = inputs.tessellation(level.and_then(|level| level.0));
-        inputs.shape.patch.is_some_and(|patch| {
-            let rates = even_rates(patch.into(), tessellation);
-            self.seams.activates(patch, rates.unwrap_or([0, 1]))
-        })
+    fn brings_variety(
+        &mut self,
+        OutdatedMesh { surface, change }: OutdatedMesh,
+        workshop: &Workshop,
+    ) -> bool {
+        if let Some((_, shape, tessellation)) = inputs(surface, workshop) {
+            let has_weights =
+                change >= Change::Replaced && shape.nets().any(|net| net.layout.weights.is_some());
+            *self.variety = match (
+                *self.variety,
+                one_rate(shape, tessellation).filter(|_| !has_weights),
+            ) {
+                (Variety::Unknown, Some(rate)) => Variety::OneRate(rate),
+                (Variety::OneRate(common), Some(rate)) if rate == common => return false,
+                _ => Variety::Mixed,
+            };
+        }
+        *self.variety == Variety::Mixed
     }
 
-    fn record(&mut self, entity: Entity, workshop: &mut Workshop) {
-        let found = self
-            .tiles
-            .get(entity)
-            .ok()
-            .zip(workshop.sources.get(entity).ok());
-        let Some(((_, patch, transform, parent), (inputs, level))) = found else {
-            return self.seams.remove(entity);
+    fn list_out_of_berth(&self, list: &mut Vec<Entity>) {
+        let Ok(tables) = self.berths.contiguous_iter() else {
+            // A game's sparse disabling component makes every query sparse.
+            let rows = self
+                .berths
+                .iter()
+                .filter(|(_, at, berth)| at.is_changed() && !berth.holds(at));
+            return list.extend(rows.map(|(surface, ..)| surface));
         };
-        let tessellation = inputs.tessellation(level.and_then(|level| level.0));
-        let own = workshop
-            .display
-            .state(entity)
-            .and_then(|state| state.source.own());
-        let fitted = || Some(own?.tessellator.own_rates(0));
-        // A patch that cannot be meshed still shows its old borders.
-        if check_points(patch.points()).is_ok()
-            && tessellation.is_valid()
-            && let Some(rates) = even_rates(patch.into(), tessellation).or_else(fitted)
-        {
-            self.seams.update(&Tile {
-                entity,
-                patch,
-                parent: parent.map(ChildOf::parent),
-                transform,
-                rates,
-            });
+        for (surfaces, transforms, berths) in tables {
+            for first in runs(surfaces.len()) {
+                let rows = spans(first, changed_in_run(&transforms, first)).flatten();
+                list.extend(
+                    rows.filter(|&row| !berths[row].holds(&transforms[row]))
+                        .map(|row| surfaces[row]),
+                );
+            }
         }
     }
+
+    fn set_berth(&mut self, surface: Entity, berth: Berth) {
+        if let Ok((.., mut old)) = self.berths.get_mut(surface) {
+            *old = berth;
+        }
+    }
+
+    /// Takes a surface off the record, and returns its new site, if it must be surveyed again.
+    fn lift(
+        &mut self,
+        OutdatedMesh { surface, change }: OutdatedMesh,
+        workshop: &Workshop,
+        to_moor: &mut Vec<Entity>,
+    ) -> Option<Site> {
+        let found = self
+            .berths
+            .get(surface)
+            .ok()
+            .filter(|(_, transform, _)| transform.is_finite());
+        let Some(((_, transform, &berth), (inputs, shape, tessellation))) =
+            found.zip(inputs(surface, workshop))
+        else {
+            self.seams.remove(surface);
+            return None;
+        };
+        let (transform, old) = (*transform, self.seams.site(surface));
+        let instance = inputs.shape.instance().filter(|one| one.is_like_others());
+        let before = old
+            .filter(|old| change < Change::Replaced && !old.is_in_doubt)
+            .map(|old| &old.outline);
+        let outline = match (instance.and_then(|one| one.rest()), before) {
+            (_, Some(outline)) if change == Change::Settings => Some(outline.clone()),
+            (Some(rest), _) => self.outlines.at_rest(rest),
+            (None, _) => (check_points(shape.points()).ok())
+                .map(|()| Arc::new(Outline::new(shape, before.map(Arc::as_ref)))),
+        };
+        // A surface that cannot be meshed still shows its old borders.
+        let Some(outline) = outline.filter(|_| tessellation.is_valid()) else {
+            self.seams.doubt(surface);
+            return None;
+        };
+        if outline.borders.is_empty() {
+            self.seams.remove(surface);
+            self.set_berth(surface, Berth::ANYWHERE);
+            return None;
+        }
+        let family = self.parents.get(surface).ok().map(ChildOf::parent);
+        let site = Site::new(family, transform, outline, one_rate(shape, tessellation));
+        let is_moored = self.seams.is_moored(surface);
+        let stays = |old: &Site| {
+            if is_moored {
+                old.transform == transform
+            } else {
+                berth.holds(&transform)
+            }
+        };
+        if old.is_some_and(|old| old.is_like(&site) && stays(old)) {
+            self.seams.renew(surface, site.outline);
+            to_moor.extend(is_moored.then_some(surface));
+            return None;
+        }
+        self.seams.lift(surface);
+        Some(site)
+    }
+
+    /// `None` if the surface has no rates to agree on.
+    fn moor(&mut self, surface: Entity, workshop: &mut Workshop) -> Option<()> {
+        let Workshop {
+            sources,
+            stock,
+            display,
+        } = workshop;
+        let (inputs, level) = sources.get(surface).ok()?;
+        let (shape, level) = (inputs.shape.get()?, level.and_then(|level| level.0));
+        let outline = &self
+            .seams
+            .site(surface)
+            .filter(|site| !site.is_in_doubt)?
+            .outline;
+        let rates = match inputs.tessellation(level) {
+            Tessellation::Tolerance(tolerance) => {
+                let source = &display.state(surface)?.source;
+                match inputs
+                    .shared_mesh(level)
+                    .is_some_and(|key| stock.can_share(source, &key))
+                {
+                    true => outline.fresh_rates(shape, tolerance),
+                    false => outline.rates(|patch| source.own()?.tessellator.own_rates(patch)),
+                }
+            }
+            even => {
+                let rates = even_rates(shape, even);
+                outline.rates(|_| rates)
+            }
+        };
+        self.seams
+            .moor(surface, *self.berths.get(surface).ok()?.1, &rates?);
+        Some(())
+    }
+}
+
+#[inline]
+fn inputs<'a, 's>(
+    surface: Entity,
+    workshop: &'a Workshop<'_, 's>,
+) -> Option<(InputsItem<'a, 's>, BezierShape<'a>, Tessellation)> {
+    let (inputs, level) = workshop.sources.get(surface).ok()?;
+    let (shape, tessellation) = (
+        inputs.shape.get()?,
+        inputs.tessellation(level.and_then(|level| level.0)),
+    );
+    Some((inputs, shape, tessellation))
+}
+
+#[inline]
+fn one_rate(shape: BezierShape, tessellation: Tessellation) -> Option<u16> {
+    even_rates(shape, tessellation).and_then(|[u, v]| (u == v).then_some(u))
 }

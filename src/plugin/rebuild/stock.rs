@@ -83,7 +83,7 @@ impl Stock<'_> {
             || builder.was_edited
             || builder.handle.iter().any(is_edited))
         {
-            builder.demands = None;
+            builder.demands = default();
             let offered = SharedMesh {
                 shape: None,
                 builder: Some(builder),

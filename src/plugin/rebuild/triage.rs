@@ -108,8 +108,10 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         let level = level.and_then(|level| level.0);
         state.has_new_shape |= change > Change::Settings;
 
-        let key = inputs.shared_mesh(level);
-        if let Some(key) = key.filter(|key| stock.can_share(&state.source, key)) {
+        let demands = self.seams.demands(surface);
+        let key = (inputs.shared_mesh(level)).filter(|key| stock.can_share(&state.source, key));
+        let is_at_rest = key.is_some();
+        if let Some(key) = key.filter(|_| demands.is_empty()) {
             let rest = inputs.shape.instance()?.rest()?;
             if let Some(own) = state.source.take_own() {
                 stock.offer(&key, own);
@@ -122,7 +124,12 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
             return None;
         }
 
-        let (recipe, demands) = (inputs.recipe(level), self.seams.demands(surface));
+        let recipe = inputs.recipe(level);
+        // Its neighbours were told of the rates that a new instance would have.
+        let change = match is_at_rest && change > Change::Settings {
+            true => Change::Replaced,
+            false => change,
+        };
         if let MeshSource::Own(own) = &state.source
             && !own.has_new_recipe
             && *own.tessellator.recipe() == recipe

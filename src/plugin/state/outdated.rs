@@ -15,6 +15,8 @@ pub(crate) struct Outdated {
     pub rigs: Vec<Entity>,
     /// For `Lod` and `Rebuild`.
     pub meshes: Vec<OutdatedMesh>,
+    /// Whether more has happened to any of those than that its points moved.
+    pub has_more_than_moves: bool,
     /// For `Bind`: what happened to surfaces that were disabled before `Rebuild` came to them.
     pub missed: EntityHashMap<Change>,
 }
@@ -41,6 +43,7 @@ pub(crate) enum Change {
 impl Outdated {
     #[inline]
     pub fn mesh(&mut self, surface: Entity, change: Change) {
+        self.has_more_than_moves |= change != Change::Deformed;
         self.meshes.push(OutdatedMesh { surface, change });
     }
 

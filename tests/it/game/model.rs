@@ -5,6 +5,7 @@
 
 mod check;
 mod player;
+mod seams;
 mod surface;
 
 use std::collections::BTreeMap;

@@ -74,6 +74,8 @@ pub trait Probe {
     /// The entity that drives a point.
     fn driver(&self, surface: Entity, index: usize) -> Entity;
     fn live_points(&mut self, surface: Entity) -> Vec<Vec3>;
+    /// How many outlines some surfaces have in the world, where vertices within `slack` are one.
+    fn outlines(&self, surfaces: &[Entity], slack: f32) -> usize;
     /// Runs a frame and reports on it.
     fn step(&mut self) -> &Frame;
     fn run_until(&mut self, what: &str, done: impl FnMut(&mut App) -> bool);
@@ -130,6 +132,19 @@ impl Probe for App {
 
     fn live_points(&mut self, surface: Entity) -> Vec<Vec3> {
         live_set(self, surface).points().to_vec()
+    }
+
+    #[track_caller]
+    fn outlines(&self, surfaces: &[Entity], slack: f32) -> usize {
+        let placed = |&surface: &Entity| {
+            let place = *self.get::<GlobalTransform>(surface);
+            let triangles = mesh::triangles(self.mesh(surface)).into_iter();
+            triangles.map(move |corners| corners.map(|corner| place.transform_point(corner)))
+        };
+        mesh::outlines(&mesh::snapped(
+            surfaces.iter().flat_map(placed).collect(),
+            slack,
+        ))
     }
 
     fn step(&mut self) -> &Frame {

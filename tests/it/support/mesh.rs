@@ -49,6 +49,30 @@ pub fn triangles(mesh: &Mesh) -> Vec<[Vec3; 3]> {
         .collect()
 }
 
+/// The triangles, with each vertex moved onto the first that is within `slack` of it.
+pub fn snapped(mut triangles: Vec<[Vec3; 3]>, slack: f32) -> Vec<[Vec3; 3]> {
+    let mut cells = HashMap::<[i64; 3], Vec3>::new();
+    for vertex in triangles.as_flattened_mut() {
+        let cell = (*vertex / slack).floor().as_i64vec3().to_array();
+        let near = |k: i64| {
+            [
+                cell[0] + k % 3 - 1,
+                cell[1] + k / 3 % 3 - 1,
+                cell[2] + k / 9 - 1,
+            ]
+        };
+        let found = (0..27).find_map(|k| {
+            cells
+                .get(&near(k))
+                .filter(|at| at.distance(*vertex) <= slack)
+        });
+        *vertex = found
+            .copied()
+            .unwrap_or_else(|| *cells.entry(cell).or_insert(*vertex));
+    }
+    triangles
+}
+
 pub fn facing([a, b, c]: [Vec3; 3]) -> Vec3 {
     (b - a).cross(c - a)
 }

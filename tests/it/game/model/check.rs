@@ -4,9 +4,10 @@ use bevy::camera::primitives::Aabb;
 use bevy::ecs::system::SystemState;
 use bevy::math::DVec3;
 use bevy::prelude::*;
-use bevy_bezier_surface::{BezierLodSettings, Border, prelude::*};
+use bevy_bezier_surface::{BezierLodSettings, prelude::*};
 
 use super::player::{DISTANCES, PIXELS};
+use super::seams::Side;
 use super::surface::{Announced, Surface};
 use super::{Game, is_awake, is_enabled, placement};
 use crate::support::app::Frame;
@@ -101,7 +102,7 @@ impl Game {
     }
 }
 
-fn mesh_of(world: &World, node: Entity) -> &Mesh {
+pub fn mesh_of(world: &World, node: Entity) -> &Mesh {
     world
         .resource::<Assets<Mesh>>()
         .get(world.get::<Mesh3d>(node).unwrap())
@@ -109,7 +110,7 @@ fn mesh_of(world: &World, node: Entity) -> &Mesh {
 }
 
 /// Each vertex with its patch and (u, v).
-fn vertices(mesh: &Mesh) -> impl Iterator<Item = (usize, Vec2, Vec3)> {
+pub fn vertices(mesh: &Mesh) -> impl Iterator<Item = (usize, Vec2, Vec3)> {
     let vertex = |(uv, position): (Vec2, Vec3)| {
         let patch = (uv.x / 2.0).floor();
         (patch as usize, uv - Vec2::X * 2.0 * patch, position)
@@ -254,84 +255,5 @@ fn check_level(world: &World, node: Entity, camera: Entity, level: Tessellation)
             );
         }
         other => panic!("{node}: {other:?}"),
-    }
-}
-
-/// One border of one patch.
-struct Side {
-    node: Entity,
-    /// Sides with equal families are stitched if they coincide.
-    family: (Option<Entity>, Transform, Option<Entity>),
-    /// In the direction of u or v.
-    points: Vec<Vec3>,
-    /// `None` if the mesh is not that of the present shape.
-    vertices: Option<Vec<Vec3>>,
-    own_rate: Option<usize>,
-}
-
-impl Side {
-    fn all(
-        world: &World,
-        node: Entity,
-        shape: &BezierPatchSet,
-        density: Option<Tessellation>,
-    ) -> Vec<Self> {
-        let side = |index: usize, border: Border| {
-            let (along, across) = (border.axis() as usize, border.axis().other() as usize);
-            let mut points = shape.patch(index).unwrap().border(border).points().to_vec();
-            if border.uv(0.0)[along] == 1.0 {
-                points.reverse();
-            }
-            let on_border = |_| {
-                let mut found = Vec::from_iter(vertices(mesh_of(world, node)));
-                found.retain(|(patch, uv, _)| {
-                    *patch == index && uv[across] == border.uv(0.0)[across]
-                });
-                found.sort_by(|a, b| a.1[along].total_cmp(&b.1[along]));
-                Vec::from_iter(found.iter().map(|vertex| vertex.2))
-            };
-            let parent = world.get(node).map(ChildOf::parent);
-            let alone = world.get::<BezierPatch>(node).is_none().then_some(node);
-            Self {
-                node,
-                family: (parent, *world.get(node).unwrap(), alone),
-                points,
-                vertices: density.map(on_border),
-                own_rate: match density {
-                    Some(Tessellation::Depth(depth)) => Some(1 << depth),
-                    Some(Tessellation::Segments(u, v)) => Some([u, v][along] as usize),
-                    _ => None,
-                },
-            }
-        };
-        Vec::from_iter(
-            (0..shape.len()).flat_map(|index| Border::ALL.map(|border| side(index, border))),
-        )
-    }
-
-    /// A seam has the same vertices on all sides, at the finest rate that any asks for.
-    fn check(&self, all: &[Self]) {
-        let Some(vertices) = &self.vertices else {
-            return;
-        };
-        let family = || all.iter().filter(|other| other.family == self.family);
-        let seam = || family().filter(|other| other.points == self.points);
-        for other in seam().filter(|other| other.vertices.is_some()) {
-            assert_eq!(
-                other.vertices, self.vertices,
-                "between {} and {}",
-                self.node, other.node
-            );
-        }
-        let rates: Option<Vec<usize>> = seam().map(|side| side.own_rate).collect();
-        // A surface that cannot be meshed is still stitched along the borders that it shows.
-        if let Some(rates) = rates.filter(|_| all.iter().all(|side| side.vertices.is_some())) {
-            assert_eq!(
-                rates.into_iter().max(),
-                Some(vertices.len() - 1),
-                "a border of {}",
-                self.node
-            );
-        }
     }
 }

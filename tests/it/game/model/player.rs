@@ -1,5 +1,7 @@
 //! The random operations.
 
+use std::f32::consts::FRAC_PI_2;
+
 use bevy::ecs::entity::EntityHashMap;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
@@ -23,7 +25,9 @@ fn tile(rng: &mut Rng, [x, z]: [u8; 2], patch: u8) -> BezierPatch {
     let point = |c: u8, r: u8| {
         let x = 3.0 * (f32::from(x) + f32::from(c) / f32::from(columns - 1));
         let z = f32::from(3 * z + r);
-        vec3(x, ((x * 2.1).sin() + (z * 2.1).cos()) / 2.0, -z)
+        // It repeats with each square, and is the same when mirrored or turned.
+        let wave = |at: f32| if at % 3.0 == 0.0 { 0.5 } else { -0.25 };
+        vec3(x, wave(x) + wave(z), -z)
     };
     let rows = (0..4).map(|r| Vec::from_iter((0..columns).map(|c| point(c, r))));
     let start = Vec2::X * f32::from(2 * patch);
@@ -48,7 +52,12 @@ pub fn set(rng: &mut Rng) -> BezierPatchSet {
 /// A scaled parent shears a turned child.
 fn transform(rng: &mut Rng) -> Transform {
     let moved = Transform::from_translation(random::point(rng) * 9.0);
-    match rng.u8(..6) {
+    let square = vec3(f32::from(rng.i8(-1..2)), 0.0, f32::from(rng.i8(-1..2)));
+    let on_grid = Transform::from_translation(3.0 * square);
+    match rng.u8(..10) {
+        6 | 7 => on_grid,
+        8 => on_grid.with_rotation(Quat::from_rotation_y(f32::from(rng.u8(1..4)) * FRAC_PI_2)),
+        9 => on_grid.with_scale(vec3(-1.0, 1.0, 1.0)),
         0 => moved,
         1 => moved.with_rotation(Quat::from_scaled_axis(random::point(rng) * 3.0)),
         2 => moved.with_scale(random::point(rng).map(f32::exp2) * vec3(-1.0, 1.0, 1.0)),

@@ -1,0 +1,151 @@
+//! Finds the balls that may overlap a ball, among balls of any sizes.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use bevy::ecs::entity::EntityHashMap;
+use bevy::math::{DVec3, I64Vec3};
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+#[derive(Clone, Copy)]
+pub(super) struct Ball {
+    /// The parent, in whose space it lies.
+    pub family: Option<Entity>,
+    pub centre: DVec3,
+    pub radius: f64,
+}
+
+/// A cube with a side of 2^`level`, in a family's space.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Cell {
+    family: Option<Entity>,
+    level: i32,
+    at: I64Vec3,
+}
+
+/// The cells of one level that a box touches.
+#[derive(Clone, Copy)]
+pub(super) struct Cells {
+    first: Cell,
+    last: I64Vec3,
+}
+
+impl Cells {
+    pub fn around(ball: Ball, level: i32) -> Self {
+        // Level designers favour round numbers, which must not lie between cells.
+        let locate = |point: DVec3| {
+            (point * 0.5f64.powi(level) + 0.381_966)
+                .floor()
+                .as_i64vec3()
+        };
+        let (family, at) = (ball.family, locate(ball.centre - ball.radius));
+        Self {
+            first: Cell { family, level, at },
+            last: locate(ball.centre + ball.radius),
+        }
+    }
+
+    fn count(self) -> f64 {
+        (self.last.as_dvec3() - self.first.at.as_dvec3() + 1.0).element_product()
+    }
+
+    fn contains(self, cell: &Cell) -> bool {
+        cell.family == self.first.family
+            && (cell.at.cmpge(self.first.at) & cell.at.cmple(self.last)).all()
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Cell> {
+        let Self { first, last } = self;
+        let rows =
+            (first.at.x..=last.x).flat_map(move |x| (first.at.y..=last.y).map(move |y| (x, y)));
+        rows.flat_map(move |(x, y)| {
+            (first.at.z..=last.z).map(move |z| Cell {
+                at: I64Vec3::new(x, y, z),
+                ..first
+            })
+        })
+    }
+}
+
+/// The exponent of the greatest power of two that is at most `length`.
+pub(super) fn level_of(length: f64) -> i32 {
+    (length.to_bits() >> 52) as i32 - 1023
+}
+
+/// A ball is in the cell of its centre, on a level whose cells are over four radii wide.
+#[derive(Default)]
+pub(super) struct Grid {
+    levels: BTreeMap<i32, HashMap<Cell, Vec<(Entity, DVec3, f64)>>>,
+    slots: EntityHashMap<(Cell, usize)>,
+}
+
+impl Grid {
+    pub fn insert(&mut self, entity: Entity, ball: Ball) {
+        let level = level_of(ball.radius) + 3;
+        let cell = Cells::around(
+            Ball {
+                radius: 0.0,
+                ..ball
+            },
+            level,
+        )
+        .first;
+        let balls = self
+            .levels
+            .entry(level)
+            .or_default()
+            .entry(cell)
+            .or_default();
+        self.slots.insert(entity, (cell, balls.len()));
+        balls.push((entity, ball.centre, ball.radius));
+    }
+
+    /// Returns whether it was there.
+    pub fn remove(&mut self, entity: Entity) -> bool {
+        let Some((cell, slot)) = self.slots.remove(&entity) else {
+            return false;
+        };
+        let cells = self.levels.entry(cell.level).or_default();
+        let balls = cells.entry(cell).or_default();
+        balls.swap_remove(slot);
+        if let Some(&(last, ..)) = balls.get(slot) {
+            self.slots.insert(last, (cell, slot));
+        } else if balls.is_empty() {
+            cells.remove(&cell);
+            if cells.is_empty() {
+                self.levels.remove(&cell.level);
+            }
+        }
+        true
+    }
+
+    /// Visits the entity, centre and radius of every ball that overlaps this one.
+    pub fn visit_near(
+        &self,
+        ball: Ball,
+        mut visit: impl FnMut(Entity, DVec3, f64) -> ControlFlow<()>,
+    ) {
+        let mut visit_all = |balls: &Vec<(Entity, DVec3, f64)>| {
+            let overlaps = |&&(_, centre, radius): &&(Entity, DVec3, f64)| {
+                centre.distance_squared(ball.centre) <= (radius + ball.radius).powi(2)
+            };
+            balls
+                .iter()
+                .filter(overlaps)
+                .try_for_each(|&(entity, centre, radius)| visit(entity, centre, radius))
+        };
+        _ = self.levels.iter().try_for_each(|(&level, cells)| {
+            let radius = ball.radius + 2f64.powi(level - 2);
+            let near = Cells::around(Ball { radius, ..ball }, level);
+            match near.count() < cells.len() as f64 {
+                true => near
+                    .iter()
+                    .filter_map(|cell| cells.get(&cell))
+                    .try_for_each(&mut visit_all),
+                false => (cells.iter().filter(|(cell, _)| near.contains(cell)))
+                    .try_for_each(|(_, balls)| visit_all(balls)),
+            }
+        });
+    }
+}
