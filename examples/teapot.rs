@@ -1,4 +1,4 @@
-//! The Utah Teapot from an asset: whole, and in parts with the lid lifted.
+//! The Utah Teapot from an asset: whole, and in parts with a lid of another material.
 //!
 //! Edit `assets/teapot.bezier.ron` while it runs, and both follow.
 
@@ -13,6 +13,7 @@ fn main() -> AppExit {
     common::plain_app("teapot")
         .add_plugins(Stage::new(vec3(0.5, 5.4, 10.4), vec3(0.2, 1.7, 0.0)))
         .add_systems(Startup, spawn_teapots)
+        .add_observer(lift_lid)
         .run()
 }
 
@@ -24,27 +25,28 @@ fn spawn_teapots(mut commands: Commands, assets: Res<AssetServer>) {
         Transform::from_xyz(-3.4, 0.0, 0.0).with_rotation(Quat::from_rotation_y(-0.5)),
     ));
 
-    // A model with several materials is one entity for each part.
-    let part = |name: &str| {
-        (
-            BezierSurface(assets.load(format!("teapot.bezier.ron#{name}"))),
-            BezierLod::Pixels(0.25),
-        )
-    };
     let enamel = MeshMaterial3d(assets.add(glaze(TEAL_700)));
     let brass = MeshMaterial3d(assets.add(StandardMaterial {
         metallic: 0.5,
         ..glaze(AMBER_400)
     }));
-    let lifted = Transform::from_xyz(0.9, 1.1, 0.0).with_rotation(Quat::from_rotation_z(0.3));
     commands.spawn((
+        BezierSurface(assets.load("teapot.bezier.ron")),
+        BezierLod::Pixels(0.25),
+        PartMaterials::new(enamel).with("lid", brass),
         Transform::from_xyz(3.3, 0.0, 0.0).with_rotation(Quat::from_rotation_y(0.4)),
-        Visibility::default(),
-        children![
-            (part("body"), enamel.clone()),
-            (part("handle"), enamel.clone()),
-            (part("spout"), enamel),
-            (part("lid"), brass, lifted),
-        ],
     ));
+}
+
+/// Each part is a child entity, which a game can move, hide or despawn.
+fn lift_lid(
+    added: On<Add, BezierPart>,
+    mut commands: Commands,
+    parts: Query<&BezierPart>,
+) -> Result {
+    if parts.get(added.entity)?.name.as_deref() == Some("lid") {
+        let lifted = Transform::from_xyz(0.9, 1.1, 0.0).with_rotation(Quat::from_rotation_z(0.3));
+        commands.entity(added.entity).insert(lifted);
+    }
+    Ok(())
 }

@@ -24,7 +24,7 @@ use bevy::asset::AssetEventSystems;
 use bevy::prelude::*;
 
 use crate::plugin::Hidden;
-use crate::{BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces};
+use crate::{BezierPart, BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces};
 use lines::{Cache, Drawing};
 
 pub use aids::{BezierGizmos, ConstructionGizmo};
@@ -63,14 +63,27 @@ impl Plugin for BezierGizmosPlugin {
     }
 }
 
-fn outdate(rebuilt: On<BezierSurfaceRebuilt>, mut caches: Query<&mut Cache>) {
-    if let Ok(mut cache) = caches.get_mut(rebuilt.entity) {
-        cache.0 = None;
+fn outdate(
+    rebuilt: On<BezierSurfaceRebuilt>,
+    mut caches: Query<&mut Cache>,
+    parts: Query<&ChildOf, With<BezierPart>>,
+) {
+    let model = parts.get(rebuilt.entity).map(ChildOf::parent);
+    for surface in std::iter::once(rebuilt.entity).chain(model) {
+        if let Ok(mut cache) = caches.get_mut(surface) {
+            cache.0 = None;
+        }
     }
 }
 
 fn draw(
-    mut entities: Query<(Entity, &BezierGizmos, &mut Cache, &GlobalTransform, &Mesh3d)>,
+    mut entities: Query<(
+        Entity,
+        &BezierGizmos,
+        &mut Cache,
+        &GlobalTransform,
+        Option<&Mesh3d>,
+    )>,
     mut scene: Gizmos<BezierGizmoGroup>,
     mut overlay: Gizmos<BezierOverlayGizmoGroup>,
     surfaces: BezierSurfaces,
@@ -82,9 +95,16 @@ fn draw(
             continue;
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);
-        let (_, drawing) = cache
-            .0
-            .get_or_insert_with(|| (*aids, Drawing::new(aids, &shape.to_set(), meshes.get(mesh))));
+        let (_, drawing) = cache.0.get_or_insert_with(|| {
+            (
+                *aids,
+                Drawing::new(
+                    aids,
+                    &shape.to_set(),
+                    mesh.and_then(|mesh| meshes.get(mesh)),
+                ),
+            )
+        });
         for &(start, end, colour) in &drawing.scene {
             scene.line(*transform * start, *transform * end, colour);
         }

@@ -27,6 +27,7 @@
 //! | To | See |
 //! |---|---|
 //! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`], [`BezierDeformation`] |
+//! | Give the parts of a model different materials | [`PartMaterials`], [`SpawnParts`] |
 //! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`], [`RebuildWhenSeen`] |
 //! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
 //! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
@@ -78,9 +79,9 @@ pub use plugin::BezierRoute;
 pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
     BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
-    BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin,
+    BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin,
     BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints,
-    DistanceLod, RebuildWhenSeen, SpawnControlPoints,
+    DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
 };
 #[cfg(feature = "render")]
 pub use render::{BezierRenderPlugin, BezierRenderSettings};
@@ -93,10 +94,10 @@ pub use tessellation::{
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPatch, BezierPatchSet,
-        BezierPath, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt, BezierSurfaces,
-        BezierVertexAttributes, ControlPoint, ControlPoints, PatchAxis, SpawnControlPoints,
-        Tessellation,
+        BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPart, BezierPatch,
+        BezierPatchSet, BezierPath, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt,
+        BezierSurfaces, BezierVertexAttributes, ControlPoint, ControlPoints, PartMaterials,
+        PatchAxis, SpawnControlPoints, SpawnParts, Tessellation,
     };
     #[cfg(feature = "render")]
     #[doc(no_inline)]

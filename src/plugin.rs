@@ -24,6 +24,7 @@ pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
 pub use components::control_points::{ControlPoint, ControlPoints, SpawnControlPoints};
 pub use components::deformation::BezierDeformation;
 pub use components::lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
+pub use components::parts::{BezierPart, PartMaterials, SpawnParts};
 #[cfg(feature = "render")]
 pub use components::route::BezierRoute;
 pub use components::route::RebuildWhenSeen;

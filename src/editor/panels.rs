@@ -14,7 +14,7 @@ use super::files::Intent;
 use super::shortcuts::HELP;
 use super::target::{Target, display_name};
 use super::workspace::Workspace;
-use crate::{BezierPatch, BezierSurface};
+use crate::{BezierPart, BezierPatch, BezierSurface};
 
 const WIDTH: f32 = 250.0;
 
@@ -122,7 +122,10 @@ fn file_bar(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
 }
 
 fn surface_list(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let mut query = world.query_filtered::<Entity, Or<(With<BezierPatch>, With<BezierSurface>)>>();
+    let mut query = world.query_filtered::<Entity, (
+        Or<(With<BezierPatch>, With<BezierSurface>)>,
+        Without<BezierPart>,
+    )>();
     let mut surfaces: Vec<Entity> = query.iter(world).collect();
     surfaces.sort_unstable_by_key(|entity| entity.index_u32());
     let height = ui.spacing().interact_size.y;

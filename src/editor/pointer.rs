@@ -7,7 +7,7 @@ use super::guard::is_on_panel;
 use super::handles::{Hover, View};
 use super::neighbours::locate;
 use super::workspace::Workspace;
-use crate::{BezierSurfaces, Border};
+use crate::{BezierPart, BezierSurfaces, Border};
 
 /// The pointer must move this far before a click becomes a drag.
 const SLOP: f32 = 4.0;
@@ -192,7 +192,7 @@ fn click_surface(
     world: &mut World,
 ) {
     let cast = |In(ray): In<Ray3d>,
-                surfaces: BezierSurfaces,
+                surfaces: BezierSurfaces<Without<BezierPart>>,
                 shown: Query<(Entity, &InheritedVisibility)>| {
         let visible = shown.iter().filter(|(_, visibility)| visibility.get());
         let hits = visible.filter_map(|(entity, _)| {

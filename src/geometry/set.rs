@@ -49,6 +49,13 @@ struct Member {
     part: Option<Arc<str>>,
 }
 
+pub(crate) struct Part<'a> {
+    pub name: Option<&'a str>,
+    pub set: BezierPatchSet,
+    /// Where its points are in the whole set's pool.
+    pub points: Vec<u32>,
+}
+
 impl BezierPatchSet {
     /// The number of patches.
     pub fn len(&self) -> usize {
@@ -103,7 +110,7 @@ impl BezierPatchSet {
     /// The patches of one part, as a set with a pool of its own.
     pub fn part(&self, name: &str) -> Option<Self> {
         let in_part = |&patch: &usize| self.part_of(patch) == Some(name);
-        let part = self.subset((0..self.len()).filter(in_part));
+        let (part, _) = self.subset((0..self.len()).filter(in_part));
         (!part.is_empty()).then_some(part)
     }
 
@@ -132,7 +139,7 @@ impl BezierPatchSet {
     /// If there is no such patch.
     pub fn remove_patch(&mut self, patch: usize) -> Result<(), ShapeError> {
         self.check_patch(patch)?;
-        *self = self.subset((0..self.len()).filter(|&other| other != patch));
+        (*self, _) = self.subset((0..self.len()).filter(|&other| other != patch));
         Ok(())
     }
 
@@ -173,20 +180,25 @@ impl BezierPatchSet {
         self.pool_index = Some(Arc::new(index));
     }
 
-    /// Every part as a set, in one pass over the patches.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = (&str, Self)> {
-        let mut patches = HashMap::<&str, Vec<usize>>::new();
+    /// Every part as a set, in one pass over the patches. Those that are in no part form one too.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        let (mut slots, mut parts) = (HashMap::new(), Vec::new());
         for patch in 0..self.len() {
-            if let Some(name) = self.part_of(patch) {
-                patches.entry(name).or_default().push(patch);
-            }
+            let name = self.part_of(patch);
+            let slot = *slots.entry(name).or_insert_with(|| {
+                parts.push((name, Vec::new()));
+                parts.len() - 1
+            });
+            parts[slot].1.push(patch);
         }
-        let part = move |name| (name, self.subset(patches[name].iter().copied()));
-        self.part_names().map(part)
+        parts.into_iter().map(|(name, patches)| {
+            let (set, points) = self.subset(patches.into_iter());
+            Part { name, set, points }
+        })
     }
 
-    /// Some of the patches, with the points that they use in their old order.
-    fn subset(&self, patches: impl Iterator<Item = usize>) -> Self {
+    /// Some of the patches with the points that they use, and the old indices of those, rising.
+    fn subset(&self, patches: impl Iterator<Item = usize>) -> (Self, Vec<u32>) {
         let mut members: Vec<Member> = patches.map(|at| self.members[at].clone()).collect();
         let mut used: Vec<u32> = members.iter().flat_map(|m| &m.indices).copied().collect();
         used.sort_unstable();
@@ -195,7 +207,7 @@ impl BezierPatchSet {
             *index = used.partition_point(|other| other < index) as u32;
         }
         let points = used.iter().map(|&at| self.points[at as usize]).collect();
-        Self::from_parts(points, members)
+        (Self::from_parts(points, members), used)
     }
 
     fn from_parts(points: Vec<Vec3>, members: Vec<Member>) -> Self {

@@ -37,7 +37,7 @@ impl AssetLoader for BezierPatchSetLoader {
             .read_to_end(&mut bytes)
             .await?;
         let set = BezierPatchSet::from_bytes(&bytes, settings)?;
-        for (name, part) in set.parts() {
+        for (name, part) in set.parts().filter_map(|part| Some((part.name?, part.set))) {
             context.add_labeled_asset(name.to_owned(), part);
         }
         self.warn_of_lost_parts(context.path(), &set);

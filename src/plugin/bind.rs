@@ -6,16 +6,20 @@
 mod links;
 mod newcomers;
 mod notice;
+mod parts;
 mod points;
 mod shapes;
 mod sources;
 mod waking;
+
+use std::collections::VecDeque;
 
 use bevy::prelude::*;
 
 use super::components::control_points::ControlPoints;
 use super::components::surface::{self, BezierSurface};
 use super::state::outdated::{Change, Outdated, take_distinct};
+use super::state::parts::Dressers;
 use super::state::rig::{Rig, surfaces_moved_by};
 use super::state::shape::{Instance, SeenPatch, ShapeSource};
 use super::support::disabled::is_disabled;
@@ -35,6 +39,8 @@ pub(super) fn plugin(app: &mut App) {
         .register_required_components::<BezierSurface, Instance>()
         .register_required_components::<ControlPoints, Rig>()
         .init_resource::<sources::Sources>()
+        .init_resource::<parts::Divisions>()
+        .init_resource::<Dressers>()
         .init_resource::<links::Relinks>()
         .init_resource::<waking::WatchedComponents>()
         .add_observer(notice::notice_removal)
@@ -48,15 +54,18 @@ pub(super) fn plugin(app: &mut App) {
 fn reconcile_all(world: &mut World) {
     waking::watch_disabling_components(world);
     waking::wake(world);
-    for entity in take_distinct(&mut world.resource_mut::<Outdated>().entities) {
-        let change = reconcile(world, entity);
+    let mut pending = VecDeque::from(take_distinct(
+        &mut world.resource_mut::<Outdated>().entities,
+    ));
+    while let Some(entity) = pending.pop_front() {
+        let change = reconcile(world, entity, &mut pending);
         world.resource_mut::<Outdated>().mesh(entity, change);
     }
     links::apply(world);
 }
 
 /// Leaves a disabled entity alone: it comes here again when it wakes.
-fn reconcile(world: &mut World, entity: Entity) -> Change {
+fn reconcile(world: &mut World, entity: Entity, pending: &mut VecDeque<Entity>) -> Change {
     let Ok(found) = world.get_entity(entity) else {
         world.resource_mut::<Outdated>().missed.remove(&entity);
         return Change::Settings;
@@ -73,5 +82,6 @@ fn reconcile(world: &mut World, entity: Entity) -> Change {
     shapes::match_state_to_components(world.entity_mut(entity));
     let change = shapes::adopt(world, entity);
     points::rebind(world, entity, before.as_deref());
+    pending.extend(parts::follow_model(world, entity));
     change.max(missed)
 }

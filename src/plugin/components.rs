@@ -3,6 +3,7 @@
 pub(crate) mod control_points;
 pub(crate) mod deformation;
 pub(crate) mod lod;
+pub(crate) mod parts;
 pub(crate) mod route;
 pub(crate) mod surface;
 
@@ -17,6 +18,8 @@ pub(super) fn plugin(app: &mut App) {
     app.register_type::<BezierPatch>()
         .register_type::<surface::BezierSurface>()
         .register_type::<deformation::BezierDeformation>()
+        .register_type::<parts::SpawnParts>()
+        .register_type::<parts::BezierPart>()
         .register_type::<Tessellation>()
         .register_type::<BezierMeshOptions>()
         .register_type::<route::BezierRoute>()
@@ -29,6 +32,8 @@ pub(super) fn plugin(app: &mut App) {
         .register_type::<control_points::SpawnControlPoints>()
         // Without it, what a game attaches to a point would not be hidden with the surface.
         .register_required_components::<control_points::ControlPoint, Visibility>();
+    #[cfg(feature = "render")]
+    app.register_type::<parts::PartMaterials<MeshMaterial3d<StandardMaterial>>>();
     surface::require::<Tessellation>(app);
     surface::require::<Transform>(app);
     surface::require::<Visibility>(app);

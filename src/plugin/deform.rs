@@ -6,12 +6,14 @@
 
 mod children;
 mod driven;
+mod parts;
 mod pins;
 mod space;
 
 use bevy::prelude::*;
 
 use super::state::outdated::Outdated;
+use super::state::parts::Parts;
 use super::state::rig::Rig;
 use super::systems::BezierSurfaceSystems;
 
@@ -19,7 +21,11 @@ pub(super) fn plugin(app: &mut App) {
     let has_work = |outdated: Res<Outdated>, moved: Res<pins::MovedPins>| {
         !outdated.rigs.is_empty() || !moved.surfaces.is_empty()
     };
-    let systems = (children::follow_drivers, pins::follow_pins.run_if(has_work));
+    let systems = (
+        children::follow_drivers,
+        pins::follow_pins.run_if(has_work),
+        parts::follow_models.run_if(any_with_component::<Parts>),
+    );
     app.register_required_components::<Rig, driven::Following>()
         .init_resource::<pins::MovedPins>()
         .add_systems(

@@ -136,7 +136,7 @@ impl Subjects<'_, '_> {
                 .inputs
                 .get(surface)
                 .ok()
-                .and_then(|all| all.shape.get());
+                .and_then(|all| all.shape.drawn());
             state.extent = shape.and_then(Extent::of);
         }
         let Some(extent) = state.extent else {

@@ -7,18 +7,25 @@ use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
+use super::state::parts::Parts;
 use super::state::shape::{LiveShape, ShapeSource};
 use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
 use index::{Index, Member};
 
-type Surface = (Entity, &'static GlobalTransform, LiveShape);
+type Surface = (
+    Entity,
+    &'static GlobalTransform,
+    LiveShape,
+    Option<&'static Parts>,
+);
 
 /// Casts rays at surface entities and finds closest points on them: in world space, on the true
 /// surface whatever is drawn of it, and with its live deformation.
 ///
 /// The filter `F` picks the entities. Hidden ones count. Like [`GlobalTransform`], deformation by
 /// entities is that of the last [`PostUpdate`]. A surface that is newer than that is found where it
-/// was spawned.
+/// was spawned. A model [in parts](crate::SpawnParts) is found as those, unless the filter leaves
+/// them all out.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -95,7 +102,9 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
     ) -> Option<(Entity, SurfaceHit)> {
         let mut best = None;
         let visit = |entity, limit: f64| {
-            let (_, transform, shape) = self.surfaces.get(entity).ok()?;
+            let (_, transform, shape, parts) = self.surfaces.get(entity).ok()?;
+            let mut parts = parts.into_iter().flat_map(|all| &all.0);
+            (!parts.any(|part| self.surfaces.contains(part.entity))).then_some(())?;
             let hit = query(shape.get()?, placement(transform), limit as f32)?;
             best = Some((entity, hit));
             Some(hit.distance.into())

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 use bevy::world_serialization::DynamicWorld;
 
 use crate::geometry::BezierPatch;
+use crate::plugin::components::parts::BezierPart;
 use crate::plugin::components::surface::BezierSurface;
 
 /// Prepares a [`DynamicWorld`] for saving as `.scn.ron`. Needs the `scene` feature.
@@ -29,6 +30,15 @@ impl WithoutBezierMeshes for DynamicWorld {
                         || c.represents::<Aabb>()
                         || c.represents::<VisibilityClass>())
                 });
+            }
+            if components.iter().any(|c| c.represents::<BezierPart>()) {
+                // Its asset was made from the model's, and has no path.
+                for surface in components
+                    .iter_mut()
+                    .filter(|c| c.represents::<BezierSurface>())
+                {
+                    *surface = Box::new(BezierSurface::default());
+                }
             }
         }
         self

@@ -2,6 +2,7 @@
 
 pub(crate) mod outbox;
 pub(crate) mod outdated;
+pub(crate) mod parts;
 pub(crate) mod recipe;
 pub(crate) mod rig;
 pub(crate) mod shape;

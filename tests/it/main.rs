@@ -11,6 +11,7 @@ mod import;
 mod lod;
 mod make;
 mod meshes;
+mod parts;
 mod placed;
 mod plugin;
 mod queries;

@@ -5,11 +5,13 @@ use bevy::ecs::system::SystemParam;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
+use super::parts::SettingEdits;
 use super::sources::Sources;
 use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
 use crate::plugin::components::deformation::BezierDeformation;
 use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::parts::SpawnParts;
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::state::outbox::Routes;
@@ -26,7 +28,8 @@ pub(super) fn notice_edits(
     surfaces: Changes<BezierSurface>,
     deformations: Changes<BezierDeformation>,
     bindings: Changes<ControlPoints>,
-    spawners: Changes<SpawnControlPoints>,
+    spawners: (Changes<SpawnControlPoints>, Changes<SpawnParts>),
+    models: SettingEdits,
     tessellations: Changes<Tessellation>,
     options: Changes<BezierMeshOptions>,
     attributes: Changes<BezierVertexAttributes>,
@@ -40,7 +43,9 @@ pub(super) fn notice_edits(
     surfaces.list_in(&mut outdated.entities);
     deformations.list_in(&mut outdated.entities);
     bindings.list_in(&mut outdated.entities);
-    spawners.list_in(&mut outdated.entities);
+    spawners.0.list_in(&mut outdated.entities);
+    spawners.1.list_in(&mut outdated.entities);
+    models.list_in(&mut outdated.entities);
 
     let mut check_mesh = |surface| outdated.mesh(surface, Change::Settings);
     tessellations.for_each(&mut check_mesh);
@@ -114,7 +119,13 @@ impl AssetEdits<'_, '_> {
 /// What a surface, or an entity that moves its points, is not the same without.
 type Relevant = (
     (BezierPatch, BezierSurface, BezierDeformation, ShapeSource),
-    (ControlPoints, SpawnControlPoints, Transform, ChildOf),
+    (
+        ControlPoints,
+        SpawnControlPoints,
+        SpawnParts,
+        Transform,
+        ChildOf,
+    ),
     (Tessellation, BezierMeshOptions, BezierVertexAttributes),
     (
         BezierLod,

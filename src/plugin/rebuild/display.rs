@@ -171,6 +171,20 @@ impl Display<'_, '_> {
         }
     }
 
+    /// Takes any mesh from a surface, and forgets it.
+    pub fn take_away(&mut self, surface: Entity) {
+        if self
+            .state(surface)
+            .is_some_and(|state| !matches!(state.source, MeshSource::Nothing))
+        {
+            self.deferred.push(move |world: &mut World| {
+                if let Ok(mut surface) = world.get_entity_mut(surface) {
+                    surface.remove::<MeshState>().insert(MeshState::default());
+                }
+            });
+        }
+    }
+
     pub fn announce(&mut self) {
         if self.news.first_meshes.is_empty() && self.news.events.is_empty() {
             return;

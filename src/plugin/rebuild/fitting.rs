@@ -32,7 +32,7 @@ pub(super) fn measure(outdated: &[OutdatedMesh], workshop: &mut Workshop) {
         let (inputs, level) = sources.get(surface).ok()?;
         let level = level.and_then(|level| level.0);
         matches!(inputs.tessellation(level), Tessellation::Tolerance(_)).then_some(())?;
-        let (shape, recipe) = (inputs.shape.get()?, inputs.recipe(level));
+        let (shape, recipe) = (inputs.shape.drawn()?, inputs.recipe(level));
         let source = &mut display.state(surface)?.source;
         let is_as_before = |own: &Builder| *own.tessellator.recipe() == recipe;
         let will_share =

@@ -196,7 +196,7 @@ impl Stitcher<'_, '_> {
             display,
         } = workshop;
         let (inputs, level) = sources.get(surface).ok()?;
-        let (shape, level) = (inputs.shape.get()?, level.and_then(|level| level.0));
+        let (shape, level) = (inputs.shape.drawn()?, level.and_then(|level| level.0));
         let outline = &self
             .seams
             .site(surface)
@@ -231,7 +231,7 @@ fn inputs<'a, 's>(
 ) -> Option<(InputsItem<'a, 's>, BezierShape<'a>, Tessellation)> {
     let (inputs, level) = workshop.sources.get(surface).ok()?;
     let (shape, tessellation) = (
-        inputs.shape.get()?,
+        inputs.shape.drawn()?,
         inputs.tessellation(level.and_then(|level| level.0)),
     );
     Some((inputs, shape, tessellation))

@@ -99,6 +99,10 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
                 .extend((change > Change::Settings).then_some((surface, change)));
             return None;
         };
+        if inputs.shape.is_in_parts() {
+            self.display.take_away(surface);
+            return None;
+        }
         let mut shown = self.display.surfaces.get_mut(surface).ok()?;
         let Some(shape) = inputs.shape.get() else {
             self.without_job.push(surface);

@@ -8,6 +8,7 @@ use bevy::prelude::*;
 use super::outdated::Change;
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape};
 use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::parts::SpawnParts;
 use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::support::warning::Warning;
 
@@ -85,10 +86,19 @@ impl Instance {
         self.deformed.is_none() && !self.is_left_behind
     }
 
+    pub fn is_deformed(&self) -> bool {
+        self.deformed.is_some()
+    }
+
+    /// Where the offsets would put a point that the asset had at `rest`.
+    pub fn with_offset(&self, index: usize, rest: Vec3) -> Vec3 {
+        offset_of(&self.offsets, index).map_or(rest, |offset| rest + offset)
+    }
+
     /// Where the asset and the offsets put a point, whatever entities did to it.
     pub fn given(&self, index: usize) -> Option<Vec3> {
         let rest = *self.rest.as_ref()?.points().get(index)?;
-        Some(offset_of(&self.offsets, index).map_or(rest, |offset| rest + offset))
+        Some(self.with_offset(index, rest))
     }
 
     /// The points of a shape of its own, or none before the asset is there.
@@ -203,6 +213,7 @@ pub(crate) struct LiveShape {
     instance: Option<&'static Instance>,
     /// An [`Instance`] outlives its [`BezierSurface`] until `Bind` runs.
     has_surface: Has<BezierSurface>,
+    spawns_parts: Has<SpawnParts>,
 }
 
 impl<'w> LiveShapeItem<'w, '_> {
@@ -210,6 +221,18 @@ impl<'w> LiveShapeItem<'w, '_> {
     pub fn get(&self) -> Option<BezierShape<'w>> {
         let of_instance = || Some(self.instance()?.live()?.into());
         self.patch.map(BezierShape::from).or_else(of_instance)
+    }
+
+    /// Whether other entities show it.
+    #[inline]
+    pub fn is_in_parts(&self) -> bool {
+        self.spawns_parts && self.instance().is_some()
+    }
+
+    /// The shape of the entity's own mesh.
+    #[inline]
+    pub fn drawn(&self) -> Option<BezierShape<'w>> {
+        self.get().filter(|_| !self.is_in_parts())
     }
 
     /// The instance, unless a patch is shown in its place.

@@ -1,5 +1,7 @@
 //! What must hold after every frame.
 
+use std::collections::BTreeMap;
+
 use bevy::camera::primitives::Aabb;
 use bevy::ecs::system::SystemState;
 use bevy::math::DVec3;
@@ -43,6 +45,34 @@ impl Game {
             surface.catch_up(world, node, found.as_ref().map_or(&[], |set| set.points()));
             assert_eq!(found.as_ref(), surface.live(), "the shape of {node}");
             check_spawned_points(world, node, surface);
+            let is_model = world.get::<SpawnParts>(node).is_some() && surface.patch.is_none();
+            let parts = check_parts(world, node, &shapes, found.as_ref().filter(|_| is_model));
+            for (part, shape) in parts {
+                let density = world
+                    .get::<Tessellation>(part)
+                    .filter(|asked| **asked != Tessellation::Tolerance(0.0));
+                if density.is_some() {
+                    check_vertices(world, part, &shape);
+                }
+                // Only the seams say which level a part has.
+                let has_lod = world.get::<BezierLod>(part).is_some();
+                let density = density.map(|&asked| {
+                    if has_lod {
+                        Tessellation::Tolerance(1.0)
+                    } else {
+                        asked
+                    }
+                });
+                sides.extend(Side::all(world, part, &shape, density));
+            }
+            if is_model && found.is_some() {
+                assert!(
+                    world.get::<Mesh3d>(node).is_none(),
+                    "{node} has parts and a mesh"
+                );
+                surface.announced = None;
+                continue;
+            }
             let Some(shape) = found else {
                 let is_waiting = world.get::<BezierSurface>(node).is_some();
                 assert!(
@@ -74,10 +104,7 @@ impl Game {
 
     fn check_for_leaks(&mut self) {
         let world = self.app.world();
-        let shown = self
-            .nodes
-            .keys()
-            .filter_map(|&node| Some(world.get::<Mesh3d>(node)?.id()));
+        let shown = (world.iter_entities()).filter_map(|entity| Some(entity.get::<Mesh3d>()?.id()));
         let shown = Vec::from_iter(shown);
         for id in world.resource::<Assets<Mesh>>().ids() {
             assert!(
@@ -90,9 +117,11 @@ impl Game {
             .iter_entities()
             .filter(|one| one.contains::<Transform>())
         {
-            let owner = entity
-                .get::<ControlPoint>()
-                .map_or(entity.id(), |point| point.surface);
+            let model = entity
+                .get::<BezierPart>()
+                .and(entity.get().map(ChildOf::parent));
+            let surface = entity.get::<ControlPoint>().map(|point| point.surface);
+            let owner = surface.or(model).unwrap_or(entity.id());
             assert!(
                 self.nodes.contains_key(&owner) || owner == self.camera,
                 "{} is leaked",
@@ -109,6 +138,11 @@ pub fn mesh_of(world: &World, node: Entity) -> &Mesh {
         .unwrap()
 }
 
+/// A patch's place in its asset, which it keeps in a part.
+pub fn patch_number(patch: &BezierPatch) -> usize {
+    patch.uv()[0].x as usize / 2
+}
+
 /// Each vertex with its patch and (u, v).
 pub fn vertices(mesh: &Mesh) -> impl Iterator<Item = (usize, Vec2, Vec3)> {
     let vertex = |(uv, position): (Vec2, Vec3)| {
@@ -119,6 +153,53 @@ pub fn vertices(mesh: &Mesh) -> impl Iterator<Item = (usize, Vec2, Vec3)> {
         .into_iter()
         .zip(mesh::positions(mesh))
         .map(vertex)
+}
+
+/// A model has an entity for each part, which shows its present patches. Returns those that are
+/// enabled.
+fn check_parts(
+    world: &World,
+    node: Entity,
+    shapes: &BezierSurfaces,
+    model: Option<&BezierPatchSet>,
+) -> Vec<(Entity, BezierPatchSet)> {
+    let mut expected = BTreeMap::<Option<&str>, Vec<BezierPatch>>::new();
+    for set in model.iter() {
+        for (at, patch) in set.patches().enumerate() {
+            expected.entry(set.part_of(at)).or_default().push(patch);
+        }
+    }
+    let mut parts = Vec::new();
+    for &child in world.get::<Children>(node).into_iter().flatten() {
+        let Some(BezierPart { name, .. }) = world.get(child) else {
+            continue;
+        };
+        // Saved parts wait for their model's asset.
+        if model.is_none()
+            && world.get::<SpawnParts>(node).is_some()
+            && shapes.shape(node).is_none()
+        {
+            continue;
+        }
+        let patches = expected
+            .remove(&name.as_deref())
+            .unwrap_or_else(|| panic!("{node} has the part {name:?}"));
+        assert_eq!(
+            world.get::<Tessellation>(child),
+            world.get::<Tessellation>(node)
+        );
+        if is_enabled(world, child) {
+            let shape = shapes.shape(child).unwrap().to_set();
+            assert_eq!(
+                Vec::from_iter(shape.patches()),
+                patches,
+                "the part {name:?} of {node}"
+            );
+            parts.push((child, shape));
+        }
+    }
+    assert!(expected.is_empty(), "{node} lacks parts");
+    parts
 }
 
 fn check_spawned_points(world: &World, node: Entity, surface: &Surface) {
@@ -190,7 +271,11 @@ fn check_events(
 
 fn check_vertices(world: &World, node: Entity, shape: &BezierPatchSet) {
     let (found, bounds) = (mesh_of(world, node), world.get::<Aabb>(node).unwrap());
-    let patches = Vec::from_iter(shape.patches().map(|patch| reference(&patch)));
+    let patches = BTreeMap::from_iter(
+        shape
+            .patches()
+            .map(|patch| (patch_number(&patch), reference(&patch))),
+    );
     let size = shape
         .points()
         .iter()
@@ -198,7 +283,7 @@ fn check_vertices(world: &World, node: Entity, shape: &BezierPatchSet) {
         .fold(1.0, f32::max);
     let [mut min, mut max] = [Vec3::MAX, Vec3::MIN];
     for (patch, uv, position) in vertices(found) {
-        let miss = position.distance(patches[patch].point(uv.x, uv.y));
+        let miss = position.distance(patches[&patch].point(uv.x, uv.y));
         assert!(
             miss <= 1e-5 * size,
             "{node} is {miss} off at {uv} of patch {patch}"

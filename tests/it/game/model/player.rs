@@ -44,9 +44,14 @@ fn lone_tile(rng: &mut Rng) -> BezierPatch {
 
 pub fn set(rng: &mut Rng) -> BezierPatchSet {
     let (x, z) = (rng.u8(..2), rng.u8(..2));
-    (0..rng.u8(1..3))
+    let mut set: BezierPatchSet = (0..rng.u8(1..3))
         .map(|k| tile(rng, [x + k, z], k))
-        .collect()
+        .collect();
+    for patch in 0..set.len() {
+        set.set_part(patch, [None, Some("a"), Some("b")][rng.usize(..3)])
+            .unwrap();
+    }
+    set
 }
 
 /// A scaled parent shears a turned child.
@@ -120,6 +125,9 @@ const OPERATIONS: &[Operation] = &[
         if game.edit(node).is_some() {
             game.insert_or_remove(node, SpawnControlPoints);
         }
+    }),
+    ("spawn or remove parts", |game, node| {
+        game.insert_or_remove(node, SpawnParts)
     }),
     ("move a spawned point", Game::move_spawned_point),
     ("change the density", |game, node| {

@@ -4,7 +4,7 @@ use bevy::math::{DAffine3, DVec3};
 use bevy::prelude::*;
 use bevy_bezier_surface::{Border, prelude::*};
 
-use super::check::{mesh_of, vertices};
+use super::check::{mesh_of, patch_number, vertices};
 
 /// The player's borders meet to within rounding, or miss by far more than this.
 const SLACK: f64 = 2e-5;
@@ -46,8 +46,8 @@ impl Side {
             let patch = shape.patch(index).unwrap();
             let on_border = |_| {
                 let mut found = Vec::from_iter(vertices(mesh_of(world, node)));
-                found.retain(|(patch, uv, _)| {
-                    *patch == index && uv[across] == border.uv(0.0)[across]
+                found.retain(|(number, uv, _)| {
+                    *number == patch_number(&patch) && uv[across] == border.uv(0.0)[across]
                 });
                 let way = border.uv(1.0)[along] - border.uv(0.0)[along];
                 found.sort_by(|a, b| (way * a.1[along]).total_cmp(&(way * b.1[along])));

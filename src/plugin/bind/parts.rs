@@ -1,0 +1,173 @@
+//! Keeps an entity for each part of a model.
+
+mod settings;
+
+use std::sync::{Arc, Weak};
+
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+pub(super) use settings::SettingEdits;
+
+use crate::geometry::BezierPatchSet;
+use crate::plugin::components::parts::{BezierPart, SpawnParts};
+use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::state::outdated::{Change, Outdated};
+use crate::plugin::state::parts::{Dressers, PartEntity, PartOf, Parts, Present};
+use crate::plugin::state::shape::LiveShape;
+use settings::Settings;
+
+/// One value of an asset, in parts. All its instances share these, and so their meshes.
+struct Division {
+    whole: Arc<BezierPatchSet>,
+    parts: Vec<Part>,
+}
+
+struct Part {
+    name: Option<String>,
+    asset: Handle<BezierPatchSet>,
+    points: Arc<[u32]>,
+}
+
+/// By the address of the whole.
+#[derive(Resource, Default)]
+pub(super) struct Divisions(HashMap<usize, Weak<Division>>);
+
+/// What a model's parts were last given.
+#[derive(Component)]
+#[component(clone_behavior = Ignore)]
+struct Given {
+    division: Arc<Division>,
+    settings: Settings,
+}
+
+/// Returns the parts that must be reconciled in their turn.
+pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
+    let Ok(found) = world.get_entity(model) else {
+        return Vec::new();
+    };
+    let shape = found
+        .contains::<SpawnParts>()
+        .then(|| found.get_components::<LiveShape>().ok());
+    let Some(instance) = shape.flatten().and_then(|shape| shape.instance()) else {
+        if found.contains::<Parts>() {
+            dissolve(world, model);
+        }
+        return Vec::new();
+    };
+    let Some(whole) = instance.rest().cloned() else {
+        return Vec::new();
+    };
+    let (settings, given) = (Settings::of(found), found.get::<Given>());
+    let last_settings = given.map(|given| given.settings.clone());
+    let division = given.map(|given| given.division.clone());
+    let division = division.filter(|last| Arc::ptr_eq(&last.whole, &whole));
+    if division.is_some() && last_settings.as_ref() == Some(&settings) {
+        return Vec::new();
+    }
+    if let Some(last) = last_settings {
+        for part in entities(world, model) {
+            settings.hand_down_changes(&last, world.entity_mut(part));
+        }
+    }
+    let division = division.unwrap_or_else(|| {
+        let division = divide(world, whole);
+        match_entities(world, model, &division, &settings);
+        division
+    });
+    if let Ok(mut model) = world.get_entity_mut(model) {
+        model.insert(Given { division, settings });
+    }
+    entities(world, model)
+}
+
+/// Those of a model's parts that are still there.
+fn entities(world: &World, model: Entity) -> Vec<Entity> {
+    let parts = world.get::<Parts>(model).into_iter().flat_map(|all| &all.0);
+    let entities = parts.map(|part| part.entity);
+    entities
+        .filter(|&part| world.get_entity(part).is_ok())
+        .collect()
+}
+
+fn dissolve(world: &mut World, model: Entity) {
+    let parts = entities(world, model);
+    world.entity_mut(model).remove::<(Parts, Given)>();
+    world.resource_mut::<Outdated>().mesh(model, Change::New);
+    parts
+        .into_iter()
+        .rev()
+        .for_each(|part| _ = world.try_despawn(part));
+}
+
+fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
+    let address = Arc::as_ptr(&whole).addr();
+    if let Some(known) = world
+        .resource::<Divisions>()
+        .0
+        .get(&address)
+        .and_then(Weak::upgrade)
+    {
+        return known;
+    }
+    let mut sets = world.resource_mut::<Assets<BezierPatchSet>>();
+    let parts = Vec::from_iter(whole.parts().map(|part| Part {
+        name: part.name.map(String::from),
+        asset: sets.add(part.set),
+        points: part.points.into(),
+    }));
+    let division = Arc::new(Division { whole, parts });
+    let known = &mut world.resource_mut::<Divisions>().into_inner().0;
+    if known.len() == known.capacity() {
+        known.retain(|_, division| division.strong_count() > 0);
+    }
+    known.insert(address, Arc::downgrade(&division));
+    division
+}
+
+/// Gives each part an entity: the one that it had, one that came with a scene, or a new one.
+fn match_entities(world: &mut World, model: Entity, division: &Division, settings: &Settings) {
+    let children = world.get::<Children>(model).into_iter().flatten();
+    let saved =
+        children.filter_map(|&child| Some((world.get::<BezierPart>(child)?.name.clone(), child)));
+    let mut old: HashMap<Option<String>, Entity> = match world.get::<Parts>(model) {
+        Some(Parts(parts)) => parts
+            .iter()
+            .map(|part| (part.name.clone(), part.entity))
+            .collect(),
+        None => saved.collect(),
+    };
+    let mut parts = Vec::new();
+    for Part {
+        name,
+        asset,
+        points,
+    } in &division.parts
+    {
+        let entity = old.remove(name).unwrap_or_else(|| {
+            let label = Name::new(name.clone().unwrap_or("Unnamed part".into()));
+            world
+                .spawn((BezierPart { name: name.clone() }, label, ChildOf(model)))
+                .id()
+        });
+        if let Ok(mut part) = world.get_entity_mut(entity) {
+            if !part.contains::<PartOf>() {
+                settings.fill_in(&mut part);
+            }
+            let points = points.clone();
+            part.insert((BezierSurface(asset.clone()), PartOf { model, points }));
+        }
+        parts.push(PartEntity {
+            name: name.clone(),
+            entity,
+        });
+    }
+    old.into_values()
+        .for_each(|gone| _ = world.try_despawn(gone));
+    if let Ok(mut model) = world.get_entity_mut(model) {
+        model.insert(Parts(parts));
+    }
+    for dress in Vec::from_iter(world.resource::<Dressers>().0.values().copied()) {
+        dress(world, model, Present::Kept);
+    }
+}

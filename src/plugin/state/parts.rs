@@ -1,0 +1,38 @@
+//! The links between a model and the entities that show its parts.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+/// On a model that is shown in parts: an entity for each, which a game may have despawned since.
+#[derive(Component, Default)]
+#[component(clone_behavior = Ignore)]
+pub(crate) struct Parts(pub Vec<PartEntity>);
+
+#[derive(Clone)]
+pub(crate) struct PartEntity {
+    pub name: Option<String>,
+    pub entity: Entity,
+}
+
+/// On one of those.
+#[derive(Component)]
+#[component(clone_behavior = Ignore)]
+pub(crate) struct PartOf {
+    pub model: Entity,
+    /// Where its points are in the model's pool.
+    pub points: Arc<[u32]>,
+}
+
+/// What becomes of a component that a part has already.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Present {
+    Kept,
+    Replaced,
+}
+
+/// For each type of `PartMaterials` that a game has used, what gives a model's parts theirs.
+#[derive(Resource, Default)]
+pub(crate) struct Dressers(pub HashMap<TypeId, fn(&mut World, Entity, Present)>);
