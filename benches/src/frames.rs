@@ -13,7 +13,7 @@ use bevy_bezier_surface::{Tessellator, prelude::*};
 
 use crate::Ratios;
 use crate::scenes::{Moving, bob};
-use crate::timing::{in_turn, warm};
+use crate::timing::{in_turn, time, warm};
 
 /// Bevy's task pool is global, so two threads are timed in a second process.
 pub const WORKER_FLAG: &str = "--two-threads";
@@ -281,6 +281,48 @@ pub fn crowds() -> Ratios {
     vec![
         ("idle_vs_plain", idle / idle_plain),
         ("lod_vs_plain", lod / lod_plain),
+    ]
+}
+
+/// Each walks in a circle of its own, at 3 units a second.
+fn stroll(mut teapots: Query<&mut Transform, With<Mesh3d>>) {
+    let turn = Quat::from_rotation_y(0.03);
+    for mut teapot in &mut teapots {
+        teapot.rotation = (turn * teapot.rotation).normalize();
+        let step = teapot.rotation * Vec3::X * 0.05;
+        teapot.translation += step;
+    }
+}
+
+/// In the mixed crowd, neighbours differ in depth, so any two might need stitching.
+pub fn moving_crowds() -> Ratios {
+    let crowd = |kind: Kind, depths: [u8; 2]| {
+        let mut app = new_app(kind);
+        let spawners =
+            depths.map(|depth| teapot_spawner(&mut app, kind, Tessellation::Depth(depth)));
+        (0..10_000).for_each(|k| spawners[usize::from(k % 2)](&mut app, k));
+        app.add_systems(Update, stroll);
+        warmed_up(app)
+    };
+    let mut apps = [
+        crowd(Kind::Bezier, [4, 4]),
+        crowd(Kind::Bezier, [4, 3]),
+        crowd(Kind::Plain, [4, 4]),
+    ];
+    // The mean over a whole circle, since a teapot is looked at only now and then.
+    let [a, b, c] = &mut apps
+        .each_mut()
+        .map(|app| || time(|| (0..210).for_each(|_| app.update())) / 210.0);
+    let [even, mixed, plain] = in_turn(9, [a, b, c]).map(|seconds| seconds * 1e3);
+    for app in &apps {
+        assert_eq!(app.world().resource::<Assets<Mesh>>().len(), 2);
+    }
+    println!(
+        "10,000 moving teapots, ms a frame: {even:.3}, at two depths {mixed:.3} (plain {plain:.3})"
+    );
+    vec![
+        ("moving_crowd_vs_plain", even / plain),
+        ("mixed_crowd_vs_plain", mixed / plain),
     ]
 }
 

@@ -1,4 +1,4 @@
-//! How loading and queries grow with the number of patches.
+//! How loading, welding and queries grow with the number of patches.
 
 use bevy::prelude::*;
 use bevy_bezier_surface::prelude::*;
@@ -49,6 +49,58 @@ pub fn growth() -> Ratios {
         worst = worst.max(large / small);
     }
     vec![("load_growth", worst)]
+}
+
+/// Every patch is a little off, and every seventh row is split where its neighbours are not.
+fn loosened(set: &BezierPatchSet, columns: usize) -> Vec<BezierPatch> {
+    let loosen = |(at, mut patch): (usize, BezierPatch)| {
+        let nudge = vec3(at as f32, 2.0 * at as f32, 3.0 * at as f32).map(f32::sin) * 1e-3;
+        patch
+            .points_mut()
+            .iter_mut()
+            .for_each(|point| *point += nudge);
+        match (at / columns).is_multiple_of(7) {
+            true => patch.split(PatchAxis::U, 0.4).unwrap().to_vec(),
+            false => vec![patch],
+        }
+    };
+    set.patches().enumerate().flat_map(loosen).collect()
+}
+
+pub fn assembly() -> Ratios {
+    let sizes = [(100, 100), (400, 250)];
+    let patches = sizes.map(|(columns, rows)| loosened(&hills(columns, rows), columns));
+    let weld = |k: usize| {
+        let mut set = BezierPatchSet::from_iter(patches[k].iter().cloned());
+        let seconds = time(|| _ = set.weld(0.01).unwrap());
+        assert_eq!(set.free_borders().len(), 4 * sizes[k].0 + 2 * sizes[k].1);
+        seconds
+    };
+    let join = |k: usize| {
+        let (mut set, pieces) = (
+            BezierPatchSet::default(),
+            Vec::from_iter(patches[k].iter().cloned().map(BezierPatchSet::from)),
+        );
+        let seconds = time(|| pieces.iter().for_each(|piece| set.join(piece)));
+        assert_eq!(set.len(), pieces.len());
+        seconds
+    };
+    let [small_weld, large_weld, small_join, large_join] = in_turn(
+        3,
+        [
+            &mut || weld(0),
+            &mut || weld(1),
+            &mut || join(0),
+            &mut || join(1),
+        ],
+    );
+    println!(
+        "10,000 and 100,000 patches, s: weld {small_weld:.2} and {large_weld:.2}, join {small_join:.3} and {large_join:.3}"
+    );
+    vec![
+        ("weld_growth", large_weld / small_weld),
+        ("join_growth", large_join / small_join),
+    ]
 }
 
 pub fn queries() -> Ratios {

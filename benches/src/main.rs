@@ -44,6 +44,10 @@ fn main() {
         ("tolerance_vs_truck", kernel::tolerance),
         ("frame_vs_kernel threads_gain", frames::deforming),
         ("idle_vs_plain lod_vs_plain", frames::crowds),
+        (
+            "moving_crowd_vs_plain mixed_crowd_vs_plain",
+            frames::moving_crowds,
+        ),
         ("edit_vs_rebuild", frames::terrain),
         ("set_edit_vs_rebuild", locality::set_edit),
         ("unseen_vs_seen", locality::unseen),
@@ -55,6 +59,7 @@ fn main() {
         ),
         ("removal_growth", locality::removal),
         ("load_growth", loading::growth),
+        ("weld_growth join_growth", loading::assembly),
         ("query_growth", loading::queries),
         ("instance_bytes", memory::resting_instance),
     ];
