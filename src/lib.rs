@@ -113,6 +113,8 @@ mod manual {
     mod control_points {}
     #[doc = include_str!("../docs/lod.md")]
     mod lod {}
+    #[doc = include_str!("../docs/seams.md")]
+    mod seams {}
     #[doc = include_str!("../docs/making-surfaces.md")]
     mod making_surfaces {}
     #[doc = include_str!("../docs/queries-and-physics.md")]
