@@ -28,8 +28,9 @@ pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>
     let points = live_shape(entity).map(|shape| shape.points().to_vec());
     let spawns = entity.contains::<SpawnControlPoints>();
     if points.is_none() && spawns && entity.contains::<BezierSurface>() {
-        // A scene's points wait for their asset.
-        return;
+        // Its points wait for their asset.
+        let bindings = component.bindings.clone();
+        return merge::remember_shape(world, &bindings, before.unwrap_or_default());
     }
     let count = points.as_ref().map(Vec::len);
     let wanted = points.as_deref().filter(|_| spawns).unwrap_or_default();

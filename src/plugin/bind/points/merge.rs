@@ -62,6 +62,21 @@ pub(super) fn move_to_shape(
     }
 }
 
+/// Notes the shape that a surface has lost, so that the next one wins over it however late it comes.
+pub(super) fn remember_shape(world: &mut World, bindings: &[Binding], before: &[Vec3]) {
+    for binding in bindings.iter().filter(|binding| binding.spawned) {
+        if let Some((mut point, &position)) = world
+            .get_mut::<ControlPoint>(binding.entity)
+            .zip(before.get(binding.index))
+        {
+            point.rest = Some(RestPoint {
+                position,
+                point_count: before.len(),
+            });
+        }
+    }
+}
+
 /// Takes each coordinate from the side that changed it, so that an animation of y goes on from a
 /// new shape's x and z.
 ///
