@@ -19,15 +19,19 @@ pub use report::{Unjoined, UnjoinedCause, WeldReport};
 use super::error::require;
 use super::{BezierPatchSet, ShapeError, check_points};
 use join::Selection;
-use quilt::Quilt;
+use quilt::{Quilt, Reshape, Reshapes};
 use strips::Strips;
 use track::Track;
 
-/// Where something thin is in the way, borders are looked at again with these shares of the
-/// distance, at which it is thin no more.
-const REACHES: [f64; 3] = [1.0, 1.0 / 16.0, 1.0 / 256.0];
-/// Cuts that go on for more rounds, or make more patches, are taken for endless.
+/// Two cuts that are within reach in one place and not in another can leave a sliver that nothing
+/// joins. The weld then starts again with a smaller share of the distance as its first reach.
+const FIRST_REACHES: [f64; 3] = [1.0, 0.3, 0.1];
+/// Where something thin is in the way, borders are looked at again with these shares of the first
+/// reach, at which it is thin no more.
+const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
+/// Cuts that go on for more rounds without getting fewer, or make more patches, are taken for endless.
 const MAX_CUTTINGS: usize = 32;
+const MAX_GROWTH: usize = 256;
 const MAX_ADDED_PATCHES: usize = 1_000_000;
 /// After this many starts with endless cuts, nothing is cut.
 const MAX_STARTS: usize = 3;
@@ -65,17 +69,36 @@ impl BezierPatchSet {
         let is_valid = distance.is_finite() && distance >= 0.0;
         require(is_valid, "distance", "finite and 0 or more")?;
         check_points(self.points())?;
-        let mut stays_whole = vec![false; self.len()];
-        let mut starts = 0;
-        loop {
-            let mut quilt = Quilt::new(self, distance.into());
-            match mend(&mut quilt, &stays_whole)? {
-                Ending::Settled(unjoined) => return Ok(quilt.finish(self, unjoined)),
-                Ending::Endless(_) if starts == MAX_STARTS => stays_whole.fill(true),
-                Ending::Endless(cut) => cut.into_iter().for_each(|patch| stays_whole[patch] = true),
+        let mut best = attempt(self, distance.into(), FIRST_REACHES[0])?;
+        for share in &FIRST_REACHES[1..] {
+            if !best.1.is_empty() {
+                let other = attempt(self, distance.into(), *share)?;
+                best = if other.1.len() < best.1.len() {
+                    other
+                } else {
+                    best
+                };
             }
-            starts += 1;
         }
+        let (quilt, unjoined) = best;
+        Ok(quilt.finish(self, unjoined))
+    }
+}
+
+fn attempt(
+    set: &BezierPatchSet,
+    distance: f64,
+    share: f64,
+) -> Result<(Quilt, Vec<Unjoined>), ShapeError> {
+    let (mut stays_whole, mut starts) = (vec![false; set.len()], 0);
+    loop {
+        let mut quilt = Quilt::new(set, distance);
+        match mend(&mut quilt, distance * share, &stays_whole)? {
+            Ending::Settled(unjoined) => return Ok((quilt, unjoined)),
+            Ending::Endless(_) if starts == MAX_STARTS => stays_whole.fill(true),
+            Ending::Endless(cut) => cut.into_iter().for_each(|patch| stays_whole[patch] = true),
+        }
+        starts += 1;
     }
 }
 
@@ -87,38 +110,71 @@ enum Ending {
 
 enum Round {
     Joined,
-    /// With the set's patches that were cut.
-    Cut(Vec<usize>),
+    Cut(Cutting),
     Idle {
         unjoined: Vec<Unjoined>,
         has_thin_borders: bool,
     },
 }
 
-fn mend(quilt: &mut Quilt, stays_whole: &[bool]) -> Result<Ending, ShapeError> {
-    let (mut cuttings, mut idle_rounds, mut left) = (0, 0, Vec::new());
-    while let Some(share) = REACHES.get(idle_rounds) {
-        match round(quilt, quilt.distance * share, stays_whole)? {
-            Round::Joined => idle_rounds = 0,
-            Round::Cut(patches) => {
-                (cuttings, idle_rounds) = (cuttings + 1, 0);
-                let added = quilt.pieces.len() - stays_whole.len();
-                if cuttings > MAX_CUTTINGS || added > MAX_ADDED_PATCHES {
-                    return Ok(Ending::Endless(patches));
-                }
+/// The cuts that a round asks for, and the tracks that they must keep closed.
+struct Cutting {
+    reshapes: Reshapes,
+    tracks: Vec<Track>,
+}
+
+impl Cutting {
+    fn added_pieces(&self) -> usize {
+        let pieces = |axes: &[Option<Reshape>; 2]| {
+            axes.iter()
+                .flatten()
+                .map(|one| one.cuts.len() + 1)
+                .product::<usize>()
+        };
+        self.reshapes.values().map(|axes| pieces(axes) - 1).sum()
+    }
+}
+
+fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<Ending, ShapeError> {
+    let mut reaches = vec![first_reach];
+    reaches.extend(FINER_REACHES.map(|share| share * first_reach));
+    reaches.extend((first_reach < quilt.distance).then_some(quilt.distance));
+    let patches = stays_whole.len();
+    let most_pieces = (MAX_GROWTH * patches.max(16)).min(patches + MAX_ADDED_PATCHES);
+    let (mut cuttings, mut last_added) = (0, 0);
+    'changed: loop {
+        let (mut left, mut is_hindered) = (Vec::new(), true);
+        for &reach in &reaches {
+            if reach < first_reach && !is_hindered {
+                continue;
             }
-            Round::Idle {
-                unjoined,
-                has_thin_borders,
-            } => {
-                if idle_rounds == 0 {
-                    left = unjoined;
+            match round(quilt, reach, stays_whole)? {
+                Round::Joined => continue 'changed,
+                Round::Cut(cutting) => {
+                    let added = cutting.added_pieces();
+                    cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
+                    if cuttings > MAX_CUTTINGS || quilt.pieces.len() + added > most_pieces {
+                        let origins = cutting.reshapes.keys().map(|&at| quilt.pieces[at].origin);
+                        return Ok(Ending::Endless(origins.collect()));
+                    }
+                    quilt.reshape(&cutting.tracks, cutting.reshapes)?;
+                    continue 'changed;
                 }
-                idle_rounds += if has_thin_borders { 1 } else { REACHES.len() };
+                Round::Idle {
+                    unjoined,
+                    has_thin_borders,
+                } => {
+                    left = if reach == quilt.distance {
+                        unjoined
+                    } else {
+                        left
+                    };
+                    is_hindered = has_thin_borders;
+                }
             }
         }
+        return Ok(Ending::Settled(left));
     }
-    Ok(Ending::Settled(left))
 }
 
 fn round(quilt: &mut Quilt, reach: f64, stays_whole: &[bool]) -> Result<Round, ShapeError> {
@@ -129,12 +185,12 @@ fn round(quilt: &mut Quilt, reach: f64, stays_whole: &[bool]) -> Result<Round, S
         return Ok(Round::Joined);
     }
     let cuts = selection.cuts(quilt, &strips, reach, stays_whole);
-    let cut = quilt.reshape(&tracks, strips.cut(cuts))?;
-    if !cut.is_empty() {
-        return Ok(Round::Cut(cut));
+    let (reshapes, unjoined) = (strips.cut(cuts), selection.unjoined);
+    if !reshapes.is_empty() {
+        return Ok(Round::Cut(Cutting { reshapes, tracks }));
     }
     Ok(Round::Idle {
-        unjoined: selection.unjoined,
+        unjoined,
         has_thin_borders: tracks
             .iter()
             .any(|track| track.is_free() && track.is_thin()),

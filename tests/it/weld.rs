@@ -162,6 +162,51 @@ fn a_thin_patch_is_joined_to_its_neighbours_and_never_collapsed() {
 }
 
 #[test]
+fn the_end_of_a_thin_patch_is_joined_to_what_it_runs_into() {
+    let strip = quad(vec2(1.0, 0.0), vec2(1.003, 1.0));
+    let tip = BezierPatch::bilinear([
+        [1.0, 1.003].map(|x| vec3(x, 1.001, 0.0)),
+        [0.5, 1.5].map(|x| vec3(x, 2.0, 0.0)),
+    ]);
+    for beyond in [quad(vec2(0.0, 1.001), vec2(2.0, 2.0)), tip] {
+        let (set, _) = welded(&BezierPatchSet::from_iter([strip.clone(), beyond]), 0.01);
+        assert_eq!(mesh::outlines(&triangles(&set)), 1);
+    }
+}
+
+#[test]
+fn a_join_does_not_pull_a_corner_away_from_its_junction() {
+    let set = [
+        ((-1.0, 1.014), (0.0, 2.0)),
+        ((0.0, 1.008), (1.0, 2.0)),
+        ((-0.5, 0.0), (2.0, 1.0)),
+    ];
+    let (set, _) = welded(
+        &set.map(|(min, max)| quad(min.into(), max.into()))
+            .into_iter()
+            .collect(),
+        0.01,
+    );
+    assert_eq!(mesh::outlines(&triangles(&set)), 1);
+}
+
+#[test]
+fn a_long_staircase_of_junctions_is_closed() {
+    let row = |r: u8| {
+        let r = f32::from(r);
+        [
+            quad(vec2(0.0, r), vec2(r + 1.0, r + 1.0)),
+            quad(vec2(r + 1.0, r), vec2(41.0, r + 1.0)),
+        ]
+    };
+    let (set, _) = welded(&(0..40).flat_map(row).collect(), 1e-3);
+    assert_eq!(
+        (set.len(), set.free_borders().len()),
+        (40 * 41, 2 * (40 + 41))
+    );
+}
+
+#[test]
 fn parts_and_texture_coordinates_are_kept() {
     let wall = quad(Vec2::ZERO, vec2(4.0, 1.0)).with_uv(vec2(2.0, 0.0), vec2(10.0, 1.0));
     let mut set = BezierPatchSet::from_iter([wall.unwrap(), quad(vec2(1.0, 1.0), vec2(2.0, 2.0))]);

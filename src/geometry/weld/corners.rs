@@ -21,6 +21,8 @@ struct Corner {
     position: Vec3,
     /// The least among the tracks that end here.
     clearance: f64,
+    /// It lies along another border, which it must not leave before that is cut.
+    is_at_junction: bool,
     rounding: f64,
     pieces: SmallVec<[usize; 4]>,
     /// The corner that lists those that this one is to become one with.
@@ -40,6 +42,7 @@ impl Corners {
                 corners.push(Corner {
                     position,
                     clearance: f64::INFINITY,
+                    is_at_junction: false,
                     rounding: 0.0,
                     pieces: SmallVec::new(),
                     leader: at,
@@ -66,6 +69,10 @@ impl Corners {
             corners,
             distance,
         }
+    }
+
+    pub fn mark_junction(&mut self, end: Vec3) {
+        self.corners[self.index[&point_key(end)]].is_at_junction = true;
     }
 
     /// Makes each of some pairs of ends one corner, or none of them.
@@ -130,6 +137,7 @@ impl Corners {
             members.sort_by_key(|one| {
                 (
                     one.clearance.to_bits(),
+                    !one.is_at_junction,
                     std::cmp::Reverse(one.pieces.len()),
                     one.pieces[0],
                 )

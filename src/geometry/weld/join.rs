@@ -80,6 +80,12 @@ impl<'a> Selection<'a> {
                 .unite(&[0, 1].map(|end| [a.ends[end], other(end)]))?;
             self.whole.push(meeting);
         } else {
+            for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                let (own, other) = (meeting.spans[k][end], meeting.spans[1 - k][end]);
+                if own.fract() == 0.0 && other.fract() != 0.0 {
+                    self.corners.mark_junction([a, b][k].ends[own as usize]);
+                }
+            }
             self.partial.push(meeting);
         }
         Ok(())
@@ -216,6 +222,13 @@ impl<'a> Selection<'a> {
                 self.refuse(meeting.tracks, UnjoinedCause::EndlessCut);
                 continue;
             }
+            // The two cuts for the end of a thin patch must stay two.
+            let short = meeting
+                .tracks
+                .map(|at| &self.tracks[at])
+                .into_iter()
+                .filter(|track| track.size == Size::Short);
+            let reach = short.map(|track| track.clearance).fold(reach, f64::min);
             cuts.extend(inner().map(|&(track, at)| {
                 let Track {
                     curve, rounding, ..

@@ -1,6 +1,6 @@
 //! Finds where free borders run along other borders.
 
-use bevy::math::{DVec3, Vec3};
+use bevy::math::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
 use super::curves::{self, Nearest};
@@ -63,8 +63,11 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
     // What is left of `f64`'s own rounding must not part borders that meet exactly.
     let noise = 1e-9 * curves::extent(&a.curve);
     let reach = match (a.size, b.size) {
-        (Size::Pole, Size::Short) => curves::extent(&a.curve) / 4.0,
-        (Size::Short, Size::Pole) => curves::extent(&b.curve) / 4.0,
+        // A tip may go on as a thin patch of its own width.
+        (Size::Pole, Size::Short) | (Size::Short, Size::Pole) if are_alike(&a.curve, &b.curve) => a
+            .clearance
+            .min(b.clearance)
+            .min(curves::extent(&a.curve) / 2.0),
         (Size::Pole, _) | (_, Size::Pole) => return,
         _ => reach + a.rounding + b.rounding + noise,
     };
@@ -86,7 +89,19 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
         let is_long = || curves::extent(&first).min(curves::extent(&second)) > reach;
         // Beside something thin, only the true gap will do.
         let is_enough = |&gap: &f64| gap <= reach && !a.is_thin() && !b.is_thin();
-        if (meeting.is_whole() || is_long())
+        // The end of a thin patch may lie along a border, if it is nearer to that than it is wide.
+        let is_thin_end = |k: usize| {
+            [a, b][k].size == Size::Short
+                && (start[k] - end[k]).abs() == 1.0
+                && are_alike(&first, &second)
+        };
+        let reach = match meeting.is_whole() || is_long() {
+            true => Some(reach),
+            false => (0..2)
+                .find(|&k| is_thin_end(k))
+                .map(|k| [a, b][k].clearance),
+        };
+        if let Some(reach) = reach
             && let Some(gap) = (curves::control_gap(&first, &second).filter(is_enough))
                 .or_else(|| curves::gap(&first, &second, reach))
         {
@@ -94,6 +109,10 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
             meetings.push(meeting);
         }
     }
+}
+
+fn are_alike(a: &[DVec4], b: &[DVec4]) -> bool {
+    (0.5..2.0).contains(&(curves::extent(a) / curves::extent(b)))
 }
 
 /// The parameters on both tracks at which an end of one is within reach of the other.

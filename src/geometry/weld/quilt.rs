@@ -99,32 +99,30 @@ impl Quilt {
         true
     }
 
-    /// Keeps the `seams` closed, all of whose sides must change alike. Returns the set's patches
-    /// that changed.
+    /// Keeps the `seams` closed, all of whose sides must change alike.
     pub fn reshape(
         &mut self,
         seams: &[impl AsRef<[BorderKey]>],
         reshapes: Reshapes,
-    ) -> Result<Vec<usize>, ShapeError> {
+    ) -> Result<(), ShapeError> {
         if reshapes.is_empty() {
-            return Ok(Vec::new());
+            return Ok(());
         }
         let sheet = |(&at, axes): (&usize, _)| (at, reshaped(&self.pieces[at].patch, axes));
         let mut sheets: HashMap<usize, Sheet> = reshapes.iter().map(sheet).collect();
         for seam in seams {
             Sheet::share_border(&mut sheets, seam.as_ref());
         }
-        let mut changed = Vec::new();
+
         for (at, piece) in std::mem::take(&mut self.pieces).into_iter().enumerate() {
             match sheets.remove(&at) {
                 Some(sheet) => {
-                    changed.push(piece.origin);
                     self.pieces.extend(piece.remade(&sheet, &reshapes[&at])?);
                 }
                 None => self.pieces.push(piece),
             }
         }
-        Ok(changed)
+        Ok(())
     }
 
     /// Leaves the set alone if there is nothing to change.

@@ -38,7 +38,8 @@ pub enum UnjoinedCause {
     TooFar,
     /// They close a ring of rational patches whose weights cannot be made to agree.
     Weights,
-    /// The cut that they need would wind on through the surface without end.
+    /// The cut that they need would wind on through the surface without end, or the weld would add
+    /// over a million patches or make them 256 times as many.
     EndlessCut,
 }
 
@@ -66,7 +67,9 @@ impl fmt::Display for Unjoined {
             UnjoinedCause::Thin => "something thinner than the distance would collapse",
             UnjoinedCause::TooFar => "the surface would move by more than the distance",
             UnjoinedCause::Weights => "their weights cannot be made to agree",
-            UnjoinedCause::EndlessCut => "the cut that they need would not end",
+            UnjoinedCause::EndlessCut => {
+                "the cut that they need would not end, or would make too many patches"
+            }
         };
         write!(f, "{a} and {b} stay apart: {cause}")
     }
