@@ -61,6 +61,11 @@ fn reconcile_all(world: &mut World) {
         let change = reconcile(world, entity, &mut pending);
         world.resource_mut::<Outdated>().mesh(entity, change);
     }
+    // Parts that went just now must let go of their seams in this frame.
+    let mut outdated = world.resource_mut::<Outdated>();
+    for entity in outdated.entities.clone() {
+        outdated.mesh(entity, Change::Settings);
+    }
     links::apply(world);
 }
 

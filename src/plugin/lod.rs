@@ -70,7 +70,7 @@ fn choose_levels(
     let mut budget = Budget::new(settings.vertices_per_frame, &shared);
     for request in requests {
         let inputs = subjects.inputs.get(request.surface);
-        if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, request.level)) {
+        if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, &request)) {
             subjects.set_level(request.surface, request.level, &mut outdated);
         } else {
             agenda.schedule(request.surface, 0.0);

@@ -7,7 +7,7 @@ use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use super::state::parts::Parts;
+use super::state::parts::{PartOf, Parts};
 use super::state::shape::{LiveShape, ShapeSource};
 use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
 use index::{Index, Member};
@@ -43,6 +43,7 @@ type Surface = (
 #[derive(SystemParam)]
 pub struct BezierSurfaces<'w, 's, F: QueryFilter + 'static = ()> {
     surfaces: Query<'w, 's, Surface, (With<ShapeSource>, F)>,
+    parts: Query<'w, 's, (), With<PartOf>>,
     index: Local<'s, Index>,
     ticks: SystemChangeTick,
 }
@@ -94,6 +95,12 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
         )
     }
 
+    fn are_filtered_out(&self, Parts(parts): &Parts) -> bool {
+        let mut entities = parts.iter().map(|part| part.entity);
+        entities.clone().any(|part| self.parts.contains(part))
+            && !entities.any(|part| self.surfaces.contains(part))
+    }
+
     fn nearest(
         &self,
         max_distance: f32,
@@ -103,8 +110,9 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
         let mut best = None;
         let visit = |entity, limit: f64| {
             let (_, transform, shape, parts) = self.surfaces.get(entity).ok()?;
-            let mut parts = parts.into_iter().flat_map(|all| &all.0);
-            (!parts.any(|part| self.surfaces.contains(part.entity))).then_some(())?;
+            parts
+                .is_none_or(|parts| self.are_filtered_out(parts))
+                .then_some(())?;
             let hit = query(shape.get()?, placement(transform), limit as f32)?;
             best = Some((entity, hit));
             Some(hit.distance.into())

@@ -8,6 +8,7 @@ mod display;
 mod fitting;
 mod job;
 mod ledger;
+mod places;
 mod seams;
 mod stitch;
 mod stock;
@@ -25,6 +26,7 @@ use bevy::prelude::*;
 use super::components::route::RebuildWhenSeen;
 use super::state::outbox::{Outbox, Routes};
 use super::state::outdated::Outdated;
+use super::state::parts::PartOf;
 use super::state::shape::ShapeSource;
 use super::state::shared::MeshUsers;
 use super::support::deferred;
@@ -73,6 +75,7 @@ pub(super) fn plugin(app: &mut App) {
         .after(VisibilitySystems::CheckVisibility);
     app.register_required_components::<ShapeSource, MeshState>()
         .register_required_components::<ShapeSource, seams::Berth>()
+        .register_required_components::<PartOf, places::ModelPlace>()
         .register_required_components::<RebuildWhenSeen, Sighting>()
         .init_resource::<Routes>()
         .init_resource::<delivery::Refusals>()

@@ -13,8 +13,8 @@ use bevy::prelude::*;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, SystemSet)]
 #[non_exhaustive]
 pub enum BezierSurfaceSystems {
-    /// Notices changed components and assets, and spawns control points. It runs after Bevy's
-    /// animation and before transform propagation.
+    /// Notices changed components and assets, and spawns control points and parts. It runs after
+    /// Bevy's animation, and before transforms and visibility are propagated.
     Bind,
     /// Copies the positions of control-point entities into their shapes, after propagation.
     Deform,
@@ -28,7 +28,8 @@ pub(super) fn plugin(app: &mut App) {
     use BezierSurfaceSystems::{Bind, Deform, Lod, Rebuild};
     let sets = (
         Bind.after(AnimationSystems)
-            .before(TransformSystems::Propagate),
+            .before(TransformSystems::Propagate)
+            .before(VisibilitySystems::VisibilityPropagate),
         Deform.after(TransformSystems::Propagate),
         Lod.after(CameraUpdateSystems)
             .after(VisibilitySystems::VisibilityPropagate),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bevy::camera::primitives::Aabb;
 use bevy::ecs::system::RunSystemOnce;
 use bevy::prelude::*;
 use bevy::world_serialization::WorldSerializationPlugin;
@@ -111,6 +112,49 @@ fn seams_between_parts_stay_closed_under_detail_and_deformation() {
 }
 
 #[test]
+fn a_model_in_parts_is_stitched_to_its_siblings_as_it_moves() {
+    let mut app = app();
+    let surface = app.add(arcade(&["a", "b"]));
+    let model = app.spawn((surface, SpawnParts, Tessellation::Depth(1)));
+    let fine = app.spawn((tile(20.0), Tessellation::Depth(3)));
+    for (x, vertices) in [(0.0, 9), (14.0, 15), (14.1, 9), (14.0, 15)] {
+        app.transform(model).translation.x = x;
+        app.update();
+        let [a, b] = ["a", "b"].map(|name| parts(&app, model)[name]);
+        assert_eq!(app.mesh(b).count_vertices(), vertices);
+        assert!(vertices == 9 || app.outlines(&[a, b, fine], 1e-5) == 1);
+    }
+}
+
+#[test]
+fn a_clone_takes_new_materials_and_settings_at_once() {
+    let mut app = app();
+    // Parts get it too, and must not be divided in their turn.
+    app.add_observer(|added: On<Add, BezierSurface>, mut commands: Commands| {
+        commands.entity(added.entity).insert(SpawnParts);
+    });
+    let surface = app.add(arcade(&["a", "b"]));
+    let model = app.spawn((surface, golden("a")));
+    app.update();
+    let clone =
+        (app.entity(model)).clone_and_spawn_with_opt_out(|all| _ = all.linked_cloning(true));
+    app.entity(clone).insert((
+        golden("b"),
+        Tessellation::Depth(1),
+        Transform::from_xyz(0.0, 9.0, 0.0),
+    ));
+    app.update();
+    assert_eq!([model, clone].map(|one| dress(&app, one)), ["a*,b", "a,b*"]);
+    assert_eq!(
+        (
+            app.mesh(parts(&app, clone)["a"]).count_vertices(),
+            app.count::<Mesh3d>()
+        ),
+        (9, 4)
+    );
+}
+
+#[test]
 fn parts_come_and_go_with_the_asset() {
     let mut app = app();
     let surface = app.add(arcade(&["a", "b", "c"]));
@@ -126,7 +170,7 @@ fn parts_come_and_go_with_the_asset() {
     replace_asset(&mut app, &surface, arcade(&["new", "a", "c"]));
     app.update();
     assert_eq!(dress(&app, model), "a,new*");
-    assert_eq!(app.live_points(before["a"]), tile(3.0).points());
+    assert_eq!(app.get::<Aabb>(before["a"]).center.x, 4.5);
     assert!(app.world().get_entity(before["b"]).is_err());
 
     app.entity(model).despawn();
@@ -187,10 +231,13 @@ fn a_ray_finds_the_part_unless_the_filter_has_only_the_model() {
     app.update();
     let cast = |all: BezierSurfaces, models: BezierSurfaces<With<SpawnParts>>| {
         let down = Ray3d::new(vec3(4.0, 9.0, -1.0), Dir3::NEG_Y);
-        [all.ray_cast(down, 20.0), models.ray_cast(down, 20.0)].map(|hit| hit.unwrap().0)
+        [all.ray_cast(down, 20.0), models.ray_cast(down, 20.0)]
+            .map(|hit| hit.map(|(entity, _)| entity))
     };
     let found = app.world_mut().run_system_once(cast).unwrap();
-    assert_eq!(found, [parts(&app, model)["b"], model]);
+    assert_eq!(found, [parts(&app, model)["b"], model].map(Some));
+    app.entity(model).despawn_related::<Children>();
+    assert_eq!(app.world_mut().run_system_once(cast).unwrap(), [None; 2]);
 }
 
 #[test]

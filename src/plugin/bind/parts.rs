@@ -20,6 +20,7 @@ use settings::Settings;
 /// One value of an asset, in parts. All its instances share these, and so their meshes.
 struct Division {
     whole: Arc<BezierPatchSet>,
+    has_outline: bool,
     parts: Vec<Part>,
 }
 
@@ -33,9 +34,8 @@ struct Part {
 #[derive(Resource, Default)]
 pub(super) struct Divisions(HashMap<usize, Weak<Division>>);
 
-/// What a model's parts were last given.
-#[derive(Component)]
-#[component(clone_behavior = Ignore)]
+/// What a model's parts were last given. A clone's parts were given the same.
+#[derive(Clone, Component)]
 struct Given {
     division: Arc<Division>,
     settings: Settings,
@@ -49,7 +49,8 @@ pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
     let shape = found
         .contains::<SpawnParts>()
         .then(|| found.get_components::<LiveShape>().ok());
-    let Some(instance) = shape.flatten().and_then(|shape| shape.instance()) else {
+    let shape = shape.flatten().filter(|shape| shape.is_in_parts());
+    let Some(instance) = shape.and_then(|shape| shape.instance()) else {
         if found.contains::<Parts>() {
             dissolve(world, model);
         }
@@ -61,20 +62,22 @@ pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
     let (settings, given) = (Settings::of(found), found.get::<Given>());
     let last_settings = given.map(|given| given.settings.clone());
     let division = given.map(|given| given.division.clone());
-    let division = division.filter(|last| Arc::ptr_eq(&last.whole, &whole));
+    let division =
+        division.filter(|last| Arc::ptr_eq(&last.whole, &whole) && found.contains::<Parts>());
     if division.is_some() && last_settings.as_ref() == Some(&settings) {
         return Vec::new();
     }
-    if let Some(last) = last_settings {
-        for part in entities(world, model) {
-            settings.hand_down_changes(&last, world.entity_mut(part));
-        }
-    }
+
     let division = division.unwrap_or_else(|| {
         let division = divide(world, whole);
         match_entities(world, model, &division, &settings);
         division
     });
+    for (last, part) in last_settings.iter().cycle().zip(entities(world, model)) {
+        if let Ok(part) = world.get_entity_mut(part) {
+            settings.hand_down_changes(last, part);
+        }
+    }
     if let Ok(mut model) = world.get_entity_mut(model) {
         model.insert(Given { division, settings });
     }
@@ -116,7 +119,11 @@ fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
         asset: sets.add(part.set),
         points: part.points.into(),
     }));
-    let division = Arc::new(Division { whole, parts });
+    let division = Arc::new(Division {
+        has_outline: !whole.free_borders().is_empty(),
+        whole,
+        parts,
+    });
     let known = &mut world.resource_mut::<Divisions>().into_inner().0;
     if known.len() == known.capacity() {
         known.retain(|_, division| division.strong_count() > 0);
@@ -137,6 +144,11 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
             .collect(),
         None => saved.collect(),
     };
+    let present = if world.get::<Parts>(model).is_some() {
+        Present::Kept
+    } else {
+        Present::Replaced
+    };
     let mut parts = Vec::new();
     for Part {
         name,
@@ -154,8 +166,12 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
             if !part.contains::<PartOf>() {
                 settings.fill_in(&mut part);
             }
-            let points = points.clone();
-            part.insert((BezierSurface(asset.clone()), PartOf { model, points }));
+            let link = PartOf {
+                model,
+                points: points.clone(),
+                model_has_outline: division.has_outline,
+            };
+            part.insert((BezierSurface(asset.clone()), link));
         }
         parts.push(PartEntity {
             name: name.clone(),
@@ -168,6 +184,6 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
         model.insert(Parts(parts));
     }
     for dress in Vec::from_iter(world.resource::<Dressers>().0.values().copied()) {
-        dress(world, model, Present::Kept);
+        dress(world, model, present);
     }
 }

@@ -40,12 +40,18 @@ impl<'a> Budget<'a> {
 
     /// Spends what a level costs, if that is left. The first request always goes ahead, or a large
     /// mesh would wait for ever.
-    pub fn pays_for(&mut self, inputs: &InputsItem, level: Tessellation) -> bool {
+    pub fn pays_for(
+        &mut self,
+        inputs: &InputsItem,
+        &Request { surface, level, .. }: &Request,
+    ) -> bool {
         let Some(spent) = self.spent else {
             return false;
         };
         let left = self.limit.saturating_sub(spent);
-        let key = inputs.shared_mesh(Some(level));
+        let key = inputs
+            .shared_mesh(Some(level))
+            .filter(|_| !self.shared.stitched.contains(&surface));
         let exists = |key: &MeshKey| self.shared.is_used(key) || self.promised.contains(key);
         let cost = match inputs.shape.get() {
             Some(shape) if !key.as_ref().is_some_and(exists) => {

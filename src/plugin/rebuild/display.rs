@@ -100,8 +100,10 @@ fn take_mesh_away(mut world: DeferredWorld, HookContext { entity, .. }: HookCont
         return;
     };
     let MeshState { source, shown, .. } = std::mem::take(state.into_inner());
+    let mut users = world.resource_mut::<MeshUsers>();
+    users.stitched.remove(&entity);
     if let MeshSource::Shared(key) = source {
-        world.resource_mut::<MeshUsers>().leave(key);
+        users.leave(key);
     }
     let mesh = world.get::<Mesh3d>(entity);
     if mesh
@@ -172,11 +174,14 @@ impl Display<'_, '_> {
     }
 
     /// Takes any mesh from a surface, and forgets it.
-    pub fn take_away(&mut self, surface: Entity) {
-        if self
-            .state(surface)
-            .is_some_and(|state| !matches!(state.source, MeshSource::Nothing))
-        {
+    pub fn take_away(&mut self, surface: Entity, users: &mut MeshUsers) {
+        let Some(state) = self.state(surface) else {
+            return;
+        };
+        if let MeshSource::Shared(key) = std::mem::take(&mut state.source) {
+            users.leave(key);
+        }
+        if state.shown.is_some() {
             self.deferred.push(move |world: &mut World| {
                 if let Ok(mut surface) = world.get_entity_mut(surface) {
                     surface.remove::<MeshState>().insert(MeshState::default());

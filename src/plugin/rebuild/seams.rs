@@ -17,7 +17,7 @@ use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
 
 pub(super) use outline::{Outline, Outlines};
-pub(super) use site::{Berth, Site};
+pub(super) use site::{Berth, Place, Site};
 
 use crate::tessellation::BorderDemand;
 use grid::Grid;

@@ -6,12 +6,13 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::fitting;
+use super::places::Places;
 use super::seams::{Berth, Outline, Outlines, Seams, Site};
 use super::triage::Workshop;
 use crate::geometry::{BezierShape, check_points};
 use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 use crate::plugin::state::recipe::InputsItem;
-use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
+
 use crate::tessellation::{Tessellation, even_rates};
 
 /// Keeps the record of seams between siblings up to date.
@@ -20,9 +21,7 @@ pub(super) struct Stitcher<'w, 's> {
     pub seams: ResMut<'w, Seams>,
     variety: Local<'s, Variety>,
     outlines: Local<'s, Outlines>,
-    berths: Query<'w, 's, (Entity, Ref<'static, Transform>, &'static mut Berth)>,
-    parents: Query<'w, 's, &'static ChildOf>,
-    adopted: Changes<'w, 's, ChildOf, With<Berth>>,
+    places: Places<'w, 's>,
 }
 
 /// While every surface has had one rate and no weights, the kernel closes seams unaided, and
@@ -48,10 +47,9 @@ impl Stitcher<'_, '_> {
             {
                 return;
             }
-            moved.extend(self.berths.iter().map(|(surface, ..)| surface));
+            moved.extend(self.places.all());
         }
-        self.list_out_of_berth(&mut moved);
-        self.adopted.list_in(&mut moved);
+        self.places.list_moved(&outdated.meshes, &mut moved);
         moved
             .into_iter()
             .for_each(|surface| outdated.mesh(surface, Change::Settings));
@@ -63,12 +61,12 @@ impl Stitcher<'_, '_> {
             |&mesh: &OutdatedMesh| Some((mesh.surface, self.lift(mesh, workshop, &mut to_moor)?));
         for (surface, site) in Vec::from_iter(outdated.meshes.iter().filter_map(lifted)) {
             let berth = self.seams.survey(surface, site, &mut to_moor);
-            self.set_berth(surface, berth);
+            self.places.set_berth(surface, berth);
         }
         to_moor.sort_unstable();
         to_moor.dedup();
         for surface in to_moor {
-            self.set_berth(surface, Berth::default());
+            self.places.set_berth(surface, Berth::default());
             if self.moor(surface, workshop).is_none() {
                 self.seams.remove(surface);
             }
@@ -104,32 +102,6 @@ impl Stitcher<'_, '_> {
         *self.variety == Variety::Mixed
     }
 
-    fn list_out_of_berth(&self, list: &mut Vec<Entity>) {
-        let Ok(tables) = self.berths.contiguous_iter() else {
-            // A game's sparse disabling component makes every query sparse.
-            let rows = self
-                .berths
-                .iter()
-                .filter(|(_, at, berth)| at.is_changed() && !berth.holds(at));
-            return list.extend(rows.map(|(surface, ..)| surface));
-        };
-        for (surfaces, transforms, berths) in tables {
-            for first in runs(surfaces.len()) {
-                let rows = spans(first, changed_in_run(&transforms, first)).flatten();
-                list.extend(
-                    rows.filter(|&row| !berths[row].holds(&transforms[row]))
-                        .map(|row| surfaces[row]),
-                );
-            }
-        }
-    }
-
-    fn set_berth(&mut self, surface: Entity, berth: Berth) {
-        if let Ok((.., mut old)) = self.berths.get_mut(surface) {
-            *old = berth;
-        }
-    }
-
     /// Takes a surface off the record, and returns its new site, if it must be surveyed again.
     fn lift(
         &mut self,
@@ -137,18 +109,21 @@ impl Stitcher<'_, '_> {
         workshop: &Workshop,
         to_moor: &mut Vec<Entity>,
     ) -> Option<Site> {
-        let found = self
-            .berths
-            .get(surface)
-            .ok()
-            .filter(|(_, transform, _)| transform.is_finite());
-        let Some(((_, transform, &berth), (inputs, shape, tessellation))) =
-            found.zip(inputs(surface, workshop))
+        let Some((place, (inputs, shape, tessellation))) =
+            self.places.of(surface).zip(inputs(surface, workshop))
         else {
             self.seams.remove(surface);
+            self.places.set_berth(surface, Berth::default());
             return None;
         };
-        let (transform, old) = (*transform, self.seams.site(surface));
+        let (transform, berth, old) = (
+            place.transform,
+            self.places.berth(surface),
+            self.seams.site(surface),
+        );
+        if berth == Berth::ANYWHERE && change < Change::Replaced {
+            return None;
+        }
         let instance = inputs.shape.instance().filter(|one| one.is_like_others());
         let before = old
             .filter(|old| change < Change::Replaced && !old.is_in_doubt)
@@ -162,15 +137,23 @@ impl Stitcher<'_, '_> {
         // A surface that cannot be meshed still shows its old borders.
         let Some(outline) = outline.filter(|_| tessellation.is_valid()) else {
             self.seams.doubt(surface);
+            self.places.set_berth(surface, Berth::default());
             return None;
         };
         if outline.borders.is_empty() {
             self.seams.remove(surface);
-            self.set_berth(surface, Berth::ANYWHERE);
+            self.places.set_berth(
+                surface,
+                if outline.is_closed() {
+                    Berth::ANYWHERE
+                } else {
+                    default()
+                },
+            );
             return None;
         }
-        let family = self.parents.get(surface).ok().map(ChildOf::parent);
-        let site = Site::new(family, transform, outline, one_rate(shape, tessellation));
+
+        let site = Site::new(place, outline, one_rate(shape, tessellation));
         let is_moored = self.seams.is_moored(surface);
         let stays = |old: &Site| {
             if is_moored {
@@ -219,7 +202,7 @@ impl Stitcher<'_, '_> {
             }
         };
         self.seams
-            .moor(surface, *self.berths.get(surface).ok()?.1, &rates?);
+            .moor(surface, self.places.of(surface)?.transform, &rates?);
         Some(())
     }
 }

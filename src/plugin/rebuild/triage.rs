@@ -100,7 +100,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
             return None;
         };
         if inputs.shape.is_in_parts() {
-            self.display.take_away(surface);
+            self.display.take_away(surface, &mut self.stock.users);
             return None;
         }
         let mut shown = self.display.surfaces.get_mut(surface).ok()?;
@@ -115,6 +115,11 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         let demands = self.seams.demands(surface);
         let key = (inputs.shared_mesh(level)).filter(|key| stock.can_share(&state.source, key));
         let is_at_rest = key.is_some();
+        if is_at_rest && !demands.is_empty() {
+            stock.users.stitched.insert(surface);
+        } else if !stock.users.stitched.is_empty() {
+            stock.users.stitched.remove(&surface);
+        }
         if let Some(key) = key.filter(|_| demands.is_empty()) {
             let rest = inputs.shape.instance()?.rest()?;
             if let Some(own) = state.source.take_own() {

@@ -24,6 +24,8 @@ pub(crate) struct PartOf {
     pub model: Entity,
     /// Where its points are in the model's pool.
     pub points: Arc<[u32]>,
+    /// Whether the model can meet other surfaces.
+    pub model_has_outline: bool,
 }
 
 /// What becomes of a component that a part has already.

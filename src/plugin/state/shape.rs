@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use super::outdated::Change;
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape};
 use crate::plugin::components::deformation::BezierDeformation;
-use crate::plugin::components::parts::SpawnParts;
+use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::support::warning::Warning;
 
@@ -214,6 +214,8 @@ pub(crate) struct LiveShape {
     /// An [`Instance`] outlives its [`BezierSurface`] until `Bind` runs.
     has_surface: Has<BezierSurface>,
     spawns_parts: Has<SpawnParts>,
+    /// A game may give `SpawnParts` to every surface, which must not go on without end.
+    is_part: Has<BezierPart>,
 }
 
 impl<'w> LiveShapeItem<'w, '_> {
@@ -226,7 +228,7 @@ impl<'w> LiveShapeItem<'w, '_> {
     /// Whether other entities show it.
     #[inline]
     pub fn is_in_parts(&self) -> bool {
-        self.spawns_parts && self.instance().is_some()
+        self.spawns_parts && !self.is_part && self.instance().is_some()
     }
 
     /// The shape of the entity's own mesh.

@@ -1,5 +1,6 @@
 //! Which meshes instances share.
 
+use bevy::ecs::entity::EntityHashSet;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
@@ -27,6 +28,8 @@ pub(crate) struct MeshUsers {
     counts: HashMap<MeshKey, usize>,
     /// Meshes that have lost their last user, and may have found another since.
     abandoned: Vec<MeshKey>,
+    /// Surfaces that a sibling needs finer borders of, and that so share no mesh.
+    pub stitched: EntityHashSet,
 }
 
 impl MeshUsers {

@@ -51,8 +51,7 @@ impl Cells {
     }
 
     fn contains(self, cell: &Cell) -> bool {
-        cell.family == self.first.family
-            && (cell.at.cmpge(self.first.at) & cell.at.cmple(self.last)).all()
+        (cell.at.cmpge(self.first.at) & cell.at.cmple(self.last)).all()
     }
 
     pub fn iter(self) -> impl Iterator<Item = Cell> {
@@ -73,10 +72,13 @@ pub(super) fn level_of(length: f64) -> i32 {
     (length.to_bits() >> 52) as i32 - 1023
 }
 
+/// The entity, centre and radius of each ball, by its cell.
+type Level = HashMap<Cell, Vec<(Entity, DVec3, f64)>>;
+
 /// A ball is in the cell of its centre, on a level whose cells are over four radii wide.
 #[derive(Default)]
 pub(super) struct Grid {
-    levels: BTreeMap<i32, HashMap<Cell, Vec<(Entity, DVec3, f64)>>>,
+    families: HashMap<Option<Entity>, BTreeMap<i32, Level>>,
     slots: EntityHashMap<(Cell, usize)>,
 }
 
@@ -91,12 +93,8 @@ impl Grid {
             level,
         )
         .first;
-        let balls = self
-            .levels
-            .entry(level)
-            .or_default()
-            .entry(cell)
-            .or_default();
+        let levels = self.families.entry(ball.family).or_default();
+        let balls = levels.entry(level).or_default().entry(cell).or_default();
         self.slots.insert(entity, (cell, balls.len()));
         balls.push((entity, ball.centre, ball.radius));
     }
@@ -106,7 +104,8 @@ impl Grid {
         let Some((cell, slot)) = self.slots.remove(&entity) else {
             return false;
         };
-        let cells = self.levels.entry(cell.level).or_default();
+        let levels = self.families.entry(cell.family).or_default();
+        let cells = levels.entry(cell.level).or_default();
         let balls = cells.entry(cell).or_default();
         balls.swap_remove(slot);
         if let Some(&(last, ..)) = balls.get(slot) {
@@ -114,7 +113,10 @@ impl Grid {
         } else if balls.is_empty() {
             cells.remove(&cell);
             if cells.is_empty() {
-                self.levels.remove(&cell.level);
+                levels.remove(&cell.level);
+            }
+            if levels.is_empty() {
+                self.families.remove(&cell.family);
             }
         }
         true
@@ -135,7 +137,8 @@ impl Grid {
                 .filter(overlaps)
                 .try_for_each(|&(entity, centre, radius)| visit(entity, centre, radius))
         };
-        _ = self.levels.iter().try_for_each(|(&level, cells)| {
+        let mut levels = self.families.get(&ball.family).into_iter().flatten();
+        _ = levels.try_for_each(|(&level, cells)| {
             let radius = ball.radius + 2f64.powi(level - 2);
             let near = Cells::around(Ball { radius, ..ball }, level);
             match near.count() < cells.len() as f64 {

@@ -79,6 +79,11 @@ impl Outline {
         outline
     }
 
+    /// Whether it stays empty however the points move.
+    pub fn is_closed(&self) -> bool {
+        self.places.is_empty()
+    }
+
     /// The lengths of the borders' control polygons, rising.
     pub fn lengths_at(&self, scale: Vec3) -> Arc<[f64]> {
         let leg =

@@ -13,6 +13,13 @@ use crate::plugin::support::hierarchy::affine;
 /// A placement is good to this many steps of `f32`: in its translation, its angle and its points.
 const ROUNDING_STEPS: f64 = 4.0;
 
+#[derive(Clone, Copy)]
+pub(in crate::plugin::rebuild) struct Place {
+    /// The parent of the surfaces that it can meet.
+    pub family: Option<Entity>,
+    pub transform: Transform,
+}
+
 pub(in crate::plugin::rebuild) struct Site {
     pub family: Option<Entity>,
     /// As it was last surveyed or moored.
@@ -28,7 +35,7 @@ pub(in crate::plugin::rebuild) struct Site {
 }
 
 /// How far a surface can move before it must be surveyed again. By default, not at all.
-#[derive(Clone, Copy, Component)]
+#[derive(Clone, Copy, PartialEq, Component)]
 #[component(clone_behavior = Ignore)]
 pub(in crate::plugin::rebuild) struct Berth {
     /// The centre of its ball, in its own space and as it was placed.
@@ -67,8 +74,7 @@ impl Berth {
 
 impl Site {
     pub fn new(
-        family: Option<Entity>,
-        transform: Transform,
+        Place { family, transform }: Place,
         outline: Arc<Outline>,
         rate: Option<u16>,
     ) -> Self {

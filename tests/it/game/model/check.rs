@@ -98,6 +98,20 @@ impl Game {
             }
             sides.extend(Side::all(world, node, &shape, Some(density)));
         }
+        // The parts of a model that is disabled or waiting go on as they were.
+        let parts = world
+            .iter_entities()
+            .filter(|one| one.contains::<BezierPart>())
+            .map(|one| one.id());
+        for part in Vec::from_iter(parts.filter(|&part| sides.iter().all(|side| side.node != part)))
+        {
+            sides.extend(
+                shapes
+                    .shape(part)
+                    .iter()
+                    .flat_map(|shape| Side::all(world, part, &shape.to_set(), None)),
+            );
+        }
         sides.iter().for_each(|side| side.check(&sides));
         self.check_for_leaks();
     }

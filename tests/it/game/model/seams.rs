@@ -11,7 +11,7 @@ const SLACK: f64 = 2e-5;
 
 /// One border of one patch, in its parent's space.
 pub struct Side {
-    node: Entity,
+    pub node: Entity,
     parent: Option<Entity>,
     transform: Transform,
     is_lone_patch: bool,
@@ -31,7 +31,13 @@ impl Side {
         shape: &BezierPatchSet,
         density: Option<Tessellation>,
     ) -> Vec<Self> {
-        let transform = *world.get::<Transform>(node).unwrap();
+        // The player leaves parts where they were spawned, so they lie as their model does.
+        let parent = |one| world.get(one).map(ChildOf::parent);
+        let placed = world
+            .get::<BezierPart>(node)
+            .and(parent(node))
+            .unwrap_or(node);
+        let transform = *world.get::<Transform>(placed).unwrap();
         let map = DAffine3::from_scale_rotation_translation(
             transform.scale.as_dvec3(),
             transform.rotation.as_dquat(),
@@ -55,7 +61,7 @@ impl Side {
             };
             Self {
                 node,
-                parent: world.get(node).map(ChildOf::parent),
+                parent: parent(placed),
                 transform,
                 is_lone_patch: world.get::<BezierPatch>(node).is_some(),
                 is_on_outline: free
@@ -112,8 +118,9 @@ impl Side {
             assert_eq!(
                 rates.into_iter().max(),
                 Some(vertices.len() - 1),
-                "a border of {}",
-                self.node
+                "a border of {}, beside {:?}",
+                self.node,
+                Vec::from_iter(seam.iter().map(|side| side.node))
             );
         }
     }
