@@ -84,7 +84,7 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
         .map_err(|cause| format!("{input}: {cause}"))?;
     if tessellator.is_limited() {
         eprintln!(
-            "warning: the mesh is coarser than the tolerance, at the limit of segments or vertices"
+            "warning: the mesh is coarser than the tolerance, at the limit of segments, vertices or precision"
         );
     }
     let triangles =

@@ -12,6 +12,7 @@ mod planner;
 mod prefetch;
 mod settings;
 mod slivers;
+mod spacing;
 mod tessellator;
 mod tolerance;
 mod triangles;
@@ -32,8 +33,9 @@ pub(crate) use packed::{BorderBasis, PackedPatch};
 pub(crate) use plan::{BorderDemand, BorderWeights};
 pub(crate) use planner::{estimate_vertices, even_rates};
 pub(crate) use settings::Recipe;
+pub(crate) use spacing::Spacing;
 pub(crate) use tessellator::{Layout, Runs};
-pub(crate) use tolerance::fresh_rates;
+pub(crate) use tolerance::fresh_spacings;
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

@@ -3,10 +3,13 @@
 use std::sync::OnceLock;
 
 use super::MAX_SEGMENTS;
+use super::spacing::{Stops, WHOLE};
 use crate::geometry::MAX_ORDER;
 
 /// How many vertices are evaluated at a time.
 pub(super) const LANES: usize = 8;
+/// Denormal numbers are slow, and too small to matter.
+const LEAST_WEIGHT: f64 = 1e-24;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
@@ -42,8 +45,11 @@ fn build(order: usize, segments: usize) -> Box<[Lanes]> {
         let block = &mut table[vertex / LANES * width..][..width];
         let mut record = |weights: &[f64], first: usize| {
             for (slot, &weight) in block[first..].iter_mut().zip(weights) {
-                // Denormal numbers are slow, and too small to matter.
-                slot.0[lane_of(vertex)] = if weight < 1e-24 { 0.0 } else { weight as f32 };
+                slot.0[lane_of(vertex)] = if weight < LEAST_WEIGHT {
+                    0.0
+                } else {
+                    weight as f32
+                };
             }
         };
         let mut weights = [0.0; MAX_ORDER];
@@ -60,4 +66,43 @@ fn build(order: usize, segments: usize) -> Box<[Lanes]> {
         record(&weights[..order], 0);
     }
     table.into()
+}
+
+/// Makes `table` the like of [`table`] for uneven stops, with the same symmetry. There is no end to
+/// those, so none is kept.
+#[inline(never)]
+pub(super) fn fill(table: &mut Vec<Lanes>, order: usize, stops: &Stops) {
+    let (segments, width) = (stops.segments(), 2 * order - 1);
+    table.resize(segments.div_ceil(LANES) * width, Lanes::default());
+    for (first, block) in (1..).step_by(LANES).zip(table.chunks_exact_mut(width)) {
+        let (mut t, mut s) = ([0.0; LANES], [0.0; LANES]);
+        for k in 0..LANES {
+            let stop = stops.get(segments.min(first + k));
+            (t[lane_of(k)], s[lane_of(k)]) = (
+                stop as f32 / WHOLE as f32,
+                (WHOLE - stop) as f32 / WHOLE as f32,
+            );
+        }
+        block[0] = Lanes([1.0; LANES]);
+        for level in 1..order {
+            if level == order - 1 {
+                block.copy_within(..level, order);
+            }
+            block[level] = Lanes::default();
+            for k in (0..=level).rev() {
+                let (own, before) = (
+                    block[k].0,
+                    if k > 0 { block[k - 1].0 } else { [0.0; LANES] },
+                );
+                block[k].0 = std::array::from_fn(|lane| {
+                    let weight = own[lane] * s[lane] + before[lane] * t[lane];
+                    if weight < LEAST_WEIGHT as f32 {
+                        0.0
+                    } else {
+                        weight
+                    }
+                });
+            }
+        }
+    }
 }

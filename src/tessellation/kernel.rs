@@ -20,8 +20,8 @@ use fearless_simd::{f32x8, prelude::*};
 pub(super) use output::{Bounds, Vertices, tangent_signs};
 
 use super::basis::{self, LANES, Lanes, lane_of};
-use super::plan::PatchPlan;
-use crate::geometry::{Border, MAX_ORDER, Net};
+use super::plan::{Line, PatchPlan};
+use crate::geometry::{Border, MAX_ORDER, Net, PatchAxis};
 use output::{Tail, Writer};
 
 /// Smaller weights, relative to the greatest, could sum to nothing in `f32`.
@@ -32,6 +32,12 @@ type Wide<S> = [f32x8<S>; 4];
 
 /// Working memory, large enough for any patch.
 pub(super) struct Scratch {
+    stages: Stages,
+    /// For uneven lines: the two of the grid, or one border.
+    tables: [Vec<Lanes>; 2],
+}
+
+struct Stages {
     /// The control points as they are.
     points: [Vec3A; MAX_ORDER * MAX_ORDER],
     /// The homogeneous net about its first point, and its differences along u and along v.
@@ -45,10 +51,13 @@ pub(super) struct Scratch {
 impl Scratch {
     pub fn new() -> Box<Self> {
         Box::new(Self {
-            points: [Vec3A::ZERO; _],
-            nets: [[Vec4::ZERO; _]; 3],
-            curves: [[[Lanes::default(); 4]; _]; 3],
-            border: [[Vec4::ZERO; _]; 3],
+            tables: Default::default(),
+            stages: Stages {
+                points: [Vec3A::ZERO; _],
+                nets: [[Vec4::ZERO; _]; 3],
+                curves: [[[Lanes::default(); 4]; _]; 3],
+                border: [[Vec4::ZERO; _]; 3],
+            },
         })
     }
 }
@@ -105,19 +114,35 @@ fn write_sized<S: Simd, const C: usize>(
     simd: S,
     size: [usize; 2],
     patch: &Patch,
-    scratch: &mut Scratch,
+    Scratch {
+        stages,
+        tables: [first_table, second_table],
+    }: &mut Scratch,
     out: Vertices,
     bounds: &mut Bounds<S>,
 ) {
     let size = [size[0].min(MAX_ORDER), size[1].min(MAX_ORDER)];
-    let least_area = prepare::<C>(size, patch.net, scratch);
+    let least_area = prepare::<C>(size, patch.net, stages);
     let mut tails = [Tail::default(); 2];
     let mut writer = Writer::new(simd, out, &mut tails, bounds, least_area, patch.plan.uv);
-    write_grid::<S, C>(simd, size, patch.plan.inner, scratch, &mut writer);
+    if patch.plan.inner_vertices() > 0 {
+        let u_table = table(patch.plan, Line::Grid(PatchAxis::U), size, first_table);
+        let v_table = table(patch.plan, Line::Grid(PatchAxis::V), size, second_table);
+        write_grid::<S, C>(
+            simd,
+            size,
+            patch.plan.inner,
+            [u_table, v_table],
+            stages,
+            &mut writer,
+        );
+    }
     let grid_is_doubtful = writer.take_doubt();
     let (mut first, mut corners) = (patch.plan.inner_vertices(), [(0, Vec3A::ZERO); 4]);
     for border in Border::ALL {
-        let corner = border::write::<S, C>(simd, size, patch, border, first, scratch, &mut writer);
+        let table = table(patch.plan, Line::Border(border), size, first_table);
+        let corner =
+            border::write::<S, C>(simd, size, patch, border, table, first, stages, &mut writer);
         first += usize::from(patch.plan.borders[border as usize]);
         corners[border as usize] = (first - 1, corner);
     }
@@ -128,9 +153,26 @@ fn write_sized<S: Simd, const C: usize>(
     }
 }
 
+#[inline(always)]
+fn table<'a>(
+    plan: &PatchPlan,
+    line: Line,
+    size: [usize; 2],
+    room: &'a mut Vec<Lanes>,
+) -> &'a [Lanes] {
+    let order = size[line.axis() as usize];
+    match plan.stops(line) {
+        None => basis::table(order, plan.segments(line)),
+        Some(stops) => {
+            basis::fill(room, order, stops);
+            room
+        }
+    }
+}
+
 /// Fills the scratch nets. Returns the squared length below which Su × Sv is mostly rounding.
 #[inline(always)]
-fn prepare<const C: usize>([columns, rows]: [usize; 2], net: Net, scratch: &mut Scratch) -> f32 {
+fn prepare<const C: usize>([columns, rows]: [usize; 2], net: Net, scratch: &mut Stages) -> f32 {
     let count = columns * rows;
     let (points, [local, along_u, along_v]) = (&mut scratch.points, &mut scratch.nets);
     for at in 0..count {
@@ -173,14 +215,11 @@ fn write_grid<S: Simd, const C: usize>(
     simd: S,
     [columns, rows]: [usize; 2],
     [u, v]: [u16; 2],
-    scratch: &mut Scratch,
+    [u_table, v_table]: [&[Lanes]; 2],
+    scratch: &mut Stages,
     writer: &mut Writer<S>,
 ) {
     let (width, height) = (usize::from(u) - 1, usize::from(v) - 1);
-    if width == 0 || height == 0 {
-        return;
-    }
-    let (u_table, v_table) = (basis::table(columns, u), basis::table(rows, v));
     let origin = scratch.points[0];
     for band in 0..height.div_ceil(LANES) {
         first_stage::<S, C>(simd, [columns, rows], block(v_table, rows, band), scratch);
@@ -225,7 +264,7 @@ fn first_stage<S: Simd, const C: usize>(
     simd: S,
     [columns, _]: [usize; 2],
     [weights, lower]: [&[Lanes]; 2],
-    Scratch { nets, curves, .. }: &mut Scratch,
+    Stages { nets, curves, .. }: &mut Stages,
 ) {
     for column in 0..columns {
         let curve = &mut curves[0][column];

@@ -9,12 +9,15 @@ use std::ops::Range;
 use super::basis::{self, LANES, lane_of};
 use super::kernel::{self, MIN_WEIGHT, Patch};
 use super::moves::Run;
+use super::plan::Line;
+use super::spacing::Spacing;
 use super::vertices::Planned;
 use crate::geometry::Border;
 
 const FLIPS_TANGENT: u32 = 1;
 const FLIPS_BITANGENT: u32 = 2;
 const HAS_WEIGHTS: u32 = 4;
+const IS_UNEVEN: u32 = 8;
 /// For the first border. The others' flags follow.
 const HAS_RATIONAL_BORDER: u32 = 16;
 
@@ -33,25 +36,31 @@ pub(crate) struct PackedPatch {
 }
 
 /// Names the weights with which a border's points are blended.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct BorderBasis {
     order: u8,
-    segments: u16,
+    spacing: Spacing,
 }
 
 impl BorderBasis {
-    pub fn len(self) -> usize {
-        usize::from(self.order) * usize::from(self.segments)
+    pub fn len(&self) -> usize {
+        usize::from(self.order) * usize::from(self.spacing.segments())
     }
 
-    /// The kernel's own weights, vertex after vertex. With them a shader can reach its bits.
-    pub fn weights(self) -> impl Iterator<Item = f32> {
-        let order = usize::from(self.order);
-        let table = basis::table(order, self.segments);
-        (0..usize::from(self.segments)).flat_map(move |vertex| {
+    /// Appends the kernel's own weights, vertex after vertex. With them a shader can reach its bits.
+    pub fn append_to(&self, words: &mut Vec<u32>) {
+        let (order, mut uneven) = (usize::from(self.order), Vec::new());
+        let table = match &self.spacing {
+            Spacing::Even(segments) => basis::table(order, *segments),
+            Spacing::Uneven(stops) => {
+                basis::fill(&mut uneven, order, stops);
+                &uneven
+            }
+        };
+        for vertex in 0..usize::from(self.spacing.segments()) {
             let block = &table[vertex / LANES * (2 * order - 1)..][..order];
-            block.iter().map(move |lanes| lanes.0[lane_of(vertex)])
-        })
+            words.extend(block.iter().map(|lanes| lanes.0[lane_of(vertex)].to_bits()));
+        }
     }
 }
 
@@ -82,7 +91,7 @@ impl PackedNets {
                 vertices: first_vertex..first_vertex + vertices,
                 borders: Border::ALL.map(|border| BorderBasis {
                     order: patch.net.size()[border.axis() as usize] as u8,
-                    segments: patch.plan.borders[border as usize],
+                    spacing: patch.plan.spacing(Line::Border(border)),
                 }),
             });
             first_vertex += vertices;
@@ -90,8 +99,9 @@ impl PackedNets {
     }
 }
 
-/// Sizes, rates and flags in five words, then the points. With weights, those of the points
-/// follow, and then those of each border in its own direction.
+/// Sizes, rates and flags in five words. If any line is uneven, the parameter at the end of each
+/// segment of each [`Line`] follows. Then come the points. With weights, those of the points follow,
+/// and then those of each border in its own direction.
 fn pack(patch: &Patch, words: &mut Vec<u32>) {
     let (net, plan) = (patch.net, patch.plan);
     let pair = |low: u16, high: u16| u32::from(low) | u32::from(high) << 16;
@@ -105,6 +115,12 @@ fn pack(patch: &Patch, words: &mut Vec<u32>) {
         (u32::from(direction < 0.0) * FLIPS_TANGENT)
             | (u32::from(handedness < 0.0) * FLIPS_BITANGENT),
     ]);
+    if plan.is_uneven {
+        words[flags] |= IS_UNEVEN;
+        for line in Line::ALL {
+            words.extend((1..=plan.segments(line)).map(|step| plan.fraction(line, step).to_bits()));
+        }
+    }
     match net.indices {
         None => words.extend_from_slice(bytemuck::cast_slice(net.pool)),
         Some(_) => words.extend(net.points().flat_map(|at| at.to_array().map(f32::to_bits))),

@@ -3,7 +3,8 @@
 use bevy::math::Vec2;
 use smallvec::SmallVec;
 
-use crate::geometry::{BezierShape, Border, BorderKey, Net, PatchBorder, SeamFinder};
+use super::spacing::{Spacing, Stops, WHOLE};
+use crate::geometry::{BezierShape, Border, BorderKey, Net, PatchAxis, PatchBorder, SeamFinder};
 
 /// A border's weights, scaled so that the greatest is 1, in the border's own direction.
 pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
@@ -12,8 +13,8 @@ pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BorderDemand {
     pub place: PatchBorder,
-    /// The least number of segments.
-    pub segments: u16,
+    /// The seam's, in the border's own direction, if it is not the patch's own.
+    pub spacing: Option<Spacing>,
     /// The weights to use, if the seam's differ from the patch's own by rounding.
     pub weights: Option<BorderWeights>,
 }
@@ -21,7 +22,8 @@ pub(crate) struct BorderDemand {
 /// One patch's vertices: a grid of inner ones, row after row, then a ring along the borders.
 ///
 /// Each border holds the corner at its end but not the one at its start.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
+#[repr(C)]
 pub(super) struct PatchPlan {
     /// The grid's segments along u and v. Zero for a patch that has no area.
     pub inner: [u16; 2],
@@ -29,6 +31,46 @@ pub(super) struct PatchPlan {
     /// Borders whose edges have no length, and so get no triangles.
     pub collapsed: [bool; 4],
     pub uv: [Vec2; 2],
+    /// Whether any [`Line`] has stops. An even plan is done with before they are in the cache.
+    pub is_uneven: bool,
+    pub stops: [Option<Stops>; 6],
+}
+
+/// What has a spacing of its own. A border's is in its own direction.
+#[derive(Clone, Copy)]
+pub(super) enum Line {
+    Grid(PatchAxis),
+    Border(Border),
+}
+
+impl Line {
+    pub const ALL: [Self; 6] = {
+        let [bottom, right, top, left] = Border::ALL;
+        [
+            Self::Grid(PatchAxis::U),
+            Self::Grid(PatchAxis::V),
+            Self::Border(bottom),
+            Self::Border(right),
+            Self::Border(top),
+            Self::Border(left),
+        ]
+    };
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        match self {
+            Self::Grid(axis) => axis as usize,
+            Self::Border(border) => 2 + border as usize,
+        }
+    }
+
+    #[inline(always)]
+    pub fn axis(self) -> PatchAxis {
+        match self {
+            Self::Grid(axis) => axis,
+            Self::Border(border) => border.axis(),
+        }
+    }
 }
 
 impl PatchPlan {
@@ -44,12 +86,103 @@ impl PatchPlan {
             borders: [u, v, u, v],
             collapsed: [false; 4],
             uv: net.layout.uv,
+            is_uneven: false,
+            stops: [const { None }; 6],
         };
         // This runs for every patch of every rebuild, and few have two corners in one place.
         match first != right && right != last && last != left && left != first {
             true => plain,
             false => plain.with_poles(net),
         }
+    }
+
+    /// A grid with any spacings, before any seam is considered.
+    pub fn spaced(net: Net, spacings: &[Spacing; 2]) -> Self {
+        let mut plan = Self::new(net, spacings.each_ref().map(Spacing::segments));
+        if spacings
+            .iter()
+            .any(|spacing| matches!(spacing, Spacing::Uneven(_)))
+        {
+            for line in Line::ALL {
+                let is_backward = matches!(line, Line::Border(border) if border.runs_backward());
+                plan.set(
+                    line,
+                    spacings[line.axis() as usize].reversed_if(is_backward),
+                );
+            }
+        }
+        plan
+    }
+
+    #[inline(always)]
+    pub fn segments(&self, line: Line) -> u16 {
+        match line {
+            Line::Grid(axis) => self.inner[axis as usize],
+            Line::Border(border) => self.borders[border as usize],
+        }
+    }
+
+    #[inline(always)]
+    pub fn stops(&self, line: Line) -> Option<&Stops> {
+        self.is_uneven.then(|| self.stops[line.index()].as_ref())?
+    }
+
+    pub fn spacing(&self, line: Line) -> Spacing {
+        self.stops(line)
+            .cloned()
+            .map_or(Spacing::Even(self.segments(line)), Spacing::Uneven)
+    }
+
+    /// A patch that has no area keeps no segments.
+    pub fn set(&mut self, line: Line, spacing: Spacing) {
+        if self.is_empty() {
+            return;
+        }
+        match line {
+            Line::Grid(axis) => self.inner[axis as usize] = spacing.segments(),
+            Line::Border(border) => self.borders[border as usize] = spacing.segments(),
+        }
+        self.stops[line.index()] = match spacing {
+            Spacing::Uneven(stops) => Some(stops),
+            Spacing::Even(_) => None,
+        };
+        self.is_uneven = self.stops.iter().any(Option::is_some);
+    }
+
+    /// For two even plans, `==`.
+    #[inline]
+    pub fn has_grid_of(&self, other: &Self) -> bool {
+        (self.inner, self.borders, self.collapsed, self.uv)
+            == (other.inner, other.borders, other.collapsed, other.uv)
+    }
+
+    /// How far along a line this many of its segments reach.
+    #[inline]
+    pub fn fraction(&self, line: Line, step: u16) -> f32 {
+        match self.stops(line) {
+            Some(stops) => stops.get(step.into()) as f32 / WHOLE as f32,
+            None => f32::from(step) / f32::from(self.segments(line)),
+        }
+    }
+
+    #[inline]
+    pub fn grid_parameter(&self, i: u16, j: u16) -> Vec2 {
+        Vec2::new(
+            self.fraction(Line::Grid(PatchAxis::U), i),
+            self.fraction(Line::Grid(PatchAxis::V), j),
+        )
+    }
+
+    /// Like [`Border::uv`], but rounded as the grid's own parameters are.
+    #[inline]
+    pub fn border_parameter(&self, border: Border, step: u16) -> Vec2 {
+        let (mut uv, line) = (border.uv(0.0), Line::Border(border));
+        uv[border.axis() as usize] = match (border.runs_backward(), self.stops(line)) {
+            (false, _) => self.fraction(line, step),
+            (true, Some(_)) => 1.0 - self.fraction(line, step),
+            (true, None) => self.fraction(line, self.segments(line) - step),
+        };
+        uv
     }
 
     fn with_poles(self, net: Net) -> Self {
@@ -67,7 +200,7 @@ impl PatchPlan {
             inner: [u, v],
             borders: [u, v, u, v],
             collapsed,
-            uv: net.layout.uv,
+            ..self
         }
     }
 
@@ -75,10 +208,12 @@ impl PatchPlan {
         self.inner[0] == 0
     }
 
-    /// Whether a border has another rate than the grid beside it.
+    /// Whether a border has another spacing than the grid beside it.
     pub fn is_stitched(&self) -> bool {
-        let [u, v] = self.inner;
-        self.borders != [u, v, u, v]
+        Border::ALL.into_iter().any(|border| {
+            let beside = self.spacing(Line::Grid(border.axis()));
+            self.spacing(Line::Border(border)) != beside.reversed_if(border.runs_backward())
+        })
     }
 
     #[inline]
@@ -93,23 +228,15 @@ impl PatchPlan {
     }
 
     /// The (u, v) of every vertex, in order.
-    pub fn parameters(&self) -> impl Iterator<Item = Vec2> + use<> {
-        let ([u, v], borders) = (self.inner, self.borders);
-        let row = move |j| (1..u).map(move |i| Vec2::new(fraction(i, u), fraction(j, v)));
+    pub fn parameters(&self) -> impl Iterator<Item = Vec2> {
+        let [u, v] = self.inner;
+        let row = move |j| (1..u).map(move |i| self.grid_parameter(i, j));
         let side = move |border: Border| {
-            let segments = borders[border as usize];
-            (1..=segments).map(move |step| border_parameter(border, step, segments))
+            (1..=self.borders[border as usize]).map(move |step| self.border_parameter(border, step))
         };
         (1..v)
             .flat_map(row)
             .chain(Border::ALL.into_iter().flat_map(side))
-    }
-
-    pub fn demand(&mut self, border: Border, segments: u16) {
-        if !self.is_empty() {
-            let rate = &mut self.borders[border as usize];
-            *rate = segments.max(*rate);
-        }
     }
 
     /// Makes the plan one that can be triangulated, once its borders are final.
@@ -133,24 +260,7 @@ impl PatchPlan {
     }
 }
 
-#[inline]
-pub(super) fn fraction(step: u16, segments: u16) -> f32 {
-    f32::from(step) / f32::from(segments)
-}
-
-/// Like [`Border::uv`], but rounded as the grid's own parameters are.
-pub(super) fn border_parameter(border: Border, step: u16, segments: u16) -> Vec2 {
-    let mut uv = border.uv(0.0);
-    let step = if border.runs_backward() {
-        segments - step
-    } else {
-        step
-    };
-    uv[border.axis() as usize] = fraction(step, segments);
-    uv
-}
-
-/// Gives each seam the finest rate of its sides, and lists the borders that must borrow their
+/// Gives each seam the spacing of its finest side, and lists the borders that must borrow their
 /// seam's weights to land on the same bits.
 pub(super) fn agree_on_seams(
     shape: BezierShape,
@@ -159,11 +269,20 @@ pub(super) fn agree_on_seams(
     borrowed: &mut Vec<(PatchBorder, BorderWeights)>,
 ) {
     for seam in finder.find(shape).filter(|seam| seam.len() > 1) {
-        let rate = |key: &BorderKey| plans[key.patch as usize].borders[key.border as usize];
-        let finest = seam.iter().map(rate).max().unwrap_or(0);
+        let spacing = |key: &BorderKey| {
+            plans[key.patch as usize]
+                .spacing(Line::Border(key.border))
+                .reversed_if(key.reversed)
+        };
+        let finest = seam
+            .iter()
+            .map(spacing)
+            .max_by(|a, b| (a.segments(), a).cmp(&(b.segments(), b)));
+        let finest = finest.expect("a seam has sides");
         let first = shape.net(seam[0].patch as usize);
         for key in seam {
-            plans[key.patch as usize].demand(key.border, finest);
+            plans[key.patch as usize]
+                .set(Line::Border(key.border), finest.reversed_if(key.reversed));
             let net = shape.net(key.patch as usize);
             let rational = net.layout.weights.is_some() || first.layout.weights.is_some();
             if rational && !key.weights(net).eq(seam[0].weights(first)) {

@@ -7,8 +7,10 @@ use smallvec::SmallVec;
 
 use super::MAX_VERTICES;
 use super::error::TessellationError;
-use super::plan::{BorderDemand, BorderWeights, PatchPlan, agree_on_seams};
+use super::plan::{BorderDemand, BorderWeights, Line, PatchPlan, agree_on_seams};
 use super::settings::{Density, Tessellation};
+use super::slivers;
+use super::spacing::Spacing;
 use super::tolerance::{ToleranceFit, estimate_rates};
 use super::vertices::Planned;
 use crate::geometry::{BezierShape, Net, PatchBorder, SeamFinder};
@@ -109,16 +111,18 @@ impl Planner {
     }
 
     #[inline]
-    pub fn own_rates(&self, patch: usize) -> Option<[u16; 2]> {
-        self.fit
-            .as_ref()
-            .map_or(Some(self.rates), |fit| fit.rates(patch))
+    pub fn own_spacings(&self, patch: usize) -> Option<[Spacing; 2]> {
+        match &self.fit {
+            Some(fit) => fit.spacings(patch).cloned(),
+            None => Some(self.rates.map(Spacing::Even)),
+        }
     }
 
     /// Whether the plan is known to stand without a look at any patch but those that `moved`.
     pub fn holds_for(&self, shape: BezierShape, moved: &[u32]) -> bool {
         let stands = |&patch: &u32| {
-            even_plan(shape.net(patch as usize), self.rates) == self.plans[patch as usize]
+            even_plan(shape.net(patch as usize), self.rates)
+                .has_grid_of(&self.plans[patch as usize])
         };
         self.is_even && moved.iter().all(stands)
     }
@@ -132,7 +136,7 @@ impl Planner {
         level: Level,
     ) -> Result<Replanned, TessellationError> {
         let stands = |(net, plan): (Net, &PatchPlan)| {
-            net.layout.weights.is_none() && even_plan(net, self.rates) == *plan
+            net.layout.weights.is_none() && even_plan(net, self.rates).has_grid_of(plan)
         };
         let is_as_before =
             self.is_even && demands.is_empty() && shape.patch_count() == self.plans.len();
@@ -152,6 +156,11 @@ impl Planner {
                 }
                 scale *= 0.98 * (MAX_VERTICES as f32 / vertices as f32).sqrt();
             }
+            let lacks_area =
+                |(net, plan): (Net, &PatchPlan)| plan.is_empty() || slivers::is_line(net);
+            if self.fit.is_some() && shape.nets().zip(&draft.plans).all(lacks_area) {
+                return Err(TessellationError::Empty);
+            }
             self.limited = scale < 1.0 || self.fit.as_ref().is_some_and(|fit| fit.is_limited());
             self.adopt(draft)
         });
@@ -170,12 +179,11 @@ impl Planner {
             replanned = Replanned::BorderWeights;
         }
         if is_new {
-            let places = |plan: &PatchPlan| (plan.inner, plan.borders);
-            replanned = match draft
-                .plans
-                .iter()
-                .map(places)
-                .eq(self.plans.iter().map(places))
+            let has_places = |(new, old): (&PatchPlan, &PatchPlan)| {
+                (new.inner, new.borders, &new.stops) == (old.inner, old.borders, &old.stops)
+            };
+            replanned = match draft.plans.len() == self.plans.len()
+                && draft.plans.iter().zip(&self.plans).all(has_places)
             {
                 true => Replanned::Triangles,
                 false => Replanned::Vertices,
@@ -204,13 +212,18 @@ impl Planner {
         // With one rate and no weights, the kernel closes seams without knowing of them.
         let (mut one_rate, mut seams_matter) = (None, false);
         for (patch, net) in shape.nets().enumerate() {
-            let mut rates = self.own_rates(patch).expect("the shape was measured");
+            let mut spacings = self.own_spacings(patch).expect("the shape was measured");
             if scale < 1.0 {
-                rates = rates.map(|rate| ((f32::from(rate) * scale) as u16).max(1));
+                spacings = spacings.map(|one| {
+                    one.with_segments(((f32::from(one.segments()) * scale) as u16).max(1))
+                });
             }
-            seams_matter |=
-                rates != [*one_rate.get_or_insert(rates[0]); 2] || net.layout.weights.is_some();
-            draft.push(PatchPlan::new(net, rates));
+            let plan = PatchPlan::spaced(net, &spacings);
+            let rates = spacings.map(|one| one.segments());
+            seams_matter |= rates != [*one_rate.get_or_insert(rates[0]); 2]
+                || plan.is_uneven
+                || net.layout.weights.is_some();
+            draft.push(plan);
         }
         self.is_even = !seams_matter && demands.is_empty() && scale == 1.0 && self.fit.is_none();
         if seams_matter {
@@ -219,7 +232,7 @@ impl Planner {
         }
         for BorderDemand {
             place,
-            segments,
+            spacing,
             weights,
         } in demands
         {
@@ -228,7 +241,9 @@ impl Planner {
                 weights.len() == shape.net(place.patch).size()[place.border.axis() as usize]
             };
             if let Some(plan) = draft.get_mut(place.patch) {
-                plan.demand(place.border, *segments);
+                spacing
+                    .iter()
+                    .for_each(|spacing| plan.set(Line::Border(place.border), spacing.clone()));
                 border_weights.extend(
                     weights
                         .iter()

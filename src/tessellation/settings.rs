@@ -21,13 +21,12 @@ pub enum Tessellation {
     Depth(u8),
     /// This many segments along u and along v, each from 1 to [`MAX_SEGMENTS`].
     Segments(u32, u32),
-    /// As few segments as keep every point of the mesh within this distance of the surface, and
-    /// every outline within it of the true border. The distance is in the shape's own units.
+    /// As few triangles as keep every point of the mesh within this distance of the surface, every
+    /// point of the surface within it of the mesh, and every outline within it of the true border.
+    /// The distance is in the shape's own units. Rows and columns lie where the surface bends.
     ///
-    /// It is measured at several points of every triangle, with a margin of a tenth for the rest.
-    /// It cannot hold below 2⁻¹⁷ of a patch's size, below the spacing of `f32` where the shape
-    /// lies, or past [`MAX_SEGMENTS`] or [`MAX_VERTICES`](crate::MAX_VERTICES); the mesh is then
-    /// as fine as those limits allow.
+    /// Flat quads are proved, and other triangles measured. Where the promise cannot be kept,
+    /// [`Tessellator::is_limited`](crate::Tessellator::is_limited) says so.
     Tolerance(f32),
 }
 

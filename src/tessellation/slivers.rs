@@ -9,6 +9,7 @@ use super::plan::PatchPlan;
 use crate::geometry::{BezierShape, Net, point_key};
 
 /// Flips the long edge of each such triangle, which cuts the triangle beyond that edge in two.
+/// One with nothing beyond is left out.
 /// Returns whether it changed the mesh.
 pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
     if !shape.nets().any(is_line) {
@@ -44,7 +45,7 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
             by_long_edge.insert(edge(turns[2]), (at, turns[2][2]));
         }
     }
-    let slivers = by_long_edge.len();
+    let mut has_area = Vec::from_iter(triangles.iter().map(|triangle| !on_line[triangle[0]]));
     while let Some(at) = solid.pop() {
         let meets_sliver = |turn| Some((turn, by_long_edge.remove(&edge(turn))?));
         if let Some(([a, b, c], (sliver, middle))) =
@@ -52,18 +53,24 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
         {
             (triangles[at], triangles[sliver]) = ([a, middle, c], [middle, b, c]);
             solid.extend([at, sliver]);
+            has_area[sliver] = true;
             blend_attributes(mesh, middle, [a, b], span([a, middle, c]) / span([a, b, c]));
         }
     }
+    let kept = triangles
+        .iter()
+        .zip(&has_area)
+        .filter(|(_, has_area)| **has_area);
+    let corners = kept.flat_map(|(triangle, _)| triangle);
     match mesh.indices_mut() {
-        Some(Indices::U16(all)) => *all = corners.iter().map(|&at| at as u16).collect(),
-        Some(Indices::U32(all)) => *all = corners.iter().map(|&at| at as u32).collect(),
+        Some(Indices::U16(all)) => *all = corners.map(|&at| at as u16).collect(),
+        Some(Indices::U32(all)) => *all = corners.map(|&at| at as u32).collect(),
         None => {}
     }
-    by_long_edge.len() < slivers
+    true
 }
 
-fn is_line(net: Net) -> bool {
+pub(super) fn is_line(net: Net) -> bool {
     let start = net.point(0).as_dvec3();
     let mut offsets = net.points().map(|point| point.as_dvec3() - start);
     let along = offsets.find(|offset| offset.length_squared() > 0.0);

@@ -16,6 +16,7 @@ use super::packed::PackedNets;
 use super::plan::BorderDemand;
 use super::planner::{Planner, Replanned};
 use super::settings::{BezierMeshOptions, Recipe, Tessellation, UvSpacing};
+use super::spacing::Spacing;
 use super::{slivers, triangles, uv, vertices};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
@@ -149,8 +150,9 @@ impl Tessellator {
         Ok(self.write(shape, mesh, None).bounds)
     }
 
-    /// Whether the last mesh is coarser than its tolerance asks, because it reached
-    /// [`MAX_SEGMENTS`](crate::MAX_SEGMENTS) or [`MAX_VERTICES`](crate::MAX_VERTICES).
+    /// Whether the last mesh may not keep its [tolerance](Tessellation::Tolerance): it reached
+    /// [`MAX_SEGMENTS`](crate::MAX_SEGMENTS) or [`MAX_VERTICES`](crate::MAX_VERTICES), or `f32`
+    /// cannot resolve the tolerance or the weights.
     pub fn is_limited(&self) -> bool {
         self.planner.is_limited()
     }
@@ -259,10 +261,10 @@ impl Tessellator {
         Ok(())
     }
 
-    /// The segments that a measured patch needs along u and v, before seams.
+    /// What a measured patch needs along u and v, before seams.
     #[inline]
-    pub(crate) fn own_rates(&self, patch: usize) -> Option<[u16; 2]> {
-        self.planner.own_rates(patch)
+    pub(crate) fn own_spacings(&self, patch: usize) -> Option<[Spacing; 2]> {
+        self.planner.own_spacings(patch)
     }
 
     /// The second: settles the plan, with the `demands` of the shape's neighbours.

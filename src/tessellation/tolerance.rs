@@ -1,4 +1,4 @@
-//! Rates for a tolerance: estimated from curvature, then checked on the triangles themselves.
+//! Spacings for a tolerance: estimated from curvature, then checked on the triangles themselves.
 //!
 //! The textbook bound counts motion along the surface, which moves no triangle off it, and costs
 //! three times the triangles. Curvature across the surface alone is close but no bound, so every
@@ -10,50 +10,60 @@
 
 mod deviation;
 mod estimate;
+mod facets;
+mod flat;
+mod gauge;
+mod outline;
+mod roughness;
 mod sampler;
+mod survey;
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use bevy::math::{DVec3, Vec2};
 use bevy::platform::hash::FixedHasher;
 use fearless_simd::Level;
 
-use super::plan::PatchPlan;
-use super::{MAX_SEGMENTS, MAX_VERTICES};
-use crate::geometry::{BezierShape, Border, Net, point_key};
-use deviation::Triangles;
-use sampler::Sampler;
+use super::MAX_VERTICES;
+use super::plan::{Line, PatchPlan};
+use super::spacing::Spacing;
+use crate::geometry::{BezierShape, Border, Net, PatchAxis, point_key};
+use gauge::{Gauge, Grid, cells};
 
-/// The share of the tolerance that samples may use. The rest covers the points between them.
-const MARGIN: f32 = 0.9;
-/// A deforming patch that outgrows its rates is planned for this share of the tolerance, so that
-/// the new rates last.
+/// A deforming patch that outgrows its grid is planned for this share of the tolerance, so that
+/// the new one lasts.
 const HEADROOM: f32 = 0.7;
-/// The finest tolerance, relative to a patch's size, that `f32` can measure.
-const FLOOR: f32 = 1.0 / 131_072.0;
-const MAX_RATE: u16 = MAX_SEGMENTS as u16;
+/// It keeps a grid until that has this many times the cells that it needs.
+const MAX_WASTE: u32 = 3;
 
-/// The rates at which the patches of a shape meet one tolerance.
+/// The spacings at which the patches of a shape meet one tolerance.
 #[derive(Clone, Debug)]
 pub(super) struct ToleranceFit {
     tolerance: f32,
     patches: Vec<PatchFit>,
     /// The estimates alone are past the vertex limit, so nothing is measured.
     oversized: bool,
-    /// The next update must give the rates that a new fit would.
+    /// The next update must give the spacings that a new fit would.
     afresh: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct PatchFit {
-    /// Identifies the net that `rates` were found for, so that an unmoved patch costs nothing.
+    /// Identifies the net that `own` was found for, so that an unmoved patch costs nothing.
     fingerprint: Option<u64>,
-    estimate: [u16; 2],
-    rates: [u16; 2],
-    /// Whether `rates` depend on nets that the patch had before.
+    estimate: Option<Grid>,
+    own: Option<Grid>,
+    /// Whether `own` depends on nets that the patch had before.
     has_history: bool,
-    /// Border rates that were checked, and the grid that they needed.
-    stitched: Option<([u16; 4], [u16; 2])>,
+    stitched: Option<Box<Stitched>>,
+}
+
+/// The grid that a patch needs between the borders that its seams gave it.
+#[derive(Clone, Debug)]
+struct Stitched {
+    borders: [Spacing; 4],
+    grid: Grid,
+    /// Whether it was checked on the present net.
+    is_current: bool,
 }
 
 impl ToleranceFit {
@@ -66,12 +76,16 @@ impl ToleranceFit {
         }
     }
 
-    pub fn rates(&self, patch: usize) -> Option<[u16; 2]> {
-        Some(self.patches.get(patch)?.rates)
+    pub fn spacings(&self, patch: usize) -> Option<&[Spacing; 2]> {
+        Some(&self.patches.get(patch)?.own.as_ref()?.spacings)
     }
 
     pub fn is_limited(&self) -> bool {
-        self.patches.iter().any(|fit| fit.rates.contains(&MAX_RATE))
+        let is_limited = |fit: &PatchFit| {
+            let stitched = fit.stitched.as_ref().map(|one| &one.grid);
+            fit.own.iter().chain(stitched).any(|grid| grid.is_limited)
+        };
+        self.oversized || self.patches.iter().any(is_limited)
     }
 
     pub fn forget_history(&mut self) {
@@ -91,216 +105,114 @@ impl ToleranceFit {
                 if afresh {
                     *fit = PatchFit::default();
                 }
-                fit.has_history = fit.rates != [0, 0];
-                fit.estimate = estimate_rates(net, self.tolerance, level);
+                fit.has_history = fit.own.is_some();
+                let gauge = Gauge::new(net, self.tolerance, level);
+                fit.estimate = Some(if fit.has_history {
+                    gauge.sketch()
+                } else {
+                    gauge.estimate()
+                });
                 fit.fingerprint = None;
             }
-            vertices += (u64::from(fit.estimate[0]) + 1) * (u64::from(fit.estimate[1]) + 1);
+            vertices += fit.estimate.as_ref().map_or(0, Grid::vertices);
         }
         self.oversized = vertices > MAX_VERTICES as u64;
         for (net, fit) in shape.nets().zip(&mut self.patches) {
             if self.oversized {
-                (fit.rates, fit.fingerprint) = (fit.estimate, None);
+                (fit.own, fit.fingerprint) = (fit.estimate.clone(), None);
             } else if fit.fingerprint.is_none() {
-                fit.rates = fit.choose_rates(net, self.tolerance, level);
-                (fit.fingerprint, fit.stitched) = (Some(fingerprint(net)), None);
+                let own = fit.choose(net, self.tolerance, level);
+                fit.stitched.take_if(|_| own != fit.own);
+                fit.stitched
+                    .iter_mut()
+                    .for_each(|one| one.is_current = false);
+                (fit.own, fit.fingerprint) = (own, Some(fingerprint(net)));
             }
         }
     }
 
-    /// Refines a patch's grid until the triangles that stitch it to finer borders pass too. The
+    /// Refines a patch's grid until the triangles that stitch it to other borders pass too. The
     /// borders stay, so no neighbour is disturbed.
     pub fn refine_stitched(&mut self, patch: usize, net: Net, plan: &mut PatchPlan, level: Level) {
-        let fit = &mut self.patches[patch];
-        if self.oversized || plan.is_empty() || !(plan.is_stitched() || plan.inner != fit.rates) {
+        let PatchFit {
+            own: Some(own),
+            stitched,
+            ..
+        } = &mut self.patches[patch]
+        else {
+            return;
+        };
+        let is_own_grid = plan.inner == own.spacings.each_ref().map(Spacing::segments);
+        if self.oversized
+            || own.is_limited
+            || plan.is_empty()
+            || (is_own_grid && !plan.is_stitched())
+        {
+            *stitched = None;
             return;
         }
-        if let Some((_, inner)) = fit.stitched.filter(|(borders, _)| *borders == plan.borders) {
-            plan.inner = inner;
+        let borders = Border::ALL.map(|border| plan.spacing(Line::Border(border)));
+        stitched.take_if(|last| last.borders != borders);
+        // A deforming patch goes on from the grid that it has.
+        let last = stitched.as_ref().map(|last| &last.grid);
+        last.iter().for_each(|grid| set_grid(plan, grid));
+        if stitched.as_ref().is_some_and(|last| last.is_current) {
             return;
         }
-        let gauge = Gauge::new(net, self.tolerance, level);
-        for _ in 0..6 {
-            let which = if plan.inner == fit.rates {
-                Triangles::Ring
-            } else {
-                Triangles::All
-            };
-            let excess = gauge.excess(plan, which);
-            if excess <= 1.0 {
-                break;
-            }
-            plan.inner = plan.inner.map(|rate| grown(rate, excess));
+        let has_passed =
+            [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(Line::Grid(axis))) == own.spacings;
+        let grid = Gauge::new(net, self.tolerance, level).stitch(plan, has_passed, last);
+        set_grid(plan, &grid);
+        let new = Stitched {
+            borders,
+            grid,
+            is_current: true,
+        };
+        match stitched {
+            Some(last) => **last = new,
+            None => *stitched = Some(Box::new(new)),
         }
-        fit.stitched = Some((plan.borders, plan.inner));
+    }
+}
+
+fn set_grid(plan: &mut PatchPlan, grid: &Grid) {
+    for axis in [PatchAxis::U, PatchAxis::V] {
+        plan.set(Line::Grid(axis), grid.spacings[axis as usize].clone());
     }
 }
 
 impl PatchFit {
-    fn choose_rates(&self, net: Net, tolerance: f32, level: Level) -> [u16; 2] {
-        let gauge = Gauge::new(net, tolerance, level);
-        if self.rates == [0, 0] {
-            return gauge.refine(self.estimate);
+    fn choose(&self, net: Net, tolerance: f32, level: Level) -> Option<Grid> {
+        let (gauge, estimate) = (Gauge::new(net, tolerance, level), self.estimate.as_ref()?);
+        let Some(last) = &self.own else {
+            return Some(gauge.refine(estimate.clone()));
+        };
+        let is_thrifty =
+            |spacings: &[Spacing; 2]| cells(spacings) <= MAX_WASTE * cells(&estimate.spacings);
+        if is_thrifty(&last.spacings) && gauge.keeps(last, estimate) {
+            return self.own.clone();
         }
-        let wasteful = cells(self.rates) > 3 * cells(self.estimate);
-        if !wasteful && gauge.passes(self.rates) {
-            return self.rates;
+        let mut roomy = Gauge::new(net, tolerance * HEADROOM, level).estimate();
+        roomy.is_limited = estimate.is_limited;
+        // What moves to and fro will need its old rows again.
+        let both = [0, 1].map(|axis| roomy.spacings[axis].or_denser(&last.spacings[axis]));
+        if 5 * cells(&both) <= 4 * MAX_WASTE * cells(&estimate.spacings) {
+            roomy.spacings = both;
         }
-        let roomy = Gauge::new(net, tolerance * HEADROOM, level);
-        gauge.refine(roomy.estimate())
+        Some(gauge.refine(roomy))
     }
 }
 
-/// The rates that a patch gets in a new mesh.
-pub(crate) fn fresh_rates(net: Net, tolerance: f32) -> [u16; 2] {
+/// The spacings that a patch gets in a new mesh.
+pub(crate) fn fresh_spacings(net: Net, tolerance: f32) -> [Spacing; 2] {
     let gauge = Gauge::new(net, tolerance, Level::new());
-    gauge.refine(gauge.estimate())
+    gauge.refine(gauge.estimate()).spacings
 }
 
 /// About the rates that a patch needs, at a small share of the cost of finding them.
 pub(super) fn estimate_rates(net: Net, tolerance: f32, level: Level) -> [u16; 2] {
-    Gauge::new(net, tolerance, level).estimate()
-}
-
-/// Measures one patch against the tolerance.
-struct Gauge<'a> {
-    net: Net<'a>,
-    sampler: Sampler,
-    /// The deviation allowed at a sample, in the sampler's units.
-    allowed: f32,
-}
-
-impl<'a> Gauge<'a> {
-    fn new(net: Net<'a>, tolerance: f32, level: Level) -> Self {
-        let sampler = Sampler::new(net, level);
-        let allowed = MARGIN * (tolerance / sampler.unit).clamp(FLOOR, 1e3);
-        Self {
-            net,
-            sampler,
-            allowed,
-        }
-    }
-
-    fn estimate(&self) -> [u16; 2] {
-        let poles = Border::ALL.map(|border| self.net.is_collapsed(border, 0));
-        // Fewer segments would leave a lens between two poles with no triangles at all.
-        let mut least = [if poles.iter().filter(|&&pole| pole).count() > 1 {
-            2
-        } else {
-            1
-        }; 2];
-        for border in Border::ALL
-            .into_iter()
-            .filter(|&border| !poles[border as usize])
-        {
-            let axis = border.axis() as usize;
-            let probe = self.net.size()[axis].max(8) as u16;
-            let needed = f32::from(probe) * self.border_excess(border, probe).sqrt();
-            let fewest = fewest_segments(self.net, border);
-            least[axis] = least[axis].max((needed.ceil() as u16).clamp(fewest, MAX_RATE));
-        }
-        estimate::grid(&self.sampler, self.allowed, least)
-    }
-
-    fn passes(&self, rates: [u16; 2]) -> bool {
-        self.with_sound_outline(rates) == rates && self.grid_excess(rates) <= 1.0
-    }
-
-    /// The first rates from these upward that pass, or that reach the limit.
-    fn refine(&self, mut rates: [u16; 2]) -> [u16; 2] {
-        let mut measured = None;
-        loop {
-            rates = self.with_sound_outline(rates);
-            if rates.contains(&MAX_RATE) {
-                return rates;
-            }
-            let known = measured
-                .filter(|&(at, _)| at == rates)
-                .map(|(_, excess)| excess);
-            let excess = known.unwrap_or_else(|| self.grid_excess(rates));
-            if excess <= 1.0 {
-                return rates;
-            }
-            let [u, v] = rates.map(|rate| grown(rate, excess));
-            measured = None;
-            // In a small grid one step is a large share, so it pays to find which axis needs it.
-            if rates[0].min(rates[1]) < 8 {
-                let tried =
-                    [[u, rates[1]], [rates[0], v]].map(|rates| (rates, self.grid_excess(rates)));
-                let cost =
-                    |(rates, excess): &([u16; 2], f32)| cells(*rates) as f32 * excess.max(1.0);
-                let helps = |(_, after): &([u16; 2], f32)| *after <= excess.sqrt();
-                measured = tried
-                    .into_iter()
-                    .filter(helps)
-                    .min_by(|a, b| cost(a).total_cmp(&cost(b)));
-            }
-            rates = measured.map_or([u, v], |(rates, _)| rates);
-        }
-    }
-
-    fn with_sound_outline(&self, mut rates: [u16; 2]) -> [u16; 2] {
-        for (rate, pair) in rates
-            .iter_mut()
-            .zip([[Border::MinV, Border::MaxV], [Border::MaxU, Border::MinU]])
-        {
-            loop {
-                let excess = self
-                    .border_excess(pair[0], *rate)
-                    .max(self.border_excess(pair[1], *rate));
-                if excess <= 1.0 || *rate == MAX_RATE {
-                    break;
-                }
-                *rate = grown(*rate, excess);
-            }
-        }
-        rates
-    }
-
-    fn border_excess(&self, border: Border, segments: u16) -> f32 {
-        let ends: [Vec2; 2] = [border.uv(0.0), border.uv(1.0)];
-        deviation::of_outline(&self.sampler, ends, segments) / self.allowed
-    }
-
-    fn grid_excess(&self, rates: [u16; 2]) -> f32 {
-        let mut plan = PatchPlan::new(self.net, rates);
-        plan.settle(self.net);
-        self.excess(&plan, Triangles::All)
-    }
-
-    /// The greatest deviation over the allowed one: 1 or less passes.
-    fn excess(&self, plan: &PatchPlan, which: Triangles) -> f32 {
-        deviation::of_triangles(&self.sampler, plan, which, self.allowed) / self.allowed
-    }
-}
-
-/// A loop needs three segments and a U-turn two, or a thin tube would be pressed flat.
-fn fewest_segments(net: Net, border: Border) -> u16 {
-    let points = border
-        .places(net.size(), 0)
-        .map(|at| net.point(at).as_dvec3());
-    let legs = points
-        .clone()
-        .zip(points.skip(1))
-        .map(|(from, to)| to - from);
-    let (chord, length) = legs.fold((DVec3::ZERO, 0.0), |(chord, length), leg| {
-        (chord + leg, length + leg.length())
-    });
-    match chord.length() / length {
-        ..0.1 => 3,
-        0.1..0.65 => 2,
-        _ => 1,
-    }
-}
-
-/// Deviation falls with the square of the rate. Growth is capped because coarse grids mislead.
-fn grown(rate: u16, excess: f32) -> u16 {
-    let scaled = f32::from(rate) * excess.sqrt().min(2.0);
-    (scaled.ceil() as u16).max(rate + 1).min(MAX_RATE)
-}
-
-fn cells([u, v]: [u16; 2]) -> u32 {
-    u32::from(u) * u32::from(v)
+    let estimate = Gauge::new(net, tolerance, level).sketch();
+    estimate.spacings.map(|spacing| spacing.segments())
 }
 
 fn fingerprint(net: Net) -> u64 {

@@ -1,9 +1,9 @@
-//! The triangles of a plan: an even grid inside, zipped to each border whatever its rate.
+//! The triangles of a plan: a grid inside, zipped to each border whatever its spacing.
 
 use bevy::math::Vec2;
 use bevy::mesh::Indices;
 
-use super::plan::{PatchPlan, border_parameter, fraction};
+use super::plan::PatchPlan;
 use crate::geometry::{Border, PatchAxis};
 
 /// A vertex of a patch.
@@ -40,11 +40,16 @@ impl PatchPlan {
     #[inline]
     pub fn ring_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
         let has_pole = self.collapsed.contains(&true);
-        let mut visit = |triangle: [Vertex; 3]| {
+        self.ring_cells(|triangle| {
             if !(has_pole && self.has_collapsed_edge(triangle)) {
                 visit(triangle);
             }
-        };
+        });
+    }
+
+    /// The same, with those that a pole leaves without area.
+    #[inline]
+    pub fn ring_cells(&self, mut visit: impl FnMut([Vertex; 3])) {
         let [u, v] = self.inner;
         if self.is_empty() {
             return;
@@ -89,8 +94,17 @@ impl PatchPlan {
         let (mut outer, mut inner) = (0, first);
         let (mut on_border, mut on_line) = (self.border_vertex(border, 0), beside(first));
         while outer < edges || inner < last {
-            let border_first = middle(outer, segments) < middle(inner, edges) + bias;
-            if inner == last || (outer < edges && border_first) {
+            let border_first = || match self.is_uneven {
+                false => middle(outer, segments) < middle(inner, edges) + bias,
+                true => {
+                    let edges = [
+                        [on_border, self.border_vertex(border, outer + 1)],
+                        [on_line, beside(inner + 1)],
+                    ];
+                    is_earlier(border, edges)
+                }
+            };
+            if inner == last || (outer < edges && border_first()) {
                 outer += 1;
                 let next = self.border_vertex(border, outer);
                 visit([on_border, next, on_line]);
@@ -106,10 +120,10 @@ impl PatchPlan {
 
     #[inline]
     fn grid_vertex(&self, i: u16, j: u16) -> Vertex {
-        let [u, v] = self.inner;
+        let [u, _] = self.inner;
         Vertex {
             index: u32::from(j - 1) * u32::from(u - 1) + u32::from(i - 1),
-            uv: Vec2::new(fraction(i, u), fraction(j, v)),
+            uv: self.grid_parameter(i, j),
         }
     }
 
@@ -122,11 +136,11 @@ impl PatchPlan {
         };
         Vertex {
             index: index as u32,
-            uv: border_parameter(border, step, self.borders[border as usize]),
+            uv: self.border_parameter(border, step),
         }
     }
 
-    fn has_collapsed_edge(&self, triangle: [Vertex; 3]) -> bool {
+    pub fn has_collapsed_edge(&self, triangle: [Vertex; 3]) -> bool {
         Border::ALL.into_iter().any(|border| {
             let across = border.axis().other() as usize;
             let on_border = |vertex: &&Vertex| vertex.uv[across] == border.uv(0.0)[across];
@@ -142,6 +156,20 @@ impl PatchPlan {
         }
         found
     }
+}
+
+/// Whether the first of two edges along a border has the earlier middle. Near ties go as exact ones
+/// do, since a neighbour's stops often differ from a patch's own by rounding alone.
+fn is_earlier(border: Border, edges: [[Vertex; 2]; 2]) -> bool {
+    let way = if border.runs_backward() { -1.0 } else { 1.0 };
+    let [[a, b], [c, d]] =
+        edges.map(|ends| ends.map(|end| way * f64::from(end.uv[border.axis() as usize])));
+    let lean = if border.axis() == PatchAxis::V {
+        0.5
+    } else {
+        -0.5
+    };
+    a + b < c + d + lean * (b - a).min(d - c)
 }
 
 /// The indices of a whole mesh, in 16 bits if they fit.

@@ -1,6 +1,6 @@
 //! Triangles that share their vertices, for physics.
 
-use bevy::math::Vec3;
+use bevy::math::{DVec3, Vec3};
 use bevy::mesh::Mesh;
 use bevy::platform::collections::HashMap;
 
@@ -14,7 +14,7 @@ use crate::geometry::{BezierShape, point_key};
 pub struct WeldedMesh {
     /// Distinct positions, in the shape's own space.
     pub vertices: Vec<Vec3>,
-    /// Triangles with three different vertices, counter-clockwise from the front.
+    /// Triangles that have area, counter-clockwise from the front.
     pub indices: Vec<[u32; 3]>,
 }
 
@@ -46,9 +46,14 @@ impl WeldedMesh {
         let welded: Vec<u32> = positions.iter().map(&mut weld).collect();
         let corners: Vec<u32> = corners.iter().map(|index| welded[index]).collect();
         let triangles = corners.as_chunks::<3>().0.iter().copied();
-        let indices = triangles
-            .filter(|[a, b, c]| a != b && b != c && c != a)
-            .collect();
-        Ok(Self { vertices, indices })
+        let has_area = |triangle: &[u32; 3]| {
+            let [a, b, c] = triangle.map(|at| vertices[at as usize].as_dvec3());
+            (b - a).cross(c - a) != DVec3::ZERO
+        };
+        let indices: Vec<[u32; 3]> = triangles.filter(has_area).collect();
+        match indices.is_empty() {
+            true => Err(TessellationError::Empty),
+            false => Ok(Self { vertices, indices }),
+        }
     }
 }

@@ -14,6 +14,7 @@ mod meshes;
 mod parts;
 mod placed;
 mod plugin;
+mod promise;
 mod queries;
 mod ron_format;
 mod routes;

@@ -2,6 +2,7 @@
 
 pub mod allocations;
 pub mod app;
+pub mod hausdorff;
 pub mod logs;
 pub mod mesh;
 pub mod random;

@@ -38,7 +38,7 @@ fn distance(surface: &Reference, point: Vec3, start: Vec2, enough: f64) -> f64 {
 }
 
 /// The same patches, with texture coordinates that say which patch a vertex is on, and where.
-fn labelled(set: &BezierPatchSet) -> BezierPatchSet {
+pub fn labelled(set: &BezierPatchSet) -> BezierPatchSet {
     let label = |(at, patch): (usize, BezierPatch)| {
         patch
             .with_uv(vec2(2.0 * at as f32, 0.0), vec2(2.0 * at as f32 + 1.0, 1.0))
@@ -98,7 +98,7 @@ fn assert_within(set: &BezierPatchSet, mesh: &Mesh, tolerance: f32, samples: usi
 #[test]
 fn teapot_meets_its_tolerance_within_the_triangle_budget() {
     let teapot = labelled(&BezierPatchSet::teapot());
-    for (tolerance, budget, samples) in [(0.3, 700, 30), (0.01, 7_000, 10), (0.001, 65_000, 2)] {
+    for (tolerance, budget, samples) in [(0.3, 700, 30), (0.01, 4_300, 10), (0.001, 40_000, 2)] {
         let mesh = teapot
             .tessellate(Tessellation::Tolerance(tolerance))
             .unwrap();

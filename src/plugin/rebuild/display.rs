@@ -262,7 +262,7 @@ impl ShownItem<'_, '_> {
         ) = builder.built.zip(builder.handle.as_ref())?;
         state.error.mended();
         if builder.tessellator.is_limited() {
-            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side or 16 million vertices";
+            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side, of 16 million vertices, or of what `f32` can resolve at its size, place and weights";
             state.limit.give(entity, self.name, problem);
         }
         match &mut self.mesh {

@@ -19,9 +19,9 @@ use bevy::prelude::*;
 pub(super) use outline::{Outline, Outlines};
 pub(super) use site::{Berth, Place, Site};
 
-use crate::tessellation::BorderDemand;
+use crate::tessellation::{BorderDemand, Spacing};
 use grid::Grid;
-use index::{EdgeIndex, Mooring};
+use index::{EdgeIndex, Mooring, User};
 
 /// A surface with more neighbours than this is moored without a look at them, so that a heap of
 /// surfaces takes linear time.
@@ -117,8 +117,15 @@ impl Seams {
         berth
     }
 
-    /// Puts a surface's borders in the index. `rates` has the segments that each needs for itself.
-    pub fn moor(&mut self, surface: Entity, transform: Transform, rates: &[u16]) {
+    /// Puts a surface's borders in the index. Each needs one of the `spacings` for itself, to keep a
+    /// `tolerance` that may be infinite.
+    pub fn moor(
+        &mut self,
+        surface: Entity,
+        transform: Transform,
+        tolerance: f32,
+        spacings: &[Spacing],
+    ) {
         let Some(site) = self.sites.get_mut(&surface) else {
             return;
         };
@@ -127,11 +134,19 @@ impl Seams {
             self.moored.insert(surface, site.ball(0.0));
         }
         let old = self.moorings.entry(surface).or_default();
-        self.index.replace(
-            surface,
-            old,
-            site.placed_borders().zip(rates.iter().copied()),
-        );
+        let tolerance = tolerance * site.transform.scale.abs().max_element();
+        let user = |((side, border), spacing): (_, &Spacing)| {
+            (
+                border,
+                User {
+                    side,
+                    tolerance,
+                    spacing: spacing.clone(),
+                },
+            )
+        };
+        self.index
+            .replace(surface, old, site.placed_borders().zip(spacings).map(user));
     }
 
     /// Agrees on the seams that have changed, and lists the surfaces that this may affect.

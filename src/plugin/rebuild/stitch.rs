@@ -13,7 +13,7 @@ use crate::geometry::{BezierShape, check_points};
 use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 use crate::plugin::state::recipe::InputsItem;
 
-use crate::tessellation::{Tessellation, even_rates};
+use crate::tessellation::{Spacing, Tessellation, even_rates};
 
 /// Keeps the record of seams between siblings up to date.
 #[derive(SystemParam)]
@@ -185,24 +185,34 @@ impl Stitcher<'_, '_> {
             .site(surface)
             .filter(|site| !site.is_in_doubt)?
             .outline;
-        let rates = match inputs.tessellation(level) {
+        let (tolerance, spacings) = match inputs.tessellation(level) {
             Tessellation::Tolerance(tolerance) => {
                 let source = &display.state(surface)?.source;
-                match inputs
+                let spacings = match inputs
                     .shared_mesh(level)
                     .is_some_and(|key| stock.can_share(source, &key))
                 {
-                    true => outline.fresh_rates(shape, tolerance),
-                    false => outline.rates(|patch| source.own()?.tessellator.own_rates(patch)),
-                }
+                    true => outline.fresh_spacings(shape, tolerance),
+                    false => {
+                        outline.spacings(|patch| source.own()?.tessellator.own_spacings(patch))
+                    }
+                };
+                (tolerance, spacings)
             }
             even => {
                 let rates = even_rates(shape, even);
-                outline.rates(|_| rates)
+                (
+                    f32::INFINITY,
+                    outline.spacings(|_| Some(rates?.map(Spacing::Even))),
+                )
             }
         };
-        self.seams
-            .moor(surface, self.places.of(surface)?.transform, &rates?);
+        self.seams.moor(
+            surface,
+            self.places.of(surface)?.transform,
+            tolerance,
+            &spacings?,
+        );
         Some(())
     }
 }

@@ -90,11 +90,11 @@ fn assemble<'a>(patches: &[Placed<'a>], start: u64, nets: &[u32]) -> Option<Batc
     let last = patches.last()?;
     let mut input = vec![0; HEADER_WORDS + ENTRY_WORDS * patches.len()];
     input[1] = patches.len() as u32;
-    let (mut groups, mut tables) = (0, HashMap::<BorderBasis, u32>::new());
+    let (mut groups, mut tables) = (0, HashMap::<&BorderBasis, u32>::new());
     for (at, Placed { task, bytes, .. }) in patches.iter().enumerate() {
-        let [bottom, right, top, left] = task.patch.borders.map(|basis| {
+        let [bottom, right, top, left] = task.patch.borders.each_ref().map(|basis| {
             *tables.entry(basis).or_insert_with(|| {
-                input.extend(basis.weights().map(f32::to_bits));
+                basis.append_to(&mut input);
                 (input.len() - basis.len()) as u32
             })
         });

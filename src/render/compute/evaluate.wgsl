@@ -11,6 +11,7 @@ const ENTRY_WORDS = 9u;
 const FLIPS_TANGENT = 1u;
 const FLIPS_BITANGENT = 2u;
 const HAS_WEIGHTS = 4u;
+const IS_UNEVEN = 8u;
 const HAS_RATIONAL_BORDER = 16u;
 
 // Below this share of its greatest possible length, Su × Sv is mostly rounding, as in the kernel.
@@ -24,7 +25,8 @@ struct Net {
     inner: vec2u,
     borders: vec4u,
     flags: u32,
-    // Where its points and their weights start in the input.
+    // Where its uneven parameters, its points and their weights start in the input.
+    stops: u32,
     points: u32,
     weights: u32,
 }
@@ -40,9 +42,12 @@ fn number(at: u32) -> f32 {
 fn read_net(at: u32) -> Net {
     let size = halves(input[at]);
     let borders = vec4u(halves(input[at + 2u]), halves(input[at + 3u]));
-    let points = at + 5u;
+    let inner = halves(input[at + 1u]);
+    let flags = input[at + 4u];
+    let stops = inner.x + inner.y + dot(borders, vec4u(1u));
+    let points = at + 5u + select(0u, stops, (flags & IS_UNEVEN) != 0u);
     let weights = points + 3u * size.x * size.y;
-    return Net(size, halves(input[at + 1u]), borders, input[at + 4u], points, weights);
+    return Net(size, inner, borders, flags, at + 5u, points, weights);
 }
 
 fn point(net: Net, place: u32) -> vec3f {
@@ -236,11 +241,16 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let vertex = (group.x - input[entry]) * GROUP + lane;
     let grid = net.inner - 1u;
     let is_inner = vertex < grid.x * grid.y;
+    let is_uneven = (net.flags & IS_UNEVEN) != 0u;
 
     var uv: vec2f;
     var origin = point(net, 0u);
     if is_inner {
-        uv = vec2f(vec2u(vertex % grid.x, vertex / grid.x) + 1u) / vec2f(net.inner);
+        let place = vec2u(vertex % grid.x, vertex / grid.x);
+        uv = vec2f(place + 1u) / vec2f(net.inner);
+        if is_uneven {
+            uv = vec2f(number(net.stops + place.x), number(net.stops + net.inner.x + place.y));
+        }
     } else {
         var step = vertex - grid.x * grid.y + 1u;
         var border = 0u;
@@ -252,7 +262,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
             }
         }
         let segments = net.borders[border];
-        let along = select(f32(step) / f32(segments), 1.0, step == segments);
+        var along = select(f32(step) / f32(segments), 1.0, step == segments);
+        if is_uneven {
+            along = number(net.stops + net.inner.x + net.inner.y + vertex - grid.x * grid.y);
+        }
         uv = select(vec2f(along, 0.0), vec2f(1.0, along), border % 2u == 1u);
         uv = select(uv, 1.0 - uv, border >= 2u);
         origin = border_position(net, border, step, input[entry + 5u + border]);

@@ -8,9 +8,9 @@ use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
 use super::output::Writer;
-use super::{Patch, Scratch, Wide, blend, block, divide, slope, translate};
+use super::{Patch, Stages, Wide, blend, block, divide, slope, translate};
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
-use crate::tessellation::basis::{self, LANES, Lanes};
+use crate::tessellation::basis::{LANES, Lanes};
 
 /// Returns the corner at the border's end.
 #[inline(always)]
@@ -19,8 +19,9 @@ pub(super) fn write<S: Simd, const C: usize>(
     size: [usize; 2],
     patch: &Patch,
     border: Border,
+    table: &[Lanes],
     first: usize,
-    scratch: &mut Scratch,
+    scratch: &mut Stages,
     writer: &mut Writer<S>,
 ) -> Vec3A {
     let order = if border.axis() == PatchAxis::U {
@@ -28,7 +29,7 @@ pub(super) fn write<S: Simd, const C: usize>(
     } else {
         size[1]
     };
-    let Scratch { points, nets, .. } = scratch;
+    let Stages { points, nets, .. } = scratch;
     let [curve, along, inward] = &mut scratch.border;
     let (edge, inside) = (border.line(size, 0), border.line(size, 1));
     let (start, end) = (points[edge.place(0)], points[edge.place(order - 1)]);
@@ -65,8 +66,7 @@ pub(super) fn write<S: Simd, const C: usize>(
     let weighted = (C == 4 || borrowed.is_some()) && !is_pole;
     let rational = weighted && apply_weights(curve, patch, border);
 
-    let segments = patch.plan.borders[border as usize];
-    let (table, count) = (basis::table(order, segments), usize::from(segments));
+    let count = usize::from(patch.plan.borders[border as usize]);
     let shift = middle - points[0];
     for index in 0..count.div_ceil(LANES) {
         let [weights, lower] = block(table, order, index);

@@ -5,7 +5,6 @@ use bevy::math::{Vec2, Vec3};
 use super::output::{tangent_signs, toward_u};
 use super::{Patch, Vertices};
 use crate::geometry::{Border, HomogeneousNet, Net, PatchAxis};
-use crate::tessellation::plan::border_parameter;
 
 /// Replaces every NaN normal on the borders, and in the grid if asked.
 #[cold]
@@ -33,7 +32,7 @@ pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
                 let pole = (step == segments)
                     .then(|| at_start_of_pole(net, next))
                     .flatten();
-                let axes = pole.unwrap_or_else(|| limit(border_parameter(border, step, segments)));
+                let axes = pole.unwrap_or_else(|| limit(plan.border_parameter(border, step)));
                 set(out, at, axes, plan.uv);
             }
         }

@@ -1,212 +1,444 @@
-//! Measures how far a plan's triangles and outlines are from the surface.
+//! Measures how far a plan's triangles are from the surface, and the surface from them.
+//!
+//! Over a small triangle the surface is nearly a quadratic, by a margin that the control net bounds.
+//! The middles of the edges then tell where and how great the deviation is. Any other triangle is
+//! sampled on a lattice that follows the degrees and the weights, in both directions.
 
-use bevy::math::Vec2;
-use fearless_simd::{dispatch, f32x8, prelude::*};
-use smallvec::SmallVec;
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
 
-use super::sampler::{Probe, Sampler, Vector, counting, saturate};
+use bevy::math::{Vec2, Vec3};
+use fearless_simd::{dispatch, f32x8, mask32x8, prelude::*};
+
+use super::facets::{Cells, Facets, StoredFacets, reaches};
+use super::roughness::Roughness;
+use super::sampler::{Probe, Sampler, Vector};
+use super::survey::Survey;
 use crate::tessellation::basis::LANES;
 use crate::tessellation::plan::PatchPlan;
 use crate::tessellation::triangles::Vertex;
 
-const MAX_NEWTON_STEPS: usize = 8;
-/// Triangles are measured in batches of this many.
-const BATCH: usize = 16 * LANES;
+/// The share of the tolerance that samples may use: at the peak of a near quadratic, and on a
+/// lattice. The rest covers the points between them.
+const PEAK_MARGIN: f32 = 0.97;
+const LATTICE_MARGIN: f32 = 0.9;
+/// A triangle is a near quadratic if third derivatives add at most this share of the tolerance, and
+/// its samples slide by at most this share of its edges.
+const MAX_ROUGHNESS: f32 = 0.12;
+const MAX_SLIDE: f32 = 0.12;
+const MAX_DIVISIONS: f32 = 48.0;
+/// Each point that the mesh misses is compared with all of it, so only so many are looked for.
+const MAX_MISSED: usize = 256;
+const MAX_KEPT_BLOCKS: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Triangles {
     All,
-    /// Only those that touch a border.
+    /// Only those that touch a border, if the others have passed.
     Ring,
 }
 
-/// The greatest distance from the curve between two (u, v) to its chords.
-pub(super) fn of_outline(sampler: &Sampler, ends: [Vec2; 2], segments: u16) -> f32 {
-    dispatch!(sampler.level, simd => outline(&mut sampler.on(simd), ends, segments))
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub sampler: &'a Sampler,
+    pub survey: &'a Survey,
+    pub roughness: &'a Roughness,
+    /// The normal of a flat patch. Its triangles fill its outline, which it covers too.
+    pub plane: Option<Vec3>,
+    pub allowed: f32,
 }
 
-#[inline(always)]
-fn outline<S: Simd>(probe: &mut Probe<S>, [start, end]: [Vec2; 2], segments: u16) -> f32 {
-    let step = (end - start) / f32::from(segments);
-    let samples: u8 = if segments < 16 { 8 } else { 4 };
-    let mut worst = f32x8::splat(probe.simd, 0.0);
-    for first in (0..segments).step_by(LANES) {
-        let index = (counting(probe.simd) + f32::from(first)).min(f32::from(segments - 1));
-        let (u, v) = (
-            index.mul_add(step.x, start.x),
-            index.mul_add(step.y, start.y),
-        );
-        let from = probe.point(u, v);
-        let chord = probe.point(saturate(u + step.x), saturate(v + step.y)) - from;
-        for k in 1..samples {
-            let within = step * f32::from(k) / f32::from(samples);
-            let offset = probe.point(u + within.x, v + within.y) - from;
-            let miss = offset - chord * saturate(offset.dot(chord) / chord.dot(chord));
-            worst = worst.max(miss.dot(miss));
+pub(super) struct Fault {
+    /// The least and greatest (u, v).
+    pub bounds: [Vec2; 2],
+    /// The deviation over the allowed one.
+    pub excess: f32,
+}
+
+impl Fault {
+    /// Where an axis must be denser, and by how much. Deviation falls with the square of that. It is
+    /// capped because coarse grids mislead.
+    pub fn need(&self, axis: usize) -> (RangeInclusive<f32>, f32) {
+        (
+            self.bounds[0][axis]..=self.bounds[1][axis],
+            (1.02 * self.excess.sqrt()).min(2.5),
+        )
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Findings {
+    pub faults: Vec<Fault>,
+    /// Triangles that face against the surface, or have no area.
+    pub turned: Vec<Fault>,
+    pub samples: u64,
+}
+
+impl Findings {
+    /// Whether it keeps the tolerance, with at most this many triangles turned.
+    pub fn is_as_good_as(&self, turned: usize) -> bool {
+        self.faults.is_empty() && self.turned.len() <= turned
+    }
+
+    /// 1 if nothing is amiss.
+    pub fn excess(&self) -> f32 {
+        self.faults
+            .iter()
+            .chain(&self.turned)
+            .map(|fault| fault.excess)
+            .fold(1.0, f32::max)
+    }
+
+    pub fn needs(&self, axis: usize) -> impl Iterator<Item = (RangeInclusive<f32>, f32)> {
+        self.faults
+            .iter()
+            .chain(&self.turned)
+            .map(move |fault| fault.need(axis))
+    }
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+/// Kept between passes, so that checking a deforming patch allocates nothing.
+#[derive(Default)]
+struct Scratch {
+    blocks: Blocks,
+    mesh: Vec<StoredFacets>,
+    strays: Vec<Stray>,
+}
+
+pub(super) fn measure(subject: Subject, plan: &PatchPlan, which: Triangles) -> Findings {
+    SCRATCH.with_borrow_mut(|scratch| {
+        let Scratch { blocks, mesh, strays } = scratch;
+        let pass = Pass { subject, findings: Findings::default(), mesh, strays };
+        let findings = dispatch!(subject.sampler.level, simd => pass.run(&mut subject.sampler.on(simd), blocks, plan, which));
+        if blocks.all.len().max(strays.len() / LANES) > MAX_KEPT_BLOCKS {
+            *scratch = Scratch::default();
         }
+        findings
+    })
+}
+
+/// The corners of triangles, in lanes.
+#[derive(Default)]
+struct Blocks {
+    all: Vec<Block>,
+    /// Of the last block.
+    used_lanes: usize,
+}
+
+#[derive(Default)]
+struct Block {
+    corners: [[f32; LANES]; 6],
+    /// One bit for each lane that has a triangle of its own, and for each that is drawn.
+    used: u8,
+    drawn: u8,
+}
+
+impl Blocks {
+    fn start_with_ring(&mut self, plan: &PatchPlan) {
+        self.all.clear();
+        let has_pole = plan.collapsed.contains(&true);
+        plan.ring_cells(|corners| {
+            self.push(corners, !(has_pole && plan.has_collapsed_edge(corners)))
+        });
+        self.finish();
     }
-    worst.reduce_max().sqrt()
-}
 
-/// The greatest distance from sample points of the triangles to the surface. Distances within
-/// `allowed` may be overstated up to it.
-pub(super) fn of_triangles(
-    sampler: &Sampler,
-    plan: &PatchPlan,
-    which: Triangles,
-    allowed: f32,
-) -> f32 {
-    // On a small triangle the deviation is nearly quadratic, and few samples find its peak.
-    let divisions = match plan.vertices() {
-        0..=40 => 6,
-        41..=300 => 4,
-        _ => 2,
-    };
-    let mut batch = Batch {
-        sampler,
-        allowed,
-        samples: barycentric_samples(divisions),
-        corners: [[0.0; BATCH]; 6],
-        len: 0,
-        worst: 0.0,
-    };
-    plan.ring_triangles(|triangle| batch.push(triangle));
-    batch.flush();
-    if which == Triangles::All {
-        // In the grid, the edge that faces a triangle's first corner is sampled from its other side.
-        batch.samples.retain(|[s, t]| *s + *t < 0.99);
-        plan.grid_triangles(|triangle| batch.push(triangle));
-        batch.flush();
+    fn add_grid(&mut self, plan: &PatchPlan) {
+        plan.grid_triangles(|corners| self.push(corners, true));
+        self.finish();
     }
-    batch.worst
-}
 
-struct Batch<'a> {
-    sampler: &'a Sampler,
-    allowed: f32,
-    samples: Samples,
-    /// u and v of each triangle's first corner, then of its second and third. Spare lanes hold
-    /// earlier triangles, or a point.
-    corners: [[f32; BATCH]; 6],
-    len: usize,
-    worst: f32,
-}
-
-/// Shares of a triangle's second and third corner.
-type Samples = SmallVec<[[f32; 2]; 32]>;
-
-impl Batch<'_> {
     #[inline]
-    fn push(&mut self, corners: [Vertex; 3]) {
+    fn push(&mut self, corners: [Vertex; 3], is_drawn: bool) {
+        if self.used_lanes == 0 {
+            self.all.push(Block::default());
+        }
+        let (last, lane) = (self.all.len() - 1, self.used_lanes % LANES);
+        let block = &mut self.all[last];
         for k in 0..3 {
-            self.corners[2 * k][self.len] = corners[k].uv.x;
-            self.corners[2 * k + 1][self.len] = corners[k].uv.y;
+            (block.corners[2 * k][lane], block.corners[2 * k + 1][lane]) = corners[k].uv.into();
         }
-        self.len += 1;
-        if self.len == BATCH {
-            self.flush();
-        }
+        block.used |= 1 << lane;
+        block.drawn |= u8::from(is_drawn) << lane;
+        self.used_lanes = (lane + 1) % LANES;
     }
 
-    #[inline(never)]
-    fn flush(&mut self) {
-        let found = dispatch!(self.sampler.level, simd => self.measure(&mut self.sampler.on(simd)));
-        (self.worst, self.len) = (self.worst.max(found), 0);
+    /// Fills spare lanes with copies.
+    fn finish(&mut self) {
+        let used = std::mem::take(&mut self.used_lanes);
+        if let Some(last) = self.all.last_mut().filter(|_| used > 0) {
+            for row in &mut last.corners {
+                let first = row[0];
+                row[used..].fill(first);
+            }
+        }
+    }
+}
+
+impl Block {
+    fn fault(&self, lane: usize, excess: f32) -> Fault {
+        let [a, b, c] =
+            [0, 2, 4].map(|k| Vec2::new(self.corners[k][lane], self.corners[k + 1][lane]));
+        Fault {
+            bounds: [a.min(b).min(c), a.max(b).max(c)],
+            excess,
+        }
+    }
+}
+
+/// A point of the surface that its own triangle is not near.
+struct Stray {
+    point: Vec3,
+    block: usize,
+    lane: usize,
+}
+
+struct Pass<'a> {
+    subject: Subject<'a>,
+    findings: Findings,
+    mesh: &'a mut Vec<StoredFacets>,
+    strays: &'a mut Vec<Stray>,
+}
+
+fn lanes(bits: u64) -> impl Iterator<Item = usize> {
+    (0..LANES).filter(move |lane| bits >> lane & 1 == 1)
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(
+        mut self,
+        probe: &mut Probe<S>,
+        blocks: &mut Blocks,
+        plan: &PatchPlan,
+        which: Triangles,
+    ) -> Findings {
+        self.mesh.clear();
+        self.strays.clear();
+        blocks.start_with_ring(plan);
+        if which == Triangles::All {
+            blocks.add_grid(plan);
+        }
+        for (at, block) in blocks.all.iter().enumerate() {
+            let cells = Cells::new(probe, &block.corners);
+            let roughness =
+                self.subject.roughness.over(cells.steps()).reduce_max() / self.subject.allowed;
+            let is_smooth = roughness <= MAX_ROUGHNESS && self.subject.plane.is_none();
+            let peaks = if is_smooth {
+                self.at_peaks(probe, &cells, roughness)
+            } else {
+                None
+            };
+            let excess = match peaks {
+                Some(excess) => excess,
+                None => self.on_lattice(probe, &cells, (at, block), roughness),
+            };
+            let failed = excess.simd_gt(1.0).to_bitmask() & u64::from(block.used);
+            if failed != 0 {
+                self.findings
+                    .faults
+                    .extend(lanes(failed).map(|lane| block.fault(lane, excess[lane])));
+            }
+            self.mesh.push(cells.facets.stored());
+        }
+        if self.strays.is_empty() && !self.subject.survey.is_wild() {
+            return self.findings;
+        }
+        if which == Triangles::Ring {
+            blocks.add_grid(plan);
+            for block in &blocks.all[self.mesh.len()..] {
+                self.mesh
+                    .push(Cells::new(probe, &block.corners).facets.stored());
+            }
+        }
+        self.look_for_strays(probe, blocks);
+        self.findings
+    }
+
+    /// The excess of near quadratics, unless their samples show that they are none.
+    #[inline(always)]
+    fn at_peaks<S: Simd>(
+        &mut self,
+        probe: &mut Probe<S>,
+        cells: &Cells<S>,
+        roughness: f32,
+    ) -> Option<f32x8<S>> {
+        let (zero, limit) = (
+            f32x8::splat(probe.simd, 0.0),
+            PEAK_MARGIN * self.subject.allowed,
+        );
+        let (mut worst, mut heights) = (zero, [zero; 3]);
+        // Each is the middle of the edge that faces a corner.
+        for (k, [s, t]) in [[0.5, 0.5], [0.0, 0.5], [0.5, 0.0]].into_iter().enumerate() {
+            let sample = cells.sample(probe, [zero + s, zero + t]);
+            if !sample.slide.simd_le(MAX_SLIDE).all_true() {
+                return None;
+            }
+            worst = worst.max(sample.squared_distance(probe, limit));
+            heights[k] = sample.miss.dot(cells.normal);
+        }
+        // The quadratic with those heights, and 0 at the corners, may peak inside the triangle.
+        let scale = (zero + 1.0) / cells.normal.dot(cells.normal).sqrt() / limit;
+        let [a, b, c] = [heights[0] * scale, heights[1] * scale, heights[2] * scale];
+        let shares = [a * (b + c - a), b * (a + c - b), c * (a + b - c)];
+        let total = shares[0] + shares[1] + shares[2];
+        let is_inside = shares[0].min(shares[1]).min(shares[2]).simd_gt(0.0);
+        let is_close = is_inside & (a * b * c * 4.0).abs().simd_gt(total * (0.97 - roughness));
+        if is_close.any_true() {
+            let at = [
+                is_inside.select(shares[1] / total, zero),
+                is_inside.select(shares[2] / total, zero),
+            ];
+            worst = worst.max(cells.sample(probe, at).squared_distance(probe, limit));
+        }
+        self.findings.samples += 10 * LANES as u64;
+        Some(worst.sqrt() / limit)
     }
 
     #[inline(always)]
-    fn measure<S: Simd>(&self, probe: &mut Probe<S>) -> f32 {
-        let zero = f32x8::splat(probe.simd, 0.0);
-        let mut worst = zero;
-        for first in (0..self.len).step_by(LANES) {
-            let mut uv = [zero; 6];
-            for k in 0..6 {
-                uv[k] = f32x8::from_slice(probe.simd, &self.corners[k][first..first + LANES]);
-            }
-            let a = probe.point(uv[0], uv[1]);
-            let (ab, ac) = (probe.point(uv[2], uv[3]) - a, probe.point(uv[4], uv[5]) - a);
-            let (du, dv) = (
-                [uv[2] - uv[0], uv[4] - uv[0]],
-                [uv[3] - uv[1], uv[5] - uv[1]],
-            );
-            let [across_b, across_c] = dual_basis(ab, ac);
-            let (u_gradient, v_gradient) = (
-                (across_b * du[0]).plus(across_c, du[1]),
-                (across_b * dv[0]).plus(across_c, dv[1]),
-            );
-            for &[s, t] in &self.samples {
-                let u = uv[0] + du[0] * s + du[1] * t;
-                let v = uv[1] + dv[0] * s + dv[1] * t;
-                let target = a.plus(ab, zero + s).plus(ac, zero + t);
-                // One step in the triangle's own plane needs no partials, and nearly always does.
-                let miss = target - probe.point(u, v);
-                let miss = target
-                    - probe.point(
-                        saturate(u + miss.dot(u_gradient)),
-                        saturate(v + miss.dot(v_gradient)),
-                    );
-                let mut squared = miss.dot(miss);
-                if !squared.simd_le(self.allowed * self.allowed).all_true() {
-                    squared = squared_distance(probe, target, [u, v], self.allowed);
+    fn on_lattice<S: Simd>(
+        &mut self,
+        probe: &mut Probe<S>,
+        cells: &Cells<S>,
+        (at, block): (usize, &Block),
+        roughness: f32,
+    ) -> f32x8<S> {
+        let (zero, limit) = (
+            f32x8::splat(probe.simd, 0.0),
+            LATTICE_MARGIN * self.subject.allowed,
+        );
+        let turned = self.are_turned(probe, cells).to_bitmask() & u64::from(block.drawn);
+        self.findings
+            .turned
+            .extend(lanes(turned).map(|lane| block.fault(lane, 2.25)));
+        let (divisions, mut worst) = (self.divisions(cells, roughness), zero);
+        for i in 0..divisions {
+            for j in usize::from(i == 0)..=(divisions - i).min(divisions - 1) {
+                let sample = cells.sample(
+                    probe,
+                    [
+                        zero + i as f32 / divisions as f32,
+                        zero + j as f32 / divisions as f32,
+                    ],
+                );
+                if self.subject.plane.is_none() {
+                    worst = worst.max(sample.squared_distance(probe, limit));
                 }
-                worst = worst.max(squared);
+                let is_over_mesh = sample.slide.simd_le(0.5 / divisions as f32)
+                    & sample.miss.dot(sample.miss).simd_le(limit * limit);
+                if !is_over_mesh.all_true() {
+                    let is_near = cells
+                        .facets
+                        .squared_distance(sample.on_surface)
+                        .simd_le(limit * limit);
+                    let is_settled = is_over_mesh | is_near | worst.simd_gt(limit * limit);
+                    let stray = |lane| Stray {
+                        point: sample.on_surface.lane(lane),
+                        block: at,
+                        lane,
+                    };
+                    self.strays
+                        .extend(lanes(!is_settled.to_bitmask() & u64::from(block.used)).map(stray));
+                }
             }
         }
-        worst.reduce_max().sqrt()
+        self.findings.samples += (2 * divisions * divisions * LANES) as u64;
+        worst.sqrt() / limit
     }
-}
 
-/// The vectors whose dot products with an offset give its shares of two edges.
-#[inline(always)]
-fn dual_basis<S: Simd>(ab: Vector<S>, ac: Vector<S>) -> [Vector<S>; 2] {
-    let normal = ab.cross(ac);
-    let normal = normal * (f32x8::splat(ab.0[0].simd, 1.0) / normal.dot(normal));
-    [ac.cross(normal), normal.cross(ab)]
-}
-
-/// A triangular lattice without its corners, and the centroid.
-fn barycentric_samples(divisions: u8) -> Samples {
-    let lattice = (0..divisions)
-        .flat_map(move |i| (0..=(divisions - i).min(divisions - 1)).map(move |j| [i, j]));
-    let lattice = lattice
-        .skip(1)
-        .map(move |steps| steps.map(|k| f32::from(k) / f32::from(divisions)));
-    lattice.chain([[1.0 / 3.0; 2]]).collect()
-}
-
-/// Walks from (u, v) toward the surface point nearest to `target` by Gauss–Newton steps. Every
-/// point visited is on the patch, so the result is never too small.
-#[inline(always)]
-fn squared_distance<S: Simd>(
-    probe: &mut Probe<S>,
-    target: Vector<S>,
-    [mut u, mut v]: [f32x8<S>; 2],
-    allowed: f32,
-) -> f32x8<S> {
-    let mut best = f32x8::splat(probe.simd, f32::MAX);
-    for _ in 0..=MAX_NEWTON_STEPS {
-        let [point, su, sv] = probe.first_order(u, v);
-        let miss = target - point;
-        let (squared, before) = (miss.dot(miss), best);
-        best = squared.simd_lt(best).select(squared, best);
-        let settled = (squared - before).abs().simd_lt(before * 1e-2);
-        if (best.simd_le(allowed * allowed) | settled).all_true() {
-            break;
+    /// As many as the degrees can bend the triangles' share of the patch, or as their roughness needs.
+    #[inline(always)]
+    fn divisions<S: Simd>(&self, cells: &Cells<S>, roughness: f32) -> usize {
+        let third = f32x8::splat(cells.normal.0[0].simd, 1.0 / 3.0);
+        let (middle, steps) = (cells.parameters([third; 2]), cells.steps());
+        let mut bends = third * 0.0;
+        for axis in 0..2 {
+            // A Bernstein polynomial is narrower near the ends.
+            let width = (middle[axis] - middle[axis] * middle[axis])
+                .max(steps[axis] * 0.25)
+                .max(1e-9)
+                .sqrt();
+            bends += steps[axis] / width * (self.subject.sampler.size[axis] - 1) as f32;
         }
-        let (e, f, g) = (su.dot(su), su.dot(sv), sv.dot(sv));
-        let damping = (e + g).mul_add(1e-6, 1e-20);
-        let (e, g, toward_u, toward_v) = (e + damping, g + damping, miss.dot(su), miss.dot(sv));
-        // Each parameter is solved again after the other has stopped at a border.
-        let du = advance(u, (g * toward_u - f * toward_v) / (e * g - f * f));
-        let dv = advance(v, (toward_v - f * du) / g);
-        u += advance(u, (toward_u - f * dv) / e);
-        v += dv;
+        let by_degree =
+            4.0 + 0.5 * bends.reduce_max() * (1.0 + self.subject.survey.doublings / 4.0);
+        let by_roughness = 2.0 * (roughness / MAX_ROUGHNESS).cbrt();
+        // An even number has samples at the middles of the edges.
+        2 * (by_degree.min(by_roughness).clamp(4.0, MAX_DIVISIONS) / 2.0).ceil() as usize
     }
-    best
-}
 
-/// The part of a step that stays on the patch and within reach of the linear model.
-#[inline(always)]
-fn advance<S: Simd>(from: f32x8<S>, step: f32x8<S>) -> f32x8<S> {
-    saturate(from + step.max(-0.25).min(0.25)) - from
+    #[inline(always)]
+    fn are_turned<S: Simd>(&self, probe: &mut Probe<S>, cells: &Cells<S>) -> mask32x8<S> {
+        let Facets { ab, ac, .. } = cells.facets;
+        let size = ab.dot(ab) + ac.dot(ac);
+        let lacks_area = cells.normal.dot(cells.normal).simd_le(size * size * 1e-13);
+        if let Some(normal) = self.subject.plane {
+            return lacks_area
+                | cells
+                    .normal
+                    .dot(Vector::splat(probe.simd, normal))
+                    .simd_le(0.0);
+        }
+        let [u, v] = cells.parameters([f32x8::splat(probe.simd, 1.0 / 3.0); 2]);
+        let [_, su, sv] = probe.first_order(u, v);
+        let normal = su.cross(sv);
+        let has_normal = normal
+            .dot(normal)
+            .simd_gt(su.dot(su).mul_add(sv.dot(sv) * 1e-8, 1e-14));
+        has_normal & (lacks_area | cells.normal.dot(normal).simd_le(0.0))
+    }
+
+    /// Compares the strays, and what wild weights may hide from a lattice, with the whole mesh.
+    #[inline(always)]
+    fn look_for_strays<S: Simd>(&mut self, probe: &mut Probe<S>, blocks: &Blocks) {
+        let mesh = &self.mesh[..];
+        let (limit, mut missed) = (LATTICE_MARGIN * self.subject.allowed, Vec::new());
+
+        let (mut last_block, mut near, mut failed) = (usize::MAX, 0, 0u8);
+        for &Stray { point, block, lane } in self.strays.iter() {
+            if std::mem::replace(&mut last_block, block) != block {
+                (near, failed) = (block, 0);
+            }
+            if missed.len() < MAX_MISSED
+                && failed >> lane & 1 == 0
+                && let Err(squared) =
+                    reaches(mesh, Vector::splat(probe.simd, point), limit, &mut near)
+            {
+                failed |= 1 << lane;
+                missed.push(blocks.all[block].fault(lane, squared.sqrt() / limit));
+            }
+        }
+        let [us, vs] = &self.subject.survey.parameters;
+        let has_passed =
+            self.subject.survey.is_wild() && missed.is_empty() && self.findings.faults.is_empty();
+        for &v in if has_passed { &vs[..] } else { &[] } {
+            for us in us.chunks_exact(LANES) {
+                let points = probe.point(
+                    f32x8::from_slice(probe.simd, us),
+                    f32x8::splat(probe.simd, v),
+                );
+                for lane in 0..LANES {
+                    if missed.len() < MAX_MISSED
+                        && let Err(squared) = reaches(
+                            mesh,
+                            Vector::splat(probe.simd, points.lane(lane)),
+                            limit,
+                            &mut near,
+                        )
+                    {
+                        missed.push(Fault {
+                            bounds: [Vec2::new(us[lane], v); 2],
+                            excess: squared.sqrt() / limit,
+                        });
+                    }
+                }
+            }
+        }
+        self.findings.samples += (missed.len() * mesh.len()) as u64;
+        self.findings.faults.append(&mut missed);
+    }
 }

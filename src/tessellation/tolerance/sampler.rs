@@ -2,7 +2,7 @@
 
 use std::ops::{Mul, Sub};
 
-use bevy::math::Vec4;
+use bevy::math::{Vec3, Vec4};
 use fearless_simd::{Level, f32x8, prelude::*};
 use smallvec::SmallVec;
 
@@ -13,9 +13,9 @@ pub(super) struct Sampler {
     pub level: Level,
     /// The length, in the patch's own units, that became 1.
     pub unit: f32,
-    size: [usize; 2],
+    pub size: [usize; 2],
     rational: bool,
-    points: SmallVec<[Vec4; 16]>,
+    pub points: SmallVec<[Vec4; 16]>,
 }
 
 impl Sampler {
@@ -169,6 +169,42 @@ pub(super) struct Vector<S: Simd>(pub [f32x8<S>; 3]);
 
 impl<S: Simd> Vector<S> {
     #[inline(always)]
+    pub fn splat(simd: S, vector: Vec3) -> Self {
+        Self([
+            f32x8::splat(simd, vector.x),
+            f32x8::splat(simd, vector.y),
+            f32x8::splat(simd, vector.z),
+        ])
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, [x, y, z]: &[[f32; 8]; 3]) -> Self {
+        Self([
+            f32x8::load_array_ref(simd, x),
+            f32x8::load_array_ref(simd, y),
+            f32x8::load_array_ref(simd, z),
+        ])
+    }
+
+    #[inline(always)]
+    pub fn lane(self, lane: usize) -> Vec3 {
+        Vec3::new(self.0[0][lane], self.0[1][lane], self.0[2][lane])
+    }
+
+    /// The part of it at right angles to a direction, which has this squared length.
+    #[inline(always)]
+    pub fn across(self, direction: Self, squared: f32x8<S>) -> Self {
+        self - direction * (self.dot(direction) / squared)
+    }
+
+    /// For the segment from the origin to `end`.
+    #[inline(always)]
+    pub fn squared_distance_to_segment(self, end: Self) -> f32x8<S> {
+        let miss = self - end * saturate(self.dot(end) / end.dot(end));
+        miss.dot(miss)
+    }
+
+    #[inline(always)]
     pub fn dot(self, Self([x, y, z]): Self) -> f32x8<S> {
         self.0[0].mul_add(x, self.0[1].mul_add(y, self.0[2] * z))
     }
@@ -213,10 +249,4 @@ impl<S: Simd> Mul<f32x8<S>> for Vector<S> {
 #[inline(always)]
 pub(super) fn saturate<S: Simd>(t: f32x8<S>) -> f32x8<S> {
     t.simd_gt(0.0).select(t.min(1.0), f32x8::splat(t.simd, 0.0))
-}
-
-/// 0, 1, …, 7.
-#[inline(always)]
-pub(super) fn counting<S: Simd>(simd: S) -> f32x8<S> {
-    f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
 }

@@ -1,5 +1,7 @@
 //! Finds the borders of moored surfaces that coincide, and agrees on their rates and weights.
 
+use std::cmp::Ordering;
+
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use smallvec::SmallVec;
@@ -7,7 +9,7 @@ use smallvec::SmallVec;
 use super::grid::Cell;
 use super::placed::{PlacedBorder, Side};
 use crate::geometry::PatchBorder;
-use crate::tessellation::{BorderDemand, BorderWeights};
+use crate::tessellation::{BorderDemand, BorderWeights, Spacing};
 
 #[derive(Default)]
 pub(super) struct EdgeIndex {
@@ -26,10 +28,12 @@ pub(super) struct Mooring {
     user: User,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-struct User {
-    side: Side,
-    segments: u16,
+#[derive(Clone, PartialEq)]
+pub(super) struct User {
+    pub side: Side,
+    /// In the parent's space, and infinite for a fixed density.
+    pub tolerance: f32,
+    pub spacing: Spacing,
 }
 
 /// All the borders that are equal bit for bit. Any number of surfaces may lie in one place.
@@ -43,8 +47,9 @@ struct Edge {
 
 #[derive(Default, PartialEq)]
 struct Agreement {
-    segments: u16,
-    /// The seam's, in this edge's direction, if they are not its own.
+    /// The seam's, in this edge's direction, if it is in one.
+    spacing: Option<Spacing>,
+    /// Likewise, if they are not its own.
     weights: Option<BorderWeights>,
 }
 
@@ -54,15 +59,16 @@ impl EdgeIndex {
         &mut self,
         surface: Entity,
         moorings: &mut Vec<Mooring>,
-        borders: impl Iterator<Item = ((Side, PlacedBorder), u16)>,
+        borders: impl Iterator<Item = (PlacedBorder, User)>,
     ) {
         // Both are in order of place.
         let mut old = std::mem::take(moorings).into_iter().peekable();
-        for ((side, border), segments) in borders {
+        for (border, user) in borders {
+            let side = user.side;
             while let Some(gone) = old.next_if(|one| one.user.side.place < side.place) {
                 self.leave(surface, &gone);
             }
-            let user = User { side, segments };
+
             let before = old.next_if(|one| one.user.side.place == side.place);
             let edge = match before {
                 Some(kept) if self.edges[&kept.edge].border == border => kept.edge,
@@ -71,7 +77,13 @@ impl EdgeIndex {
                     self.find_or_add(border)
                 }
             };
-            if self.edge(edge).users.insert((surface, side.place), user) != Some(user) {
+            if self
+                .edge(edge)
+                .users
+                .insert((surface, side.place), user.clone())
+                .as_ref()
+                != Some(&user)
+            {
                 self.disturbed.push(edge);
             }
             moorings.push(Mooring { edge, user });
@@ -120,7 +132,7 @@ impl EdgeIndex {
         id
     }
 
-    pub fn leave(&mut self, surface: Entity, &Mooring { edge: id, user }: &Mooring) {
+    pub fn leave(&mut self, surface: Entity, &Mooring { edge: id, ref user }: &Mooring) {
         let users = &mut self.edge(id).users;
         users.remove(&(surface, user.side.place));
         if !users.is_empty() {
@@ -173,11 +185,7 @@ impl EdgeIndex {
                 .map(|(edge, _)| edge.border.slack())
                 .fold(0.0, f64::max),
         );
-        let segments = users()
-            .map(|user| user.segments)
-            .max()
-            .filter(|_| is_seam)
-            .unwrap_or(0);
+        let spacing = is_seam.then(|| common_spacing(edges)).flatten();
         // All sides take the least weights by value, so the order of spawning does not matter.
         let has_weights = is_seam && edges().any(|(edge, _)| edge.border.weights.is_some());
         let leader = has_weights
@@ -194,7 +202,10 @@ impl EdgeIndex {
                 .iter_mut()
                 .filter(|_| is_reversed)
                 .for_each(|all| all.reverse());
-            let agreement = Agreement { segments, weights };
+            let agreement = Agreement {
+                spacing: spacing.as_ref().map(|one| one.reversed_if(is_reversed)),
+                weights,
+            };
             if edge.agreement != agreement {
                 edge.agreement = agreement;
                 affected.extend(edge.users.keys().map(|&(surface, _)| surface));
@@ -203,14 +214,55 @@ impl EdgeIndex {
     }
 
     pub fn demand(&self, Mooring { edge, user }: &Mooring) -> Option<BorderDemand> {
-        let Agreement { segments, weights } = &self.edges.get(edge)?.agreement;
-        let is_finer = *segments > user.segments;
-        (is_finer || weights.is_some()).then(|| BorderDemand {
+        let Agreement { spacing, weights } = &self.edges.get(edge)?.agreement;
+        let spacing = spacing.as_ref().filter(|&agreed| *agreed != user.spacing);
+        (spacing.is_some() || weights.is_some()).then(|| BorderDemand {
             place: user.side.place,
-            segments: if is_finer { *segments } else { 0 },
+            spacing: spacing.cloned(),
             weights: weights.clone(),
         })
     }
+}
+
+/// The spacing of the side with the finest tolerance, cut until none has more segments. Each of the
+/// `edges` says whether it runs against the result.
+fn common_spacing<'a, I: Iterator<Item = (&'a Edge, bool)>>(
+    edges: impl Fn() -> I,
+) -> Option<Spacing> {
+    type Voice<'a> = (&'a User, &'a Edge, bool);
+    let voices = || {
+        edges().flat_map(|(edge, is_reversed)| {
+            edge.users
+                .values()
+                .map(move |user| (user, edge, is_reversed))
+        })
+    };
+    // By value, so that the order of spawning does not matter.
+    let by_segments = |(a, on_a, _): &Voice, (b, on_b, _): &Voice| {
+        let by_spacing =
+            (a.spacing.segments(), &a.spacing).cmp(&(b.spacing.segments(), &b.spacing));
+        let has_direction = matches!(a.spacing, Spacing::Uneven(_)) && !std::ptr::eq(*on_a, *on_b);
+        by_spacing.then_with(|| {
+            if has_direction {
+                on_a.border.rank().cmp(&on_b.border.rank())
+            } else {
+                Ordering::Equal
+            }
+        })
+    };
+    let (leader, _, leader_turns) = voices().max_by(|a, b| {
+        b.0.tolerance
+            .total_cmp(&a.0.tolerance)
+            .then_with(|| by_segments(a, b))
+    })?;
+    let (densest, _, densest_turns) = voices().max_by(by_segments)?;
+    let spacing = match densest.spacing.segments() > leader.spacing.segments() {
+        true => leader
+            .spacing
+            .subdivided_for(&densest.spacing.reversed_if(leader_turns != densest_turns)),
+        false => leader.spacing.clone(),
+    };
+    Some(spacing.reversed_if(leader_turns))
 }
 
 /// Instances that lie on top of each other have no crack between them, and keep their shared

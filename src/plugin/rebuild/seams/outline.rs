@@ -8,7 +8,7 @@ use bevy::prelude::*;
 use smallvec::SmallVec;
 
 use crate::geometry::{BezierPatchSet, BezierShape, Border, PatchBorder, check_points};
-use crate::tessellation::{BorderWeights, fresh_rates};
+use crate::tessellation::{BorderWeights, Spacing, fresh_spacings};
 
 /// As many as one asset has levels of detail, and some more.
 const MAX_FITS: usize = 32;
@@ -27,7 +27,7 @@ pub(in crate::plugin::rebuild) struct Outline {
     /// [`lengths_at`](Self::lengths_at) a scale of 1.
     pub lengths: Arc<[f64]>,
     /// By the bits of a tolerance.
-    fits: Mutex<Vec<(u32, Arc<[u16]>)>>,
+    fits: Mutex<Vec<(u32, Arc<[Spacing]>)>>,
 }
 
 #[derive(PartialEq)]
@@ -97,30 +97,31 @@ impl Outline {
         lengths.into()
     }
 
-    /// The segments of each border, from those of its patch along u and v.
-    pub fn rates(&self, mut of_patch: impl FnMut(usize) -> Option<[u16; 2]>) -> Option<Arc<[u16]>> {
-        let mut rates = Vec::with_capacity(self.borders.len());
+    /// The spacing of each border in its own direction, from those of its patch along u and v.
+    pub fn spacings(
+        &self,
+        mut of_patch: impl FnMut(usize) -> Option<[Spacing; 2]>,
+    ) -> Option<Arc<[Spacing]>> {
+        let mut spacings = Vec::with_capacity(self.borders.len());
         for borders in self.borders.chunk_by(|a, b| a.place.patch == b.place.patch) {
             let own = of_patch(borders[0].place.patch)?;
-            rates.extend(
-                borders
-                    .iter()
-                    .map(|one| own[one.place.border.axis() as usize]),
-            );
+            spacings.extend(borders.iter().map(|one| {
+                own[one.place.border.axis() as usize].reversed_if(one.place.border.runs_backward())
+            }));
         }
-        Some(rates.into())
+        Some(spacings.into())
     }
 
     /// Those in a new mesh of the `shape` that this is the outline of.
-    pub fn fresh_rates(&self, shape: BezierShape, tolerance: f32) -> Option<Arc<[u16]>> {
+    pub fn fresh_spacings(&self, shape: BezierShape, tolerance: f32) -> Option<Arc<[Spacing]>> {
         let mut fits = self.fits.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, rates)) = fits.iter().find(|(bits, _)| *bits == tolerance.to_bits()) {
-            return Some(rates.clone());
+        if let Some((_, spacings)) = fits.iter().find(|(bits, _)| *bits == tolerance.to_bits()) {
+            return Some(spacings.clone());
         }
-        let rates = self.rates(|patch| Some(fresh_rates(shape.net(patch), tolerance)))?;
+        let spacings = self.spacings(|patch| Some(fresh_spacings(shape.net(patch), tolerance)))?;
         fits.truncate(MAX_FITS - 1);
-        fits.insert(0, (tolerance.to_bits(), rates.clone()));
-        Some(rates)
+        fits.insert(0, (tolerance.to_bits(), spacings.clone()));
+        Some(spacings)
     }
 }
 

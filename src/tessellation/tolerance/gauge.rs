@@ -1,0 +1,355 @@
+//! Measures one patch against a tolerance, and refines its grid until it passes.
+
+use std::cell::{Cell, OnceCell};
+
+use bevy::math::DVec3;
+use fearless_simd::Level;
+
+use super::deviation::{self, Findings, Subject, Triangles};
+use super::estimate::{Aims, Estimate};
+use super::flat::Plane;
+use super::outline;
+use super::roughness::Roughness;
+use super::sampler::Sampler;
+use super::survey::Survey;
+use crate::geometry::{Border, Net, PatchAxis, spacing};
+use crate::tessellation::MAX_SEGMENTS;
+use crate::tessellation::plan::{Line, PatchPlan};
+use crate::tessellation::spacing::Spacing;
+
+/// The finest tolerance, relative to a patch's size, that `f32` can measure.
+const FLOOR: f32 = 1.0 / 131_072.0;
+/// The share of the tolerance that the estimate aims at, so that most pass at once.
+const AIM: f32 = 0.92;
+/// The share that samples of an outline may use.
+const OUTLINE_MARGIN: f32 = 0.9;
+/// The most segments for a patch whose weights the stops cannot follow.
+const UNRESOLVED_SEGMENTS: u16 = 128;
+/// Refining gives up after this many passes, or once it has blended this many control points.
+const MAX_PASSES: usize = 32;
+const MAX_WORK: u64 = 2_000_000_000;
+/// A grid that keeps the tolerance is refined this often for triangles that are turned over. Where
+/// the surface itself folds, nothing helps.
+const TURNING_PASSES: usize = 5;
+const MAX_RATE: u16 = MAX_SEGMENTS as u16;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Grid {
+    pub spacings: [Spacing; 2],
+    /// Whether it may not keep the tolerance.
+    pub is_limited: bool,
+    /// The triangles that no refining could turn the right way.
+    turned: usize,
+}
+
+impl Grid {
+    fn new(spacings: [Spacing; 2], is_limited: bool) -> Self {
+        Self {
+            spacings,
+            is_limited,
+            turned: 0,
+        }
+    }
+
+    pub fn vertices(&self) -> u64 {
+        self.spacings
+            .iter()
+            .map(|one| u64::from(one.segments()) + 1)
+            .product()
+    }
+}
+
+pub(super) fn cells(spacings: &[Spacing; 2]) -> u32 {
+    spacings
+        .iter()
+        .map(|one| u32::from(one.segments()))
+        .product()
+}
+
+pub(super) struct Gauge<'a> {
+    net: Net<'a>,
+    sampler: Sampler,
+    survey: Survey,
+    roughness: OnceCell<Roughness>,
+    plane: Option<Plane>,
+    /// Whether two triangles are proved to do.
+    is_flat_quad: bool,
+    /// What rounding leaves of the tolerance, in the sampler's units.
+    allowed: f32,
+    /// Whether that is more than was asked for.
+    is_below_precision: bool,
+    work: Cell<u64>,
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(net: Net<'a>, tolerance: f32, level: Level) -> Self {
+        let (sampler, [min, max]) = (Sampler::new(net, level), net.hull());
+        let unit = f64::from(sampler.unit);
+        let rounding = (spacing(min.abs().max(max.abs()).as_dvec3().length()) / 2.0 / unit
+            + spacing(2.0)) as f32;
+        let asked = (tolerance / sampler.unit).min(1e3);
+        let allowed = (asked - rounding).max(rounding).max(FLOOR - rounding);
+        let plane = Plane::holding(net, f64::from(asked) * unit);
+        Self {
+            net,
+            sampler,
+            survey: Survey::new(net),
+            roughness: OnceCell::new(),
+            is_flat_quad: plane.is_some_and(|plane| plane.has_quad(net, f64::from(asked) * unit)),
+            plane,
+            allowed,
+            is_below_precision: asked < FLOOR.max(2.0 * rounding),
+            work: Cell::new(0),
+        }
+    }
+
+    /// One that is limited is not worth measuring.
+    pub fn estimate(&self) -> Grid {
+        self.estimate_with(|estimate, axis, segments| estimate.spacing(axis, segments))
+    }
+
+    /// An even grid of the size of the [`estimate`](Self::estimate), which allocates nothing.
+    pub fn sketch(&self) -> Grid {
+        self.estimate_with(|_, _, segments| Spacing::Even(segments))
+    }
+
+    fn estimate_with(&self, space: impl Fn(&Estimate, usize, u16) -> Spacing) -> Grid {
+        if self.is_flat_quad {
+            return Grid::new([const { Spacing::Even(1) }; 2], false);
+        }
+        let poles = Border::ALL.map(|border| self.net.is_collapsed(border, 0));
+        // Fewer segments would leave a lens between two poles with no triangles at all.
+        let mut least = [if poles.iter().filter(|&&pole| pole).count() > 1 {
+            2
+        } else {
+            1
+        }; 2];
+        for border in Border::ALL {
+            let least = &mut least[border.axis() as usize];
+            *least = fewest_segments(self.net, border).max(*least);
+        }
+        let aims = Aims {
+            surface: if self.plane.is_some() {
+                f32::INFINITY
+            } else {
+                AIM * self.allowed
+            },
+            outline: 0.97 * OUTLINE_MARGIN * self.allowed,
+            least,
+        };
+        let estimate = Estimate::new(&self.sampler, &self.survey, aims);
+        let most = if self.survey.is_unresolved {
+            UNRESOLVED_SEGMENTS
+        } else {
+            MAX_RATE
+        };
+        let is_limited =
+            self.survey.is_unresolved || estimate.segments.iter().any(|&count| count >= MAX_RATE);
+        Grid::new(
+            [0, 1].map(|axis| space(&estimate, axis, estimate.segments[axis].min(most))),
+            is_limited,
+        )
+    }
+
+    /// Whether a deforming patch can go on with its `last` grid.
+    pub fn keeps(&self, last: &Grid, estimate: &Grid) -> bool {
+        if estimate.is_limited || last.is_limited != self.is_below_precision {
+            return estimate.is_limited
+                && last.is_limited
+                && 2 * cells(&last.spacings) >= cells(&estimate.spacings);
+        }
+        let has_enough = |border: Border| {
+            last.spacings[border.axis() as usize].segments() >= fewest_segments(self.net, border)
+        };
+        self.is_flat_quad
+            || (Border::ALL.into_iter().all(has_enough)
+                && self.with_sound_outline(last.spacings.clone()) == last.spacings
+                && self
+                    .measure(&self.plan(&last.spacings), Triangles::All)
+                    .is_as_good_as(last.turned))
+    }
+
+    /// The first grid from this one on that passes, or that reaches a limit.
+    pub fn refine(&self, start: Grid) -> Grid {
+        if start.is_limited || (self.is_flat_quad && cells(&start.spacings) == 1) {
+            return start;
+        }
+        let measure = |spacings: [Spacing; 2]| {
+            let spacings = self.with_sound_outline(spacings);
+            let findings = self.measure(&self.plan(&spacings), Triangles::All);
+            (spacings, findings)
+        };
+        let mut grid = self.search(measure(start.spacings), measure);
+        grid.is_limited |= grid.spacings.iter().any(|one| one.segments() == MAX_RATE);
+        grid
+    }
+
+    /// The grid for a plan whose borders must stay. One that `has_passed` is measured only where it
+    /// meets them. The `last` is kept while it is no worse.
+    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool, last: Option<&Grid>) -> Grid {
+        let spacings = [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(Line::Grid(axis)));
+        if self.is_flat_quad {
+            return Grid::new(spacings, self.is_below_precision);
+        }
+        let measure = |spacings: [Spacing; 2]| {
+            let mut plan = plan.clone();
+            // Beside more than one row, a strip needs inner vertices.
+            let spacings = spacings.map(|one| {
+                if one.segments() == 1 {
+                    Spacing::Even(2)
+                } else {
+                    one
+                }
+            });
+            plan.set(Line::Grid(PatchAxis::U), spacings[0].clone());
+            plan.set(Line::Grid(PatchAxis::V), spacings[1].clone());
+            (spacings, self.measure(&plan, Triangles::All))
+        };
+        let which = if has_passed {
+            Triangles::Ring
+        } else {
+            Triangles::All
+        };
+        let findings = self.measure(plan, which);
+        let mut grid = match last.filter(|last| findings.is_as_good_as(last.turned)) {
+            Some(last) => Grid {
+                is_limited: self.is_below_precision,
+                ..last.clone()
+            },
+            None => self.search((spacings, findings), measure),
+        };
+        grid.is_limited |= Border::ALL.into_iter().any(|border| {
+            let spacing = plan
+                .spacing(Line::Border(border))
+                .reversed_if(border.runs_backward());
+            !outline::faults(
+                &self.sampler,
+                &self.survey,
+                border,
+                &spacing,
+                0.97 * self.allowed,
+            )
+            .is_empty()
+        });
+        grid
+    }
+
+    fn search(
+        &self,
+        (mut spacings, mut findings): ([Spacing; 2], Findings),
+        measure: impl Fn([Spacing; 2]) -> ([Spacing; 2], Findings),
+    ) -> Grid {
+        // The grid with the fewest turned triangles among those that keep the tolerance.
+        let (mut best, mut passes_left) = (None::<([Spacing; 2], usize)>, MAX_PASSES);
+        loop {
+            if findings.faults.is_empty()
+                && best
+                    .as_ref()
+                    .is_none_or(|best| findings.turned.len() < best.1)
+            {
+                passes_left = passes_left.min(TURNING_PASSES);
+                best = Some((spacings.clone(), findings.turned.len()));
+            }
+            let is_full = spacings.iter().any(|one| one.segments() == MAX_RATE);
+            if findings.is_as_good_as(0)
+                || is_full
+                || passes_left == 0
+                || self.work.get() > MAX_WORK
+            {
+                let is_limited = best.is_none() || self.is_below_precision;
+                let (spacings, turned) = best.unwrap_or((spacings, findings.turned.len()));
+                return Grid {
+                    spacings,
+                    is_limited,
+                    turned,
+                };
+            }
+            passes_left -= 1;
+            let [u, v] = [0, 1].map(|axis| spacings[axis].refined(findings.needs(axis)));
+            let mut next = None;
+            // In a small grid one step is a large share, so it pays to find which axis needs it.
+            if spacings.iter().any(|one| one.segments() < 8) {
+                let tried = [
+                    [u.clone(), spacings[1].clone()],
+                    [spacings[0].clone(), v.clone()],
+                ]
+                .map(&measure);
+                let cost =
+                    |(spacings, found): &(_, Findings)| cells(spacings) as f32 * found.excess();
+                let helps = |(_, found): &(_, Findings)| found.excess() <= findings.excess().sqrt();
+                next = tried
+                    .into_iter()
+                    .filter(helps)
+                    .min_by(|a, b| cost(a).total_cmp(&cost(b)));
+            }
+            (spacings, findings) = next.unwrap_or_else(|| measure([u, v]));
+        }
+    }
+
+    fn with_sound_outline(&self, mut spacings: [Spacing; 2]) -> [Spacing; 2] {
+        for (spacing, pair) in spacings
+            .iter_mut()
+            .zip([[Border::MinV, Border::MaxV], [Border::MaxU, Border::MinU]])
+        {
+            while spacing.segments() < MAX_RATE {
+                let limit = OUTLINE_MARGIN * self.allowed;
+                let faults = pair.map(|border| {
+                    outline::faults(&self.sampler, &self.survey, border, spacing, limit)
+                });
+                if faults.iter().all(Vec::is_empty) {
+                    break;
+                }
+                *spacing = spacing.refined(
+                    faults
+                        .iter()
+                        .flatten()
+                        .map(|fault| fault.need(pair[0].axis() as usize)),
+                );
+            }
+        }
+        spacings
+    }
+
+    fn plan(&self, spacings: &[Spacing; 2]) -> PatchPlan {
+        let mut plan = PatchPlan::spaced(self.net, spacings);
+        plan.settle(self.net);
+        plan
+    }
+
+    fn measure(&self, plan: &PatchPlan, which: Triangles) -> Findings {
+        let mut subject = Subject {
+            sampler: &self.sampler,
+            survey: &self.survey,
+            roughness: self.roughness.get_or_init(|| Roughness::new(&self.sampler)),
+            plane: self.plane.map(|plane| plane.normal.as_vec3()),
+            allowed: self.allowed,
+        };
+        let mut findings = deviation::measure(subject, plan, which);
+        if subject.plane.take().is_some() && !findings.turned.is_empty() {
+            // Triangles in a plane are sure to lie on the surface only if none is turned.
+            findings.faults = deviation::measure(subject, plan, which).faults;
+        }
+        self.work
+            .update(|work| work + findings.samples * (self.net.point_count() as u64 + 16));
+        findings
+    }
+}
+
+/// A loop needs three segments and a U-turn two, or a thin tube would be pressed flat.
+fn fewest_segments(net: Net, border: Border) -> u16 {
+    let points = border
+        .places(net.size(), 0)
+        .map(|at| net.point(at).as_dvec3());
+    let legs = points
+        .clone()
+        .zip(points.skip(1))
+        .map(|(from, to)| to - from);
+    let (chord, length) = legs.fold((DVec3::ZERO, 0.0), |(chord, length), leg| {
+        (chord + leg, length + leg.length())
+    });
+    match chord.length() / length {
+        ..0.1 => 3,
+        0.1..0.65 => 2,
+        _ => 1,
+    }
+}

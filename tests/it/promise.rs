@@ -1,0 +1,306 @@
+//! A tolerance holds both ways, on the shapes that make it hard.
+//!
+//! `BEZIER_MESHES=0..20000 cargo test hard_shapes` checks those seeds.
+
+use std::f32::consts::FRAC_PI_2;
+
+use bevy::math::{Affine3A, DVec2};
+use bevy::prelude::*;
+use bevy_bezier_surface::{Tessellator, WeldedMesh, prelude::*};
+use fastrand::Rng;
+
+use crate::support::app::{Probe, app};
+use crate::support::hausdorff::{Piece, Triangle};
+use crate::support::{allocations, assert_says, logs, mesh, orient, random, reference};
+use crate::tolerance::labelled;
+
+/// A flat net of these degrees over the unit square.
+fn graph(m: usize, n: usize) -> BezierPatch {
+    let row =
+        |j| Vec::from_iter((0..=m).map(|i| vec3(i as f32 / m as f32, j as f32 / n as f32, 0.0)));
+    BezierPatch::new((0..=n).map(row)).unwrap()
+}
+
+fn lifted(mut patch: BezierPatch, index: usize, height: f32) -> BezierPatch {
+    patch.points_mut()[index].z = height;
+    patch
+}
+
+fn weighted(patch: BezierPatch, mut weight: impl FnMut(usize) -> f32) -> BezierPatch {
+    let old = |at: usize| patch.weights().map_or(1.0, |all| all[at]);
+    let weights = Vec::from_iter((0..patch.points().len()).map(|at| old(at) * weight(at)));
+    let columns = patch.degree(PatchAxis::U) + 1;
+    patch.with_weights(weights.chunks(columns)).unwrap()
+}
+
+fn with_weight(patch: BezierPatch, index: usize, weight: f32) -> BezierPatch {
+    weighted(patch, |at| if at == index { weight } else { 1.0 })
+}
+
+/// Meshes patches as one set. Unless the mesh says that it is limited, asserts that each patch is
+/// within the tolerance of its triangles, and samples of those within it of the patch.
+#[track_caller]
+fn checked(patches: &[BezierPatch], tolerance: f32) -> Option<Mesh> {
+    let set = labelled(&patches.iter().cloned().collect());
+    let mut tessellator = Tessellator::new(Tessellation::Tolerance(tolerance));
+    let built = tessellator.build(&set).unwrap();
+    (!tessellator.is_limited()).then_some(())?;
+    let (positions, uvs, mut rng) = (
+        mesh::positions(&built),
+        mesh::uvs(&built),
+        Rng::with_seed(0),
+    );
+    for (number, patch) in patches.iter().enumerate() {
+        let own = mesh::faces(&built)
+            .into_iter()
+            .filter(|face| (uvs[face[0]].x / 2.0) as usize == number);
+        let triangles: Vec<Triangle> = own
+            .map(|face| face.map(|at| positions[at].as_dvec3()))
+            .collect();
+        let (surface, mut samples) = (Piece::of(patch), Vec::new());
+        for &[a, b, c] in &triangles {
+            for _ in 0..(300 / triangles.len()).clamp(1, 20) {
+                let [s, t] = [rng.f64(), rng.f64()].map(|share| 0.2 + 0.6 * share);
+                samples.extend([
+                    a.lerp(b, s),
+                    b.lerp(c, s),
+                    c.lerp(a, t),
+                    a.lerp(b.lerp(c, s), t.sqrt()),
+                ]);
+            }
+        }
+        assert_eq!(
+            surface.misses(&samples, tolerance.into()),
+            None,
+            "the mesh strays from patch {number}"
+        );
+        assert_eq!(
+            surface.point_beyond(&triangles, tolerance.into()),
+            None,
+            "the mesh misses patch {number}"
+        );
+    }
+    Some(built)
+}
+
+/// Triangles that have no area, or face against a surface with a labelled texture at their middles.
+fn turned(patches: &[BezierPatch], built: &Mesh) -> usize {
+    let (positions, uvs) = (mesh::positions(built), mesh::uvs(built));
+    let surfaces = Vec::from_iter(patches.iter().map(reference));
+    let is_turned = |face: &[usize; 3]| {
+        let uv = face.iter().map(|&at| uvs[at].as_dvec2()).sum::<DVec2>() / 3.0;
+        let normal = surfaces[(uv.x / 2.0) as usize].normal(uv.x % 2.0, uv.y);
+        mesh::facing(face.map(|at| positions[at])).dot(normal) <= 0.0
+    };
+    mesh::faces(built)
+        .iter()
+        .filter(|face| is_turned(face))
+        .count()
+}
+
+#[test]
+fn a_light_corner_keeps_the_tolerance() {
+    checked(&[with_weight(lifted(graph(2, 2), 4, 1.0), 0, 0.001)], 0.01).unwrap();
+}
+
+#[test]
+fn a_narrow_spike_is_neither_cut_nor_missed() {
+    checked(&[lifted(graph(15, 12), 11 * 16 + 1, 3.0)], 0.02).unwrap();
+    let built = checked(&[lifted(graph(20, 20), 19 * 21 + 1, 10.0)], 0.2).unwrap();
+    assert!(
+        mesh::positions(&built)
+            .iter()
+            .any(|vertex| vertex.z > 1.42 - 0.2)
+    );
+}
+
+#[test]
+fn a_flat_patch_takes_a_handful_of_triangles_whatever_its_weights() {
+    for (index, weight) in [(4, 1e3), (4, 1e4), (4, 1e20), (0, 1e-9), (1, 1e6)] {
+        let built =
+            with_weight(graph(2, 2), index, weight).tessellate(Tessellation::Tolerance(0.1));
+        assert_eq!(mesh::faces(&built.unwrap()).len(), 2);
+    }
+    let mut bulging = graph(2, 2);
+    bulging.points_mut()[1].y = -0.6;
+    for weight in [1e-4, 1e3, 1e4] {
+        let built = checked(&[with_weight(bulging.clone(), 4, weight)], 0.1).unwrap();
+        assert!(
+            mesh::faces(&built).len() <= 12,
+            "{} at {weight}",
+            mesh::faces(&built).len()
+        );
+    }
+}
+
+#[test]
+fn what_cannot_be_resolved_gives_a_small_mesh_and_says_so() {
+    let ring = BezierPatchSet::try_from(Torus::default())
+        .unwrap()
+        .patch(0)
+        .unwrap();
+    let far = Affine3A::from_translation(Vec3::splat(1e4));
+    for (patch, tolerance) in [
+        (with_weight(ring.clone(), 4, 4e9), 0.01),
+        (ring.transformed(far).unwrap(), 1e-4),
+    ] {
+        let mut tessellator = Tessellator::new(Tessellation::Tolerance(tolerance));
+        assert!(
+            tessellator.build(&patch).unwrap().count_vertices() < 20_000
+                && tessellator.is_limited()
+        );
+        let (mut app, name) = (app(), format!("unresolved at {tolerance}"));
+        app.spawn((
+            patch,
+            Tessellation::Tolerance(tolerance),
+            Name::new(name.clone()),
+        ));
+        (0..3).for_each(|_| app.update());
+        logs::assert_one_warning(&name, "coarser than asked");
+    }
+}
+
+/// A flat rim of this width round a quarter of a ball, which needs many more segments.
+fn rim_and_dome(width: f32, height: f32) -> [BezierPatch; 2] {
+    let lathe = |points: &[Vec3]| {
+        let profile = BezierCurve::new(points).unwrap();
+        BezierPatchSet::revolve(&profile, Vec3::Y, FRAC_PI_2)
+            .unwrap()
+            .patch(0)
+            .unwrap()
+    };
+    [
+        lathe(&[Vec3::X * (1.0 + width), Vec3::X]),
+        lathe(&[
+            Vec3::X,
+            vec3(30.0, height, 0.0),
+            vec3(0.5, 2.0 * height, 0.0),
+        ]),
+    ]
+}
+
+#[test]
+fn a_thin_rim_beside_a_finer_patch_has_no_triangle_turned_over() {
+    for width in [0.02, 0.005, 0.001] {
+        let patches = rim_and_dome(width, 3.0);
+        let built = checked(&patches, 0.03).unwrap();
+        assert_eq!(
+            (
+                turned(&patches, &built),
+                mesh::outlines(&mesh::triangles(&built))
+            ),
+            (0, 1)
+        );
+    }
+}
+
+#[test]
+fn a_patch_on_one_line_gives_no_triangles_without_area() {
+    let line =
+        BezierPatch::bilinear([[0.0, 1.0], [3.0, 7.0]].map(|row| row.map(|x| vec3(x, x, 0.0))));
+    assert_says(WeldedMesh::new(&line, 0.01), &["no area"]);
+    let beside = BezierPatchSet::from_iter([line, BezierPatch::default()]);
+    assert_eq!(WeldedMesh::new(&beside, 0.01).unwrap().indices.len(), 2);
+    mesh::assert_well_shaded(&beside.tessellate(Tessellation::Tolerance(0.01)).unwrap());
+}
+
+#[test]
+fn rows_lie_where_the_surface_bends() {
+    let row = |y: f32| {
+        [
+            (0.0, 0.0),
+            (1.0, 0.0),
+            (2.0, 0.0),
+            (3.0, 0.0),
+            (4.0, 0.0),
+            (4.0, 1.0),
+        ]
+        .map(|(x, z)| vec3(x, y, z))
+    };
+    let built = checked(&[BezierPatch::new([row(0.0), row(1.0)]).unwrap()], 1e-3).unwrap();
+    let in_bend = mesh::uvs(&built).iter().filter(|uv| uv.x > 0.5).count();
+    assert!(in_bend > 2 * (built.count_vertices() - in_bend));
+}
+
+#[test]
+fn a_travelling_wave_leaves_no_memory_behind() {
+    let (mut patch, mut tessellator) = (
+        graph(4, 3),
+        Tessellator::new(Tessellation::Tolerance(0.004)),
+    );
+    let mut built = tessellator.build(&patch).unwrap();
+    let mut play = |frames: std::ops::Range<u16>| {
+        for time in frames.map(|frame| f32::from(frame) / 20.0) {
+            let swell = (time / 7.1).sin().powi(2);
+            patch
+                .points_mut()
+                .iter_mut()
+                .for_each(|point| point.z = swell * (6.0 * point.x + point.y + time).sin());
+            tessellator.rebuild(&patch, &mut built).unwrap();
+        }
+    };
+    play(0..500);
+    assert!(allocations::bytes_kept(|| play(500..5000)) < 64 << 10);
+}
+
+fn hard_shape(rng: &mut Rng) -> (Vec<BezierPatch>, f32) {
+    let tolerance = 0.2 * 0.03f32.powf(rng.f32());
+    let patches = match rng.u8(..5) {
+        0 => {
+            let spiky = graph(rng.usize(1..14), rng.usize(1..14));
+            let index = rng.usize(..spiky.points().len());
+            vec![lifted(spiky, index, 6.0 * rng.f32())]
+        }
+        1 => {
+            let degree = [9, 9, 9, 24][rng.usize(..4)];
+            random::sheet(rng, 1, degree, 0.3, false)
+        }
+        2 => {
+            let (patch, orders) = (
+                random::sheet(rng, 1, 3, 0.5, false).remove(0),
+                4.0 * rng.f32(),
+            );
+            let share = [0.2, 1.0][rng.usize(..2)];
+            vec![weighted(patch, |_| {
+                if rng.f32() < share {
+                    10f32.powf(orders * (rng.f32() - 0.5))
+                } else {
+                    1.0
+                }
+            })]
+        }
+        3 => rim_and_dome(tolerance * 0.03f32.powf(rng.f32()), 3.0 * rng.f32())
+            .map(|patch| {
+                patch
+                    .transformed(Affine3A::from_scale(Vec3::splat(0.2)))
+                    .unwrap()
+            })
+            .to_vec(),
+        _ => {
+            let (bump, is_rational) = (rng.f32(), rng.bool());
+            random::sheet(rng, 2, 4, bump, is_rational)
+        }
+    };
+    let offset = random::point(rng) * [0.0, 0.0, 1000.0][rng.usize(..3)];
+    let place = Affine3A::from_rotation_translation(
+        Quat::from_scaled_axis(random::point(rng) * 3.0),
+        offset,
+    );
+    let place = |patch| orient(patch, rng.u8(..8)).transformed(place).unwrap();
+    (patches.into_iter().map(place).collect(), tolerance)
+}
+
+#[test]
+fn hard_shapes_keep_the_tolerance_both_ways() {
+    let (seeds, mut limited) = (random::seeds("BEZIER_MESHES", 0..60), 0);
+    for seed in seeds.clone() {
+        println!("seed {seed}");
+        let (patches, tolerance) = hard_shape(&mut Rng::with_seed(seed));
+        match checked(&patches, tolerance) {
+            Some(built) => assert_eq!(mesh::outlines(&mesh::triangles(&built)), 1),
+            None => limited += 1,
+        }
+    }
+    println!("{limited} were limited");
+    assert!(100 * limited <= seeds.count());
+}
