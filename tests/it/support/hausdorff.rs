@@ -88,13 +88,15 @@ impl Piece {
                 .all(|&point| distance(one, point) <= reach)
         };
         let is_beyond = |&point: &DVec3| near.iter().all(|one| distance(one, point) > reach);
-        if near.len() < 64 && near.iter().any(holds) {
-            return None;
-        }
-        let found = (near.len() < 64 || self.is_within(reach))
-            .then(|| self.corners().into_iter().find(is_beyond));
-        if found.flatten().is_some() || self.is_within(reach / 100.0) {
-            return found.flatten();
+        // A large piece is not worth comparing with many.
+        if near.len() < 64 || self.is_within(2.0 * reach) {
+            if near.iter().any(holds) {
+                return None;
+            }
+            let found = self.corners().into_iter().find(is_beyond);
+            if found.is_some() || self.is_within(reach / 100.0) {
+                return found;
+            }
         }
         self.halves()
             .iter()
