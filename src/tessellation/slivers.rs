@@ -12,7 +12,7 @@ use crate::geometry::{BezierShape, Net, point_key};
 /// One with nothing beyond is left out.
 /// Returns whether it changed the mesh.
 pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
-    if !shape.nets().any(is_line) {
+    if !(shape.nets().zip(plans)).any(|(net, plan)| !plan.is_empty() && is_line(net)) {
         return false;
     }
     let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION);

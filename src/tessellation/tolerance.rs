@@ -62,8 +62,6 @@ struct PatchFit {
 struct Stitched {
     borders: [Spacing; 4],
     grid: Grid,
-    /// Whether it was checked on the present net.
-    is_current: bool,
 }
 
 impl ToleranceFit {
@@ -119,14 +117,10 @@ impl ToleranceFit {
         self.oversized = vertices > MAX_VERTICES as u64;
         for (net, fit) in shape.nets().zip(&mut self.patches) {
             if self.oversized {
-                (fit.own, fit.fingerprint) = (fit.estimate.clone(), None);
+                (fit.own, fit.stitched, fit.fingerprint) = (fit.estimate.clone(), None, None);
             } else if fit.fingerprint.is_none() {
-                let own = fit.choose(net, self.tolerance, level);
-                fit.stitched.take_if(|_| own != fit.own);
-                fit.stitched
-                    .iter_mut()
-                    .for_each(|one| one.is_current = false);
-                (fit.own, fit.fingerprint) = (own, Some(fingerprint(net)));
+                fit.follow(net, self.tolerance, level);
+                fit.fingerprint = Some(fingerprint(net));
             }
         }
     }
@@ -146,32 +140,22 @@ impl ToleranceFit {
         if self.oversized
             || own.is_limited
             || plan.is_empty()
-            || (is_own_grid && !plan.is_stitched())
+            || (is_own_grid
+                && !plan.is_stitched()
+                && (own.is_measured || cells(&own.spacings) == 1))
         {
             *stitched = None;
             return;
         }
         let borders = Border::ALL.map(|border| plan.spacing(Line::Border(border)));
         stitched.take_if(|last| last.borders != borders);
-        // A deforming patch goes on from the grid that it has.
-        let last = stitched.as_ref().map(|last| &last.grid);
-        last.iter().for_each(|grid| set_grid(plan, grid));
-        if stitched.as_ref().is_some_and(|last| last.is_current) {
-            return;
-        }
-        let has_passed =
-            [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(Line::Grid(axis))) == own.spacings;
-        let grid = Gauge::new(net, self.tolerance, level).stitch(plan, has_passed, last);
-        set_grid(plan, &grid);
-        let new = Stitched {
-            borders,
-            grid,
-            is_current: true,
+        let new = || {
+            let grid =
+                Gauge::new(net, self.tolerance, level).stitch(plan, is_own_grid && own.is_measured);
+            Box::new(Stitched { borders, grid })
         };
-        match stitched {
-            Some(last) => **last = new,
-            None => *stitched = Some(Box::new(new)),
-        }
+        let Stitched { grid, .. } = &**stitched.get_or_insert_with(new);
+        set_grid(plan, grid);
     }
 }
 
@@ -182,24 +166,44 @@ fn set_grid(plan: &mut PatchPlan, grid: &Grid) {
 }
 
 impl PatchFit {
-    fn choose(&self, net: Net, tolerance: f32, level: Level) -> Option<Grid> {
-        let (gauge, estimate) = (Gauge::new(net, tolerance, level), self.estimate.as_ref()?);
-        let Some(last) = &self.own else {
-            return Some(gauge.refine(estimate.clone()));
+    /// Keeps the grids that the patch had for its last net, or else finds a new one.
+    fn follow(&mut self, net: Net, tolerance: f32, level: Level) {
+        let (gauge, Some(estimate)) = (Gauge::new(net, tolerance, level), &self.estimate) else {
+            return;
         };
-        let is_thrifty =
-            |spacings: &[Spacing; 2]| cells(spacings) <= MAX_WASTE * cells(&estimate.spacings);
-        if is_thrifty(&last.spacings) && gauge.keeps(last, estimate) {
-            return self.own.clone();
+        let start = match &self.own {
+            None => estimate.clone(),
+            Some(own) if self.can_stay(own, estimate, &gauge) => return,
+            Some(own) => {
+                let mut roomy = Gauge::new(net, tolerance * HEADROOM, level).estimate();
+                roomy.is_limited = estimate.is_limited;
+                // What moves to and fro will need its old rows again.
+                let both = [0, 1].map(|axis| roomy.spacings[axis].or_denser(&own.spacings[axis]));
+                if 5 * cells(&both) <= 4 * MAX_WASTE * estimate.first_cells {
+                    (roomy.first_cells, roomy.spacings) = (cells(&both), both);
+                }
+                roomy
+            }
+        };
+        (self.own, self.stitched) = (Some(gauge.refine(start)), None);
+    }
+
+    fn can_stay(&self, own: &Grid, estimate: &Grid, gauge: &Gauge) -> bool {
+        let (mut plan, mut last) = (gauge.plan(&own.spacings), own);
+        if let Some(Stitched { borders, grid }) = self.stitched.as_deref() {
+            for (border, spacing) in Border::ALL.into_iter().zip(borders) {
+                plan.set(Line::Border(border), spacing.clone());
+            }
+            set_grid(&mut plan, grid);
+            last = grid;
         }
-        let mut roomy = Gauge::new(net, tolerance * HEADROOM, level).estimate();
-        roomy.is_limited = estimate.is_limited;
-        // What moves to and fro will need its old rows again.
-        let both = [0, 1].map(|axis| roomy.spacings[axis].or_denser(&last.spacings[axis]));
-        if 5 * cells(&both) <= 4 * MAX_WASTE * cells(&estimate.spacings) {
-            roomy.spacings = both;
-        }
-        Some(gauge.refine(roomy))
+        // A search that gave up would do so again in every frame.
+        let is_hopeless = last.is_limited && (estimate.is_limited || !gauge.is_below_precision());
+        own.first_cells <= MAX_WASTE * estimate.first_cells
+            && match is_hopeless {
+                true => 2 * own.first_cells >= estimate.first_cells,
+                false => !estimate.is_limited && gauge.keeps(&plan, last),
+            }
     }
 }
 

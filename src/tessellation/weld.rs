@@ -1,5 +1,6 @@
 //! Triangles that share their vertices, for physics.
 
+use bevy::log::warn_once;
 use bevy::math::{DVec3, Vec3};
 use bevy::mesh::Mesh;
 use bevy::platform::collections::HashMap;
@@ -16,6 +17,8 @@ pub struct WeldedMesh {
     pub vertices: Vec<Vec3>,
     /// Triangles that have area, counter-clockwise from the front.
     pub indices: Vec<[u32; 3]>,
+    /// As [`Tessellator::is_limited`]. The first such mesh logs a warning.
+    pub is_limited: bool,
 }
 
 impl WeldedMesh {
@@ -27,7 +30,11 @@ impl WeldedMesh {
         shape: impl Into<BezierShape<'a>>,
         tolerance: f32,
     ) -> Result<Self, TessellationError> {
-        let mesh = Tessellator::new(Tessellation::Tolerance(tolerance)).build(shape)?;
+        let mut tessellator = Tessellator::new(Tessellation::Tolerance(tolerance));
+        let (mesh, is_limited) = (tessellator.build(shape)?, tessellator.is_limited());
+        if is_limited {
+            warn_once!("a `WeldedMesh` may be coarser than its tolerance of {tolerance}");
+        }
         let positions = mesh
             .attribute(Mesh::ATTRIBUTE_POSITION)
             .and_then(|all| all.as_float3());
@@ -53,7 +60,11 @@ impl WeldedMesh {
         let indices: Vec<[u32; 3]> = triangles.filter(has_area).collect();
         match indices.is_empty() {
             true => Err(TessellationError::Empty),
-            false => Ok(Self { vertices, indices }),
+            false => Ok(Self {
+                vertices,
+                indices,
+                is_limited,
+            }),
         }
     }
 }

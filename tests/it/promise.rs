@@ -149,6 +149,7 @@ fn what_cannot_be_resolved_gives_a_small_mesh_and_says_so() {
             tessellator.build(&patch).unwrap().count_vertices() < 20_000
                 && tessellator.is_limited()
         );
+        assert!(WeldedMesh::new(&patch, tolerance).unwrap().is_limited);
         let (mut app, name) = (app(), format!("unresolved at {tolerance}"));
         app.spawn((
             patch,
@@ -202,6 +203,57 @@ fn a_patch_on_one_line_gives_no_triangles_without_area() {
     let beside = BezierPatchSet::from_iter([line, BezierPatch::default()]);
     assert_eq!(WeldedMesh::new(&beside, 0.01).unwrap().indices.len(), 2);
     mesh::assert_well_shaded(&beside.tessellate(Tessellation::Tolerance(0.01)).unwrap());
+}
+
+#[test]
+fn patches_without_area_limit_nothing() {
+    let point = BezierPatch::bilinear([[vec3(1.0, 2.0, 3.0); 2]; 2]);
+    let curve = with_weight(
+        BezierPatch::new([[Vec3::X, Vec3::Y, Vec3::Z]; 2]).unwrap(),
+        1,
+        9.0,
+    );
+    let mut tessellator = Tessellator::new(Tessellation::Tolerance(0.01));
+    let built = tessellator
+        .build(&BezierPatchSet::from_iter([point, curve, graph(1, 1)]))
+        .unwrap();
+    assert_eq!(
+        (mesh::faces(&built).len(), tessellator.is_limited()),
+        (2, false)
+    );
+}
+
+#[test]
+fn a_patch_that_its_estimate_misjudges_does_not_shimmer() {
+    let (mut patch, mut tessellator) =
+        (graph(2, 2), Tessellator::new(Tessellation::Tolerance(0.01)));
+    let (mut built, mut plans) = (tessellator.build(&patch).unwrap(), 0);
+    for frame in 0..60u8 {
+        // It overhangs its own border.
+        patch.points_mut()[4].y = 4.0 + 0.01 * f32::from(frame).sin();
+        let before = mesh::uvs(&built);
+        tessellator.rebuild(&patch, &mut built).unwrap();
+        plans += usize::from(mesh::uvs(&built) != before);
+    }
+    assert!((1..=4).contains(&plans), "{plans} plans");
+}
+
+#[test]
+fn the_check_finds_a_mesh_that_is_a_little_too_coarse() {
+    let patch = lifted(graph(3, 3), 5, 2.0);
+    let built = patch.tessellate(Tessellation::Tolerance(0.01)).unwrap();
+    let triangles = Vec::from_iter(
+        mesh::triangles(&built)
+            .iter()
+            .map(|corners| corners.map(|at| at.as_dvec3())),
+    );
+    let middles = Vec::from_iter(
+        triangles
+            .iter()
+            .flat_map(|&[a, b, c]| [a.midpoint(b), b.midpoint(c)]),
+    );
+    assert!(Piece::of(&patch).point_beyond(&triangles, 0.007).is_some());
+    assert!(Piece::of(&patch).misses(&middles, 0.007).is_some());
 }
 
 #[test]

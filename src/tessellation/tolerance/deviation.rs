@@ -29,12 +29,14 @@ const MAX_SLIDE: f32 = 0.12;
 const MAX_DIVISIONS: f32 = 48.0;
 /// Each point that the mesh misses is compared with all of it, so only so many are looked for.
 const MAX_MISSED: usize = 256;
+/// A grid with more cells is given up on as soon as its ring, where most faults are, has one.
+pub(super) const FEW_CELLS: u32 = 64;
 const MAX_KEPT_BLOCKS: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Triangles {
     All,
-    /// Only those that touch a border, if the others have passed.
+    /// Only those that touch a border.
     Ring,
 }
 
@@ -220,10 +222,34 @@ impl Pass<'_> {
         self.mesh.clear();
         self.strays.clear();
         blocks.start_with_ring(plan);
-        if which == Triangles::All {
+        let is_large = u32::from(plan.inner[0]) * u32::from(plan.inner[1]) > FEW_CELLS;
+        for has_grid in [false, true] {
+            self.measure_new(probe, blocks);
+            if has_grid || which == Triangles::Ring {
+                break;
+            }
+            if is_large && !self.findings.faults.is_empty() {
+                return self.findings;
+            }
             blocks.add_grid(plan);
         }
-        for (at, block) in blocks.all.iter().enumerate() {
+        if self.strays.is_empty() && !self.subject.survey.is_wild() {
+            return self.findings;
+        }
+        if which == Triangles::Ring {
+            blocks.add_grid(plan);
+            for block in &blocks.all[self.mesh.len()..] {
+                self.mesh
+                    .push(Cells::new(probe, &block.corners).facets.stored());
+            }
+        }
+        self.look_for_strays(probe, blocks);
+        self.findings
+    }
+
+    #[inline(always)]
+    fn measure_new<S: Simd>(&mut self, probe: &mut Probe<S>, blocks: &Blocks) {
+        for (at, block) in blocks.all.iter().enumerate().skip(self.mesh.len()) {
             let cells = Cells::new(probe, &block.corners);
             let roughness =
                 self.subject.roughness.over(cells.steps()).reduce_max() / self.subject.allowed;
@@ -245,18 +271,6 @@ impl Pass<'_> {
             }
             self.mesh.push(cells.facets.stored());
         }
-        if self.strays.is_empty() && !self.subject.survey.is_wild() {
-            return self.findings;
-        }
-        if which == Triangles::Ring {
-            blocks.add_grid(plan);
-            for block in &blocks.all[self.mesh.len()..] {
-                self.mesh
-                    .push(Cells::new(probe, &block.corners).facets.stored());
-            }
-        }
-        self.look_for_strays(probe, blocks);
-        self.findings
     }
 
     /// The excess of near quadratics, unless their samples show that they are none.
@@ -273,13 +287,18 @@ impl Pass<'_> {
         );
         let (mut worst, mut heights) = (zero, [zero; 3]);
         // Each is the middle of the edge that faces a corner.
-        for (k, [s, t]) in [[0.5, 0.5], [0.0, 0.5], [0.5, 0.0]].into_iter().enumerate() {
-            let sample = cells.sample(probe, [zero + s, zero + t]);
-            if !sample.slide.simd_le(MAX_SLIDE).all_true() {
-                return None;
-            }
-            worst = worst.max(sample.squared_distance(probe, limit));
-            heights[k] = sample.miss.dot(cells.normal);
+        let half = zero + 0.5;
+        let samples = cells.samples(probe, [[half, half], [zero, half], [half, zero]]);
+        if !(samples[0].slide.simd_le(MAX_SLIDE)
+            & samples[1].slide.simd_le(MAX_SLIDE)
+            & samples[2].slide.simd_le(MAX_SLIDE))
+        .all_true()
+        {
+            return None;
+        }
+        for k in 0..3 {
+            worst = worst.max(samples[k].squared_distance(probe, limit));
+            heights[k] = samples[k].miss.dot(cells.normal);
         }
         // The quadratic with those heights, and 0 at the corners, may peak inside the triangle.
         let scale = (zero + 1.0) / cells.normal.dot(cells.normal).sqrt() / limit;

@@ -98,6 +98,7 @@ pub(super) struct Cells<S: Simd> {
 }
 
 /// One place in each triangle.
+#[derive(Clone, Copy)]
 pub(super) struct Sample<S: Simd> {
     pub on_mesh: Vector<S>,
     /// At the same parameters.
@@ -154,23 +155,37 @@ impl<S: Simd> Cells<S> {
     }
 
     #[inline(always)]
-    pub fn sample(&self, probe: &mut Probe<S>, [s, t]: [f32x8<S>; 2]) -> Sample<S> {
-        let Facets { a, ab, ac } = self.facets;
-        let (uv, on_mesh) = (self.parameters([s, t]), a.plus(ab, s).plus(ac, t));
-        let on_surface = probe.point(uv[0], uv[1]);
-        // One step in the triangle's own plane needs no partials, and nearly always does.
-        let (ds, dt) = (
-            (on_mesh - on_surface).dot(self.across[0]),
-            (on_mesh - on_surface).dot(self.across[1]),
-        );
-        let [u, v] = self.parameters([s + ds, t + dt]);
-        Sample {
-            on_mesh,
-            on_surface,
-            slide: ds.abs() + dt.abs(),
-            miss: on_mesh - probe.point(u, v),
+    pub fn sample(&self, probe: &mut Probe<S>, shares: [f32x8<S>; 2]) -> Sample<S> {
+        self.samples(probe, [shares])[0]
+    }
+
+    /// Several at once, so that none waits for the one before it.
+    #[inline(always)]
+    pub fn samples<const N: usize>(
+        &self,
+        probe: &mut Probe<S>,
+        shares: [[f32x8<S>; 2]; N],
+    ) -> [Sample<S>; N] {
+        let (Facets { a, ab, ac }, uv) = (self.facets, self.uv[0]);
+        let mut samples = [Sample {
+            on_mesh: a,
+            on_surface: a,
+            slide: uv[0],
+            miss: a,
             uv,
+        }; N];
+        for (sample, &[s, t]) in samples.iter_mut().zip(&shares) {
+            (sample.uv, sample.on_mesh) = (self.parameters([s, t]), a.plus(ab, s).plus(ac, t));
+            sample.on_surface = probe.point(sample.uv[0], sample.uv[1]);
         }
+        for (sample, &[s, t]) in samples.iter_mut().zip(&shares) {
+            // One step in the triangle's own plane needs no partials, and nearly always does.
+            let offset = sample.on_mesh - sample.on_surface;
+            let (ds, dt) = (offset.dot(self.across[0]), offset.dot(self.across[1]));
+            let [u, v] = self.parameters([s + ds, t + dt]);
+            (sample.slide, sample.miss) = (ds.abs() + dt.abs(), sample.on_mesh - probe.point(u, v));
+        }
+        samples
     }
 }
 

@@ -4,9 +4,10 @@ use bevy::math::DVec3;
 
 use crate::geometry::{Border, Net};
 
-/// The shares of the tolerance for the distance from the plane, and for distances within it.
+/// The shares of the tolerance for the distance from the plane, and for distances within it. A chord
+/// between any two points of a border can be twice that from it.
 const ACROSS: f64 = 0.125;
-const WITHIN: f64 = 0.9;
+const WITHIN: f64 = 0.45;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plane {
@@ -46,10 +47,19 @@ impl Plane {
         let turns = (0..4)
             .filter(|&k| leftward(side(k), corners[(k + 2) % 4]) > 0.0)
             .count();
+        // A border that bows by more than the quad is wide would turn triangles over once it is cut.
+        let area = (corners[2] - corners[0])
+            .cross(corners[3] - corners[1])
+            .length()
+            / 2.0;
+        let longest = (0..4)
+            .map(|k| side(k)[0].distance(side(k)[1]))
+            .fold(0.0, f64::max);
+        let reach = (WITHIN * tolerance).min(area / longest / 8.0);
         let is_near = |[from, to]: [DVec3; 2], p: DVec3| {
             let along =
                 (p - from).dot(to - from) / from.distance_squared(to).max(f64::MIN_POSITIVE);
-            p.distance(from.lerp(to, along.clamp(0.0, 1.0))) <= WITHIN * tolerance
+            p.distance(from.lerp(to, along.clamp(0.0, 1.0))) <= reach
         };
         let is_held =
             |p| (0..4).all(|k| leftward(side(k), p) >= 0.0) || (0..4).any(|k| is_near(side(k), p));

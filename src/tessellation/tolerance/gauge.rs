@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use bevy::math::DVec3;
 use fearless_simd::Level;
 
-use super::deviation::{self, Findings, Subject, Triangles};
+use super::deviation::{self, FEW_CELLS, Findings, Subject, Triangles};
 use super::estimate::{Aims, Estimate};
 use super::flat::Plane;
 use super::outline;
@@ -20,9 +20,10 @@ use crate::tessellation::spacing::Spacing;
 /// The finest tolerance, relative to a patch's size, that `f32` can measure.
 const FLOOR: f32 = 1.0 / 131_072.0;
 /// The share of the tolerance that the estimate aims at, so that most pass at once.
-const AIM: f32 = 0.92;
-/// The share that samples of an outline may use.
+const AIM: f32 = 0.84;
+/// The share that samples of an outline may use: when it is made, and when it is given or kept.
 const OUTLINE_MARGIN: f32 = 0.9;
+const KEPT_OUTLINE_MARGIN: f32 = 0.94;
 /// The most segments for a patch whose weights the stops cannot follow.
 const UNRESOLVED_SEGMENTS: u16 = 128;
 /// Refining gives up after this many passes, or once it has blended this many control points.
@@ -40,14 +41,20 @@ pub(super) struct Grid {
     pub is_limited: bool,
     /// The triangles that no refining could turn the right way.
     turned: usize,
+    /// Its cells before it was refined.
+    pub first_cells: u32,
+    /// Whether the triangles between its inner vertices have passed.
+    pub is_measured: bool,
 }
 
 impl Grid {
     fn new(spacings: [Spacing; 2], is_limited: bool) -> Self {
         Self {
+            first_cells: cells(&spacings),
             spacings,
             is_limited,
             turned: 0,
+            is_measured: false,
         }
     }
 
@@ -72,8 +79,8 @@ pub(super) struct Gauge<'a> {
     survey: Survey,
     roughness: OnceCell<Roughness>,
     plane: Option<Plane>,
-    /// Whether two triangles are proved to do.
-    is_flat_quad: bool,
+    /// Whether it is a flat quad, or has no triangles, so that any grid will do.
+    is_proved: bool,
     /// What rounding leaves of the tolerance, in the sampler's units.
     allowed: f32,
     /// Whether that is more than was asked for.
@@ -89,16 +96,18 @@ impl<'a> Gauge<'a> {
             + spacing(2.0)) as f32;
         let asked = (tolerance / sampler.unit).min(1e3);
         let allowed = (asked - rounding).max(rounding).max(FLOOR - rounding);
+        let is_empty = PatchPlan::new(net, [1, 1]).is_empty();
         let plane = Plane::holding(net, f64::from(asked) * unit);
         Self {
             net,
             sampler,
             survey: Survey::new(net),
             roughness: OnceCell::new(),
-            is_flat_quad: plane.is_some_and(|plane| plane.has_quad(net, f64::from(asked) * unit)),
+            is_proved: is_empty
+                || plane.is_some_and(|plane| plane.has_quad(net, f64::from(asked) * unit)),
             plane,
             allowed,
-            is_below_precision: asked < FLOOR.max(2.0 * rounding),
+            is_below_precision: !is_empty && asked < FLOOR.max(2.0 * rounding),
             work: Cell::new(0),
         }
     }
@@ -114,7 +123,7 @@ impl<'a> Gauge<'a> {
     }
 
     fn estimate_with(&self, space: impl Fn(&Estimate, usize, u16) -> Spacing) -> Grid {
-        if self.is_flat_quad {
+        if self.is_proved {
             return Grid::new([const { Spacing::Even(1) }; 2], false);
         }
         let poles = Border::ALL.map(|border| self.net.is_collapsed(border, 0));
@@ -151,44 +160,55 @@ impl<'a> Gauge<'a> {
         )
     }
 
-    /// Whether a deforming patch can go on with its `last` grid.
-    pub fn keeps(&self, last: &Grid, estimate: &Grid) -> bool {
-        if estimate.is_limited || last.is_limited != self.is_below_precision {
-            return estimate.is_limited
-                && last.is_limited
-                && 2 * cells(&last.spacings) >= cells(&estimate.spacings);
-        }
-        let has_enough = |border: Border| {
-            last.spacings[border.axis() as usize].segments() >= fewest_segments(self.net, border)
-        };
-        self.is_flat_quad
-            || (Border::ALL.into_iter().all(has_enough)
-                && self.with_sound_outline(last.spacings.clone()) == last.spacings
+    /// Whether a deforming patch can go on with the `plan` that it has, whose grid is `last`.
+    pub fn keeps(&self, plan: &PatchPlan, last: &Grid) -> bool {
+        let has_enough =
+            |border: Border| plan.borders[border as usize] >= fewest_segments(self.net, border);
+        self.is_proved
+            || (last.is_limited == self.is_below_precision
+                && Border::ALL.into_iter().all(has_enough)
+                && self.has_sound_outline(plan)
                 && self
-                    .measure(&self.plan(&last.spacings), Triangles::All)
+                    .measure(plan, Triangles::All)
                     .is_as_good_as(last.turned))
     }
 
-    /// The first grid from this one on that passes, or that reaches a limit.
+    pub fn is_below_precision(&self) -> bool {
+        self.is_below_precision
+    }
+
+    /// The first grid from this one on that passes, or that reaches a limit. Where the estimate is
+    /// good, the inner triangles are left for [`stitch`](Self::stitch), which may change them anyway.
     pub fn refine(&self, start: Grid) -> Grid {
-        if start.is_limited || (self.is_flat_quad && cells(&start.spacings) == 1) {
+        if start.is_limited || (self.is_proved && cells(&start.spacings) == 1) {
             return start;
         }
+        let is_tame = !self.survey.is_wild() && self.net.size().iter().all(|&order| order <= 4);
+        let which = if is_tame && cells(&start.spacings) > FEW_CELLS {
+            Triangles::Ring
+        } else {
+            Triangles::All
+        };
         let measure = |spacings: [Spacing; 2]| {
             let spacings = self.with_sound_outline(spacings);
-            let findings = self.measure(&self.plan(&spacings), Triangles::All);
+            let findings = self.measure(&self.plan(&spacings), which);
             (spacings, findings)
         };
-        let mut grid = self.search(measure(start.spacings), measure);
-        grid.is_limited |= grid.spacings.iter().any(|one| one.segments() == MAX_RATE);
-        grid
+        let grid = self.search(measure(start.spacings), measure);
+        Grid {
+            is_limited: grid.is_limited
+                || grid.spacings.iter().any(|one| one.segments() == MAX_RATE),
+            first_cells: start.first_cells,
+            is_measured: which == Triangles::All,
+            ..grid
+        }
     }
 
     /// The grid for a plan whose borders must stay. One that `has_passed` is measured only where it
-    /// meets them. The `last` is kept while it is no worse.
-    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool, last: Option<&Grid>) -> Grid {
+    /// meets them.
+    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool) -> Grid {
         let spacings = [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(Line::Grid(axis)));
-        if self.is_flat_quad {
+        if self.is_proved {
             return Grid::new(spacings, self.is_below_precision);
         }
         let measure = |spacings: [Spacing; 2]| {
@@ -210,28 +230,25 @@ impl<'a> Gauge<'a> {
         } else {
             Triangles::All
         };
-        let findings = self.measure(plan, which);
-        let mut grid = match last.filter(|last| findings.is_as_good_as(last.turned)) {
-            Some(last) => Grid {
-                is_limited: self.is_below_precision,
-                ..last.clone()
-            },
-            None => self.search((spacings, findings), measure),
-        };
-        grid.is_limited |= Border::ALL.into_iter().any(|border| {
+        let mut grid = self.search((spacings, self.measure(plan, which)), measure);
+        grid.is_limited |= plan.is_stitched() && !self.has_sound_outline(plan);
+        grid
+    }
+
+    fn has_sound_outline(&self, plan: &PatchPlan) -> bool {
+        Border::ALL.into_iter().all(|border| {
             let spacing = plan
                 .spacing(Line::Border(border))
                 .reversed_if(border.runs_backward());
-            !outline::faults(
+            outline::faults(
                 &self.sampler,
                 &self.survey,
                 border,
                 &spacing,
-                0.97 * self.allowed,
+                KEPT_OUTLINE_MARGIN * self.allowed,
             )
             .is_empty()
-        });
-        grid
+        })
     }
 
     fn search(
@@ -259,9 +276,8 @@ impl<'a> Gauge<'a> {
                 let is_limited = best.is_none() || self.is_below_precision;
                 let (spacings, turned) = best.unwrap_or((spacings, findings.turned.len()));
                 return Grid {
-                    spacings,
-                    is_limited,
                     turned,
+                    ..Grid::new(spacings, is_limited)
                 };
             }
             passes_left -= 1;
@@ -310,7 +326,7 @@ impl<'a> Gauge<'a> {
         spacings
     }
 
-    fn plan(&self, spacings: &[Spacing; 2]) -> PatchPlan {
+    pub fn plan(&self, spacings: &[Spacing; 2]) -> PatchPlan {
         let mut plan = PatchPlan::spaced(self.net, spacings);
         plan.settle(self.net);
         plan

@@ -39,8 +39,13 @@ impl Sampler {
 
     #[inline(always)]
     pub fn on<S: Simd>(&self, simd: S) -> Probe<'_, S> {
+        let mut bicubic = [Vector::splat(simd, Vec3::ZERO); 16];
+        for (spread, point) in bicubic.iter_mut().zip(&self.points) {
+            *spread = Vector::splat(simd, point.truncate());
+        }
         Probe {
             simd,
+            bicubic,
             size: self.size,
             rational: self.rational,
             points: &self.points,
@@ -55,6 +60,8 @@ pub(super) struct Probe<'a, S: Simd> {
     size: [usize; 2],
     rational: bool,
     points: &'a [Vec4],
+    /// The same in every lane, if they are those of a bicubic. That is quicker to load.
+    bicubic: [Vector<S>; 16],
     /// The weights in u and their derivatives, then the same in v.
     bases: [[f32x8<S>; MAX_ORDER]; 4],
 }
@@ -62,7 +69,15 @@ pub(super) struct Probe<'a, S: Simd> {
 impl<S: Simd> Probe<'_, S> {
     #[inline(always)]
     pub fn point(&mut self, u: f32x8<S>, v: f32x8<S>) -> Vector<S> {
-        self.evaluate::<false>(u, v)[0]
+        if self.size != [4, 4] || self.rational {
+            return self.evaluate::<false>(u, v)[0];
+        }
+        let (across, down) = (cubic_weights(u), cubic_weights(v));
+        let mut rows = [self.bicubic[0]; 4];
+        for j in 0..4 {
+            rows[j] = blend(&self.bicubic[4 * j..], across);
+        }
+        blend(&rows, down)
     }
 
     /// The point and its partials in u and v.
@@ -77,7 +92,7 @@ impl<S: Simd> Probe<'_, S> {
             #[inline(always)]
             || match (self.size, self.rational) {
                 // Local weights of a known number stay in registers.
-                ([4, 4], false) => {
+                ([4, 4], false) if PARTIALS => {
                     evaluate::<S, PARTIALS, 3, 4>(self.points, [4, 4], &mut [[u; 4]; 4], [u, v])
                 }
                 (size, _) => evaluate::<S, PARTIALS, 4, MAX_ORDER>(
@@ -89,6 +104,21 @@ impl<S: Simd> Probe<'_, S> {
             },
         )
     }
+}
+
+#[inline(always)]
+fn cubic_weights<S: Simd>(t: f32x8<S>) -> [f32x8<S>; 4] {
+    let s = f32x8::splat(t.simd, 1.0) - t;
+    let inner = s * t * 3.0;
+    [s * s * s, inner * s, inner * t, t * t * t]
+}
+
+#[inline(always)]
+fn blend<S: Simd>(points: &[Vector<S>], [a, b, c, d]: [f32x8<S>; 4]) -> Vector<S> {
+    (points[0] * a)
+        .plus(points[1], b)
+        .plus(points[2], c)
+        .plus(points[3], d)
 }
 
 /// `C` is the number of components: 3 for a polynomial patch and 4 for any.
