@@ -210,10 +210,14 @@ impl PatchPlan {
 
     /// Whether a border has another spacing than the grid beside it.
     pub fn is_stitched(&self) -> bool {
-        Border::ALL.into_iter().any(|border| {
-            let beside = self.spacing(Line::Grid(border.axis()));
-            self.spacing(Line::Border(border)) != beside.reversed_if(border.runs_backward())
-        })
+        Border::ALL
+            .into_iter()
+            .any(|border| self.is_stitched_at(border))
+    }
+
+    pub fn is_stitched_at(&self, border: Border) -> bool {
+        let beside = self.spacing(Line::Grid(border.axis()));
+        self.spacing(Line::Border(border)) != beside.reversed_if(border.runs_backward())
     }
 
     #[inline]

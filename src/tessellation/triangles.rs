@@ -3,7 +3,7 @@
 use bevy::math::Vec2;
 use bevy::mesh::Indices;
 
-use super::plan::PatchPlan;
+use super::plan::{Line, PatchPlan};
 use crate::geometry::{Border, PatchAxis};
 
 /// A vertex of a patch.
@@ -26,12 +26,17 @@ impl PatchPlan {
     #[inline]
     pub fn grid_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
         let [u, v] = self.inner;
-        for j in 2..v {
+        for j in (2..v).filter(|_| u > 2) {
+            let (mut a, mut d) = (self.grid_vertex(1, j - 1), self.grid_vertex(1, j));
             for i in 2..u {
-                let (a, b) = (self.grid_vertex(i - 1, j - 1), self.grid_vertex(i, j - 1));
-                let (c, d) = (self.grid_vertex(i, j), self.grid_vertex(i - 1, j));
+                let along = self.fraction(Line::Grid(PatchAxis::U), i);
+                let [b, c] = [a, d].map(|left| Vertex {
+                    index: left.index + 1,
+                    uv: left.uv.with_x(along),
+                });
                 visit([a, b, c]);
                 visit([a, c, d]);
+                (a, d) = (b, c);
             }
         }
     }
@@ -93,27 +98,25 @@ impl PatchPlan {
         let middle = |step: u16, scale: u16| (2 * u32::from(step) + 1) * u32::from(scale);
         let (mut outer, mut inner) = (0, first);
         let (mut on_border, mut on_line) = (self.border_vertex(border, 0), beside(first));
+        let after_on_border = |step: u16| self.border_vertex(border, edges.min(step + 1));
+        let after_on_line = |step: u16| beside(last.min(step + 1));
+        let (mut next_on_border, mut next_on_line) = (after_on_border(0), after_on_line(first));
         while outer < edges || inner < last {
-            let border_first = || match self.is_uneven {
+            let border_first = match self.is_uneven {
                 false => middle(outer, segments) < middle(inner, edges) + bias,
-                true => {
-                    let edges = [
-                        [on_border, self.border_vertex(border, outer + 1)],
-                        [on_line, beside(inner + 1)],
-                    ];
-                    is_earlier(border, edges)
-                }
+                true => is_earlier(
+                    border,
+                    [[on_border, next_on_border], [on_line, next_on_line]],
+                ),
             };
-            if inner == last || (outer < edges && border_first()) {
+            if inner == last || (outer < edges && border_first) {
+                visit([on_border, next_on_border, on_line]);
                 outer += 1;
-                let next = self.border_vertex(border, outer);
-                visit([on_border, next, on_line]);
-                on_border = next;
+                (on_border, next_on_border) = (next_on_border, after_on_border(outer));
             } else {
+                visit([on_border, next_on_line, on_line]);
                 inner += 1;
-                let next = beside(inner);
-                visit([on_border, next, on_line]);
-                on_line = next;
+                (on_line, next_on_line) = (next_on_line, after_on_line(inner));
             }
         }
     }
@@ -160,6 +163,7 @@ impl PatchPlan {
 
 /// Whether the first of two edges along a border has the earlier middle. Near ties go as exact ones
 /// do, since a neighbour's stops often differ from a patch's own by rounding alone.
+#[inline]
 fn is_earlier(border: Border, edges: [[Vertex; 2]; 2]) -> bool {
     let way = if border.runs_backward() { -1.0 } else { 1.0 };
     let [[a, b], [c, d]] =

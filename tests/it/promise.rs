@@ -291,8 +291,13 @@ fn a_travelling_wave_leaves_no_memory_behind() {
             tessellator.rebuild(&patch, &mut built).unwrap();
         }
     };
+    // Working memory grows to fit the largest patch so far.
+    lifted(graph(4, 3), 6, 9.0)
+        .tessellate(Tessellation::Tolerance(3e-4))
+        .unwrap();
     play(0..500);
-    assert!(allocations::bytes_kept(|| play(500..5000)) < 64 << 10);
+    let kept = allocations::bytes_kept(|| play(500..5000));
+    assert!(kept < 64 << 10, "{kept} bytes");
 }
 
 fn hard_shape(rng: &mut Rng) -> (Vec<BezierPatch>, f32) {

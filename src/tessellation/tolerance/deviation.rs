@@ -25,7 +25,7 @@ const LATTICE_MARGIN: f32 = 0.9;
 /// A triangle is a near quadratic if third derivatives add at most this share of the tolerance, and
 /// its samples slide by at most this share of its edges.
 const MAX_ROUGHNESS: f32 = 0.12;
-const MAX_SLIDE: f32 = 0.12;
+const MAX_SLIDE: f32 = 0.18;
 const MAX_DIVISIONS: f32 = 48.0;
 /// Each point that the mesh misses is compared with all of it, so only so many are looked for.
 const MAX_MISSED: usize = 256;
@@ -115,7 +115,7 @@ pub(super) fn measure(subject: Subject, plan: &PatchPlan, which: Triangles) -> F
     SCRATCH.with_borrow_mut(|scratch| {
         let Scratch { blocks, mesh, strays } = scratch;
         let pass = Pass { subject, findings: Findings::default(), mesh, strays };
-        let findings = dispatch!(subject.sampler.level, simd => pass.run(&mut subject.sampler.on(simd), blocks, plan, which));
+        let findings = dispatch!(subject.sampler.level, simd => pass.run(&subject.sampler.on(simd), blocks, plan, which));
         if blocks.all.len().max(strays.len() / LANES) > MAX_KEPT_BLOCKS {
             *scratch = Scratch::default();
         }
@@ -154,7 +154,7 @@ impl Blocks {
         self.finish();
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, corners: [Vertex; 3], is_drawn: bool) {
         if self.used_lanes == 0 {
             self.all.push(Block::default());
@@ -206,15 +206,20 @@ struct Pass<'a> {
     strays: &'a mut Vec<Stray>,
 }
 
-fn lanes(bits: u64) -> impl Iterator<Item = usize> {
-    (0..LANES).filter(move |lane| bits >> lane & 1 == 1)
+#[inline(always)]
+fn lanes(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(lane)
+    })
 }
 
 impl Pass<'_> {
     #[inline(always)]
     fn run<S: Simd>(
         mut self,
-        probe: &mut Probe<S>,
+        probe: &Probe<S>,
         blocks: &mut Blocks,
         plan: &PatchPlan,
         which: Triangles,
@@ -248,7 +253,7 @@ impl Pass<'_> {
     }
 
     #[inline(always)]
-    fn measure_new<S: Simd>(&mut self, probe: &mut Probe<S>, blocks: &Blocks) {
+    fn measure_new<S: Simd>(&mut self, probe: &Probe<S>, blocks: &Blocks) {
         for (at, block) in blocks.all.iter().enumerate().skip(self.mesh.len()) {
             let cells = Cells::new(probe, &block.corners);
             let roughness =
@@ -264,11 +269,9 @@ impl Pass<'_> {
                 None => self.on_lattice(probe, &cells, (at, block), roughness),
             };
             let failed = excess.simd_gt(1.0).to_bitmask() & u64::from(block.used);
-            if failed != 0 {
-                self.findings
-                    .faults
-                    .extend(lanes(failed).map(|lane| block.fault(lane, excess[lane])));
-            }
+            self.findings
+                .faults
+                .extend(lanes(failed).map(|lane| block.fault(lane, excess[lane])));
             self.mesh.push(cells.facets.stored());
         }
     }
@@ -277,7 +280,7 @@ impl Pass<'_> {
     #[inline(always)]
     fn at_peaks<S: Simd>(
         &mut self,
-        probe: &mut Probe<S>,
+        probe: &Probe<S>,
         cells: &Cells<S>,
         roughness: f32,
     ) -> Option<f32x8<S>> {
@@ -321,7 +324,7 @@ impl Pass<'_> {
     #[inline(always)]
     fn on_lattice<S: Simd>(
         &mut self,
-        probe: &mut Probe<S>,
+        probe: &Probe<S>,
         cells: &Cells<S>,
         (at, block): (usize, &Block),
         roughness: f32,
@@ -391,7 +394,7 @@ impl Pass<'_> {
     }
 
     #[inline(always)]
-    fn are_turned<S: Simd>(&self, probe: &mut Probe<S>, cells: &Cells<S>) -> mask32x8<S> {
+    fn are_turned<S: Simd>(&self, probe: &Probe<S>, cells: &Cells<S>) -> mask32x8<S> {
         let Facets { ab, ac, .. } = cells.facets;
         let size = ab.dot(ab) + ac.dot(ac);
         let lacks_area = cells.normal.dot(cells.normal).simd_le(size * size * 1e-13);
@@ -413,7 +416,7 @@ impl Pass<'_> {
 
     /// Compares the strays, and what wild weights may hide from a lattice, with the whole mesh.
     #[inline(always)]
-    fn look_for_strays<S: Simd>(&mut self, probe: &mut Probe<S>, blocks: &Blocks) {
+    fn look_for_strays<S: Simd>(&mut self, probe: &Probe<S>, blocks: &Blocks) {
         let mesh = &self.mesh[..];
         let (limit, mut missed) = (LATTICE_MARGIN * self.subject.allowed, Vec::new());
 

@@ -44,8 +44,7 @@ pub(super) struct Estimate<'a> {
 
 impl<'a> Estimate<'a> {
     pub fn new(sampler: &Sampler, survey: &'a Survey, aims: Aims) -> Self {
-        let densities =
-            dispatch!(sampler.level, simd => cheapest(&mut sampler.on(simd), survey, aims));
+        let densities = dispatch!(sampler.level, simd => cheapest(&sampler.on(simd), survey, aims));
         let count = |axis: usize| {
             segments(&survey.parameters[axis], &densities[axis], aims.least[axis]) as u16
         };
@@ -93,7 +92,7 @@ fn fill_dips(densities: &mut [f32]) {
 }
 
 #[inline(always)]
-fn cheapest<S: Simd>(probe: &mut Probe<S>, survey: &Survey, aims: Aims) -> [Densities; 2] {
+fn cheapest<S: Simd>(probe: &Probe<S>, survey: &Survey, aims: Aims) -> [Densities; 2] {
     let [us, vs] = &survey.parameters;
     let least = [
         along_borders(probe, survey, 0, aims.outline),
@@ -154,12 +153,7 @@ fn nudged(at: &[f32]) -> [Densities; 2] {
 
 /// The densities that the two borders along an axis need.
 #[inline(always)]
-fn along_borders<S: Simd>(
-    probe: &mut Probe<S>,
-    survey: &Survey,
-    axis: usize,
-    aim: f32,
-) -> Densities {
+fn along_borders<S: Simd>(probe: &Probe<S>, survey: &Survey, axis: usize, aim: f32) -> Densities {
     let [places, steps] = nudged(&survey.parameters[axis]);
     let (zero, mut densities) = (
         f32x8::splat(probe.simd, 0.0),
@@ -202,12 +196,7 @@ fn along_borders<S: Simd>(
 
 /// The point and its partial along an axis.
 #[inline(always)]
-fn along<S: Simd>(
-    probe: &mut Probe<S>,
-    axis: usize,
-    t: f32x8<S>,
-    across: f32x8<S>,
-) -> [Vector<S>; 2] {
+fn along<S: Simd>(probe: &Probe<S>, axis: usize, t: f32x8<S>, across: f32x8<S>) -> [Vector<S>; 2] {
     let found = if axis == 0 {
         probe.first_order(t, across)
     } else {
@@ -245,7 +234,7 @@ struct Forms<S: Simd> {
 
 impl<S: Simd> Forms<S> {
     #[inline(always)]
-    fn new(probe: &mut Probe<S>, survey: &Survey, budget: f32) -> Self {
+    fn new(probe: &Probe<S>, survey: &Survey, budget: f32) -> Self {
         let ([us, u_steps], [vs, v_steps]) =
             (nudged(&survey.parameters[0]), nudged(&survey.parameters[1]));
         let zero = f32x8::splat(probe.simd, 0.0);

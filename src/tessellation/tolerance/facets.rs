@@ -113,7 +113,7 @@ pub(super) struct Sample<S: Simd> {
 impl<S: Simd> Cells<S> {
     /// `corners` has u and v of the first corners, then of the second and third.
     #[inline(always)]
-    pub fn new(probe: &mut Probe<S>, corners: &[[f32; LANES]; 6]) -> Self {
+    pub fn new(probe: &Probe<S>, corners: &[[f32; LANES]; 6]) -> Self {
         let mut uv = [f32x8::splat(probe.simd, 0.0); 6];
         for k in 0..6 {
             uv[k] = f32x8::load_array_ref(probe.simd, &corners[k]);
@@ -155,7 +155,7 @@ impl<S: Simd> Cells<S> {
     }
 
     #[inline(always)]
-    pub fn sample(&self, probe: &mut Probe<S>, shares: [f32x8<S>; 2]) -> Sample<S> {
+    pub fn sample(&self, probe: &Probe<S>, shares: [f32x8<S>; 2]) -> Sample<S> {
         self.samples(probe, [shares])[0]
     }
 
@@ -163,7 +163,7 @@ impl<S: Simd> Cells<S> {
     #[inline(always)]
     pub fn samples<const N: usize>(
         &self,
-        probe: &mut Probe<S>,
+        probe: &Probe<S>,
         shares: [[f32x8<S>; 2]; N],
     ) -> [Sample<S>; N] {
         let (Facets { a, ab, ac }, uv) = (self.facets, self.uv[0]);
@@ -192,7 +192,7 @@ impl<S: Simd> Cells<S> {
 impl<S: Simd> Sample<S> {
     /// From the mesh to the surface. Distances within `enough` may be overstated up to it.
     #[inline(always)]
-    pub fn squared_distance(&self, probe: &mut Probe<S>, enough: f32) -> f32x8<S> {
+    pub fn squared_distance(&self, probe: &Probe<S>, enough: f32) -> f32x8<S> {
         let direct = self.on_mesh - self.on_surface;
         let squared = self.miss.dot(self.miss).min(direct.dot(direct));
         match squared.simd_le(enough * enough).all_true() {
@@ -207,7 +207,7 @@ impl<S: Simd> Sample<S> {
 /// small.
 #[inline(always)]
 fn descend<S: Simd>(
-    probe: &mut Probe<S>,
+    probe: &Probe<S>,
     target: Vector<S>,
     [mut u, mut v]: [f32x8<S>; 2],
     known: f32x8<S>,

@@ -19,8 +19,9 @@ use crate::tessellation::spacing::Spacing;
 
 /// The finest tolerance, relative to a patch's size, that `f32` can measure.
 const FLOOR: f32 = 1.0 / 131_072.0;
-/// The share of the tolerance that the estimate aims at, so that most pass at once.
-const AIM: f32 = 0.84;
+/// The share of the tolerance that the estimate aims at, so that most pass at once. Aiming higher
+/// saves next to no triangles, since refining adds whole rows.
+const AIM: f32 = 0.78;
 /// The share that samples of an outline may use: when it is made, and when it is given or kept.
 const OUTLINE_MARGIN: f32 = 0.9;
 const KEPT_OUTLINE_MARGIN: f32 = 0.94;
@@ -43,7 +44,7 @@ pub(super) struct Grid {
     turned: usize,
     /// Its cells before it was refined.
     pub first_cells: u32,
-    /// Whether the triangles between its inner vertices have passed.
+    /// Whether its triangles have passed, and not only its outline.
     pub is_measured: bool,
 }
 
@@ -95,7 +96,10 @@ impl<'a> Gauge<'a> {
         let rounding = (spacing(min.abs().max(max.abs()).as_dvec3().length()) / 2.0 / unit
             + spacing(2.0)) as f32;
         let asked = (tolerance / sampler.unit).min(1e3);
-        let allowed = (asked - rounding).max(rounding).max(FLOOR - rounding);
+        // A fixed share mostly covers it, so that a patch gets the same grid wherever it lies.
+        let allowed = (asked - rounding.max(asked / 128.0))
+            .max(rounding)
+            .max(FLOOR - rounding);
         let is_empty = PatchPlan::new(net, [1, 1]).is_empty();
         let plane = Plane::holding(net, f64::from(asked) * unit);
         Self {
@@ -167,7 +171,7 @@ impl<'a> Gauge<'a> {
         self.is_proved
             || (last.is_limited == self.is_below_precision
                 && Border::ALL.into_iter().all(has_enough)
-                && self.has_sound_outline(plan)
+                && self.has_sound_outline(plan, |_| true)
                 && self
                     .measure(plan, Triangles::All)
                     .is_as_good_as(last.turned))
@@ -178,20 +182,25 @@ impl<'a> Gauge<'a> {
     }
 
     /// The first grid from this one on that passes, or that reaches a limit. Where the estimate is
-    /// good, the inner triangles are left for [`stitch`](Self::stitch), which may change them anyway.
+    /// good, only the outline is checked: the triangles are left for [`stitch`](Self::stitch).
     pub fn refine(&self, start: Grid) -> Grid {
         if start.is_limited || (self.is_proved && cells(&start.spacings) == 1) {
             return start;
         }
         let is_tame = !self.survey.is_wild() && self.net.size().iter().all(|&order| order <= 4);
-        let which = if is_tame && cells(&start.spacings) > FEW_CELLS {
-            Triangles::Ring
-        } else {
-            Triangles::All
-        };
+        if is_tame && cells(&start.spacings) > FEW_CELLS {
+            let spacings = self.with_sound_outline(start.spacings);
+            let is_limited =
+                self.is_below_precision || spacings.iter().any(|one| one.segments() == MAX_RATE);
+            return Grid {
+                spacings,
+                is_limited,
+                ..start
+            };
+        }
         let measure = |spacings: [Spacing; 2]| {
             let spacings = self.with_sound_outline(spacings);
-            let findings = self.measure(&self.plan(&spacings), which);
+            let findings = self.measure(&self.plan(&spacings), Triangles::All);
             (spacings, findings)
         };
         let grid = self.search(measure(start.spacings), measure);
@@ -199,7 +208,7 @@ impl<'a> Gauge<'a> {
             is_limited: grid.is_limited
                 || grid.spacings.iter().any(|one| one.segments() == MAX_RATE),
             first_cells: start.first_cells,
-            is_measured: which == Triangles::All,
+            is_measured: true,
             ..grid
         }
     }
@@ -231,24 +240,27 @@ impl<'a> Gauge<'a> {
             Triangles::All
         };
         let mut grid = self.search((spacings, self.measure(plan, which)), measure);
-        grid.is_limited |= plan.is_stitched() && !self.has_sound_outline(plan);
+        grid.is_limited |= !self.has_sound_outline(plan, |border| plan.is_stitched_at(border));
         grid
     }
 
-    fn has_sound_outline(&self, plan: &PatchPlan) -> bool {
-        Border::ALL.into_iter().all(|border| {
-            let spacing = plan
-                .spacing(Line::Border(border))
-                .reversed_if(border.runs_backward());
-            outline::faults(
-                &self.sampler,
-                &self.survey,
-                border,
-                &spacing,
-                KEPT_OUTLINE_MARGIN * self.allowed,
-            )
-            .is_empty()
-        })
+    fn has_sound_outline(&self, plan: &PatchPlan, is_in_doubt: impl Fn(Border) -> bool) -> bool {
+        Border::ALL
+            .into_iter()
+            .filter(|&border| is_in_doubt(border))
+            .all(|border| {
+                let spacing = plan
+                    .spacing(Line::Border(border))
+                    .reversed_if(border.runs_backward());
+                outline::faults(
+                    &self.sampler,
+                    &self.survey,
+                    border,
+                    &spacing,
+                    KEPT_OUTLINE_MARGIN * self.allowed,
+                )
+                .is_empty()
+            })
     }
 
     fn search(

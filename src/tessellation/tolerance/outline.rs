@@ -29,7 +29,7 @@ pub(super) fn faults(
     } else {
         &[]
     };
-    dispatch!(sampler.level, simd => chords.measure(&mut sampler.on(simd), sampler.size[axis], surveyed));
+    dispatch!(sampler.level, simd => chords.measure(&sampler.on(simd), sampler.size[axis], surveyed));
     chords.faults
 }
 
@@ -42,7 +42,7 @@ struct Chords<'a> {
 
 impl Chords<'_> {
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, probe: &mut Probe<S>, order: usize, surveyed: &[f32]) {
+    fn measure<S: Simd>(&mut self, probe: &Probe<S>, order: usize, surveyed: &[f32]) {
         let last = usize::from(self.spacing.segments()) - 1;
         for first in (0..=last).step_by(LANES) {
             let segments: [usize; LANES] = std::array::from_fn(|lane| last.min(first + lane));
@@ -77,7 +77,7 @@ impl Chords<'_> {
     #[inline(always)]
     fn chords<S: Simd>(
         &self,
-        probe: &mut Probe<S>,
+        probe: &Probe<S>,
         segments: [usize; LANES],
     ) -> ([f32x8<S>; 2], [Vector<S>; 2]) {
         let start = f32x8::load_array(probe.simd, segments.map(|at| self.spacing.at(at) as f32));
@@ -90,7 +90,7 @@ impl Chords<'_> {
     }
 
     #[inline(always)]
-    fn point<S: Simd>(&self, probe: &mut Probe<S>, t: f32x8<S>) -> Vector<S> {
+    fn point<S: Simd>(&self, probe: &Probe<S>, t: f32x8<S>) -> Vector<S> {
         let corner = self.border.uv(0.0);
         let mut uv = [
             f32x8::splat(t.simd, corner.x),

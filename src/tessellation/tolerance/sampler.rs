@@ -49,12 +49,11 @@ impl Sampler {
             size: self.size,
             rational: self.rational,
             points: &self.points,
-            bases: [[f32x8::splat(simd, 0.0); MAX_ORDER]; 4],
         }
     }
 }
 
-/// A sampler with room for its weights, on one instruction set.
+/// A sampler on one instruction set.
 pub(super) struct Probe<'a, S: Simd> {
     pub simd: S,
     size: [usize; 2],
@@ -62,13 +61,11 @@ pub(super) struct Probe<'a, S: Simd> {
     points: &'a [Vec4],
     /// The same in every lane, if they are those of a bicubic. That is quicker to load.
     bicubic: [Vector<S>; 16],
-    /// The weights in u and their derivatives, then the same in v.
-    bases: [[f32x8<S>; MAX_ORDER]; 4],
 }
 
 impl<S: Simd> Probe<'_, S> {
     #[inline(always)]
-    pub fn point(&mut self, u: f32x8<S>, v: f32x8<S>) -> Vector<S> {
+    pub fn point(&self, u: f32x8<S>, v: f32x8<S>) -> Vector<S> {
         if self.size != [4, 4] || self.rational {
             return self.evaluate::<false>(u, v)[0];
         }
@@ -82,25 +79,22 @@ impl<S: Simd> Probe<'_, S> {
 
     /// The point and its partials in u and v.
     #[inline(always)]
-    pub fn first_order(&mut self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+    pub fn first_order(&self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
         self.evaluate::<true>(u, v)
     }
 
     /// Not inlined, because it is large and has many callers.
-    fn evaluate<const PARTIALS: bool>(&mut self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+    fn evaluate<const PARTIALS: bool>(&self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
         self.simd.vectorize(
             #[inline(always)]
             || match (self.size, self.rational) {
-                // Local weights of a known number stay in registers.
+                // Weights of a known number stay in registers.
                 ([4, 4], false) if PARTIALS => {
-                    evaluate::<S, PARTIALS, 3, 4>(self.points, [4, 4], &mut [[u; 4]; 4], [u, v])
+                    evaluate::<S, PARTIALS, 3, 4>(self.points, [4, 4], [u, v])
                 }
-                (size, _) => evaluate::<S, PARTIALS, 4, MAX_ORDER>(
-                    self.points,
-                    size,
-                    &mut self.bases,
-                    [u, v],
-                ),
+                ([3, 3], _) => evaluate::<S, PARTIALS, 4, 3>(self.points, [3, 3], [u, v]),
+                ([..=8, ..=8], _) => evaluate::<S, PARTIALS, 4, 8>(self.points, self.size, [u, v]),
+                _ => evaluate::<S, PARTIALS, 4, MAX_ORDER>(self.points, self.size, [u, v]),
             },
         )
     }
@@ -121,14 +115,17 @@ fn blend<S: Simd>(points: &[Vector<S>], [a, b, c, d]: [f32x8<S>; 4]) -> Vector<S
         .plus(points[3], d)
 }
 
-/// `C` is the number of components: 3 for a polynomial patch and 4 for any.
+/// `C` is the number of components: 3 for a polynomial patch and 4 for any. No row or column has more
+/// than `N` points.
 #[inline(always)]
 fn evaluate<S: Simd, const PARTIALS: bool, const C: usize, const N: usize>(
     points: &[Vec4],
     [columns, rows]: [usize; 2],
-    [bu, du, bv, dv]: &mut [[f32x8<S>; N]; 4],
+
     [u, v]: [f32x8<S>; 2],
 ) -> [Vector<S>; 3] {
+    // The weights in u and their derivatives, then the same in v.
+    let [bu, du, bv, dv] = &mut [[u; N]; 4];
     let points = &points[..columns * rows];
     weights::<S, PARTIALS>(u, &mut bu[..columns], &mut du[..columns]);
     weights::<S, PARTIALS>(v, &mut bv[..rows], &mut dv[..rows]);
