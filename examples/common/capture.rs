@@ -11,7 +11,7 @@ use bevy::render::render_resource::{PipelineCache, TextureFormat};
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured, save_to_disk};
 use bevy::render::{Render, RenderApp, RenderSystems};
 use bevy::time::TimeUpdateStrategy;
-use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierSurface};
+use bevy_bezier_surface::{BezierDiagnosticsPlugin, BezierSurface, SpawnParts};
 
 use super::{Options, reading};
 
@@ -95,7 +95,8 @@ fn advance(
     loading: Query<
         (),
         Or<(
-            (With<BezierSurface>, Without<Mesh3d>),
+            (With<BezierSurface>, Without<Mesh3d>, Without<SpawnParts>),
+            (With<SpawnParts>, Without<Children>),
             (With<DynamicWorldRoot>, Without<Children>),
         )>,
     >,
