@@ -348,13 +348,31 @@ fn hard_shape(rng: &mut Rng) -> (Vec<BezierPatch>, f32) {
 }
 
 #[test]
+fn a_deviation_that_peaks_off_the_middle_of_an_edge_is_allowed_for() {
+    let (patches, tolerance) = hard_shape(&mut Rng::with_seed(5690));
+    checked(&patches, tolerance).unwrap();
+}
+
+#[test]
 fn hard_shapes_keep_the_tolerance_both_ways() {
     let (seeds, mut limited) = (random::seeds("BEZIER_MESHES", 0..60), 0);
     for seed in seeds.clone() {
         println!("seed {seed}");
         let (patches, tolerance) = hard_shape(&mut Rng::with_seed(seed));
         match checked(&patches, tolerance) {
-            Some(built) => assert_eq!(mesh::outlines(&mesh::triangles(&built)), 1),
+            Some(built) => {
+                let (triangles, is_far) = (
+                    mesh::triangles(&built),
+                    patches[0].points()[0].length() > 100.0,
+                );
+                // Far out, a rim can be thinner than a step of `f32`, and its two outlines touch.
+                let is_pinched = triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
+                assert!(if is_pinched {
+                    is_far
+                } else {
+                    mesh::outlines(&triangles) == 1
+                });
+            }
             None => limited += 1,
         }
     }

@@ -91,6 +91,16 @@ impl Findings {
             .fold(1.0, f32::max)
     }
 
+    /// The ends of an axis, 0 or 1, that faults touch.
+    pub fn rows_at_borders(&self, axis: usize) -> Vec<f32> {
+        let is_touched = |&end: &f32| {
+            self.faults
+                .iter()
+                .any(|fault| fault.bounds.iter().any(|uv| uv[axis] == end))
+        };
+        [0.0, 1.0].into_iter().filter(is_touched).collect()
+    }
+
     pub fn needs(&self, axis: usize) -> impl Iterator<Item = (RangeInclusive<f32>, f32)> {
         self.faults
             .iter()
@@ -300,7 +310,12 @@ impl Pass<'_> {
             return None;
         }
         for k in 0..3 {
-            worst = worst.max(samples[k].squared_distance(probe, limit));
+            // A slide skews the deviation, whose peak is then off the middle and higher.
+            let skew = samples[k]
+                .slide
+                .mul_add(4.0, 5.2 * roughness)
+                .mul_add(samples[k].slide, 1.0);
+            worst = worst.max(samples[k].squared_distance(probe, limit) * skew * skew);
             heights[k] = samples[k].miss.dot(cells.normal);
         }
         // The quadratic with those heights, and 0 at the corners, may peak inside the triangle.

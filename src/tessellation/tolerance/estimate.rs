@@ -123,11 +123,21 @@ fn cheapest<S: Simd>(probe: &Probe<S>, survey: &Survey, aims: Aims) -> [Densitie
         }
     }
     // Rows that the columns leave room for are thinned, and the columns fitted to them again.
-    let [mut columns, _] = best;
+    let [mut columns, mut rows] = best;
     round_up(us, &mut columns, aims.least[0]);
-    let mut rows = forms.rows(probe.simd, &columns, &least[1]);
+    thin(&mut rows, &forms.rows(probe.simd, &columns, &least[1]));
     round_up(vs, &mut rows, aims.least[1]);
-    [forms.columns(probe.simd, &rows, &least[0]), rows]
+    thin(&mut columns, &forms.columns(probe.simd, &rows, &least[0]));
+    [columns, rows]
+}
+
+/// Never adds any: a cell that one axis has nearly used up asks for any number along the other,
+/// though those that it has will do.
+fn thin(densities: &mut [f32], needed: &[f32]) {
+    densities
+        .iter_mut()
+        .zip(needed)
+        .for_each(|(density, needed)| *density = density.min(*needed));
 }
 
 /// Places a little inside the patch, and the steps from them for differencing partials.

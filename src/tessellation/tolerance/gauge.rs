@@ -33,6 +33,7 @@ const MAX_WORK: u64 = 2_000_000_000;
 /// A grid that keeps the tolerance is refined this often for triangles that are turned over. Where
 /// the surface itself folds, nothing helps.
 const TURNING_PASSES: usize = 5;
+const RING_HALVINGS: usize = 2;
 const MAX_RATE: u16 = MAX_SEGMENTS as u16;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -239,7 +240,22 @@ impl<'a> Gauge<'a> {
         } else {
             Triangles::All
         };
-        let mut grid = self.search((spacings, self.measure(plan, which)), measure);
+        let mut found = (spacings, self.measure(plan, which));
+        // Halving the row along a border leaves every other triangle as it was.
+        for _ in 0..RING_HALVINGS {
+            let (spacings, findings) = &found;
+            let needs = [0, 1].map(|axis| findings.rows_at_borders(axis));
+            let has_room = spacings.iter().all(|one| one.segments() < MAX_RATE - 2);
+            if cells(spacings) <= FEW_CELLS || !has_room || needs.iter().all(Vec::is_empty) {
+                break;
+            }
+            let halved = |axis: usize| match &needs[axis][..] {
+                [] => spacings[axis].clone(),
+                ends => spacings[axis].refined(ends.iter().map(|&end| (end..=end, 2.0))),
+            };
+            found = measure([0, 1].map(halved));
+        }
+        let mut grid = self.search(found, measure);
         grid.is_limited |= !self.has_sound_outline(plan, |border| plan.is_stitched_at(border));
         grid
     }
