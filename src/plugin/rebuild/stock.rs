@@ -70,7 +70,11 @@ impl Stock<'_> {
         old.and_then(|old| old.builder).unwrap_or_default()
     }
 
-    pub fn take_back(&mut self, key: &MeshKey, builder: Box<Builder>) {
+    pub fn take_back(&mut self, key: &MeshKey, mut builder: Box<Builder>) {
+        if builder.error.is_some() {
+            // The last good mesh belongs to the entities that still show it.
+            (builder.handle, builder.built) = (None, None);
+        }
         if let Some(shared) = self.shared.0.get_mut(key) {
             shared.builder = Some(builder);
         }
