@@ -403,7 +403,9 @@ impl Pass<'_> {
         }
         let by_degree =
             4.0 + 0.5 * bends.reduce_max() * (1.0 + self.subject.survey.doublings / 4.0);
-        let by_roughness = 2.0 * (roughness / MAX_ROUGHNESS).cbrt();
+        // Between its samples, a lattice leaves a share of the quadratic as well as of the rest.
+        let by_roughness =
+            (2.0 * (2.0 * roughness / MAX_ROUGHNESS).cbrt()).max(1.5 * bends.reduce_max().min(4.0));
         // An even number has samples at the middles of the edges.
         2 * (by_degree.min(by_roughness).clamp(4.0, MAX_DIVISIONS) / 2.0).ceil() as usize
     }
