@@ -44,6 +44,7 @@ pub(super) fn plugin(app: &mut App) {
         .init_resource::<links::Relinks>()
         .init_resource::<waking::WatchedComponents>()
         .add_observer(notice::notice_removal)
+        .add_observer(waking::notice_escape)
         .add_observer(newcomers::place)
         .add_systems(
             PostUpdate,

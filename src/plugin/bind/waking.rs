@@ -11,6 +11,7 @@ use super::notice::is_involved;
 use crate::plugin::state::outdated::Outdated;
 use crate::plugin::state::shape::ShapeSource;
 use crate::plugin::support::disabled::is_disabled;
+use crate::plugin::support::hierarchy::lineage;
 
 /// The disabling components that have observers. A game may register more at any time.
 #[derive(Resource, Default)]
@@ -50,6 +51,19 @@ fn notice_waking(waking: On<Remove>, mut world: DeferredWorld) {
     let matters = |entity: EntityRef| is_involved(entity) || entity.contains::<Children>();
     if world.get_entity(waking.entity).is_ok_and(matters) {
         world.resource_mut::<Outdated>().woken.push(waking.entity);
+    }
+}
+
+/// What is taken from under a disabled entity wakes as well: Bevy has missed its changes too.
+pub(super) fn notice_escape(escape: On<Discard, ChildOf>, mut world: DeferredWorld) {
+    let is_asleep = |&above: &Entity| {
+        world
+            .get_entity(above)
+            .is_ok_and(|found| is_disabled(&world, found))
+    };
+    let has_children = world.get::<Children>(escape.entity).is_some();
+    if has_children && lineage(&world, Some(escape.entity)).iter().any(is_asleep) {
+        world.resource_mut::<Outdated>().woken.push(escape.entity);
     }
 }
 

@@ -252,3 +252,19 @@ fn an_instance_that_slept_through_the_end_of_its_asset_leaves_the_others_alone()
     app.update();
     assert_eq!(surfaces.map(|surface| width(&app, surface)), [1.0, 5.0]);
 }
+
+#[test]
+fn a_surface_that_is_taken_from_under_a_disabled_entity_is_in_its_place() {
+    let mut app = app();
+    let [awake, asleep] = [(); 2].map(|()| app.spawn(Transform::default()));
+    let carrier = app.spawn((Transform::from_xyz(5.0, 0.0, 0.0), ChildOf(awake)));
+    let surface = app.spawn(BezierPatch::default());
+    app.entity(asleep).insert(Disabled);
+    app.update();
+    app.entity(carrier).insert(ChildOf(asleep));
+    app.entity(surface).insert(ChildOf(carrier));
+    app.update();
+    app.entity(carrier).insert(ChildOf(awake));
+    app.update();
+    assert_eq!(app.get::<GlobalTransform>(surface).translation().x, 5.0);
+}
