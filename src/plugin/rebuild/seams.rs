@@ -26,10 +26,13 @@ use index::{EdgeIndex, Mooring, User};
 /// A surface with more neighbours than this is moored without a look at them, so that a heap of
 /// surfaces takes linear time.
 const MAX_NEIGHBOURS: usize = 128;
+const MAX_RECENT_SITES: usize = 16;
 
 #[derive(Resource, Default)]
 pub(super) struct Seams {
-    sites: EntityHashMap<Site>,
+    sites: EntityHashMap<Arc<Site>>,
+    /// The last few of surfaces that are adrift, which a crowd shares.
+    recent_sites: Vec<Arc<Site>>,
     adrift: Grid,
     moored: Grid,
     moorings: EntityHashMap<Vec<Mooring>>,
@@ -38,7 +41,7 @@ pub(super) struct Seams {
 
 impl Seams {
     pub fn site(&self, surface: Entity) -> Option<&Site> {
-        self.sites.get(&surface)
+        self.sites.get(&surface).map(Arc::as_ref)
     }
 
     pub fn is_moored(&self, surface: Entity) -> bool {
@@ -50,12 +53,19 @@ impl Seams {
         self.sites
             .get_mut(&surface)
             .into_iter()
-            .for_each(|site| site.is_in_doubt = true);
+            .for_each(|site| Arc::make_mut(site).is_in_doubt = true);
     }
 
     /// Takes an outline that has the same borders as the last.
     pub fn renew(&mut self, surface: Entity, outline: Arc<Outline>) {
-        if let Some(site) = self.sites.get_mut(&surface) {
+        let differs =
+            |site: &&mut Arc<Site>| site.is_in_doubt || !Arc::ptr_eq(&site.outline, &outline);
+        if let Some(site) = self
+            .sites
+            .get_mut(&surface)
+            .filter(differs)
+            .map(Arc::make_mut)
+        {
             (site.outline, site.is_in_doubt) = (outline, false);
         }
     }
@@ -104,17 +114,26 @@ impl Seams {
                 false => ControlFlow::Break(()),
             }
         });
-        let berth = if leeway >= 0.0 && neighbours <= MAX_NEIGHBOURS {
+        let (berth, site) = if leeway >= 0.0 && neighbours <= MAX_NEIGHBOURS {
             self.unmoor(surface);
             self.adrift.insert(surface, site.ball(leeway));
-            site.berth(leeway)
+            (site.berth(leeway), self.shared(site))
         } else {
             to_moor.push(surface);
             self.moored.insert(surface, ball);
-            Berth::default()
+            (Berth::default(), Arc::new(site))
         };
         self.sites.insert(surface, site);
         berth
+    }
+
+    fn shared(&mut self, site: Site) -> Arc<Site> {
+        if let Some(known) = self.recent_sites.iter().find(|known| site.can_share(known)) {
+            return known.clone();
+        }
+        self.recent_sites.truncate(MAX_RECENT_SITES - 1);
+        self.recent_sites.insert(0, Arc::new(site));
+        self.recent_sites[0].clone()
     }
 
     /// Puts a surface's borders in the index. Each needs one of the `spacings` for itself, to keep a
@@ -130,7 +149,7 @@ impl Seams {
             return;
         };
         if self.adrift.remove(surface) {
-            site.transform = transform;
+            Arc::make_mut(site).transform = transform;
             self.moored.insert(surface, site.ball(0.0));
         }
         let old = self.moorings.entry(surface).or_default();

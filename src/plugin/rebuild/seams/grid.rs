@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use bevy::ecs::entity::EntityHashMap;
 use bevy::math::{DVec3, I64Vec3};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
@@ -73,18 +73,19 @@ pub(super) fn level_of(length: f64) -> i32 {
 }
 
 /// The entity, centre and radius of each ball, by its cell.
-type Level = HashMap<Cell, Vec<(Entity, DVec3, f64)>>;
+type Level = HashMap<Arc<Cell>, Vec<(Entity, Vec3, f32)>>;
 
-/// A ball is in the cell of its centre, on a level whose cells are over four radii wide.
+/// A ball is in the cell of its centre, on a level whose cells are over eight radii wide.
 #[derive(Default)]
 pub(super) struct Grid {
     families: HashMap<Option<Entity>, BTreeMap<i32, Level>>,
-    slots: EntityHashMap<(Cell, usize)>,
+    /// Where each ball is, by its entity's index.
+    slots: Vec<Option<(Arc<Cell>, usize)>>,
 }
 
 impl Grid {
     pub fn insert(&mut self, entity: Entity, ball: Ball) {
-        let level = level_of(ball.radius) + 3;
+        let level = level_of(ball.radius) + 4;
         let cell = Cells::around(
             Ball {
                 radius: 0.0,
@@ -94,22 +95,26 @@ impl Grid {
         )
         .first;
         let levels = self.families.entry(ball.family).or_default();
-        let balls = levels.entry(level).or_default().entry(cell).or_default();
-        self.slots.insert(entity, (cell, balls.len()));
-        balls.push((entity, ball.centre, ball.radius));
+        let entry = levels.entry(level).or_default().entry(Arc::new(cell));
+        let (cell, balls) = (entry.key().clone(), entry.or_default());
+        let index = entity.index_u32() as usize;
+        self.slots.resize(self.slots.len().max(index + 1), None);
+        self.slots[index] = Some((cell, balls.len()));
+        balls.push((entity, ball.centre.as_vec3(), ball.radius as f32));
     }
 
     /// Returns whether it was there.
     pub fn remove(&mut self, entity: Entity) -> bool {
-        let Some((cell, slot)) = self.slots.remove(&entity) else {
+        let found = self.slots.get_mut(entity.index_u32() as usize);
+        let Some((cell, slot)) = found.and_then(Option::take) else {
             return false;
         };
         let levels = self.families.entry(cell.family).or_default();
         let cells = levels.entry(cell.level).or_default();
-        let balls = cells.entry(cell).or_default();
+        let balls = cells.entry(cell.clone()).or_default();
         balls.swap_remove(slot);
         if let Some(&(last, ..)) = balls.get(slot) {
-            self.slots.insert(last, (cell, slot));
+            self.slots[last.index_u32() as usize] = Some((cell, slot));
         } else if balls.is_empty() {
             cells.remove(&cell);
             if cells.is_empty() {
@@ -128,18 +133,20 @@ impl Grid {
         ball: Ball,
         mut visit: impl FnMut(Entity, DVec3, f64) -> ControlFlow<()>,
     ) {
-        let mut visit_all = |balls: &Vec<(Entity, DVec3, f64)>| {
-            let overlaps = |&&(_, centre, radius): &&(Entity, DVec3, f64)| {
+        let mut visit_all = |balls: &Vec<(Entity, Vec3, f32)>| {
+            let widened = balls
+                .iter()
+                .map(|&(entity, centre, radius)| (entity, centre.as_dvec3(), f64::from(radius)));
+            let overlaps = |&(_, centre, radius): &(Entity, DVec3, f64)| {
                 centre.distance_squared(ball.centre) <= (radius + ball.radius).powi(2)
             };
-            balls
-                .iter()
+            widened
                 .filter(overlaps)
-                .try_for_each(|&(entity, centre, radius)| visit(entity, centre, radius))
+                .try_for_each(|(entity, centre, radius)| visit(entity, centre, radius))
         };
         let mut levels = self.families.get(&ball.family).into_iter().flatten();
         _ = levels.try_for_each(|(&level, cells)| {
-            let radius = ball.radius + 2f64.powi(level - 2);
+            let radius = ball.radius + 2f64.powi(level - 3);
             let near = Cells::around(Ball { radius, ..ball }, level);
             match near.count() < cells.len() as f64 {
                 true => near

@@ -20,9 +20,10 @@ pub(in crate::plugin::rebuild) struct Place {
     pub transform: Transform,
 }
 
+#[derive(Clone)]
 pub(in crate::plugin::rebuild) struct Site {
     pub family: Option<Entity>,
-    /// As it was last surveyed or moored.
+    /// As it was moored. Surfaces that are adrift share a site, and only its scale is theirs.
     pub transform: Transform,
     pub outline: Arc<Outline>,
     /// The rate of all its borders, if they have one and no weights. Two such surfaces close their
@@ -102,6 +103,13 @@ impl Site {
             && (Arc::ptr_eq(a, b) || (a.is_lone_patch, &a.borders) == (b.is_lone_patch, &b.borders))
     }
 
+    /// Whether a surface that is adrift can go by the other's site.
+    pub(super) fn can_share(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.outline, &other.outline)
+            && self.transform.scale == other.transform.scale
+            && self.is_like(other)
+    }
+
     fn stretch(&self) -> f64 {
         self.transform.scale.abs().max_element().into()
     }
@@ -142,8 +150,10 @@ impl Site {
         if self.even_rate.is_some() && self.even_rate == other.even_rate {
             return false;
         }
-        let rounding = |site: &Self| site.rounding(site.outline.reach + 2.0 * site.outline.radius);
-        let slack = 2.0 * MAX_DEGREE as f64 * (rounding(self) + rounding(other));
+        // The other lies near this one, which bounds its translation.
+        let rounding =
+            |site: &Self| site.rounding(2.0 * (site.outline.reach + site.outline.radius));
+        let slack = 2.0 * MAX_DEGREE as f64 * (2.0 * rounding(self) + rounding(other));
         let mut lists = [&self.lengths, &other.lengths];
         lists.sort_by_key(|all| all.len());
         lists[0].iter().any(|&length| {
