@@ -1,6 +1,8 @@
 //! Asks for vertex memory before it is written. A game's frame pushes meshes out of the cache,
 //! and each is too short for the processor to learn the pattern in time.
 
+use std::ptr::without_provenance;
+
 use bevy::mesh::{Mesh, VertexAttributeValues};
 
 use super::basis::LANES;
@@ -14,14 +16,45 @@ pub(super) fn prefetch_ahead(values: &[[f32; 3]], at: usize) {
     prefetch(values.as_ptr().wrapping_add(at + AHEAD), LANES);
 }
 
-/// Asks for the vertices that the kernel's own hints would come too late for.
-#[inline]
-pub(crate) fn prefetch_start(mesh: &Mesh) {
-    for (_, values) in mesh.try_attributes().into_iter().flatten() {
-        if let VertexAttributeValues::Float32x3(values) = values {
-            prefetch(values.as_ptr(), AHEAD);
+/// Where the positions and normals of a mesh were last found. To look them up again would be to
+/// wait for the very memory that is to be asked for. An address that is out of date does no harm.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Footprint([Addresses; 2]);
+
+#[derive(Clone, Copy, Default)]
+struct Addresses {
+    /// In the mesh's table of attributes.
+    entry: usize,
+    vertices: usize,
+}
+
+impl Footprint {
+    pub fn of(mesh: &Mesh) -> Self {
+        let addresses = |attribute| {
+            let values = mesh.try_attribute(attribute).ok()?;
+            Some(Addresses {
+                entry: std::ptr::from_ref(values).addr(),
+                vertices: values.as_float3()?.as_ptr().addr(),
+            })
+        };
+        let attributes = [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL];
+        Self(attributes.map(|attribute| addresses(attribute).unwrap_or_default()))
+    }
+
+    /// Asks for what the kernel's own hints would come too late for.
+    #[inline]
+    pub fn prefetch(&self) {
+        for Addresses { entry, vertices } in self.0 {
+            prefetch::<VertexAttributeValues>(without_provenance(entry), 3);
+            prefetch::<[f32; 3]>(without_provenance(vertices), AHEAD);
         }
     }
+}
+
+/// Asks for a value that will be read soon.
+#[inline]
+pub(crate) fn prefetch_value<T>(value: &T) {
+    prefetch(value, 1);
 }
 
 /// A hint reads nothing, so it may point past the end of a mesh.

@@ -10,7 +10,6 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 use super::job::Job;
 use super::triage::Work;
 use crate::plugin::state::outbox::GpuLimits;
-use crate::tessellation::prefetch_start;
 
 /// Below this many vertices' worth of work, a thread costs more than it saves.
 pub(super) const THREAD_WORK: usize = 16_384;
@@ -70,7 +69,7 @@ impl<'a> Batch<'a> {
         for at in 0..self.jobs.len() {
             // Meshes lie all over memory. The next one is fetched while this one is written.
             if let Some(next) = (self.jobs.get(at + 1)).filter(|next| !next.builder.is_on_gpu()) {
-                prefetch_start(&next.mesh);
+                next.builder.footprint.prefetch();
             }
             self.jobs[at].write(gpu, pool());
         }
@@ -80,6 +79,7 @@ impl<'a> Batch<'a> {
 
     /// Publishes the jobs, and takes new ones in their place.
     fn exchange(&mut self, work: &mut Work<'a, '_, '_>) {
+        work.prefetch(self.jobs.len());
         self.jobs.drain(..).for_each(|job| work.publish(job));
         let mut cost = 0;
         while cost < BATCH_WORK

@@ -8,12 +8,13 @@ use bevy::prelude::*;
 use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::Routes;
-use crate::tessellation::{BorderDemand, TessellationError, Tessellator};
+use crate::tessellation::{BorderDemand, Footprint, TessellationError, Tessellator};
 
 #[derive(Default)]
 pub(super) struct Builder {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
+    pub footprint: Footprint,
     /// What siblings ask of the borders.
     pub demands: Box<[BorderDemand]>,
     /// The mesh as it was last written.

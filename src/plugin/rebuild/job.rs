@@ -9,7 +9,7 @@ use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::{Layout, Runs, TessellationError};
+use crate::tessellation::{Footprint, Layout, Runs, TessellationError};
 
 /// Whose mesh a job writes.
 pub(super) enum Owner {
@@ -75,6 +75,9 @@ impl Job<'_> {
             builder.tessellator.rewrite_all();
         }
         let written = builder.tessellator.write(self.shape, &mut self.mesh, pool);
+        if written.layout == Layout::New || !self.is_intact {
+            builder.footprint = Footprint::of(&self.mesh);
+        }
         self.route = match (written.layout, self.route) {
             (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
             _ => BezierRoute::Direct,

@@ -17,6 +17,7 @@ use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::outdated::{Change, OutdatedMesh};
 use crate::plugin::state::recipe::{Inputs, Level};
 use crate::plugin::state::shared::MeshKey;
+use crate::tessellation::prefetch_value;
 
 pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
 
@@ -73,6 +74,21 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
     /// The most jobs that can follow.
     pub fn remaining(&self) -> usize {
         self.outdated.len() + self.wanted.len() + self.shared.len()
+    }
+
+    /// Asks for the builders of the next few surfaces, which lie all over memory.
+    pub fn prefetch(&mut self, count: usize) {
+        for mesh in self.outdated.clone().take(count) {
+            let state = self
+                .display
+                .surfaces
+                .get(mesh.surface)
+                .map(|shown| shown.state);
+            state
+                .iter()
+                .flat_map(|state| state.source.own())
+                .for_each(prefetch_value);
+        }
     }
 
     #[inline]
