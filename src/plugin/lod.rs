@@ -19,7 +19,7 @@ use super::state::shared::MeshUsers;
 use super::support::hidden::Hidden;
 use super::support::warning::Warning;
 use super::systems::BezierSurfaceSystems;
-use crate::tessellation::Tessellation;
+use crate::tessellation::{Tessellation, prefetch_value};
 use agenda::{Agenda, NextLook};
 use budget::{Budget, Request};
 use extent::Extent;
@@ -56,7 +56,9 @@ fn choose_levels(
 ) {
     let change = views.update(&cameras, &settings);
     let mut requests = Vec::new();
-    for due in agenda.due(&mut outdated, change, views.travel) {
+    let due = agenda.due(&mut outdated, change, views.travel);
+    due.iter().for_each(|due| subjects.prefetch(due.surface));
+    for due in due {
         let Verdict { slack, wish } = subjects.judge(due, &views);
         agenda.schedule(due.surface, views.travel + f64::from(slack));
         match wish {
@@ -109,6 +111,7 @@ struct Subject {
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
     layers: Option<&'static RenderLayers>,
+    visibility: Option<&'static InheritedVisibility>,
 }
 
 #[derive(SystemParam)]
@@ -120,6 +123,16 @@ struct Subjects<'w, 's> {
 }
 
 impl Subjects<'_, '_> {
+    /// Those that are due lie far apart in their tables.
+    fn prefetch(&self, surface: Entity) {
+        if let Ok(subject) = self.subjects.get(surface) {
+            prefetch_value(subject.lod);
+            prefetch_value(subject.level);
+            prefetch_value(subject.state);
+            prefetch_value(subject.transform);
+        }
+    }
+
     fn judge(&mut self, OutdatedMesh { surface, change }: OutdatedMesh, views: &Views) -> Verdict {
         let Ok(SubjectItem {
             lod,
@@ -127,6 +140,7 @@ impl Subjects<'_, '_> {
             mut state,
             transform,
             layers,
+            visibility,
         }) = self.subjects.get_mut(surface)
         else {
             return Verdict::settled(Wish::Nothing);
@@ -149,7 +163,7 @@ impl Subjects<'_, '_> {
         });
         let sight = views
             .sight(extent, transform, layers)
-            .filter(|_| !self.hidden.contains(surface));
+            .filter(|_| visibility.is_some_and(|one| one.get()) || !self.hidden.contains(surface));
         let Some((ladder, sight)) = ladder.ok().zip(sight) else {
             let grown = level
                 .0

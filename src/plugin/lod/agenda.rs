@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use super::views::ViewChange;
 use crate::plugin::components::lod::BezierLod;
 use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
-use crate::plugin::support::changes::Changes;
+use crate::plugin::support::changes::{Changes, matches_in_run, runs, spans};
 
 /// How far the cameras must have travelled in all before the level can need to change.
 #[derive(Component, Default)]
@@ -57,12 +57,29 @@ impl Agenda<'_, '_> {
             ViewChange::Positions => travel,
             ViewChange::More => f64::INFINITY,
         };
-        self.looks.iter().for_each(|(surface, look)| {
-            if look.0 <= reached {
-                let change = Change::Settings;
-                due.push(OutdatedMesh { surface, change });
-            }
-        });
+        let add = |surface| {
+            due.push(OutdatedMesh {
+                surface,
+                change: Change::Settings,
+            })
+        };
+        self.for_each_reached(reached, add);
         due
+    }
+
+    fn for_each_reached(&self, travel: f64, mut visit: impl FnMut(Entity)) {
+        let is_reached = |look: &NextLook| look.0 <= travel;
+        let Ok(tables) = self.looks.contiguous_iter() else {
+            // A game's sparse disabling component makes every query sparse.
+            let reached = self.looks.iter().filter(|(_, look)| is_reached(look));
+            return reached.for_each(|(surface, _)| visit(surface));
+        };
+        for (surfaces, looks) in tables {
+            for first in runs(looks.len()) {
+                for rows in spans(first, matches_in_run(looks, first, is_reached)) {
+                    surfaces[rows].iter().copied().for_each(&mut visit);
+                }
+            }
+        }
     }
 }

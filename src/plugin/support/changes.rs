@@ -52,11 +52,27 @@ pub(crate) fn changed_in_run<T>(values: &ContiguousRef<T>, first: usize) -> u64 
     {
         0 => 0,
         count if count == ticks.len() => u64::MAX >> (RUN - count),
-        _ => ticks
-            .iter()
-            .rev()
-            .fold(0, |bits, tick| bits << 1 | u64::from(is_new(tick))),
+        _ => matches_in_run(ticks, 0, is_new),
     }
+}
+
+/// One bit for each row of the run that starts at `first` and passes a test.
+#[inline]
+pub(crate) fn matches_in_run<T>(rows: &[T], first: usize, test: impl Fn(&T) -> bool) -> u64 {
+    let rows = &rows[first..rows.len().min(first + RUN)];
+    let mut passes = [0u8; RUN];
+    for (passes, row) in passes.iter_mut().zip(rows) {
+        *passes = test(row).into();
+    }
+    // The product has the low bits of eight bytes side by side in its top byte.
+    let packed =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    passes
+        .as_chunks()
+        .0
+        .iter()
+        .rev()
+        .fold(0, |bits, bytes| bits << 8 | packed(bytes))
 }
 
 /// The first rows of the runs that cover `len` rows.
