@@ -9,7 +9,10 @@ use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::error::{check_weights, flatten};
 use super::query::Hierarchy;
-use super::{BezierPatch, BezierShape, Layout, Net, PatchAxis, ShapeError, point_key};
+use super::{
+    BezierPatch, BezierShape, Layout, Net, PatchAxis, PatchBorder, SeamFinder, ShapeError,
+    point_key,
+};
 
 /// Patches that share a pool of control points, each in an optional named part.
 ///
@@ -54,6 +57,8 @@ pub(crate) struct Part<'a> {
     pub set: BezierPatchSet,
     /// Where its points are in the whole set's pool.
     pub points: Vec<u32>,
+    /// Its borders in seams of three or more sides that another part is in too, sorted.
+    pub junctions: Vec<PatchBorder>,
 }
 
 impl BezierPatchSet {
@@ -182,18 +187,41 @@ impl BezierPatchSet {
 
     /// Every part as a set, in one pass over the patches. Those that are in no part form one too.
     pub(crate) fn parts(&self) -> impl Iterator<Item = Part<'_>> {
-        let (mut slots, mut parts) = (HashMap::new(), Vec::new());
+        let (mut slots, mut parts, mut places) = (HashMap::new(), Vec::new(), Vec::new());
         for patch in 0..self.len() {
             let name = self.part_of(patch);
             let slot = *slots.entry(name).or_insert_with(|| {
-                parts.push((name, Vec::new()));
+                parts.push((name, Vec::new(), Vec::new()));
                 parts.len() - 1
             });
+            places.push((slot, parts[slot].1.len()));
             parts[slot].1.push(patch);
         }
-        parts.into_iter().map(|(name, patches)| {
+        for seam in SeamFinder::default()
+            .find(self.into())
+            .filter(|seam| seam.len() > 2)
+        {
+            let sides = seam
+                .iter()
+                .map(|side| (places[side.patch as usize], side.border));
+            if sides
+                .clone()
+                .any(|((slot, _), _)| slot != places[seam[0].patch as usize].0)
+            {
+                sides.for_each(|((slot, patch), border)| {
+                    parts[slot].2.push(PatchBorder { patch, border })
+                });
+            }
+        }
+        parts.into_iter().map(|(name, patches, mut junctions)| {
             let (set, points) = self.subset(patches.into_iter());
-            Part { name, set, points }
+            junctions.sort_unstable();
+            Part {
+                name,
+                set,
+                points,
+                junctions,
+            }
         })
     }
 

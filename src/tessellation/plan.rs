@@ -19,6 +19,14 @@ pub(crate) struct BorderDemand {
     pub weights: Option<BorderWeights>,
 }
 
+impl BorderDemand {
+    /// A surface that could not be meshed may have been asked about a patch of another degree.
+    pub(super) fn weights_for(&self, net: Net) -> Option<&BorderWeights> {
+        let order = net.size()[self.place.border.axis() as usize];
+        self.weights.as_ref().filter(|all| all.len() == order)
+    }
+}
+
 /// One patch's vertices: a grid of inner ones, row after row, then a ring along the borders.
 ///
 /// Each border holds the corner at its end but not the one at its start.
@@ -265,10 +273,11 @@ impl PatchPlan {
 }
 
 /// Gives each seam the spacing of its finest side, and lists the borders that must borrow their
-/// seam's weights to land on the same bits.
+/// seam's weights to land on the same bits. What the sorted `demands` ask of one side goes for all.
 pub(super) fn agree_on_seams(
     shape: BezierShape,
     finder: &mut SeamFinder,
+    demands: &[BorderDemand],
     plans: &mut [PatchPlan],
     borrowed: &mut Vec<(PatchBorder, BorderWeights)>,
 ) {
@@ -278,24 +287,38 @@ pub(super) fn agree_on_seams(
                 .spacing(Line::Border(key.border))
                 .reversed_if(key.reversed)
         };
-        let finest = seam
-            .iter()
-            .map(spacing)
-            .max_by(|a, b| (a.segments(), a).cmp(&(b.segments(), b)));
-        let finest = finest.expect("a seam has sides");
-        let first = shape.net(seam[0].patch as usize);
+        let demanded = seam.iter().filter_map(|key| {
+            let at = demands.binary_search_by_key(&key.place(), |demand| demand.place);
+            Some((&demands[at.ok()?], key))
+        });
+        let finest = (demanded.clone())
+            .find_map(|(demand, key)| Some(demand.spacing.as_ref()?.reversed_if(key.reversed)))
+            .or_else(|| {
+                seam.iter()
+                    .map(spacing)
+                    .max_by(|a, b| (a.segments(), a).cmp(&(b.segments(), b)))
+            })
+            .expect("a seam has sides");
+        let net = |key: &BorderKey| shape.net(key.patch as usize);
         for key in seam {
             plans[key.patch as usize]
                 .set(Line::Border(key.border), finest.reversed_if(key.reversed));
-            let net = shape.net(key.patch as usize);
-            let rational = net.layout.weights.is_some() || first.layout.weights.is_some();
-            if rational && !key.weights(net).eq(seam[0].weights(first)) {
-                let mut weights: BorderWeights = seam[0].weights(first).collect();
-                if key.reversed {
-                    weights.reverse();
-                }
-                borrowed.push((key.place(), weights));
-            }
         }
+        let weights = demanded.clone().find_map(|(demand, key)| {
+            Some(reversed_if(demand.weights_for(net(key))?, key.reversed))
+        });
+        if weights.is_some() || seam.iter().any(|key| net(key).layout.weights.is_some()) {
+            let weights = weights.unwrap_or_else(|| seam[0].weights(net(&seam[0])).collect());
+            let differs = |key: &&BorderKey| !key.weights(net(key)).eq(weights.iter().copied());
+            let borrow = |key: &BorderKey| (key.place(), reversed_if(&weights, key.reversed));
+            borrowed.extend(seam.iter().filter(differs).map(borrow));
+        }
+    }
+}
+
+fn reversed_if(weights: &BorderWeights, is_reversed: bool) -> BorderWeights {
+    match is_reversed {
+        true => weights.iter().rev().copied().collect(),
+        false => weights.clone(),
     }
 }

@@ -227,29 +227,18 @@ impl Planner {
         }
         self.is_even = !seams_matter && demands.is_empty() && scale == 1.0 && self.fit.is_none();
         if seams_matter {
-            SEAM_FINDER
-                .with_borrow_mut(|finder| agree_on_seams(shape, finder, draft, border_weights));
+            SEAM_FINDER.with_borrow_mut(|finder| {
+                agree_on_seams(shape, finder, demands, draft, border_weights)
+            });
         }
-        for BorderDemand {
-            place,
-            spacing,
-            weights,
-        } in demands
-        {
+        for demand @ BorderDemand { place, spacing, .. } in demands {
             // A surface that could not be meshed may have been asked about patches that it has lost.
-            let has_order = |weights: &&BorderWeights| {
-                weights.len() == shape.net(place.patch).size()[place.border.axis() as usize]
-            };
             if let Some(plan) = draft.get_mut(place.patch) {
                 spacing
                     .iter()
                     .for_each(|spacing| plan.set(Line::Border(place.border), spacing.clone()));
-                border_weights.extend(
-                    weights
-                        .iter()
-                        .filter(has_order)
-                        .map(|all| (*place, all.clone())),
-                );
+                let weights = demand.weights_for(shape.net(place.patch));
+                border_weights.extend(weights.map(|all| (*place, all.clone())));
             }
         }
         // Of two for one border, the demand comes later and counts.

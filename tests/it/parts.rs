@@ -1,6 +1,6 @@
 //! A model with an entity for each part.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bevy::camera::primitives::Aabb;
 use bevy::ecs::system::RunSystemOnce;
@@ -10,7 +10,7 @@ use bevy_bezier_surface::{DistanceLod, WithoutBezierMeshes, prelude::*};
 
 use crate::game::{replace_asset, tile};
 use crate::support::app::{Probe, app, app_in};
-use crate::support::logs;
+use crate::support::{logs, mesh};
 
 #[derive(Clone, Copy, Debug, PartialEq, Component, Reflect)]
 #[reflect(Component)]
@@ -108,6 +108,45 @@ fn seams_between_parts_stay_closed_under_detail_and_deformation() {
                 .all(|point| shown.contains(point))
         );
         assert!(app.mesh(parts[3]).count_vertices() > app.mesh(parts[0]).count_vertices());
+    }
+}
+
+#[test]
+fn a_part_that_stands_on_an_inner_seam_of_another_is_stitched_to_it() {
+    use Tessellation::{Depth, Tolerance};
+    let on_seam = |app: &App, part: Entity| {
+        let mut points = mesh::positions(app.mesh(part));
+        points.retain(|point| (point.x - 3.0).abs() < 1e-5 && point.y <= 1.5 + 1e-5);
+        BTreeSet::from_iter(
+            points
+                .iter()
+                .map(|point| point.to_array().map(f32::to_bits)),
+        )
+    };
+    let foot = [0.0, 2.0, 2.0, 0.0];
+    let row = |r: usize| [0.0, 1.0].map(|out| vec3(3.0 + out, foot[r] + 9.0 * out, -(r as f32)));
+    let mut wall = BezierPatchSet::from(BezierPatch::new((0..4).map(row)).unwrap());
+    wall.set_part(0, Some("wall")).unwrap();
+    let mut set = arcade(&["floor", "floor"]);
+    let (mut app, floor_alone) = (app(), set.clone());
+    set.join(&wall);
+    let surface = app.add(floor_alone);
+    let model = app.spawn((surface.clone(), SpawnParts, Depth(3)));
+    app.update();
+    replace_asset(&mut app, &surface, set);
+    app.update();
+    let [floor, wall] = ["floor", "wall"].map(|name| parts(&app, model)[name]);
+    for densities in [
+        [Depth(3), Depth(1)],
+        [Depth(1), Depth(3)],
+        [Tolerance(0.1), Tolerance(0.003)],
+        [Tolerance(0.003), Depth(5)],
+    ] {
+        app.entity(floor).insert(densities[0]);
+        app.entity(wall).insert(densities[1]);
+        app.update();
+        assert!(on_seam(&app, floor).len() > 8, "{densities:?}");
+        assert_eq!(on_seam(&app, floor), on_seam(&app, wall), "{densities:?}");
     }
 }
 

@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 pub(super) use settings::SettingEdits;
 
-use crate::geometry::BezierPatchSet;
+use crate::geometry::{BezierPatchSet, PatchBorder};
 use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::state::outdated::{Change, Outdated};
@@ -28,6 +28,7 @@ struct Part {
     name: Option<String>,
     asset: Handle<BezierPatchSet>,
     points: Arc<[u32]>,
+    junctions: Arc<[PatchBorder]>,
 }
 
 /// By the address of the whole.
@@ -118,6 +119,7 @@ fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
         name: part.name.map(String::from),
         asset: sets.add(part.set),
         points: part.points.into(),
+        junctions: part.junctions.into(),
     }));
     let division = Arc::new(Division {
         has_outline: !whole.free_borders().is_empty(),
@@ -154,6 +156,7 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
         name,
         asset,
         points,
+        junctions,
     } in &division.parts
     {
         let entity = old.remove(name).unwrap_or_else(|| {
@@ -169,9 +172,18 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
             let link = PartOf {
                 model,
                 points: points.clone(),
+                junctions: junctions.clone(),
                 model_has_outline: division.has_outline,
             };
+            let has_new_junctions = part
+                .get::<PartOf>()
+                .is_some_and(|old| old.junctions != link.junctions);
             part.insert((BezierSurface(asset.clone()), link));
+            if has_new_junctions {
+                world
+                    .resource_mut::<Outdated>()
+                    .mesh(entity, Change::Replaced);
+            }
         }
         parts.push(PartEntity {
             name: name.clone(),

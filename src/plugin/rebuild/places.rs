@@ -4,6 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::seams::{Berth, Place};
+use crate::geometry::PatchBorder;
 use crate::plugin::state::outdated::OutdatedMesh;
 use crate::plugin::state::parts::{PartOf, Parts};
 use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
@@ -55,6 +56,12 @@ impl Places<'_, '_> {
         let transform = *self.berths.get(surface).ok()?.1;
         let family = self.parents.get(surface).ok().map(ChildOf::parent);
         transform.is_finite().then_some(Place { family, transform })
+    }
+
+    pub fn junctions(&self, surface: Entity) -> &[PatchBorder] {
+        self.parts
+            .get(surface)
+            .map_or(&[], |(link, _)| &link.junctions)
     }
 
     pub fn berth(&self, surface: Entity) -> Berth {

@@ -130,9 +130,14 @@ impl Stitcher<'_, '_> {
             .map(|old| &old.outline);
         let outline = match (instance.and_then(|one| one.rest()), before) {
             (_, Some(outline)) if change == Change::Settings => Some(outline.clone()),
-            (Some(rest), _) => self.outlines.at_rest(rest),
-            (None, _) => (check_points(shape.points()).ok())
-                .map(|()| Arc::new(Outline::new(shape, before.map(Arc::as_ref)))),
+            (Some(rest), _) => self.outlines.at_rest(rest, self.places.junctions(surface)),
+            (None, _) => (check_points(shape.points()).ok()).map(|()| {
+                Arc::new(Outline::new(
+                    shape,
+                    self.places.junctions(surface),
+                    before.map(Arc::as_ref),
+                ))
+            }),
         };
         // A surface that cannot be meshed still shows its old borders.
         let Some(outline) = outline.filter(|_| tessellation.is_valid()) else {

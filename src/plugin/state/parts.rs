@@ -6,6 +6,8 @@ use std::sync::Arc;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
+use crate::geometry::PatchBorder;
+
 /// On a model that is shown in parts: an entity for each, which a game may have despawned since.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
@@ -24,6 +26,8 @@ pub(crate) struct PartOf {
     pub model: Entity,
     /// Where its points are in the model's pool.
     pub points: Arc<[u32]>,
+    /// Borders at which it meets other parts, though they may be inner seams of its own. Sorted.
+    pub junctions: Arc<[PatchBorder]>,
     /// Whether the model can meet other surfaces.
     pub model_has_outline: bool,
 }

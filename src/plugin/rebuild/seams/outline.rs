@@ -14,7 +14,8 @@ use crate::tessellation::{BorderWeights, Spacing, fresh_spacings};
 const MAX_FITS: usize = 32;
 
 pub(in crate::plugin::rebuild) struct Outline {
-    /// The borders that share their pooled points with no other. Moving points leaves this alone.
+    /// The borders that share their pooled points with no other, and any junctions with other parts.
+    /// Moving points leaves this alone.
     places: Arc<[PatchBorder]>,
     /// Those that are not collapsed to a point.
     pub borders: Vec<OutlineBorder>,
@@ -42,8 +43,11 @@ pub(in crate::plugin::rebuild) struct OutlineBorder {
 
 impl Outline {
     /// `before` is its outline from before some points moved, if that is all that happened.
-    pub fn new(shape: BezierShape, before: Option<&Self>) -> Self {
-        let places = before.map_or_else(|| unshared_borders(shape), |old| old.places.clone());
+    pub fn new(shape: BezierShape, junctions: &[PatchBorder], before: Option<&Self>) -> Self {
+        let places = before.map_or_else(
+            || exposed_borders(shape, junctions),
+            |old| old.places.clone(),
+        );
         let borders = Vec::from_iter(
             places
                 .iter()
@@ -142,7 +146,7 @@ impl OutlineBorder {
     }
 }
 
-fn unshared_borders(shape: BezierShape) -> Arc<[PatchBorder]> {
+fn exposed_borders(shape: BezierShape, junctions: &[PatchBorder]) -> Arc<[PatchBorder]> {
     let all = (0..shape.patch_count())
         .flat_map(|patch| Border::ALL.map(|border| PatchBorder { patch, border }));
     if let BezierShape::Patch(_) = shape {
@@ -158,32 +162,38 @@ fn unshared_borders(shape: BezierShape) -> Arc<[PatchBorder]> {
     let mut uses = HashMap::<_, u32>::new();
     all.clone()
         .for_each(|place| *uses.entry(indices(&place)).or_default() += 1);
-    all.filter(|place| uses[&indices(place)] == 1).collect()
+    all.filter(|place| uses[&indices(place)] == 1 || junctions.binary_search(place).is_ok())
+        .collect()
 }
 
-/// The one outline of each asset's instances at rest, by the address of their copy of it.
+/// The one outline of each asset's instances at rest, by the address of their copy of it and the number
+/// of junctions, which only the part of a model has.
 #[derive(Default)]
 pub(in crate::plugin::rebuild) struct Outlines {
     /// The weak copy keeps the address from being used again.
-    known: HashMap<usize, (Weak<BezierPatchSet>, Arc<Outline>)>,
+    known: HashMap<(usize, usize), (Weak<BezierPatchSet>, Arc<Outline>)>,
     /// How many there were after the last sweep.
     survivors: usize,
 }
 
 impl Outlines {
     /// `None` if a point is not valid.
-    pub fn at_rest(&mut self, rest: &Arc<BezierPatchSet>) -> Option<Arc<Outline>> {
-        let address = Arc::as_ptr(rest).addr();
-        if !self.known.contains_key(&address) {
+    pub fn at_rest(
+        &mut self,
+        rest: &Arc<BezierPatchSet>,
+        junctions: &[PatchBorder],
+    ) -> Option<Arc<Outline>> {
+        let key = (Arc::as_ptr(rest).addr(), junctions.len());
+        if !self.known.contains_key(&key) {
             check_points(rest.points()).ok()?;
             if self.known.len() > 2 * self.survivors {
                 self.known.retain(|_, (rest, _)| rest.strong_count() > 0);
                 self.survivors = self.known.len();
             }
-            let outline = Outline::new((&**rest).into(), None);
+            let outline = Outline::new((&**rest).into(), junctions, None);
             self.known
-                .insert(address, (Arc::downgrade(rest), outline.into()));
+                .insert(key, (Arc::downgrade(rest), outline.into()));
         }
-        Some(self.known[&address].1.clone())
+        Some(self.known[&key].1.clone())
     }
 }
