@@ -1,6 +1,6 @@
 //! Patches that index a pool of shared points.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use bevy::asset::Asset;
 use bevy::math::Vec3;
@@ -9,6 +9,7 @@ use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::error::{check_weights, flatten};
 use super::query::Hierarchy;
+use super::weld::LastWeld;
 use super::{
     BezierPatch, BezierShape, Layout, Net, PatchAxis, PatchBorder, SeamFinder, ShapeError,
     point_key,
@@ -43,6 +44,7 @@ pub struct BezierPatchSet {
     hierarchy: OnceLock<Arc<Hierarchy>>,
     /// Kept from one `join` for the next, and dropped likewise.
     pool_index: Option<Arc<PoolIndex>>,
+    pub(super) last_weld: Option<Arc<LastWeld>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +52,16 @@ struct Member {
     layout: Layout,
     indices: Vec<u32>,
     part: Option<Arc<str>>,
+}
+
+/// Stands for a set until it changes: data with a weak pointer to it is moved before it is written.
+#[derive(Debug)]
+pub(super) struct Revision(Weak<Vec<Vec3>>, Weak<Vec<Member>>);
+
+impl Revision {
+    pub fn is_of(&self, set: &BezierPatchSet) -> bool {
+        self.0.as_ptr() == Arc::as_ptr(&set.points) && self.1.as_ptr() == Arc::as_ptr(&set.members)
+    }
 }
 
 pub(crate) struct Part<'a> {
@@ -244,6 +256,7 @@ impl BezierPatchSet {
             members: Arc::new(members),
             hierarchy: OnceLock::new(),
             pool_index: None,
+            last_weld: None,
         }
     }
 
@@ -276,6 +289,10 @@ impl BezierPatchSet {
     pub(super) fn hierarchy(&self) -> &Hierarchy {
         let build = || Arc::new(Hierarchy::new(self.nets().map(Net::hull)));
         self.hierarchy.get_or_init(build)
+    }
+
+    pub(super) fn revision(&self) -> Revision {
+        Revision(Arc::downgrade(&self.points), Arc::downgrade(&self.members))
     }
 
     /// Like `==`, but by bits, so that a set with a NaN point does not differ from itself.

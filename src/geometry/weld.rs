@@ -7,6 +7,7 @@
 mod corners;
 mod curves;
 mod join;
+mod last;
 mod meetings;
 mod movement;
 mod quilt;
@@ -15,6 +16,8 @@ mod strips;
 mod track;
 
 pub use report::{Unjoined, UnjoinedCause, WeldReport};
+
+pub(super) use last::LastWeld;
 
 use super::error::require;
 use super::{BezierPatchSet, ShapeError, check_points};
@@ -26,6 +29,8 @@ use track::Track;
 /// Two cuts that are within reach in one place and not in another can leave a sliver that nothing
 /// joins. The weld then starts again with a smaller share of the distance as its first reach.
 const FIRST_REACHES: [f64; 3] = [1.0, 0.3, 0.1];
+/// What the best of those leaves apart may be joined from there, with what remains of the distance.
+const MAX_PASSES: usize = 3;
 /// Where something thin is in the way, borders are looked at again with these shares of the first
 /// reach, at which it is thin no more.
 const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
@@ -46,7 +51,7 @@ impl BezierPatchSet {
     ///
     /// The surface moves by at most `distance`, beside the rounding of those changes. Parts and
     /// texture coordinates are kept, and a thin patch is never collapsed. If anything changes, the
-    /// pool is renumbered.
+    /// pool is renumbered. The same weld again changes nothing more.
     ///
     /// ```
     /// # use bevy::{math::Affine3A, prelude::*};
@@ -69,31 +74,48 @@ impl BezierPatchSet {
         let is_valid = distance.is_finite() && distance >= 0.0;
         require(is_valid, "distance", "finite and 0 or more")?;
         check_points(self.points())?;
-        let mut best = attempt(self, distance.into(), FIRST_REACHES[0])?;
-        for share in &FIRST_REACHES[1..] {
-            if !best.1.is_empty() {
-                let other = attempt(self, distance.into(), *share)?;
-                best = if other.1.len() < best.1.len() {
-                    other
-                } else {
-                    best
-                };
+        if let Some(unjoined) = self
+            .last_weld
+            .as_ref()
+            .and_then(|last| last.repeated(self, distance))
+        {
+            return Ok(WeldReport {
+                unjoined,
+                ..WeldReport::default()
+            });
+        }
+        let mut best = best_attempt(&Quilt::new(self, distance.into()))?;
+        for _ in 1..MAX_PASSES {
+            let further = (!best.1.is_empty()).then(|| best_attempt(&best.0.resumed()));
+            match further.transpose()? {
+                Some(further) if further.1.len() < best.1.len() => best = further,
+                _ => break,
             }
         }
-        let (quilt, unjoined) = best;
-        Ok(quilt.finish(self, unjoined))
+        let report = best.0.finish(self, best.1);
+        self.last_weld = LastWeld::of(self, distance, &report);
+        Ok(report)
     }
 }
 
-fn attempt(
-    set: &BezierPatchSet,
-    distance: f64,
-    share: f64,
-) -> Result<(Quilt, Vec<Unjoined>), ShapeError> {
-    let (mut stays_whole, mut starts) = (vec![false; set.len()], 0);
+/// A welded quilt, and what is left apart in it.
+type Outcome = (Quilt, Vec<Unjoined>);
+
+fn best_attempt(start: &Quilt) -> Result<Outcome, ShapeError> {
+    let mut best = attempt(start, FIRST_REACHES[0])?;
+    for &share in &FIRST_REACHES[1..] {
+        if !best.1.is_empty() {
+            best = std::cmp::min_by_key(best, attempt(start, share)?, |(_, left)| left.len());
+        }
+    }
+    Ok(best)
+}
+
+fn attempt(start: &Quilt, share: f64) -> Result<Outcome, ShapeError> {
+    let (mut stays_whole, mut starts) = (vec![false; start.patches], 0);
     loop {
-        let mut quilt = Quilt::new(set, distance);
-        match mend(&mut quilt, distance * share, &stays_whole)? {
+        let mut quilt = start.clone();
+        match mend(&mut quilt, start.distance * share, &stays_whole)? {
             Ending::Settled(unjoined) => return Ok((quilt, unjoined)),
             Ending::Endless(_) if starts == MAX_STARTS => stays_whole.fill(true),
             Ending::Endless(cut) => cut.into_iter().for_each(|patch| stays_whole[patch] = true),

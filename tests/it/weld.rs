@@ -359,3 +359,18 @@ fn solids_that_were_cut_apart_are_welded_shut() {
         assert_eq!(mesh::edges(&triangles(&set)).open.len(), 0);
     }
 }
+
+#[test]
+fn a_weld_that_has_used_up_its_distance_goes_on_only_after_a_change() {
+    let mut went_on = 0;
+    for seed in [0, 4, 9, 16] {
+        let mut rng = Rng::with_seed(seed);
+        let solid = solid(&mut rng);
+        let (pieces, noise) = (cut_apart(&mut rng, &solid), 1e-3 * (0.2 + rng.f32()));
+        let scattered = |patch| shifted(patch, random::point(&mut rng) * noise);
+        let (mut set, first) = welded(&pieces.patches().map(scattered).collect(), 1e-3);
+        set.points_mut()[0].x += 1e-6;
+        went_on += usize::from(!first.unjoined.is_empty() && set.weld(1e-3).unwrap().moved > 1e-4);
+    }
+    assert!(went_on > 0);
+}

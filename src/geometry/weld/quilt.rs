@@ -13,8 +13,11 @@ use crate::geometry::{
     ShapeError, spacing,
 };
 
+#[derive(Clone)]
 pub(super) struct Quilt {
     pub pieces: Vec<Piece>,
+    /// How many the set has.
+    pub patches: usize,
     /// How far the surface may move.
     pub distance: f64,
 }
@@ -63,7 +66,21 @@ impl Quilt {
         for PatchBorder { patch, border } in set.free_borders() {
             pieces[patch].was_free[border as usize] = true;
         }
-        Self { pieces, distance }
+        Self {
+            pieces,
+            patches: set.len(),
+            distance,
+        }
+    }
+
+    /// As a new weld would find it, but for how far it has moved.
+    pub fn resumed(&self) -> Self {
+        let mut quilt = self.clone();
+        quilt
+            .pieces
+            .iter_mut()
+            .for_each(|piece| piece.rounding = 0.0);
+        quilt
     }
 
     pub fn net(&self, piece: usize) -> Net<'_> {
