@@ -1,7 +1,9 @@
-//! Patches that are only a straight line, as models converted from polygons have where they close
-//! a T-junction. Their triangles have no area, but leaving them out would open the mesh.
+//! Triangles without area, which would open the mesh if they were merely left out.
+//!
+//! Models converted from polygons close T-junctions with patches that are only a straight line, and
+//! far from the origin rounding does the same to whatever is thinner than a step of `f32`.
 
-use bevy::math::{Vec2, Vec3};
+use bevy::math::{DVec3, Vec2, Vec3};
 use bevy::mesh::{Indices, Mesh, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 
@@ -12,21 +14,32 @@ use crate::geometry::{BezierShape, Net, point_key};
 /// One with nothing beyond is left out.
 /// Returns whether it changed the mesh.
 pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
-    if !(shape.nets().zip(plans)).any(|(net, plan)| !plan.is_empty() && is_line(net)) {
-        return false;
-    }
     let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION);
     let (Some(positions), Some(indices)) =
         (positions.and_then(|all| all.as_float3()), mesh.indices())
     else {
         return false;
     };
+    let has_lines = (shape.nets().zip(plans)).any(|(net, plan)| !plan.is_empty() && is_line(net));
+    let has_flat = match indices {
+        Indices::U16(all) => any_is_flat(all, positions),
+        Indices::U32(all) => any_is_flat(all, positions),
+    };
+    if !(has_lines || has_flat) {
+        return false;
+    }
     let positions: Vec<Vec3> = positions.iter().map(|&at| at.into()).collect();
     let mut corners: Vec<usize> = indices.iter().collect();
     let triangles = corners.as_chunks_mut::<3>().0;
-    let on_line: Vec<bool> = (shape.nets().zip(plans))
-        .flat_map(|(net, plan)| std::iter::repeat_n(is_line(net), plan.vertices()))
-        .collect();
+    let lines = Vec::from_iter(shape.nets().map(is_line));
+    let patch_of = Vec::from_iter(
+        (plans.iter().enumerate())
+            .flat_map(|(patch, plan)| std::iter::repeat_n(patch, plan.vertices())),
+    );
+    let is_solid = |corners: &[usize; 3]| {
+        !lines[patch_of[corners[0]]] && !is_flat(corners.map(|at| positions[at]))
+    };
+    let mut has_area = Vec::from_iter(triangles.iter().map(is_solid));
     let span = |[a, b, _]: [usize; 3]| positions[a].distance(positions[b]);
     let edge = |[a, b, _]: [usize; 3]| {
         let (a, b) = (point_key(positions[a]), point_key(positions[b]));
@@ -35,7 +48,7 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
 
     let (mut by_long_edge, mut solid) = (HashMap::new(), Vec::new());
     for (at, &triangle) in triangles.iter().enumerate() {
-        if !on_line[triangle[0]] {
+        if has_area[at] {
             solid.push(at);
             continue;
         }
@@ -45,7 +58,7 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
             by_long_edge.insert(edge(turns[2]), (at, turns[2][2]));
         }
     }
-    let mut has_area = Vec::from_iter(triangles.iter().map(|triangle| !on_line[triangle[0]]));
+
     while let Some(at) = solid.pop() {
         let meets_sliver = |turn| Some((turn, by_long_edge.remove(&edge(turn))?));
         if let Some(([a, b, c], (sliver, middle))) =
@@ -54,7 +67,9 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
             (triangles[at], triangles[sliver]) = ([a, middle, c], [middle, b, c]);
             solid.extend([at, sliver]);
             has_area[sliver] = true;
-            blend_attributes(mesh, middle, [a, b], span([a, middle, c]) / span([a, b, c]));
+            if patch_of[middle] != patch_of[c] {
+                blend_attributes(mesh, middle, [a, b], span([a, middle, c]) / span([a, b, c]));
+            }
         }
     }
     let kept = triangles
@@ -68,6 +83,17 @@ pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh)
         None => {}
     }
     true
+}
+
+fn any_is_flat<I: Copy + Into<u32>>(indices: &[I], positions: &[[f32; 3]]) -> bool {
+    let corners = |triangle: &[I; 3]| triangle.map(|at| Vec3::from(positions[at.into() as usize]));
+    indices.as_chunks().0.iter().map(corners).any(is_flat)
+}
+
+#[inline]
+fn is_flat(corners: [Vec3; 3]) -> bool {
+    let [a, b, c] = corners.map(Vec3::as_dvec3);
+    (b - a).cross(c - a) == DVec3::ZERO
 }
 
 pub(super) fn is_line(net: Net) -> bool {

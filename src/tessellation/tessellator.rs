@@ -134,8 +134,8 @@ impl Tessellator {
     ///
     /// While the rates hold, only positions, normals, tangents and derived attributes are
     /// rewritten, and only the last of these allocate. Otherwise the mesh is replaced, and loses
-    /// attributes that were added to it. At a tolerance, a set in which a patch is only a straight
-    /// line gets new indices each time.
+    /// attributes that were added to it. At a tolerance, a mesh from which triangles without area had to
+    /// be taken gets new indices each time.
     ///
     /// # Errors
     /// As for [`build`](Self::build). The mesh is then left as it was.

@@ -1,7 +1,7 @@
 //! Triangles that share their vertices, for physics.
 
 use bevy::log::warn_once;
-use bevy::math::{DVec3, Vec3};
+use bevy::math::Vec3;
 use bevy::mesh::Mesh;
 use bevy::platform::collections::HashMap;
 
@@ -52,12 +52,8 @@ impl WeldedMesh {
         };
         let welded: Vec<u32> = positions.iter().map(&mut weld).collect();
         let corners: Vec<u32> = corners.iter().map(|index| welded[index]).collect();
-        let triangles = corners.as_chunks::<3>().0.iter().copied();
-        let has_area = |triangle: &[u32; 3]| {
-            let [a, b, c] = triangle.map(|at| vertices[at as usize].as_dvec3());
-            (b - a).cross(c - a) != DVec3::ZERO
-        };
-        let indices: Vec<[u32; 3]> = triangles.filter(has_area).collect();
+
+        let indices: Vec<[u32; 3]> = corners.as_chunks().0.to_vec();
         match indices.is_empty() {
             true => Err(TessellationError::Empty),
             false => Ok(Self {

@@ -353,6 +353,21 @@ fn a_deviation_that_peaks_off_the_middle_of_an_edge_is_allowed_for() {
     checked(&patches, tolerance).unwrap();
 }
 
+fn has_area(triangle: &[Vec3; 3]) -> bool {
+    let [a, b, c] = triangle.map(Vec3::as_dvec3);
+    (b - a).cross(c - a).length() > 0.0
+}
+
+#[test]
+fn a_rim_that_is_thinner_than_a_float_step_has_no_triangles_without_area() {
+    for seed in [9145, 9307, 9562] {
+        let (patches, tolerance) = hard_shape(&mut Rng::with_seed(seed));
+        let triangles = mesh::triangles(&checked(&patches, tolerance).unwrap());
+        assert!(triangles.iter().all(has_area));
+        assert_eq!(mesh::outlines(&triangles), 1);
+    }
+}
+
 #[test]
 fn hard_shapes_keep_the_tolerance_both_ways() {
     let (seeds, mut limited) = (random::seeds("BEZIER_MESHES", 0..60), 0);
@@ -361,17 +376,12 @@ fn hard_shapes_keep_the_tolerance_both_ways() {
         let (patches, tolerance) = hard_shape(&mut Rng::with_seed(seed));
         match checked(&patches, tolerance) {
             Some(built) => {
-                let (triangles, is_far) = (
-                    mesh::triangles(&built),
-                    patches[0].points()[0].length() > 100.0,
-                );
-                // Far out, a rim can be thinner than a step of `f32`, and its two outlines touch.
-                let is_pinched = triangles.iter().any(|[a, b, c]| a == b || b == c || c == a);
-                assert!(if is_pinched {
-                    is_far
-                } else {
-                    mesh::outlines(&triangles) == 1
-                });
+                let triangles = mesh::triangles(&built);
+                assert!(triangles.iter().all(has_area));
+                // Far out, rounding can turn over what is thinner than a step of `f32`.
+                let is_far = patches[0].points()[0].length() > 100.0;
+                assert!(is_far || turned(&patches, &built) == 0);
+                assert_eq!(mesh::outlines(&triangles), 1);
             }
             None => limited += 1,
         }
