@@ -3,10 +3,10 @@
 
 mod conic;
 mod grid;
-mod loft;
 mod nurbs;
 mod primitive;
 mod sheet;
 mod sweep;
+mod trace;
 
 pub(super) use sheet::Sheet;

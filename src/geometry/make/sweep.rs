@@ -2,7 +2,7 @@
 
 use bevy::math::{DMat4, DVec3, Vec3};
 
-use super::loft::{trace, turned_outward};
+use super::trace::{trace, turned_outward};
 use super::sheet::textured_grid;
 use crate::geometry::casteljau::length;
 use crate::geometry::error::require_positive;
