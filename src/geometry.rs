@@ -9,6 +9,7 @@ mod error;
 mod evaluate;
 mod homogeneous;
 mod make;
+mod measured;
 mod net;
 mod normal;
 mod orient;
@@ -38,7 +39,7 @@ pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 pub(crate) use net::{Layout, Net, point_key};
 pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
-pub(crate) use rounding::spacing;
+pub(crate) use rounding::{Scale, spacing};
 pub(crate) use seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::SetBuilder;
 

@@ -6,6 +6,14 @@ use smallvec::SmallVec;
 /// Control points as (w·x, w·y, w·z, w). Rows up to degree 7 stay on the stack.
 pub(crate) type Row = SmallVec<[DVec4; 8]>;
 
+/// The four-point Gauss–Legendre rule over 0 to 1: where to sample, and each sample's share.
+pub(super) const GAUSS_NODES: [(f64, f64); 4] = [
+    (0.069_431_844_202_974, 0.173_927_422_568_727),
+    (0.330_009_478_207_572, 0.326_072_577_431_273),
+    (0.669_990_521_792_428, 0.326_072_577_431_273),
+    (0.930_568_155_797_026, 0.173_927_422_568_727),
+];
+
 pub(crate) fn lift(point: DVec3, weight: f32) -> DVec4 {
     point.extend(1.0) * f64::from(weight)
 }
@@ -37,6 +45,16 @@ pub(super) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
         step(&mut level[..len], t);
     }
     level[0]
+}
+
+/// The value and the derivative at `t`.
+pub(super) fn with_slope(points: &[DVec4], t: f64) -> [DVec4; 2] {
+    let mut level = Row::from_slice(points);
+    for len in (3..=points.len()).rev() {
+        step(&mut level[..len], t);
+    }
+    let (a, b) = (level[0], level[1]);
+    [a * (1.0 - t) + b * t, (b - a) * (points.len() - 1) as f64]
 }
 
 /// The control points of the parts before and after `t`.
@@ -123,8 +141,8 @@ pub(super) fn binomial(n: usize, k: usize) -> f64 {
     (0..k).fold(1.0, |product, j| product * (n - j) as f64 / (j + 1) as f64)
 }
 
-/// The length of the curve, from Richardson extrapolation of two inscribed polylines.
-pub(super) fn length(points: &[DVec4]) -> f64 {
+/// About the length of the curve, from Richardson extrapolation of two inscribed polylines.
+pub(super) fn rough_length(points: &[DVec4]) -> f64 {
     let steps = 8 * points.len();
     let at = |k: usize| project(evaluate(points, k as f64 / steps as f64));
     let samples: Vec<DVec3> = (0..=steps).map(at).collect();

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::casteljau::{self, Row, lift, project};
 use super::change::{check_cut, check_range, sampled_distance, transform_points};
 use super::error::{check_order, check_weights, flatten_weights, require, require_positive};
+use super::measured::MeasuredCurve;
 use super::{HomogeneousNet, ShapeError, check_points};
 
 /// Midpoint subdivision stops here, at 65,536 segments.
@@ -116,7 +117,7 @@ impl BezierCurve {
 
     /// The length along the curve.
     pub fn length(&self) -> f32 {
-        casteljau::length(&self.row()) as f32
+        MeasuredCurve::new(&self.row()).length() as f32
     }
 
     /// The parts before and after `t`.
@@ -206,6 +207,28 @@ impl BezierCurve {
         self.points.iter().enumerate().map(point).collect()
     }
 
+    /// Moves the start, and with it the points next to it that are within `slack` of where it was.
+    pub(super) fn move_start(&mut self, to: Vec3, slack: f64) {
+        gather(self.points.iter_mut(), to, slack);
+    }
+
+    /// Likewise for the end.
+    pub(super) fn move_end(&mut self, to: Vec3, slack: f64) {
+        gather(self.points.iter_mut().rev(), to, slack);
+    }
+
+    pub(super) fn ends(&self) -> [Vec3; 2] {
+        [self.points[0], self.points[self.degree()]]
+    }
+
+    /// Merges handles into an end that they miss only by `slack`, so that its tangent is sound.
+    pub(super) fn with_steady_ends(mut self, slack: f64) -> Self {
+        let [start, end] = self.ends();
+        self.move_start(start, slack);
+        self.move_end(end, slack);
+        self
+    }
+
     pub(super) fn from_row(row: &[DVec4]) -> Self {
         let (points, weights) = casteljau::lower(row);
         Self { points, weights }
@@ -218,7 +241,7 @@ impl BezierCurve {
     }
 
     /// The first `count` Taylor coefficients of the curve at `t`.
-    pub(super) fn series(&self, t: f64, count: usize) -> SmallVec<[DVec3; 9]> {
+    fn series(&self, t: f64, count: usize) -> SmallVec<[DVec3; 9]> {
         self.as_net().surface_taylor(DVec2::new(t, 0.0), [count, 1])
     }
 
@@ -240,7 +263,23 @@ impl Curve<Vec3> for BezierCurve {
     }
 }
 
-fn segment_distance(point: DVec3, start: DVec3, end: DVec3) -> f64 {
-    let along = (point - start).dot(end - start) / start.distance_squared(end).max(1e-300);
+/// The last of the points stays, since it is the curve's other end.
+fn gather<'a>(points: impl ExactSizeIterator<Item = &'a mut Vec3>, to: Vec3, slack: f64) {
+    let (movable, mut first) = (points.len() - 1, None);
+    let is_near = |point: &&mut Vec3| {
+        first
+            .get_or_insert(point.as_dvec3())
+            .distance(point.as_dvec3())
+            <= slack
+    };
+    points
+        .take(movable)
+        .take_while(is_near)
+        .for_each(|point| *point = to);
+}
+
+pub(super) fn segment_distance(point: DVec3, start: DVec3, end: DVec3) -> f64 {
+    let along =
+        (point - start).dot(end - start) / start.distance_squared(end).max(f64::MIN_POSITIVE);
     point.distance(start.lerp(end, along.clamp(0.0, 1.0)))
 }

@@ -93,16 +93,26 @@ impl BezierPatch {
     }
 
     /// Whether the patch unrolls flat without stretching: its Gaussian curvature, times the
-    /// square of its size, is within `tolerance` of 0 everywhere. 1e-3 suits `f32` points.
+    /// square of its size, is within `tolerance` of 0 everywhere, beside what rounding its points
+    /// adds. 1e-3 suits most uses.
     pub fn is_developable(&self, tolerance: f32) -> bool {
         let [min, max] = self.net().hull();
         let (net, [columns, rows]) = (self.homogeneous(), self.layout.size.map(|n| 3 * n));
         let counts = DVec2::new(columns as f64, rows as f64);
         let cell =
             |k: usize| (DVec2::new((k % columns) as f64, (k / columns) as f64) + 0.5) / counts;
-        (0..columns * rows)
-            .filter_map(|k| curvature(&net, cell(k)))
-            .all(|found| found.gaussian.abs() * min.distance_squared(max) <= tolerance)
+        let rounding = net.scale().rounding(1.0) * (self.points.len() as f64);
+        let is_within = |uv: DVec2| {
+            let [_, su, sv] = net.first_order(uv);
+            // What the rounding of the points can add to the curvature along a ruling.
+            let noise = rounding / su.length_squared().min(sv.length_squared());
+            curvature(&net, uv).is_none_or(|found| {
+                let sharpest = found.principal[0].abs().max(found.principal[1].abs());
+                let gaussian = found.gaussian.abs() - sharpest * noise as f32;
+                gaussian * min.distance_squared(max) <= tolerance
+            })
+        };
+        (0..columns * rows).map(cell).all(is_within)
     }
 
     /// The curve that runs along `axis` where the other parameter equals `at`.

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::casteljau::{self, Row, lift, project};
 use super::error::check_weights;
-use super::{BezierPatch, Layout, Net, PatchAxis, ShapeError, check_points};
+use super::{BezierPatch, Layout, Net, PatchAxis, Scale, ShapeError, check_points};
 
 /// A grid of homogeneous points, stored row after row.
 #[derive(Clone)]
@@ -43,6 +43,16 @@ impl HomogeneousNet {
 
     pub(super) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {
         self.points.iter().map(|&point| project(point))
+    }
+
+    pub(super) fn scale(&self) -> Scale {
+        Scale::of(self.positions())
+    }
+
+    /// The greatest weight over the least.
+    pub(super) fn weight_ratio(&self) -> f64 {
+        let weights = self.points.iter().map(|point| point.w);
+        weights.clone().fold(0.0, f64::max) / weights.fold(f64::MAX, f64::min)
     }
 
     /// The number and length of the lines along `axis`, and the steps between and within them.
@@ -147,8 +157,18 @@ impl HomogeneousNet {
 
     /// The point and its partials in u and v.
     pub(super) fn first_order(&self, uv: DVec2) -> [DVec3; 3] {
-        let terms = self.surface_taylor(uv, [2, 2]);
-        [terms[0], terms[1], terms[2]]
+        let rows = self.points.chunks(self.size[0]);
+        let (values, slopes): (Row, Row) = rows
+            .map(|row| casteljau::with_slope(row, uv.x).into())
+            .unzip();
+        let [value, along_v] = casteljau::with_slope(&values, uv.y);
+        let point = project(value);
+        let partial = |slope: DVec4| (slope.truncate() - point * slope.w) / value.w;
+        [
+            point,
+            partial(casteljau::evaluate(&slopes, uv.y)),
+            partial(along_v),
+        ]
     }
 
     /// The point and its partials: S, Su, Sv, Suu, Suv, Svv.

@@ -55,7 +55,7 @@ impl BezierPatchSet {
     }
 
     /// Whether the piece, with these flips, encloses a negative volume about its centroid.
-    fn faces_inward(&self, piece: &[(usize, bool)]) -> bool {
+    pub(super) fn faces_inward(&self, piece: &[(usize, bool)]) -> bool {
         let origin = self.net(piece[0].0).point(0).as_dvec3();
         let (mut area, mut flipped_area, mut moment) = (0.0, 0.0, 0.0);
         let (mut centroid, mut direction, mut facings) = (DVec3::ZERO, DVec3::ZERO, Vec::new());

@@ -2,14 +2,15 @@
 
 use bevy::math::cubic_splines::{CubicCurve, RationalCurve};
 use bevy::math::curve::{Curve, Interval};
-use bevy::math::{DVec4, Vec3};
+use bevy::math::{Affine3A, DVec4, Vec3};
 
 use super::casteljau::{self, Row};
 use super::error::require;
-use super::{BezierCurve, ShapeError};
+use super::rounding::{FEW_STEPS, SPLINE_STEPS};
+use super::{BezierCurve, Scale, ShapeError};
 
-/// Ends this close, relative to the path's distance from the origin, differ only by rounding.
-const JOINT_ROUNDING: f32 = 1e-5;
+/// Ends this close, as a share of the path's size, are meant to meet.
+const JOINT_SHARE: f64 = 1e-5;
 
 /// Curves joined end to start: a profile or a path to make a surface from.
 ///
@@ -25,22 +26,29 @@ impl BezierPath {
     /// # Errors
     /// If there is no curve, or a gap between two.
     pub fn new(pieces: impl IntoIterator<Item = BezierCurve>) -> Result<Self, ShapeError> {
-        let mut pieces: Vec<BezierCurve> = pieces.into_iter().collect();
+        Self::joined(pieces.into_iter().collect(), FEW_STEPS)
+    }
+
+    /// Its two ends are one if they are within `closing_steps` of `f32`.
+    fn joined(mut pieces: Vec<BezierCurve>, closing_steps: f64) -> Result<Self, ShapeError> {
         require(!pieces.is_empty(), "pieces", "at least one curve")?;
-        let points = pieces.iter().flat_map(BezierCurve::points);
-        let slack = JOINT_ROUNDING * points.fold(0.0, |far, p| p.abs().max_element().max(far));
+        let scale = scale_of(&pieces);
+        let meet =
+            |a: Vec3, b: Vec3, steps| a.abs_diff_eq(b, scale.slack(JOINT_SHARE, steps) as f32);
         for piece in 1..pieces.len() {
-            let end = pieces[piece - 1].points[pieces[piece - 1].degree()];
-            if !end.abs_diff_eq(pieces[piece].points[0], slack) {
+            let end = pieces[piece - 1].ends()[1];
+            if !meet(end, pieces[piece].points[0], SPLINE_STEPS) {
                 let fault = "has a gap";
                 return Err(ShapeError::InvalidPath { piece, fault });
             }
-            pieces[piece].points[0] = end;
+            pieces[piece].move_start(end, 0.0);
         }
         let start = pieces[0].points[0];
-        let end = pieces.last_mut().and_then(|last| last.points.last_mut());
-        if let Some(end) = end.filter(|end| end.abs_diff_eq(start, slack)) {
-            *end = start;
+        if let Some(last) = pieces
+            .last_mut()
+            .filter(|last| meet(last.ends()[1], start, closing_steps))
+        {
+            last.move_end(start, 0.0);
         }
         Ok(Self { pieces })
     }
@@ -66,7 +74,8 @@ impl BezierPath {
 
     /// The length along the path.
     pub fn length(&self) -> f32 {
-        self.pieces.iter().map(BezierCurve::length).sum()
+        let lengths = self.pieces.iter().map(|piece| f64::from(piece.length()));
+        lengths.sum::<f64>() as f32
     }
 
     /// The same path run from its end to its start.
@@ -78,6 +87,21 @@ impl BezierPath {
         }
     }
 
+    /// The path under an affine map, for example to put a rail's profile beside a road's.
+    ///
+    /// # Errors
+    /// If a point would not be finite.
+    pub fn transformed(self, map: Affine3A) -> Result<Self, ShapeError> {
+        let pieces = self.pieces.into_iter().map(|piece| piece.transformed(map));
+        Ok(Self {
+            pieces: pieces.collect::<Result<_, _>>()?,
+        })
+    }
+
+    pub(super) fn scale(&self) -> Scale {
+        scale_of(&self.pieces)
+    }
+
     pub(super) fn try_from_pieces(
         pieces: impl Iterator<Item = Result<BezierCurve, ShapeError>>,
     ) -> Result<Self, ShapeError> {
@@ -87,12 +111,28 @@ impl BezierPath {
     fn from_monomial_segments(
         segments: impl Iterator<Item = ([Vec3; 4], [f32; 4])>,
     ) -> Result<Self, ShapeError> {
-        Self::try_from_pieces(segments.map(|(points, weights)| {
+        let piece = |(points, weights): ([Vec3; 4], [f32; 4])| {
             let term = |k: usize| -> DVec4 { points[k].extend(weights[k]).as_dvec4() };
             let terms: Row = (0..4).map(term).collect();
             BezierCurve::from_row(&casteljau::from_monomial(&terms)).checked()
-        }))
+        };
+        let pieces: Vec<BezierCurve> = segments.map(piece).collect::<Result<_, _>>()?;
+        // A handle of no length comes out of the coefficients with some.
+        let slack = scale_of(&pieces).rounding(SPLINE_STEPS);
+        let steadied = pieces
+            .into_iter()
+            .map(|piece| piece.with_steady_ends(slack));
+        Self::joined(steadied.collect(), SPLINE_STEPS)
     }
+}
+
+fn scale_of(pieces: &[BezierCurve]) -> Scale {
+    Scale::of(
+        pieces
+            .iter()
+            .flat_map(BezierCurve::points)
+            .map(|point| point.as_dvec3()),
+    )
 }
 
 impl Curve<Vec3> for BezierPath {

@@ -8,6 +8,8 @@ use smallvec::SmallVec;
 
 use super::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
 
+/// A bend of up to half a degree is not seen as a crease.
+pub(super) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
 /// The patches of this many borders stay in the processor's cache.
 const CACHED_BORDERS: usize = 65_536;
 
@@ -30,12 +32,15 @@ pub struct Seam {
     /// The largest angle in radians by which the surface bends across the seam, sampled along it.
     /// It does not depend on which way the patches face.
     pub crease_angle: f32,
+    /// How much of that the rounding of the points can explain.
+    rounding_angle: f32,
 }
 
 impl Seam {
-    /// Whether the patches share their tangent planes along the seam, to within half a degree.
+    /// Whether the patches share their tangent planes along the seam, to within half a degree and
+    /// the rounding of their points.
     pub fn is_smooth(&self) -> bool {
-        self.crease_angle <= 0.5f32.to_radians()
+        self.crease_angle <= SMOOTH_ANGLE as f32 + self.rounding_angle
     }
 }
 
@@ -50,6 +55,7 @@ impl BezierPatchSet {
                 .iter()
                 .map(|&other| self.crease_angle(group[0], other))
                 .fold(0.0, f32::max),
+            rounding_angle: group.iter().map(|&side| self.rounding_angle(side)).sum(),
         };
         let mut seams: Vec<Seam> = shared.map(seam).collect();
         seams.sort_by_key(|seam| seam.borders[0]);
@@ -63,6 +69,12 @@ impl BezierPatchSet {
         let mut borders: Vec<PatchBorder> = lone.map(|group| group[0].place()).collect();
         borders.sort();
         borders
+    }
+
+    fn rounding_angle(&self, side: BorderKey) -> f32 {
+        let net = HomogeneousNet::new(self.net(side.patch as usize));
+        let step = net.longest_steps().min_element();
+        (net.scale().with_size(step).rounding(2.0) / step.max(f64::MIN_POSITIVE)) as f32
     }
 
     fn crease_angle(&self, first: BorderKey, second: BorderKey) -> f32 {

@@ -4,10 +4,12 @@ use bevy::math::{DVec3, Vec2};
 
 use super::plan::PatchPlan;
 use super::settings::UvSpacing;
-use crate::geometry::{BezierShape, HomogeneousNet, Net};
+use crate::geometry::{BezierShape, HomogeneousNet, Net, Scale};
 
 /// Samples along each axis of a patch when measuring lengths.
 const SAMPLES: usize = 33;
+/// A line that is no longer than this share of its patch is a point, but for `f64`'s rounding.
+const LEAST_SHARE: f64 = 1e-12;
 
 pub(super) fn uvs(shape: BezierShape, plans: &[PatchPlan], spacing: UvSpacing) -> Vec<[f32; 2]> {
     let mut uvs = Vec::with_capacity(plans.iter().map(PatchPlan::vertices).sum());
@@ -30,10 +32,12 @@ struct LengthShares(Vec<Vec2>);
 
 impl LengthShares {
     fn new(net: Net) -> Self {
-        let grid = HomogeneousNet::new(net).sample_grid([SAMPLES; 2]);
+        let origin = net.point(0).as_dvec3();
+        let grid = HomogeneousNet::mapped(net, |point| point - origin).sample_grid([SAMPLES; 2]);
+        let least = LEAST_SHARE * Scale::of(grid.iter().copied()).size;
         let mut shares = vec![Vec2::ZERO; grid.len()];
         for (axis, (gap, stride)) in [(SAMPLES, 1), (1, SAMPLES)].into_iter().enumerate() {
-            let measure = |line: usize| shares_along(|k| grid[line * gap + k * stride]);
+            let measure = |line: usize| shares_along(|k| grid[line * gap + k * stride], least);
             for line in 0..SAMPLES {
                 // A collapsed border has no length of its own, and follows the line beside it.
                 let inward = if line == 0 { 1 } else { line - 1 };
@@ -56,11 +60,11 @@ impl LengthShares {
     }
 }
 
-fn shares_along(point: impl Fn(usize) -> DVec3) -> Option<[f32; SAMPLES]> {
+fn shares_along(point: impl Fn(usize) -> DVec3, least: f64) -> Option<[f32; SAMPLES]> {
     let mut lengths = [0.0; SAMPLES];
     for k in 1..SAMPLES {
         lengths[k] = lengths[k - 1] + point(k).distance(point(k - 1));
     }
     let total = lengths[SAMPLES - 1];
-    (total > 1e-12 * point(0).length()).then(|| lengths.map(|length| (length / total) as f32))
+    (total > least).then(|| lengths.map(|length| (length / total) as f32))
 }

@@ -83,10 +83,7 @@ impl TryFrom<Torus> for BezierPatchSet {
         require_positive(torus.minor_radius, "minor_radius")?;
         require_positive(torus.major_radius, "major_radius")?;
         let ring = BezierPath::arc(Vec2::splat(torus.minor_radius), -PI..PI)?;
-        lathe(&BezierPath::try_from_pieces(moved(
-            &ring,
-            Vec3::X * torus.major_radius,
-        ))?)
+        lathe(&ring.transformed(Affine3A::from_translation(Vec3::X * torus.major_radius))?)
     }
 }
 
@@ -136,12 +133,13 @@ impl TryFrom<Capsule3d> for BezierPatchSet {
 
     fn try_from(capsule: Capsule3d) -> Result<Self, ShapeError> {
         require_positive(capsule.radius, "radius")?;
-        require_positive(capsule.half_length, "half_length")?;
+        let is_valid = capsule.half_length.is_finite() && capsule.half_length >= 0.0;
+        require(is_valid, "half_length", "finite and 0 or more")?;
         let (top, side) = (Vec3::Y * capsule.half_length, Vec3::X * capsule.radius);
         let cap = |angles| BezierPath::arc(Vec2::splat(capsule.radius), angles);
         let (lower, upper) = (cap(-FRAC_PI_2..0.0)?, cap(0.0..FRAC_PI_2)?);
-        let wall = BezierCurve::new([side - top, side + top]);
-        let pieces = moved(&lower, -top).chain([wall]).chain(moved(&upper, top));
+        let wall = (top != Vec3::ZERO).then(|| BezierCurve::new([side - top, side + top]));
+        let pieces = moved(&lower, -top).chain(wall).chain(moved(&upper, top));
         lathe(&BezierPath::try_from_pieces(pieces)?)
     }
 }

@@ -4,6 +4,7 @@ use bevy::math::{DVec2, DVec4, Vec2};
 use bevy::platform::collections::HashMap;
 
 use crate::geometry::casteljau::{self, project};
+use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{
     BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, ShapeError,
 };
@@ -78,19 +79,24 @@ impl Sheet {
         (0..across * down).map(patch).collect()
     }
 
-    pub fn into_set(mut self) -> Result<BezierPatchSet, ShapeError> {
+    pub fn into_set(self) -> Result<BezierPatchSet, ShapeError> {
+        let columns = self.breaks[0].len() - 1;
+        Ok(textured_grid(self.closed_patches()?, columns))
+    }
+
+    pub fn closed_patches(mut self) -> Result<Vec<BezierPatch>, ShapeError> {
         self.close(Border::MinU, Border::MaxU);
         self.close(Border::MinV, Border::MaxV);
-        let patches = self.patches(|at| at.as_vec2())?;
-        Ok(textured_grid(patches, self.breaks[0].len() - 1))
+        self.patches(|at| at.as_vec2())
     }
 
     /// Makes opposite borders equal if they differ only by rounding, as a periodic spline's do.
     fn close(&mut self, start: Border, end: Border) {
-        let reach = self.net.positions().fold(0.0, |far, p| p.length().max(far));
+        let across = self.net.longest_steps()[start.axis().other() as usize];
+        let slack = self.net.scale().with_size(across).rounding(FEW_STEPS);
         let HomogeneousNet { size, points } = &mut self.net;
         let pairs = start.places(*size, 0).zip(end.places(*size, 0).rev());
-        let meet = |(a, b)| project(points[a]).distance(project(points[b])) <= 2e-7 * reach;
+        let meet = |(a, b)| project(points[a]).distance(project(points[b])) <= slack;
         if pairs.clone().all(meet) {
             for (a, b) in pairs {
                 points[b] = project(points[a]).extend(1.0) * points[b].w;
@@ -99,13 +105,19 @@ impl Sheet {
     }
 }
 
-/// Pools rows of patches under one upright texture, shared out by their mean lengths.
+/// Pools rows of patches, with the texture of [`texture_grid`].
 pub(super) fn textured_grid(mut patches: Vec<BezierPatch>, columns: usize) -> BezierPatchSet {
+    texture_grid(&mut patches, columns);
+    patches.into_iter().collect()
+}
+
+/// Gives rows of patches one upright texture, shared out by their mean lengths.
+pub(super) fn texture_grid(patches: &mut [BezierPatch], columns: usize) {
     let mut ends = [columns, patches.len() / columns].map(|count| vec![0.0; count + 1]);
     for (at, patch) in patches.iter().enumerate() {
         let net = patch.homogeneous();
         for (axis, slot) in [(PatchAxis::U, at % columns), (PatchAxis::V, at / columns)] {
-            let lengths = [0.25, 0.75].map(|t| casteljau::length(&net.isocurve(axis, t)));
+            let lengths = [0.25, 0.75].map(|t| casteljau::rough_length(&net.isocurve(axis, t)));
             ends[axis as usize][slot + 1] += lengths[0] + lengths[1];
         }
     }
@@ -121,5 +133,4 @@ pub(super) fn textured_grid(mut patches: Vec<BezierPatch>, columns: usize) -> Be
             |k: usize| DVec2::new(ends[0][at % columns + k], 1.0 - ends[1][at / columns + k]);
         patch.layout.uv = [0, 1].map(|k| corner(k).as_vec2());
     }
-    patches.into_iter().collect()
 }

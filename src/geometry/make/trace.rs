@@ -44,7 +44,10 @@ impl BezierPatchSet {
             "offset",
             "finite and not zero",
         )?;
-        let profile = turned_outward(profile.to_bezier_path()?, offset.as_dvec3());
+        let mut profile = profile.to_bezier_path()?;
+        if faces_inward(&profile, offset.as_dvec3()) {
+            profile = profile.reversed();
+        }
         let place = |point: DVec3, row: usize| point + offset.as_dvec3() * row as f64;
         let patches = profile
             .pieces()
@@ -81,21 +84,17 @@ impl BezierPatchSet {
         let angles = if angle < 0.0 { angle..0.0 } else { 0.0..angle };
         let arcs: Vec<([DVec2; 3], f32)> = unit_arc(angles)?.collect();
         let mut profile = profile.to_bezier_path()?;
-        let outline = outline(&profile);
-        let reach = outline.iter().fold(0.0, |far, p| p.length().max(far));
+        let noise = profile.scale().noise();
         // A point that only rounding keeps off the axis must become a true pole.
         let radial = |point: DVec3| {
             let radial = point.reject_from_normalized(axis);
-            if radial.length() > 1e-6 * reach {
+            if radial.length() > noise {
                 radial
             } else {
                 DVec3::ZERO
             }
         };
-        let slice = |pair: &[DVec3]| {
-            radial(pair[0].midpoint(pair[1])).length_squared() * (pair[1] - pair[0]).dot(axis)
-        };
-        if outline.windows(2).map(slice).sum::<f64>() < -1e-6 * reach.powi(3) {
+        if sweeps_negative_volume(&profile, axis, noise) {
             profile = profile.reversed();
         }
         let mut patches = Vec::new();
@@ -123,8 +122,38 @@ impl BezierPatchSet {
     }
 }
 
+/// Whether the volume between a revolved profile and its axis is below 0 by more than moving the
+/// profile's points by `noise` could make it.
+fn sweeps_negative_volume(profile: &BezierPath, axis: DVec3, noise: f64) -> bool {
+    let outline = outline(profile);
+    let squared_radius = |point: DVec3| point.reject_from_normalized(axis).length_squared();
+    let slices = Vec::from_iter(outline.windows(2).map(|pair| {
+        (
+            squared_radius(pair[0].midpoint(pair[1])),
+            (pair[1] - pair[0]).dot(axis),
+        )
+    }));
+    let radii = slices.iter().map(|&(squared, _)| squared);
+    let (least, most) = (
+        radii.clone().fold(f64::MAX, f64::min),
+        radii.fold(0.0, f64::max),
+    );
+    // The cylinder inside it is counted apart, or its noise would drown a thin ring.
+    let height = (outline[outline.len() - 1] - outline[0]).dot(axis);
+    let core = if height.abs() > noise {
+        least * height
+    } else {
+        0.0
+    };
+    let shell: f64 = slices
+        .iter()
+        .map(|(squared, rise)| (squared - least) * rise)
+        .sum();
+    core + shell < -noise * (most - least)
+}
+
 /// The patch whose rows are copies of `profile`, each moved by `place` and scaled in weight.
-pub(super) fn trace(
+fn trace(
     profile: &BezierCurve,
     row_weights: &[f32],
     place: impl Fn(DVec3, usize) -> DVec3,
@@ -146,16 +175,15 @@ pub(super) fn trace(
     net.to_patch(UPRIGHT_UV)
 }
 
-/// The profile, reversed if need be so that it faces outward when moved along `travel`.
-pub(super) fn turned_outward(profile: BezierPath, travel: DVec3) -> BezierPath {
-    let outline = outline(&profile);
+/// Whether a profile faces inward when it is moved along `travel`.
+pub(super) fn faces_inward(profile: &BezierPath, travel: DVec3) -> bool {
+    let outline = outline(profile);
     let (start, end) = (outline[0], outline[outline.len() - 1]);
     let wedge = |pair: &[DVec3]| (pair[0] - start).cross(pair[1] - start).dot(travel);
-    let nearly_straight = start.distance(end) > 0.7 * f64::from(profile.length());
-    match !nearly_straight && outline.windows(2).map(wedge).sum::<f64>() < 0.0 {
-        true => profile.reversed(),
-        false => profile,
-    }
+    let length = f64::from(profile.length());
+    let nearly_straight = start.distance(end) > 0.7 * length;
+    let noise = profile.scale().noise() * length * travel.length();
+    !nearly_straight && outline.windows(2).map(wedge).sum::<f64>() < -noise
 }
 
 /// Points along a path, enough to tell which way it winds.

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 /// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Hierarchy {
     nodes: Vec<Node>,
 }

@@ -1,14 +1,21 @@
 //! Bounds and area.
 
+use std::collections::VecDeque;
+
 use bevy::math::bounding::Aabb3d;
 use bevy::math::{DVec2, DVec3};
 
 use super::piece::Piece;
-use crate::geometry::{BezierShape, HomogeneousNet, Net};
+use crate::geometry::casteljau::{GAUSS_NODES, Row};
+use crate::geometry::{BezierShape, HomogeneousNet, Net, PatchAxis};
 
 const BOUNDS_PRECISION: f64 = 1e-5;
 /// Bounds the work on patches with extreme weights, which then get a looser box.
 const MAX_PIECES: usize = 50_000;
+const AREA_PRECISION: f64 = 1e-6;
+/// Weights that differ by more than this can sweep most of a piece past its samples.
+const MAX_WEIGHT_RATIO: f64 = 8.0;
+const MAX_EVEN_PIECES: usize = 2_048;
 
 /// Subdivides wherever a hull reaches past the points known to be on the surface.
 pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
@@ -38,9 +45,58 @@ pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
 }
 
 pub(super) fn area(net: Net) -> f64 {
-    let net = HomogeneousNet::new(net);
-    let whole = quadrature(&net, DVec2::ZERO, 1.0);
-    refine(&net, DVec2::ZERO, 1.0, whole, 1e-6 * whole)
+    let origin = net.point(0).as_dvec3();
+    let pieces = evenly_weighted(HomogeneousNet::mapped(net, |point| point - origin));
+    let rough = Vec::from_iter(
+        pieces
+            .iter()
+            .map(|piece| quadrature(piece, DVec2::ZERO, 1.0)),
+    );
+    let slack = AREA_PRECISION * rough.iter().sum::<f64>();
+    let refined = |(piece, rough)| refine(piece, DVec2::ZERO, 1.0, rough, slack);
+    pieces.iter().zip(rough).map(refined).sum()
+}
+
+/// The same surface in pieces whose weights are much alike.
+fn evenly_weighted(net: HomogeneousNet) -> Vec<HomogeneousNet> {
+    let (mut pending, mut pieces) = (VecDeque::from([net]), Vec::new());
+    while let Some(mut net) = pending.pop_front() {
+        let [along_u, along_v] = [PatchAxis::U, PatchAxis::V].map(|axis| balance(&mut net, axis));
+        if net.weight_ratio() <= MAX_WEIGHT_RATIO || pending.len() + pieces.len() >= MAX_EVEN_PIECES
+        {
+            pieces.push(net);
+        } else {
+            pending.extend(net.halve(if along_u > along_v {
+                PatchAxis::U
+            } else {
+                PatchAxis::V
+            }));
+        }
+    }
+    pieces
+}
+
+/// Changes the pace along an axis, and not the shape, so that the heaviest weights at its two ends
+/// are equal. Returns the greatest ratio that is left between neighbours along it.
+fn balance(net: &mut HomogeneousNet, axis: PatchAxis) -> f64 {
+    let last = net.size[axis as usize] - 1;
+    let heaviest = |k: usize| net.lines(axis).map(|line| line[k].w).fold(0.0, f64::max);
+    let (first, rate) = (
+        heaviest(0),
+        (heaviest(0) / heaviest(last)).powf(1.0 / last as f64),
+    );
+    *net = net.map_lines(axis, |line| {
+        (0..)
+            .zip(line)
+            .map(|(k, &point)| point * (rate.powi(k) / first))
+            .collect()
+    });
+    let steepest = |line: Row| {
+        line.windows(2)
+            .map(|pair| (pair[0].w / pair[1].w).max(pair[1].w / pair[0].w))
+            .fold(0.0, f64::max)
+    };
+    net.lines(axis).map(steepest).fold(0.0, f64::max)
 }
 
 /// Quarters a square of parameters until that no longer changes its area.
@@ -60,14 +116,8 @@ fn refine(net: &HomogeneousNet, corner: DVec2, side: f64, rough: f64, slack: f64
 
 /// The 4 × 4 Gauss–Legendre rule.
 fn quadrature(net: &HomogeneousNet, corner: DVec2, side: f64) -> f64 {
-    const NODES: [(f64, f64); 4] = [
-        (0.069_431_844_202_974, 0.173_927_422_568_727),
-        (0.330_009_478_207_572, 0.326_072_577_431_273),
-        (0.669_990_521_792_428, 0.326_072_577_431_273),
-        (0.930_568_155_797_026, 0.173_927_422_568_727),
-    ];
     let term = |at: usize| {
-        let ((u, u_weight), (v, v_weight)) = (NODES[at % 4], NODES[at / 4]);
+        let ((u, u_weight), (v, v_weight)) = (GAUSS_NODES[at % 4], GAUSS_NODES[at / 4]);
         let [_, su, sv] = net.first_order(corner + DVec2::new(u, v) * side);
         su.cross(sv).length() * u_weight * v_weight
     };

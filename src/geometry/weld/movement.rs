@@ -1,8 +1,7 @@
 //! How far an edit moves a patch's surface.
 
-use bevy::math::{DVec2, DVec3, DVec4, Vec3};
+use bevy::math::{DVec2, DVec3, Vec3};
 
-use crate::geometry::casteljau::{self, Row, project};
 use crate::geometry::{BezierPatch, HomogeneousNet};
 
 /// What samples find is taken times this, for the points between them.
@@ -31,7 +30,7 @@ impl Movement {
         let mut found = Self::default();
         for (i, j) in (0..=down).flat_map(|j| (0..=across).map(move |i| (i, j))) {
             let uv = DVec2::new(i as f64 / across as f64, j as f64 / down as f64);
-            let [from, to] = [&old, &new].map(|net| first_order(net, uv)[0]);
+            let [from, to] = [&old, &new].map(|net| net.first_order(uv)[0]);
             let mut distance = MARGIN * from.distance(to);
             if distance > allowed {
                 let near = |net, target| distance_from(net, uv, target, allowed / 4.0);
@@ -62,7 +61,7 @@ fn bound(old: &BezierPatch, new: &BezierPatch) -> f64 {
 fn distance_from(net: &HomogeneousNet, mut uv: DVec2, target: DVec3, enough: f64) -> f64 {
     let mut best = f64::MAX;
     for _ in 0..MAX_NEWTON_STEPS {
-        let [point, su, sv] = first_order(net, uv);
+        let [point, su, sv] = net.first_order(uv);
         let miss = target - point;
         best = best.min(miss.length());
         if best <= enough {
@@ -81,24 +80,4 @@ fn distance_from(net: &HomogeneousNet, mut uv: DVec2, target: DVec3, enough: f64
         uv += DVec2::new(advance(uv.x, (miss.dot(su) - f * dv) / e), dv);
     }
     best
-}
-
-/// The point and its partials, in a tenth of the time of a Taylor series.
-pub(super) fn first_order(net: &HomogeneousNet, uv: DVec2) -> [DVec3; 3] {
-    let with_slope = |line: &[DVec4], t: f64| {
-        let [a, b] = [&line[..line.len() - 1], &line[1..]].map(|part| casteljau::evaluate(part, t));
-        (a.lerp(b, t), (b - a) * (line.len() - 1) as f64)
-    };
-    let rows = net
-        .points
-        .chunks(net.size[0])
-        .map(|row| with_slope(row, uv.x));
-    let (values, slopes): (Row, Row) = rows.unzip();
-    let ((value, along_v), along_u) = (
-        with_slope(&values, uv.y),
-        casteljau::evaluate(&slopes, uv.y),
-    );
-    let point = project(value);
-    let partial = |slope: DVec4| (slope.truncate() - point * slope.w) / value.w;
-    [point, partial(along_u), partial(along_v)]
 }

@@ -4,7 +4,7 @@ use bevy::math::{DVec2, DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
 use super::curves;
-use super::movement::first_order;
+
 use super::quilt::{Piece, Quilt};
 use crate::geometry::casteljau::lift;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
@@ -39,7 +39,7 @@ impl Track {
     pub fn all(quilt: &Quilt, reach: f64) -> Vec<Self> {
         let mut finder = SeamFinder::default();
         finder.sort(quilt.pieces.len(), |piece| quilt.net(piece));
-        let centre = |piece: &Piece| first_order(&piece.patch.homogeneous(), DVec2::splat(0.5))[0];
+        let centre = |piece: &Piece| piece.patch.homogeneous().first_order(DVec2::splat(0.5))[0];
         let centres: Vec<DVec3> = quilt.pieces.iter().map(centre).collect();
         // In the order of the patches, so that what leads does not depend on a hash.
         let mut groups: Vec<&[BorderKey]> = finder.groups().collect();
