@@ -1,12 +1,19 @@
 //! The unit normal, including its limit where the partials vanish or are parallel.
 
+use std::borrow::Cow;
+
 use bevy::math::{DVec2, DVec3, DVec4};
 
 use super::HomogeneousNet;
 use super::casteljau::{Row, project};
+use super::rounding::ARITHMETIC_SHARE;
 
 /// Series lengths to try in turn. The first settles every regular point.
 const SERIES_LENGTHS: [usize; 3] = [1, 3, 12];
+/// Rounding moves two points apart by less than this many steps of `f32`.
+const NOISE_STEPS: f64 = 1.5;
+/// Weights that are no farther apart change the noise little.
+const MAX_EVEN_RATIO: f64 = 4.0;
 
 /// The unit tangent along u and the unit normal.
 pub(crate) struct Orientation {
@@ -14,40 +21,97 @@ pub(crate) struct Orientation {
     pub normal: DVec3,
 }
 
+/// How long a term of a partial can be and still be only the rounding of `f32` control points.
+enum Noise {
+    /// For every term of Su, and of Sv.
+    Even(DVec2),
+    /// Weights shrink a partial and its noise alike. So this has the rounding of a point, and a net
+    /// with the same weights whose points are errors of about 1.
+    Weighted(DVec2, Box<HomogeneousNet>),
+}
+
+impl Noise {
+    fn series(&self, uv: DVec2, direction: DVec2, terms: usize) -> [[f64; 12]; 2] {
+        match self {
+            Self::Even(noise) => noise.to_array().map(|noise| [noise; 12]),
+            Self::Weighted(rounding, errors) => {
+                let series = errors.partial_series(uv, direction, terms);
+                [0, 1].map(|axis| series[axis].map(|term| term.length() * rounding[axis]))
+            }
+        }
+    }
+}
+
+/// Scattered directions, the same for neighbours that are equal and so were rounded alike.
+fn unit_errors(positions: &[DVec3], columns: usize) -> Vec<DVec3> {
+    let mut errors = Vec::<DVec3>::with_capacity(positions.len());
+    for (at, position) in positions.iter().enumerate() {
+        let mut before = [1, columns]
+            .into_iter()
+            .filter_map(|back| at.checked_sub(back));
+        let twin = before.find(|&other| positions[other] == *position);
+        let scattered = || (DVec3::new(2.4, 1.3, 3.7) * at as f64 + DVec3::Y).map(f64::sin);
+        errors.push(twin.map_or_else(scattered, |twin| errors[twin]));
+    }
+    errors
+}
+
 impl HomogeneousNet {
     pub fn orientation(&self, uv: DVec2) -> Orientation {
-        let noise = self.partial_noise();
         // A zero of very high order is stepped away from instead.
         let attempts = [uv, uv.lerp(DVec2::new(0.48, 0.53), 0.5)];
         let mut limits = attempts.into_iter().flat_map(|uv| {
-            let series = move |terms| self.limit_orientation(uv, terms, noise);
+            let (centred, noise) = self.with_noise(uv);
+            let series = move |terms| centred.limit_orientation(uv, terms, &noise);
             SERIES_LENGTHS.into_iter().filter_map(series)
         });
         limits.next().unwrap_or_else(|| self.across_curve(uv))
     }
 
-    /// How long a partial can be and still be only the rounding of `f32` control points.
-    fn partial_noise(&self) -> DVec2 {
-        let reach = self.positions().map(DVec3::length).fold(0.0, f64::max);
-        let steps = self.longest_steps();
-        let rounding = DVec2::splat(4.0 * f64::from(f32::EPSILON) * reach);
-        let degree = DVec2::new(self.size[0] as f64, self.size[1] as f64) - 1.0;
-        rounding.max(steps * 1e-6).min(steps * 1e-4) * degree
+    /// The net as it is best expanded at `uv`, and what the rounding of its points does there.
+    fn with_noise(&self, uv: DVec2) -> (Cow<'_, Self>, Noise) {
+        let (scale, steps) = (self.scale(), self.longest_steps());
+        let rounding = steps.map(|step| scale.with_size(step).slack(ARITHMETIC_SHARE, NOISE_STEPS));
+        if self.weight_ratio() <= MAX_EVEN_RATIO {
+            let degree = DVec2::new(self.size[0] as f64, self.size[1] as f64) - 1.0;
+            return (Cow::Borrowed(self), Noise::Even(rounding * degree));
+        }
+        // The points of a pole then cancel exactly, whatever their weights.
+        let origin = self.point(uv).as_vec3().as_dvec3();
+        let positions = Vec::from_iter(self.positions().map(|p| p.as_vec3().as_dvec3() - origin));
+        let placed = |positions: &[DVec3]| Self {
+            size: self.size,
+            points: (positions.iter().zip(&self.points))
+                .map(|(p, old)| p.extend(1.0) * old.w)
+                .collect(),
+        };
+        let errors = placed(&unit_errors(&positions, self.size[0]));
+        (
+            Cow::Owned(placed(&positions)),
+            Noise::Weighted(rounding, Box::new(errors)),
+        )
     }
 
     /// Expands Su × Sv in a series along a line into the patch. The first term that stands out
     /// from the noise is the direction of the limit.
-    fn limit_orientation(&self, uv: DVec2, terms: usize, noise: DVec2) -> Option<Orientation> {
+    fn limit_orientation(&self, uv: DVec2, terms: usize, noise: &Noise) -> Option<Orientation> {
         let inward = DVec2::select(uv.cmple(DVec2::splat(0.5)), DVec2::ONE, DVec2::NEG_ONE);
         // Unequal steps keep the line off any diagonal that the patch is symmetric about.
-        let [su, sv] = self.partial_series(uv, inward * DVec2::new(1.0, 0.9), terms);
-        let mut doubt = 0.0;
+        let direction = inward * DVec2::new(1.0, 0.9);
+        let [su, sv] = self.partial_series(uv, direction, terms);
+        let [noise_u, noise_v] = noise.series(uv, direction, terms);
         for order in 0..terms {
-            doubt += noise.x * sv[order].length() + noise.y * su[order].length();
+            let doubt = |k: usize| {
+                noise_u[k] * sv[order - k].length() + noise_v[k] * su[order - k].length()
+            };
+            let doubt: f64 = (0..=order).map(doubt).sum();
             let term: DVec3 = (0..=order).map(|k| su[k].cross(sv[order - k])).sum();
             if term.length() > doubt {
                 let normal = term.try_normalize()?;
-                let leading = su.iter().find(|term| term.length() > noise.x)?;
+                let (leading, _) = su
+                    .iter()
+                    .zip(noise_u)
+                    .find(|(term, noise)| term.length() > *noise)?;
                 let tangent = leading.reject_from_normalized(normal).try_normalize();
                 let tangent = tangent.unwrap_or_else(|| normal.any_orthonormal_vector());
                 return Some(Orientation { tangent, normal });

@@ -201,10 +201,16 @@ fn prepare<const C: usize>([columns, rows]: [usize; 2], net: Net, scratch: &mut 
         longest[1] = longest[1].max(along_v[at].abs());
     }
     let reach = |step: Vec4| Vec3A::from_vec4(step + extent * step.w).max_element();
-    let area = reach(longest[0]) * reach(longest[1]);
+    let [along_u, along_v] = longest.map(reach);
+    let area = along_u * along_v;
+    // Far from the origin, the rounding of the points alone opens an angle between parallel tangents.
+    let rounding = f32::EPSILON * points[0].abs().max_element() * (along_u + along_v);
     // Beyond these sizes the square leaves `f32`, and `repair` does all the work in `f64`.
     if area < 1e17 {
-        (1e-4 * area).powi(2).max(1e-32)
+        (1e-4 * area)
+            .max(rounding.min(area / 16.0))
+            .powi(2)
+            .max(1e-32)
     } else {
         f32::INFINITY
     }

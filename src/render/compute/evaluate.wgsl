@@ -16,6 +16,7 @@ const HAS_RATIONAL_BORDER = 16u;
 
 // Below this share of its greatest possible length, Su × Sv is mostly rounding, as in the kernel.
 const LEAST_AREA = 1e-4;
+const EPSILON = 1.1920929e-7;
 // The first step into the patch from such a place: 2⁻¹².
 const NUDGE = 0.000244140625;
 
@@ -164,10 +165,14 @@ fn greatest(v: vec3f) -> f32 {
     return max(max(abs(v.x), abs(v.y)), max(abs(v.z), 1e-30));
 }
 
-// The direction of a partial by the quotient rule, as a share of the most that it could be.
+// The most that a partial could be.
+fn reach_of(difference: Blend, offset: vec3f) -> f32 {
+    return greatest(difference.reach.xyz + difference.reach.w * abs(offset));
+}
+
+// The direction of a partial by the quotient rule, as a share of that.
 fn slope(difference: Blend, offset: vec3f) -> vec3f {
-    let reach = difference.reach.xyz + difference.reach.w * abs(offset);
-    return (difference.sum.xyz - difference.sum.w * offset) / greatest(reach);
+    return (difference.sum.xyz - difference.sum.w * offset) / reach_of(difference, offset);
 }
 
 struct Sample {
@@ -175,14 +180,17 @@ struct Sample {
     offset: vec3f,
     su: vec3f,
     sv: vec3f,
+    // The angle that the rounding of the points alone can open between them.
+    rounding: f32,
 }
 
 fn evaluate(net: Net, origin: vec3f, uv: vec2f) -> Sample {
     let value = blend(net, origin, vec2u(0u), uv).sum;
     let offset = value.xyz / value.w;
-    let su = slope(blend(net, origin, vec2u(1u, 0u), uv), offset);
-    let sv = slope(blend(net, origin, vec2u(0u, 1u), uv), offset);
-    return Sample(offset, su, sv);
+    let du = blend(net, origin, vec2u(1u, 0u), uv);
+    let dv = blend(net, origin, vec2u(0u, 1u), uv);
+    let rounding = EPSILON * greatest(origin) / min(reach_of(du, offset), reach_of(dv, offset));
+    return Sample(offset, slope(du, offset), slope(dv, offset), min(rounding, 0.0625));
 }
 
 // Scaled up first, so that squares stay in range.
@@ -196,12 +204,13 @@ fn limit(net: Net, position: vec3f, uv: vec2f) -> Sample {
     let inward = select(vec2f(-1.0, -0.875), vec2f(1.0, 0.875), uv <= vec2f(0.5));
     for (var nudge = NUDGE; nudge < 0.5; nudge *= 32.0) {
         let near = evaluate(net, position, uv + nudge * inward);
-        let found = Sample(near.offset, scaled(near.su), scaled(near.sv));
-        if length(cross(found.su, found.sv)) > 0.1 * NUDGE {
+        let found = Sample(near.offset, scaled(near.su), scaled(near.sv), near.rounding);
+        let rounding = select(near.rounding, 0.0, nudge >= 0.25);
+        if length(cross(found.su, found.sv)) > max(0.1 * NUDGE, rounding) {
             return found;
         }
     }
-    return Sample(vec3f(0.0), vec3f(1.0, 0.0, 0.0), vec3f(0.0, 0.0, -1.0));
+    return Sample(vec3f(0.0), vec3f(1.0, 0.0, 0.0), vec3f(0.0, 0.0, -1.0), 0.0);
 }
 
 // ---- Vertices ----
@@ -273,7 +282,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
     var found = evaluate(net, origin, uv);
     let position = select(origin, origin + found.offset, is_inner);
-    if !(length(cross(found.su, found.sv)) > LEAST_AREA) {
+    if !(length(cross(found.su, found.sv)) > max(LEAST_AREA, found.rounding)) {
         found = limit(net, position, uv);
     }
 
