@@ -78,6 +78,31 @@ pub enum ShapeError {
         /// What it does there.
         fault: &'static str,
     },
+    /// A [`BezierSweep`](crate::BezierSweep) cannot follow its path at some place.
+    #[error("the path {fault} in piece {piece}, {distance} along it, at {position}")]
+    CannotSweep {
+        /// The curve of the path in which, or at whose start, the fault lies.
+        piece: usize,
+        /// How far along the path that is.
+        distance: f32,
+        /// Where it is.
+        position: Vec3,
+        /// What the path does there.
+        fault: &'static str,
+    },
+    /// A profile bounds no flat face, for this reason.
+    #[error("the profile cannot be capped, because it {0}")]
+    CannotCap(&'static str),
+    /// A spline's knots are too few or too many for its points and degree.
+    #[error("found {found} knots for {points} points of degree {degree}, expected {}, or {} as Rhino writes them", points + degree + 1, points + degree - 1)]
+    KnotCount {
+        /// The number of knots.
+        found: usize,
+        /// The number of points along that axis.
+        points: usize,
+        /// The degree that was stated.
+        degree: usize,
+    },
     /// An argument is outside its range.
     #[error("`{name}` must be {expected}")]
     InvalidArgument {

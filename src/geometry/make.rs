@@ -3,10 +3,12 @@
 
 mod conic;
 mod grid;
+mod knots;
 mod nurbs;
 mod primitive;
 mod sheet;
 mod sweep;
 mod trace;
+
 
 pub(super) use sheet::Sheet;

@@ -19,6 +19,7 @@ mod queries;
 mod ron_format;
 mod routes;
 mod scenes;
+mod sheets;
 mod support;
 mod terrain;
 mod tolerance;

@@ -1,6 +1,6 @@
 //! Flat patches, height functions and smooth sheets through grids of points.
 
-use bevy::math::{DVec4, Rect, Vec2, Vec3};
+use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
 use super::sheet::{Sheet, UPRIGHT_UV};
 use crate::geometry::casteljau::{Row, lift};
@@ -37,6 +37,9 @@ impl BezierPatchSet {
     /// A smooth sheet through rows of points, with one bicubic patch a cell (Catmull–Rom).
     /// u runs along a row and v from row to row, which decides the front.
     ///
+    /// It closes in u if every row ends with its first point again, and in v if the last row is the
+    /// first again. It is then as smooth there as anywhere.
+    ///
     /// # Errors
     /// If the rows are ragged or smaller than 2 × 2, or a point is not finite.
     pub fn through_points(
@@ -49,9 +52,12 @@ impl BezierPatchSet {
             size: [columns, rows],
             points: points.iter().map(|p| lift(p.as_dvec3(), 1.0)).collect(),
         };
-        let net = grid
-            .map_lines(PatchAxis::U, catmull_rom)
-            .map_lines(PatchAxis::V, catmull_rom);
+        let net = [PatchAxis::U, PatchAxis::V]
+            .into_iter()
+            .fold(grid, |grid, axis| {
+                let ends = Ends::of(&grid, axis);
+                grid.map_lines(axis, |line| catmull_rom(line, ends))
+            });
         Sheet::even(net, [columns - 1, rows - 1]).into_set()
     }
 
@@ -75,6 +81,49 @@ impl BezierPatchSet {
     ) -> Result<Self, ShapeError> {
         Self::through_points(lay_out(area, heights)?)
     }
+
+    /// One chunk of a larger [`height_field`](Self::height_field). Round the heights over `area` there
+    /// is a margin, one sample wide, of its neighbours'. Chunks that are made apart then meet with
+    /// equal borders and equal normals.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_bezier_surface::prelude::*;
+    /// let chunk = |x: i16| {
+    ///     let row = |z: i16| Vec::from_iter((x - 1..=x + 9).map(|x| f32::from(x + z).sin()));
+    ///     let area = Rect::new(x.into(), 0.0, (x + 8).into(), 8.0);
+    ///     BezierPatchSet::height_field_with_margin(area, (-1..=9).map(row))
+    /// };
+    /// let mut ground = chunk(0)?;
+    /// ground.join(&chunk(8)?);
+    /// assert!(ground.seams().iter().all(|seam| seam.is_smooth()));
+    /// # Ok::<(), BevyError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the heights are fewer than 4 × 4, and as for `height_field`.
+    pub fn height_field_with_margin(
+        area: Rect,
+        heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
+    ) -> Result<Self, ShapeError> {
+        let (heights, [rows, columns]) = flatten(heights)?;
+        require(
+            rows > 3 && columns > 3,
+            "heights",
+            "at least 4 × 4 with the margin",
+        )?;
+        let points = places(area, &heights, [columns, rows], 1)?;
+        check_points(&Vec::from_iter(points.iter().map(|point| point.as_vec3())))?;
+        let grid = HomogeneousNet {
+            size: [columns, rows],
+            points: points.into_iter().map(|point| lift(point, 1.0)).collect(),
+        };
+        let smoothed = |line: &[DVec4]| catmull_rom(line, Ends::Margin);
+        let net = grid
+            .map_lines(PatchAxis::U, smoothed)
+            .map_lines(PatchAxis::V, smoothed);
+        Sheet::even(net, [columns - 3, rows - 3]).into_set()
+    }
 }
 
 /// Rows of points over `area`, from the greatest Z to the least so that they face up.
@@ -84,26 +133,66 @@ fn lay_out(
 ) -> Result<Vec<Vec<Vec3>>, ShapeError> {
     let (heights, [rows, columns]) = flatten(heights)?;
     require(rows > 1 && columns > 1, "heights", "at least 2 × 2")?;
-    let has_area = area.size().is_finite() && area.size().min_element() > 0.0;
-    require(has_area, "area", "finite and not empty")?;
-    let last = Vec2::new(columns as f32, rows as f32) - 1.0;
-    let point = |column: usize, row: usize| {
-        let steps = Vec2::new(column as f32, row as f32);
-        // The next chunk starts at `max` itself, which the sum may miss.
-        let at = Vec2::select(
-            steps.cmpeq(last),
-            area.max,
-            area.min + area.size() * steps / last,
-        );
-        Vec3::new(at.x, heights[row * columns + column], at.y)
-    };
-    let row = |row| (0..columns).map(|column| point(column, row)).collect();
-    Ok((0..rows).rev().map(row).collect())
+    let points = places(area, &heights, [columns, rows], 0)?;
+    let row = |row: &[DVec3]| row.iter().map(|point| point.as_vec3()).collect();
+    Ok(points.chunks(columns).map(row).collect())
 }
 
-/// Cubic control points of the Catmull–Rom spline through `points`, with parabolic ends.
-fn catmull_rom(points: &[DVec4]) -> Row {
+/// Those points in one list. The first and last `margin` of each line lie outside the area.
+fn places(
+    area: Rect,
+    heights: &[f32],
+    [columns, rows]: [usize; 2],
+    margin: usize,
+) -> Result<Vec<DVec3>, ShapeError> {
+    let has_area = area.size().is_finite() && area.size().min_element() > 0.0;
+    require(has_area, "area", "finite and not empty")?;
+    let last = DVec2::new(columns as f64, rows as f64) - 1.0 - 2.0 * margin as f64;
+    let point = |column: usize, row: usize| {
+        let share = (DVec2::new(column as f64, row as f64) - margin as f64) / last;
+        // In this form it ends on `max` itself, where the next chunk starts.
+        let at = area.min.as_dvec2() * (1.0 - share) + area.max.as_dvec2() * share;
+        DVec3::new(at.x, heights[row * columns + column].into(), at.y)
+    };
+    let row = |row| (0..columns).map(move |column| point(column, row));
+    Ok((0..rows).rev().flat_map(row).collect())
+}
+
+/// What decides a spline's slopes at its ends.
+#[derive(Clone, Copy, PartialEq)]
+enum Ends {
+    /// A parabola through the last three points.
+    Free,
+    /// The last point is the first again.
+    Closed,
+    /// The first and last points are not on it.
+    Margin,
+}
+
+impl Ends {
+    fn of(grid: &HomogeneousNet, axis: PatchAxis) -> Self {
+        let count = grid.size[axis as usize];
+        let step = grid.longest_steps()[axis as usize];
+        let slack = grid
+            .scale()
+            .with_size(step * count as f64)
+            .noise()
+            .min(step / 4.0);
+        let closes = |line: Row| line[0].distance(line[count - 1]) <= slack;
+        match count > 3 && grid.lines(axis).all(closes) {
+            true => Self::Closed,
+            false => Self::Free,
+        }
+    }
+}
+
+/// Cubic control points of the Catmull–Rom spline through `points`.
+fn catmull_rom(points: &[DVec4], ends: Ends) -> Row {
     let last = points.len() - 1;
+    if ends == Ends::Closed {
+        let wrapped = [&points[last - 1..last], &points[..last], &points[..2]].concat();
+        return catmull_rom(&wrapped, Ends::Margin);
+    }
     let chord = |k: usize| points[k + 1] - points[k];
     let slope = |k: usize| match k {
         _ if last == 1 => chord(0),
@@ -115,7 +204,8 @@ fn catmull_rom(points: &[DVec4]) -> Row {
         let end = points[k + 1];
         [points[k] + slope(k) / 3.0, end - slope(k + 1) / 3.0, end]
     };
-    std::iter::once(points[0])
-        .chain((0..last).flat_map(cell))
+    let margin = usize::from(ends == Ends::Margin);
+    std::iter::once(points[margin])
+        .chain((margin..last - margin).flat_map(cell))
         .collect()
 }

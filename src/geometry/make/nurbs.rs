@@ -1,13 +1,13 @@
 //! B-splines and NURBS, converted exactly into Bézier pieces.
 
-use bevy::math::{DVec4, Vec3};
+use bevy::math::Vec3;
 
-use super::sheet::Sheet;
+use super::knots::Knots;
+use super::sheet::{Sheet, textured_grid};
 use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{flatten, flatten_weights, require};
 use crate::geometry::{
-    BezierCurve, BezierPatchSet, BezierPath, HomogeneousNet, MAX_DEGREE, PatchAxis, ShapeError,
-    check_points, spacing,
+    BezierCurve, BezierPatchSet, BezierPath, HomogeneousNet, PatchAxis, ShapeError, check_points,
 };
 
 impl BezierPath {
@@ -18,7 +18,7 @@ impl BezierPath {
     ///
     /// # Errors
     /// If the degree is out of range, a point is not finite, or the knots decrease, span nothing
-    /// or repeat so often that the curve would break.
+    /// or repeat so often that the curve breaks.
     pub fn from_b_spline(points: &[Vec3], knots: &[f32]) -> Result<Self, ShapeError> {
         Self::from_nurbs(points, &vec![1.0; points.len()], knots)
     }
@@ -30,16 +30,52 @@ impl BezierPath {
     /// As for `from_b_spline`, and if a weight is missing or not finite and above 0.
     pub fn from_nurbs(points: &[Vec3], weights: &[f32], knots: &[f32]) -> Result<Self, ShapeError> {
         let weights = flatten_weights([weights], [1, points.len()])?;
-        let knots = Knots::new(knots, points.len())?;
-        let line = knots.to_bezier(&weighted(points, &weights)?);
-        let pieces = line.windows(knots.degree + 1).step_by(knots.degree);
-        Self::try_from_pieces(pieces.map(|piece| BezierCurve::from_row(piece).checked()))
+        let mut paths = spline_curve(points, &weights, &Knots::new(knots, points.len())?)?;
+        require(
+            paths.len() == 1,
+            "knots",
+            "repeated at most `degree` times where the curve's pieces do not join",
+        )?;
+        Ok(paths.remove(0))
+    }
+
+    /// A B-spline curve as a CAD program states it: a path for each stretch between its jumps.
+    ///
+    /// There are `points.len() + degree + 1` knots, or two fewer, as Rhino writes them.
+    ///
+    /// # Errors
+    /// If there is another number of knots, and as for [`from_b_spline`](Self::from_b_spline).
+    pub fn from_b_spline_of_degree(
+        degree: usize,
+        points: &[Vec3],
+        knots: &[f32],
+    ) -> Result<Vec<Self>, ShapeError> {
+        Self::from_nurbs_of_degree(degree, points, &vec![1.0; points.len()], knots)
+    }
+
+    /// [`from_b_spline_of_degree`](Self::from_b_spline_of_degree) with a weight for each point.
+    ///
+    /// # Errors
+    /// As for that function, and if a weight is missing or not finite and above 0.
+    pub fn from_nurbs_of_degree(
+        degree: usize,
+        points: &[Vec3],
+        weights: &[f32],
+        knots: &[f32],
+    ) -> Result<Vec<Self>, ShapeError> {
+        let weights = flatten_weights([weights], [1, points.len()])?;
+        spline_curve(
+            points,
+            &weights,
+            &Knots::of_degree(degree, knots, points.len())?,
+        )
     }
 }
 
 impl BezierPatchSet {
     /// A B-spline surface, one patch for each pair of knot spans. `u_knots` go with the points
-    /// of a row; degrees and knots are as for [`BezierPath::from_b_spline`].
+    /// of a row; degrees and knots are as for [`BezierPath::from_b_spline`]. Where a knot repeats so
+    /// often that the surface jumps, the patches on its two sides stay apart.
     ///
     /// # Errors
     /// As for that function, and if the rows are ragged.
@@ -49,7 +85,8 @@ impl BezierPatchSet {
         v_knots: &[f32],
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
-        spline_surface(&points, &vec![1.0; points.len()], size, [u_knots, v_knots])
+        let knots = [Knots::new(u_knots, size[1])?, Knots::new(v_knots, size[0])?];
+        spline_surface(&points, &vec![1.0; points.len()], size, knots)
     }
 
     /// A NURBS surface: [`from_b_spline`](Self::from_b_spline) with rows of weights.
@@ -63,123 +100,137 @@ impl BezierPatchSet {
         v_knots: &[f32],
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
-        spline_surface(
-            &points,
-            &flatten_weights(weights, size)?,
-            size,
-            [u_knots, v_knots],
-        )
+        let weights = flatten_weights(weights, size)?;
+        let knots = [Knots::new(u_knots, size[1])?, Knots::new(v_knots, size[0])?];
+        spline_surface(&points, &weights, size, knots)
     }
+
+    /// A B-spline surface as a CAD program states it, with its degrees in u and v.
+    ///
+    /// An axis has as many knots as points, plus the degree, plus 1, or two fewer, as Rhino writes them.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_bezier_surface::prelude::*;
+    /// let rows = [0.0, 1.0].map(|z| [0.0, 1.0, 2.0, 3.0, 4.0].map(|x: f32| vec3(x, x.sin(), z)));
+    /// let u_knots = [0.0, 0.0, 0.0, 1.0, 2.0, 2.0, 2.0];
+    /// let wave = BezierPatchSet::from_b_spline_of_degree([3, 1], rows, &u_knots, &[0.0, 1.0])?;
+    /// assert_eq!(wave.len(), 2);
+    /// # Ok::<(), BevyError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is another number of knots, and as for [`from_b_spline`](Self::from_b_spline).
+    pub fn from_b_spline_of_degree(
+        degrees: [usize; 2],
+        rows: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
+        u_knots: &[f32],
+        v_knots: &[f32],
+    ) -> Result<Self, ShapeError> {
+        let (points, size) = flatten(rows)?;
+        let knots = stated_knots(degrees, [u_knots, v_knots], size)?;
+        spline_surface(&points, &vec![1.0; points.len()], size, knots)
+    }
+
+    /// [`from_b_spline_of_degree`](Self::from_b_spline_of_degree) with rows of weights.
+    ///
+    /// # Errors
+    /// As for that function, and if a weight is missing or not finite and above 0.
+    pub fn from_nurbs_of_degree(
+        degrees: [usize; 2],
+        rows: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
+        weights: impl IntoIterator<Item = impl AsRef<[f32]>>,
+        u_knots: &[f32],
+        v_knots: &[f32],
+    ) -> Result<Self, ShapeError> {
+        let (points, size) = flatten(rows)?;
+        let weights = flatten_weights(weights, size)?;
+        let knots = stated_knots(degrees, [u_knots, v_knots], size)?;
+        spline_surface(&points, &weights, size, knots)
+    }
+}
+
+fn stated_knots(
+    degrees: [usize; 2],
+    [u, v]: [&[f32]; 2],
+    [rows, columns]: [usize; 2],
+) -> Result<[Knots; 2], ShapeError> {
+    Ok([
+        Knots::of_degree(degrees[0], u, columns)?,
+        Knots::of_degree(degrees[1], v, rows)?,
+    ])
+}
+
+fn spline_curve(
+    points: &[Vec3],
+    weights: &[f32],
+    knots: &Knots,
+) -> Result<Vec<BezierPath>, ShapeError> {
+    let net = weighted(points, weights, [points.len(), 1])?;
+    let line = to_bezier(&net, PatchAxis::U, knots).points;
+    let mut paths = vec![Vec::new()];
+    let rows = line.windows(knots.degree + 1).step_by(knots.degree);
+    for (row, stretch) in rows.zip(knots.stretches()) {
+        let piece = BezierCurve::from_row(row).checked()?;
+        match (stretch, piece.ends()) {
+            (Some(_), _) => paths.last_mut().expect("it starts with one").push(piece),
+            (None, [stop, start]) => paths.extend((stop != start).then(Vec::new)),
+        }
+    }
+    paths.into_iter().map(BezierPath::new).collect()
 }
 
 fn spline_surface(
     points: &[Vec3],
     weights: &[f32],
     [rows, columns]: [usize; 2],
-    [u_knots, v_knots]: [&[f32]; 2],
+    [u, v]: [Knots; 2],
 ) -> Result<BezierPatchSet, ShapeError> {
-    let (u, v) = (Knots::new(u_knots, columns)?, Knots::new(v_knots, rows)?);
-    let grid = HomogeneousNet {
-        size: [columns, rows],
-        points: weighted(points, weights)?.into(),
-    };
-    let net = grid
-        .map_lines(PatchAxis::U, |row| u.to_bezier(row))
-        .map_lines(PatchAxis::V, |column| v.to_bezier(column));
-    Sheet::even(net, [u.spans.len(), v.spans.len()]).into_set()
+    let grid = weighted(points, weights, [columns, rows])?;
+    let net = to_bezier(&to_bezier(&grid, PatchAxis::U, &u), PatchAxis::V, &v);
+    let [across, down] =
+        [&u, &v].map(|knots| Vec::from_iter(knots.stretches().map(|span| span.is_some())));
+    let patches = Sheet::even(net, [across.len(), down.len()]).closed_patches()?;
+    let are_spans = down
+        .iter()
+        .flat_map(|row| across.iter().map(move |column| *row && *column));
+    let patches = patches
+        .into_iter()
+        .zip(are_spans)
+        .filter_map(|(patch, is_span)| is_span.then_some(patch));
+    Ok(textured_grid(
+        patches.collect(),
+        u.stretches().flatten().count(),
+    ))
 }
 
-fn weighted(points: &[Vec3], weights: &[f32]) -> Result<Vec<DVec4>, ShapeError> {
+fn weighted(
+    points: &[Vec3],
+    weights: &[f32],
+    size: [usize; 2],
+) -> Result<HomogeneousNet, ShapeError> {
     check_points(points)?;
     let pairs = points.iter().zip(weights);
-    Ok(pairs
+    let points = pairs
         .map(|(point, &weight)| lift(point.as_dvec3(), weight))
-        .collect())
+        .collect();
+    Ok(HomogeneousNet { size, points })
 }
 
-/// A checked knot vector.
-struct Knots {
-    values: Vec<f64>,
-    degree: usize,
-    /// Each k in the domain for which `values[k] < values[k + 1]`.
-    spans: Vec<usize>,
-}
-
-impl Knots {
-    fn new(knots: &[f32], points: usize) -> Result<Self, ShapeError> {
-        let degree = knots.len().saturating_sub(points + 1);
-        let expected = "as many as the points, plus a degree from 1 to 31, plus 1";
-        require((1..=MAX_DEGREE).contains(&degree), "knots", expected)?;
-        require(points > degree, "points", "more than the degree")?;
-        let rising = knots.is_sorted() && knots.iter().all(|knot| knot.is_finite());
-        require(rising, "knots", "finite and never decreasing")?;
-        let spans: Vec<usize> = (degree..points)
-            .filter(|&k| knots[k] < knots[k + 1])
-            .collect();
-        require(
-            !spans.is_empty(),
-            "knots",
-            "spread over more than one value",
-        )?;
-        let connected = spans.windows(2).all(|pair| pair[1] - pair[0] <= degree);
-        require(
-            connected,
-            "knots",
-            "repeated at most `degree` times inside the curve",
-        )?;
-        let values = knots.iter().map(|&knot| knot.into()).collect();
-        Ok(Self {
-            values,
-            degree,
-            spans,
-        })
-    }
-
-    /// The Bézier points of every span, with the joints stated once.
-    fn to_bezier(&self, points: &[DVec4]) -> Row {
-        let span = |&span: &usize| (1..=self.degree).map(move |k| self.blossom(points, span, k));
-        let first = self.blossom(points, self.spans[0], 0);
-        let rest = self.spans.iter().flat_map(span);
-        let mut line: Row = std::iter::once(first).chain(rest).collect();
-        if let Some(last) = line.last_mut().filter(|_| self.is_periodic(points)) {
-            *last = first;
+/// Converts along one axis. A jump that is nowhere more than rounding is closed.
+fn to_bezier(net: &HomogeneousNet, axis: PatchAxis, knots: &Knots) -> HomogeneousNet {
+    let noise = net.scale().noise();
+    let across = Vec::from_iter(net.lines(axis.other()));
+    let is_closed = |&[stop, start]: &[usize; 2]| {
+        let mut pairs = across[stop].iter().zip(&across[start]);
+        pairs.all(|(&a, &b)| project(a).distance(project(b)) <= noise)
+    };
+    let closed = Vec::from_iter(knots.jumps().filter(is_closed));
+    net.map_lines(axis, |line| {
+        let mut line = Row::from_slice(line);
+        for &[stop, start] in &closed {
+            line[start] = project(line[stop]).extend(1.0) * line[start].w;
         }
-        line
-    }
-
-    /// Whether the last points and knot spans repeat the first, up to their own rounding. That of
-    /// the knots can part the curve's ends by much more than that of its points.
-    fn is_periodic(&self, points: &[DVec4]) -> bool {
-        let (knots, period) = (&self.values, points.len() - self.degree);
-        let knot_rounding = 4.0 * spacing(knots[0].abs().max(knots[knots.len() - 1].abs()));
-        let step = |k: usize| knots[k + 1] - knots[k];
-        let step_repeats = |k: usize| (step(k) - step(k + period)).abs() <= knot_rounding;
-        let reach = || {
-            points
-                .iter()
-                .fold(0.0, |far, &p| project(p).length().max(far))
-        };
-        let point_repeats = |k: usize| {
-            let (a, b) = (points[k], points[k + period]);
-            (a.w - b.w).abs() <= 8.0 * spacing(a.w)
-                && project(a).distance(project(b)) <= 8.0 * spacing(reach())
-        };
-        period > 1
-            && (1..2 * self.degree - 1).all(step_repeats)
-            && (0..self.degree).all(point_repeats)
-    }
-
-    /// De Boor's algorithm, taking the span's end at `ends` levels and its start at the rest.
-    fn blossom(&self, points: &[DVec4], span: usize, ends: usize) -> DVec4 {
-        let first = span - self.degree;
-        let mut level = Row::from_slice(&points[first..=span]);
-        for depth in 1..=self.degree {
-            let t = self.values[span + usize::from(depth <= ends)];
-            for k in (depth..=self.degree).rev() {
-                let (low, high) = (self.values[first + k], self.values[span + 1 + k - depth]);
-                level[k] = level[k - 1].lerp(level[k], (t - low) / (high - low));
-            }
-        }
-        level[self.degree]
-    }
+        knots.to_bezier(&line)
+    })
 }
