@@ -26,6 +26,7 @@ pub use construction::Construction;
 pub use curve::BezierCurve;
 pub use error::ShapeError;
 pub use evaluate::{Curvature, TangentFrame};
+pub use make::{BezierSweep, PathFrames};
 pub use net::{Border, PatchAxis};
 pub use patch::BezierPatch;
 pub use path::{BezierPath, ToBezierPath};

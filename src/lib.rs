@@ -31,6 +31,7 @@
 //! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`], [`RebuildWhenSeen`] |
 //! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
 //! | Make and change shapes | [`BezierPatch`], [`BezierPatchSet`], [`BezierCurve`], [`BezierPath`] |
+//! | Make roads, rails and pipes, and ride them | [`BezierSweep`], [`PathFrames`] |
 //! | Close cracks in a model | [`BezierPatchSet::weld`] |
 //! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
 //! | Cast rays, find closest points, build colliders | [`BezierSurfaces`], [`WeldedMesh`] |
@@ -69,9 +70,9 @@ mod tessellation;
 
 pub use format::{FormatError, ImportSettings, Winding};
 pub use geometry::{
-    BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, Border, Construction,
-    Curvature, MAX_DEGREE, PatchAxis, PatchBorder, Seam, ShapeError, SurfaceHit, TangentFrame,
-    ToBezierPath, Unjoined, UnjoinedCause, WeldReport,
+    BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, BezierSweep, Border,
+    Construction, Curvature, MAX_DEGREE, PatchAxis, PatchBorder, PathFrames, Seam, ShapeError,
+    SurfaceHit, TangentFrame, ToBezierPath, Unjoined, UnjoinedCause, WeldReport,
 };
 #[cfg(feature = "render")]
 pub use plugin::BezierRoute;
@@ -96,8 +97,8 @@ pub mod prelude {
     pub use crate::{
         BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPart, BezierPatch,
         BezierPatchSet, BezierPath, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt,
-        BezierSurfaces, BezierVertexAttributes, ControlPoint, ControlPoints, PartMaterials,
-        PatchAxis, SpawnControlPoints, SpawnParts, Tessellation,
+        BezierSurfaces, BezierSweep, BezierVertexAttributes, ControlPoint, ControlPoints,
+        PartMaterials, PatchAxis, SpawnControlPoints, SpawnParts, Tessellation,
     };
     #[cfg(feature = "render")]
     #[doc(no_inline)]

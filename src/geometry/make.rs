@@ -4,11 +4,14 @@
 mod conic;
 mod grid;
 mod knots;
+mod loft;
 mod nurbs;
 mod primitive;
+mod profiles;
 mod sheet;
 mod sweep;
 mod trace;
 
+pub use sweep::{BezierSweep, PathFrames};
 
 pub(super) use sheet::Sheet;

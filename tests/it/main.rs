@@ -21,6 +21,7 @@ mod routes;
 mod scenes;
 mod sheets;
 mod support;
+mod sweep;
 mod terrain;
 mod tolerance;
 mod weld;

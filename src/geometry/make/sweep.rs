@@ -1,21 +1,259 @@
-//! A profile carried along a path on rotation-minimising frames.
+//! A profile carried along a path.
+//!
+//! The path becomes a `course`, which has `frames`. With the profile they give an exact `motion`, to
+//! which cubics are `fit` for the `surface`.
 
-use bevy::math::{DMat4, DVec3, Vec3};
+mod caps;
+mod course;
+mod fillets;
+mod fit;
+mod frames;
+mod keys;
+mod motion;
+mod surface;
+mod transport;
+mod upright;
 
-use super::trace::{trace, turned_outward};
-use super::sheet::textured_grid;
-use crate::geometry::casteljau::length;
-use crate::geometry::error::require_positive;
-use crate::geometry::{BezierCurve, BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
+use std::ops::Range;
 
-/// Steps in which the frame is carried along one piece of the path.
-const TRANSPORT_STEPS: usize = 1024;
-/// A piece that needs more than 2¹⁰ patches is taken to have a cusp.
-const MAX_HALVINGS: u32 = 10;
+use bevy::math::{DVec3, Dir3, Vec2};
+
+pub use frames::PathFrames;
+
+use super::profiles::Profiles;
+use super::trace::faces_inward;
+use crate::geometry::error::{require, require_positive};
+use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
+use course::Course;
+use keys::Keys;
+use motion::Motion;
+use surface::Finish;
+
+/// Makes roads, rails, pipes and tunnels by carrying profiles along a path.
+///
+/// Draw a profile in the XY plane as a traveller on the path sees it: +X to the right and +Y up. It
+/// starts as near upright as the path allows, and does not twist unless it is asked to. Corners are
+/// mitred, which is exact between straight pieces. In the surface, u runs along the profile and v along
+/// the path. It faces outward. A nearly straight profile has no outside: drawn left to right, like a
+/// road, it faces up.
+///
+/// What varies along the path is given by *keys*: pairs of a share of its length, rising from 0 to 1,
+/// and a value. The change is smooth and never overshoots, and is even between keys at 0 and 1 alone.
+/// Past the outer keys the value holds. Round a closed path, the last key leads to the first.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_bezier_surface::prelude::*;
+/// let stops = [vec3(0.0, 0.0, 0.0), vec3(90.0, 6.0, 0.0), vec3(90.0, 0.0, 60.0), vec3(0.0, 3.0, 60.0)];
+/// let circuit = BezierSweep::along(&CubicBSpline::new(stops).to_curve_cyclic()?)
+///     .upright(Dir3::Y)
+///     .bank([(0.1, 0.3), (0.6, 0.1)])
+///     .repeat_texture(8.0);
+/// let road = circuit.surface(&BezierCurve::new([vec3(-4.0, 0.0, 0.0), vec3(4.0, 0.0, 0.0)])?)?;
+///
+/// let wheel = circuit.frames()?.frame(50.0).transform_point(Vec3::X);
+/// assert!(road.closest_point(wheel.into(), 0.01).is_some());
+/// # Ok::<(), BevyError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct BezierSweep {
+    path: Result<BezierPath, ShapeError>,
+    up: Option<Dir3>,
+    bank: Vec<(f32, f32)>,
+    twist: f32,
+    scale: Vec<(f32, Vec2)>,
+    corner_radius: f32,
+    finish: Finish,
+}
+
+impl BezierSweep {
+    /// A sweep along an open or closed path. Any error is reported when something is made of it.
+    pub fn along(path: &impl ToBezierPath) -> Self {
+        Self {
+            path: path.to_bezier_path(),
+            up: None,
+            bank: vec![(0.0, 0.0)],
+            twist: 0.0,
+            scale: vec![(0.0, Vec2::ONE)],
+            corner_radius: 0.0,
+            finish: Finish::default(),
+        }
+    }
+
+    /// Keeps the profile's +Y as near to `up` as the path allows, as a road or a ramp needs.
+    ///
+    /// Where the path is within 15° of straight up or down, the profile rolls evenly from how it came in
+    /// to how it goes out. It goes out upright, unless that would take more than a third of a turn: then,
+    /// as in a loop, it goes on upside down until the next such stretch. A closed path always ends
+    /// upright. At a corner on a slope, the two pieces each roll half the way to meet.
+    pub fn upright(mut self, up: Dir3) -> Self {
+        self.up = Some(up);
+        self
+    }
+
+    /// Rolls the profile by keys of angles in radians. Above 0 it leans to the right, as in a right turn.
+    pub fn bank(mut self, keys: impl IntoIterator<Item = (f32, f32)>) -> Self {
+        self.bank = keys.into_iter().collect();
+        self
+    }
+
+    /// Adds a roll that grows evenly from nothing to this angle at the end. Round a closed path, the
+    /// surface closes if the twisted profile falls on itself.
+    pub fn twist(mut self, angle: f32) -> Self {
+        self.twist = angle;
+        self
+    }
+
+    /// Scales the profile's X and Y about the path by keys. Zero draws it to a point.
+    pub fn scale(mut self, keys: impl IntoIterator<Item = (f32, Vec2)>) -> Self {
+        self.scale = keys.into_iter().collect();
+        self
+    }
+
+    /// Replaces the path's corners with arcs of this radius. Distances and keys go by the rounded path.
+    pub fn rounded(mut self, radius: f32) -> Self {
+        self.corner_radius = radius;
+        self
+    }
+
+    /// Makes surfaces only between two shares of the length, such as a tunnel over a part of a road.
+    /// Frames and keys still go by the whole path.
+    pub fn between(mut self, shares: Range<f32>) -> Self {
+        self.finish.shares = Some([shares.start, shares.end]);
+        self
+    }
+
+    /// Closes open ends with flat caps, which are the part `caps`. The profile must be closed and flat,
+    /// and must not cross itself.
+    pub fn capped(mut self) -> Self {
+        self.finish.has_caps = true;
+        self
+    }
+
+    /// Repeats the texture every `length` along the path, where it would else be stretched over all of it.
+    /// Round a closed path, the length is adjusted to a whole number of repeats.
+    pub fn repeat_texture(mut self, length: f32) -> Self {
+        self.finish.repeat_length = Some(length);
+        self
+    }
+
+    /// How far the surface may be from the exact sweep. The default is a thousandth of the profile's
+    /// size. One that is finer than `f32` can hold is raised.
+    pub fn tolerance(mut self, tolerance: f32) -> Self {
+        self.finish.tolerance = Some(tolerance);
+        self
+    }
+
+    /// The path by distance, with the frames of the surface.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or the path is invalid, has no length, doubles back or has no room
+    /// for the radius of a corner.
+    pub fn frames(&self) -> Result<PathFrames, ShapeError> {
+        let radius = self.corner_radius;
+        require(
+            radius.is_finite() && radius >= 0.0,
+            "radius",
+            "finite and 0 or more",
+        )?;
+        require(self.twist.is_finite(), "twist", "finite")?;
+        let course = Course::new(self.path.as_ref().map_err(Clone::clone)?)?;
+        let course = fillets::rounded(course, radius.into())?;
+        let bank = Keys::new("bank", self.bank.iter().copied(), course.is_closed)?;
+        let up = self.up.map(|up| up.as_dvec3().normalize());
+        Ok(PathFrames::new(course, up, bank, self.twist.into()))
+    }
+
+    /// The surface that a profile traces.
+    ///
+    /// # Errors
+    /// As for [`frames`](Self::frames), and if the profile is invalid or cannot be capped, a piece of the
+    /// path is too short for its mitres, or the surface would take over a million patches.
+    pub fn surface(&self, profile: &impl ToBezierPath) -> Result<BezierPatchSet, ShapeError> {
+        self.blend([(0.0, profile)])
+    }
+
+    /// The surface that a profile traces as it changes by keys. Draw all of them from the same side: they
+    /// are matched as for a [`loft`](BezierPatchSet::loft).
+    ///
+    /// # Errors
+    /// As for [`surface`](Self::surface).
+    pub fn blend<'a, P: ToBezierPath + 'a>(
+        &self,
+        keys: impl IntoIterator<Item = (f32, &'a P)>,
+    ) -> Result<BezierPatchSet, ShapeError> {
+        let Finish {
+            tolerance,
+            repeat_length,
+            ..
+        } = self.finish;
+        tolerance.map_or(Ok(()), |value| require_positive(value, "tolerance"))?;
+        repeat_length.map_or(Ok(()), |value| require_positive(value, "length"))?;
+        let is_valid = |[start, end]: [f32; 2]| 0.0 <= start && start < end && end <= 1.0;
+        require(
+            self.finish.shares.is_none_or(is_valid),
+            "shares",
+            "rising and within 0 to 1",
+        )?;
+        let (shares, profiles): (Vec<f32>, Vec<&P>) = keys.into_iter().unzip();
+        let paths = facing_outward(&profiles)?;
+        let frames = self.frames()?;
+        let is_closed = frames.course.is_closed;
+        let part = |own: usize| {
+            Keys::new(
+                "keys",
+                (shares.iter().enumerate()).map(|(k, &share)| (share, f32::from(k == own))),
+                is_closed,
+            )
+        };
+        part(0)?;
+        let scale = |axis: usize| {
+            Keys::new(
+                "scale",
+                self.scale
+                    .iter()
+                    .map(|(share, scale)| (*share, scale[axis])),
+                is_closed,
+            )
+        };
+        let motion = Motion {
+            frames,
+            blend: (1..shares.len()).map(part).collect::<Result<_, _>>()?,
+            scale: [scale(0)?, scale(1)?],
+            profiles: Profiles::new(&paths),
+        };
+        let factors = || self.scale.iter().flat_map(|(_, scale)| scale.to_array());
+        let largest = factors().fold(0.0, f32::max);
+        require(
+            largest > 0.0 && factors().all(|factor| factor >= 0.0),
+            "scale",
+            "0 or more, and somewhere above 0",
+        )?;
+        surface::build(motion, self.finish, largest.into())
+    }
+}
+
+/// Each closed profile is turned by itself. Open ones go by the first, so that their ends correspond.
+fn facing_outward(profiles: &[&impl ToBezierPath]) -> Result<Vec<BezierPath>, ShapeError> {
+    let mut open_ones_turn = None;
+    let turned = |profile: &&_| {
+        let path = ToBezierPath::to_bezier_path(*profile)?;
+        let turns = faces_inward(&path, DVec3::NEG_Z);
+        let turns = if path.is_closed() {
+            turns
+        } else {
+            *open_ones_turn.get_or_insert(turns)
+        };
+        Ok(if turns { path.reversed() } else { path })
+    };
+    profiles.iter().map(turned).collect()
+}
 
 impl BezierPatchSet {
     /// Carries a profile along a smooth path without twisting it, staying within `tolerance` of
     /// the exact sweep. u runs along the profile and v along the path. There are no caps.
+    /// [`BezierSweep`] can do much more.
     ///
     /// Draw the profile in the XY plane as a traveller on the path sees it: +X to the right and
     /// +Y up. Up starts as near +Y as the path allows. Round a closed path, the twist that is
@@ -42,205 +280,13 @@ impl BezierPatchSet {
         path: &impl ToBezierPath,
         tolerance: f32,
     ) -> Result<Self, ShapeError> {
-        require_positive(tolerance, "tolerance")?;
-        let profile = turned_outward(profile.to_bezier_path()?, DVec3::NEG_Z);
-        let path = path.to_bezier_path()?;
-        let extent = reach(&profile);
-        let floor = 1e-5 * extent.length() + 1e-6 * reach(&path).length();
-        // Half goes to fitting cubics to the motion, and half to closing the joints.
-        let fit = Fit {
-            extent,
-            tolerance: f64::from(tolerance).max(floor) / 2.0,
-        };
-        let mut spans: Vec<[DMat4; 4]> = Vec::new();
-        for leg in legs(&path)? {
-            let first = spans.len();
-            fit.cover(&leg, [0.0, 1.0], 0, &mut spans)?;
-            if let Some(before) = first.checked_sub(1) {
-                spans[first][0] = fit.join(spans[before][3], spans[first][0], leg.piece)?;
+        let mut sweep = BezierSweep::along(path).tolerance(tolerance);
+        sweep.finish.must_be_smooth = true;
+        sweep.surface(profile).map_err(|error| match error {
+            ShapeError::CannotSweep { piece, fault, .. } => {
+                ShapeError::InvalidPath { piece, fault }
             }
-        }
-        if path.is_closed() {
-            let last = spans.len() - 1;
-            spans[last][3] = fit.join(spans[0][0], spans[last][3], 0)?;
-        }
-        let mut patches = Vec::new();
-        for span in &spans {
-            let place = |point: DVec3, row: usize| (span[row] * point.extend(1.0)).truncate();
-            for piece in profile.pieces() {
-                patches.push(trace(piece, &[1.0; 4], place)?);
-            }
-        }
-        Ok(textured_grid(patches, profile.pieces().len()))
-    }
-}
-
-fn reach(path: &BezierPath) -> DVec3 {
-    let points = path.pieces().iter().flat_map(BezierCurve::points);
-    points
-        .fold(Vec3::ZERO, |far, point| far.max(point.abs()))
-        .as_dvec3()
-}
-
-fn fault(piece: usize, fault: &'static str) -> ShapeError {
-    ShapeError::InvalidPath { piece, fault }
-}
-
-/// One piece of the path, with its frames.
-struct Leg {
-    piece: usize,
-    curve: BezierCurve,
-    length: f64,
-    /// The direction of travel and the up direction at even steps of t.
-    frames: Vec<[DVec3; 2]>,
-    /// The roll that closes a loop, at the start and at the end.
-    roll: [f64; 2],
-}
-
-fn legs(path: &BezierPath) -> Result<Vec<Leg>, ShapeError> {
-    let mut legs: Vec<Leg> = Vec::new();
-    let mut frame = None;
-    for (piece, curve) in path.pieces().iter().enumerate() {
-        let length = length(&curve.row());
-        if length <= 1e-6 * f64::from(curve.points[0].length()) {
-            continue;
-        }
-        let mut leg = Leg {
-            piece,
-            curve: without_end_jitter(curve, 1e-5 * length as f32),
-            length,
-            frames: Vec::new(),
-            roll: [0.0; 2],
-        };
-        for step in 0..=TRANSPORT_STEPS {
-            let forward = leg.forward(step as f64 / TRANSPORT_STEPS as f64);
-            let last = frame.unwrap_or_else(|| upright(forward));
-            if last[0].dot(forward) < 0.5 {
-                return Err(fault(piece, "turns too sharply or doubles back"));
-            }
-            frame = Some(*leg.frames.push_mut(transport(last, forward)));
-        }
-        legs.push(leg);
-    }
-    let [_, end_up] = frame.ok_or(fault(0, "has no length"))?;
-    if path.is_closed() {
-        let [forward, up] = legs[0].frames[0];
-        let missing = end_up.cross(up).dot(forward).atan2(end_up.dot(up));
-        let rate = missing / legs.iter().map(|leg| leg.length).sum::<f64>();
-        let mut roll = 0.0;
-        for leg in &mut legs {
-            leg.roll = [roll, roll + rate * leg.length];
-            roll = leg.roll[1];
-        }
-    }
-    Ok(legs)
-}
-
-/// Merges control points into an end that they miss only by rounding, so its tangent is sound.
-fn without_end_jitter(curve: &BezierCurve, slack: f32) -> BezierCurve {
-    let merge_start = |mut curve: BezierCurve| {
-        let start = curve.points[0];
-        let near = curve
-            .points
-            .iter_mut()
-            .take_while(|p| p.distance(start) <= slack);
-        near.for_each(|point| *point = start);
-        curve.reversed()
-    };
-    merge_start(merge_start(curve.clone()))
-}
-
-fn upright(forward: DVec3) -> [DVec3; 2] {
-    let hint = if forward.y.abs() < 0.9999 {
-        DVec3::Y
-    } else {
-        DVec3::Z
-    };
-    [forward, hint.reject_from_normalized(forward).normalize()]
-}
-
-/// Turns a frame to a new direction by the least rotation.
-fn transport([from, up]: [DVec3; 2], to: DVec3) -> [DVec3; 2] {
-    [to, up - (from + to) * (up.dot(to) / (1.0 + from.dot(to)))]
-}
-
-impl Leg {
-    /// The unit tangent, or its limit where the path pauses.
-    fn forward(&self, t: f64) -> DVec3 {
-        let stands_out = |term: &DVec3| term.length() > 1e-12 * self.length;
-        let velocity = self.curve.series(t, 2)[1];
-        if stands_out(&velocity) {
-            return velocity.normalize();
-        }
-        let series = self.curve.series(t, self.curve.points.len());
-        let order = series[1..].iter().position(stands_out).unwrap_or(0);
-        let arriving = t >= 1.0 && order % 2 == 1;
-        series[order + 1].normalize_or_zero() * if arriving { -1.0 } else { 1.0 }
-    }
-
-    /// The map from the profile's space to its place at `t`.
-    fn station(&self, t: f64) -> DMat4 {
-        let below = self.frames[(t * TRANSPORT_STEPS as f64) as usize];
-        let [forward, up] = transport(below, self.forward(t));
-        let up = up.rotate_axis(forward, self.roll[0] + (self.roll[1] - self.roll[0]) * t);
-        let [x, y, z] = [forward.cross(up), up, -forward].map(|axis| axis.extend(0.0));
-        DMat4::from_cols(x, y, z, self.curve.series(t, 1)[0].extend(1.0))
-    }
-
-    fn velocity(&self, t: f64) -> DMat4 {
-        let (before, after) = ((t - 1e-5).max(0.0), (t + 1e-5).min(1.0));
-        (self.station(after) - self.station(before)) / (after - before)
-    }
-}
-
-/// Fits cubic motions to the frames, closely enough for a profile of this extent.
-struct Fit {
-    extent: DVec3,
-    tolerance: f64,
-}
-
-impl Fit {
-    /// Whether two stations place every point of the profile within the tolerance.
-    fn agree(&self, a: DMat4, b: DMat4) -> bool {
-        let column = |k: usize| (a - b).col(k).length() * self.extent.extend(1.0)[k];
-        (0..4).map(column).sum::<f64>() <= self.tolerance
-    }
-
-    fn join(&self, kept: DMat4, other: DMat4, piece: usize) -> Result<DMat4, ShapeError> {
-        self.agree(kept, other)
-            .then_some(kept)
-            .ok_or(fault(piece, "has a corner"))
-    }
-
-    fn cover(
-        &self,
-        leg: &Leg,
-        [start, end]: [f64; 2],
-        halvings: u32,
-        spans: &mut Vec<[DMat4; 4]>,
-    ) -> Result<(), ShapeError> {
-        let (from, to, third) = (leg.station(start), leg.station(end), (end - start) / 3.0);
-        let span = [
-            from,
-            from + leg.velocity(start) * third,
-            to - leg.velocity(end) * third,
-            to,
-        ];
-        let fits = (1..12).map(|k| f64::from(k) / 12.0).all(|t| {
-            let s = 1.0 - t;
-            let cubic = (span[0] * s + span[1] * (3.0 * t)) * (s * s)
-                + (span[2] * (3.0 * s) + span[3] * t) * (t * t);
-            self.agree(cubic, leg.station(start * s + end * t))
-        });
-        if fits {
-            spans.push(span);
-            return Ok(());
-        }
-        if halvings == MAX_HALVINGS {
-            return Err(fault(leg.piece, "turns too sharply or doubles back"));
-        }
-        let middle = start.midpoint(end);
-        self.cover(leg, [start, middle], halvings + 1, spans)?;
-        self.cover(leg, [middle, end], halvings + 1, spans)
+            other => other,
+        })
     }
 }

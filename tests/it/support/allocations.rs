@@ -6,7 +6,7 @@ use std::cell::Cell;
 
 thread_local! {
     static COUNT: Cell<usize> = const { Cell::new(0) };
-    static BYTES: Cell<isize> = const { Cell::new(0) };
+    static BYTES: Cell<isize> = const { Cell::new(0) };static PEAK: Cell<isize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -19,6 +19,7 @@ unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         COUNT.set(COUNT.get() + 1);
         BYTES.set(BYTES.get() + layout.size() as isize);
+        PEAK.set(PEAK.get().max(BYTES.get()));
         unsafe { System.alloc(layout) }
     }
 
@@ -39,4 +40,12 @@ pub fn bytes_kept(work: impl FnOnce()) -> isize {
     let before = BYTES.get();
     work();
     BYTES.get() - before
+}
+
+/// The most bytes that the work held at one time.
+pub fn most_bytes(work: impl FnOnce()) -> isize {
+    let before = BYTES.get();
+    PEAK.set(before);
+    work();
+    PEAK.get() - before
 }

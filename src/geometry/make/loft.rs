@@ -1,0 +1,105 @@
+//! A smooth surface through several profiles.
+
+use bevy::math::DVec3;
+
+use super::profiles::{Point, Profiles, Section};
+use super::sheet::textured_grid;
+use crate::geometry::error::require;
+use crate::geometry::{BezierPatchSet, BezierPath, Scale, ShapeError, ToBezierPath};
+
+impl BezierPatchSet {
+    /// A smooth surface through profiles that lie where they are in space. u runs along them and v
+    /// from one to the next. It closes smoothly if the last is the first again.
+    ///
+    /// Draw them all the same way round and from the same side. Profiles with equally many pieces are
+    /// matched piece by piece, and others by length. One may be a single point. The surface faces
+    /// outward, unless it is a nearly flat sheet.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_bezier_surface::prelude::*;
+    /// let rib = |z: f32, beam: f32| BezierCurve::new([vec3(-beam, 1.0, z), vec3(0.0, -1.0, z), vec3(beam, 1.0, z)]);
+    /// let hull = BezierPatchSet::loft(&[rib(0.0, 0.6)?, rib(2.0, 1.0)?, rib(5.0, 0.1)?])?;
+    /// assert_eq!(hull.len(), 2);
+    /// # Ok::<(), BevyError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there are fewer than two profiles, one is invalid, or one is the same as the next.
+    pub fn loft(profiles: &[impl ToBezierPath]) -> Result<Self, ShapeError> {
+        require(profiles.len() > 1, "profiles", "at least two")?;
+        let paths: Vec<BezierPath> = profiles
+            .iter()
+            .map(ToBezierPath::to_bezier_path)
+            .collect::<Result<_, _>>()?;
+        let set = skin(&paths)?;
+        match set.faces_inward(&Vec::from_iter((0..set.len()).map(|patch| (patch, false)))) {
+            true => skin(&Vec::from_iter(paths.into_iter().map(BezierPath::reversed))),
+            false => Ok(set),
+        }
+    }
+}
+
+fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
+    let mut profiles = Profiles::new(paths);
+    let mut sections = std::mem::take(&mut profiles.sections);
+    let noise = Scale::of(sections.iter().flatten().map(|point| point.position)).noise();
+    let last = sections.len() - 1;
+    let is_closed = last > 2 && gap(&sections[0], &sections[last]) <= noise;
+    if is_closed {
+        sections[last] = sections[0].clone();
+    }
+    let gaps = Vec::from_iter(sections.windows(2).map(|pair| gap(&pair[0], &pair[1])));
+    require(
+        gaps.iter().all(|&gap| gap > 0.0),
+        "profiles",
+        "each apart from the next",
+    )?;
+    let chord =
+        |k: usize, at: usize| (sections[k + 1][at].position - sections[k][at].position) / gaps[k];
+    // That of a parabola through the profile and its neighbours, by distance.
+    let inner_slope = |before: usize, after: usize, at: usize| {
+        chord(before, at).lerp(
+            chord(after, at),
+            gaps[before] / (gaps[before] + gaps[after]),
+        )
+    };
+    let slope = |k: usize, at: usize| -> DVec3 {
+        match k {
+            _ if last == 1 => chord(0, at),
+            _ if is_closed => inner_slope((k + last - 1) % last, k % last, at),
+            0 => 2.0 * chord(0, at) - inner_slope(0, 1, at),
+            _ if k == last => 2.0 * chord(k - 1, at) - inner_slope(k - 2, k - 1, at),
+            _ => inner_slope(k - 1, k, at),
+        }
+    };
+    let handles = |k: usize, reach: f64| -> Section {
+        let moved = |(at, &point): (usize, &Point)| Point {
+            position: point.position + slope(k, at) * reach,
+            ..point
+        };
+        sections[k].iter().enumerate().map(moved).collect()
+    };
+    let mut patches = Vec::new();
+    for (k, gap) in gaps.iter().enumerate() {
+        let rows = [
+            sections[k].clone(),
+            handles(k, gap / 3.0),
+            handles(k + 1, -gap / 3.0),
+            sections[k + 1].clone(),
+        ];
+        for patch in profiles.patches(&rows) {
+            patches.push(patch?);
+        }
+    }
+    Ok(textured_grid(patches, profiles.piece_count()))
+}
+
+/// The mean distance between corresponding points.
+fn gap(a: &[Point], b: &[Point]) -> f64 {
+    let gaps = a
+        .iter()
+        .zip(b)
+        .map(|(a, b)| a.position.distance(b.position));
+    gaps.sum::<f64>() / a.len() as f64
+}

@@ -1,0 +1,217 @@
+//! Several profiles brought to one form, so that their control points correspond.
+
+use bevy::math::{DVec3, DVec4};
+
+use super::sheet::UPRIGHT_UV;
+use crate::geometry::casteljau::{self, Row, lift, project};
+use crate::geometry::measured::MeasuredCurve;
+use crate::geometry::{BezierPatch, BezierPath, HomogeneousNet, ShapeError};
+
+/// Joints of different profiles are matched if they are this near, as shares of their lengths.
+const JOINT_SHARE: f64 = 0.005;
+
+/// A control point with its weight beside it, so that equal positions stay equal bit for bit.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Point {
+    pub position: DVec3,
+    pub weight: f64,
+}
+
+/// The control points of a profile, piece after piece. Each joint is there twice.
+pub(super) type Section = Vec<Point>;
+
+pub(super) struct Profiles {
+    /// Where each piece starts in a section, and the length of a section.
+    starts: Vec<usize>,
+    pub sections: Vec<Section>,
+}
+
+impl Profiles {
+    /// Paths with equally many pieces are matched piece by piece, and others by length.
+    pub fn new(paths: &[BezierPath]) -> Self {
+        let is_matched = paths
+            .iter()
+            .all(|path| path.pieces().len() == paths[0].pieces().len());
+        let rows = match is_matched {
+            true => paths
+                .iter()
+                .map(|path| path.pieces().iter().map(|piece| piece.row()).collect())
+                .collect(),
+            false => cut_alike(paths),
+        };
+        Self::from_rows(rows, paths.iter().map(BezierPath::is_closed))
+    }
+
+    fn from_rows(profiles: Vec<Vec<Row>>, are_closed: impl Iterator<Item = bool>) -> Self {
+        let mut starts = vec![0];
+        for piece in 0..profiles[0].len() {
+            let order = profiles.iter().map(|rows| rows[piece].len()).max();
+            starts.push(starts[piece] + order.unwrap_or_default());
+        }
+        let is_blended = profiles.len() > 1;
+        let section = |(rows, is_closed): (Vec<Row>, bool)| {
+            let mut section = Section::new();
+            for (row, range) in rows.into_iter().zip(starts.windows(2)) {
+                let row = (row.len()..range[1] - range[0])
+                    .fold(row, |row, _| casteljau::raise_degree(&row));
+                let mut piece = points(&row, is_blended);
+                piece[0].position = section.last().unwrap_or(&piece[0]).position;
+                section.extend(piece);
+            }
+            let (start, last) = (section[0].position, section.len() - 1);
+            if is_closed {
+                section[last].position = start;
+            }
+            section
+        };
+        let sections = profiles.into_iter().zip(are_closed).map(section).collect();
+        Self { starts, sections }
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn pieces<'a>(&self, section: &'a [Point]) -> impl Iterator<Item = &'a [Point]> {
+        self.starts
+            .windows(2)
+            .map(|range| &section[range[0]..range[1]])
+    }
+
+    /// The same profiles with every curved piece in halves.
+    pub fn refined(&self) -> Self {
+        let parts = |piece: &[Point]| {
+            let row: Row = piece
+                .iter()
+                .map(|point| point.position.extend(1.0) * point.weight)
+                .collect();
+            if row.len() > 2 {
+                casteljau::split(&row, 0.5).into()
+            } else {
+                vec![row]
+            }
+        };
+        let rows = |section: &Section| self.pieces(section).flat_map(parts).collect();
+        Self::from_rows(
+            self.sections.iter().map(rows).collect(),
+            self.sections.iter().map(|section| is_closed(section)),
+        )
+    }
+
+    /// A patch for each piece, whose rows are those of some sections.
+    pub fn patches(
+        &self,
+        rows: &[Section],
+    ) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
+        self.starts
+            .windows(2)
+            .map(move |range| patch(rows.iter().map(|row| &row[range[0]..range[1]])))
+    }
+}
+
+pub(super) fn is_closed(section: &[Point]) -> bool {
+    section[0].position == section[section.len() - 1].position
+}
+
+pub(super) fn patch<'a>(
+    rows: impl ExactSizeIterator<Item = &'a [Point]>,
+) -> Result<BezierPatch, ShapeError> {
+    // Rounding first makes a joint the same point in both pieces, whatever its weights.
+    let rounded = |point: &Point| lift(point.position.as_vec3().as_dvec3(), point.weight as f32);
+    let count = rows.len();
+    let points: Vec<DVec4> = rows.flatten().map(rounded).collect();
+    let size = [points.len() / count, count];
+    HomogeneousNet {
+        size,
+        points: points.into(),
+    }
+    .to_patch(UPRIGHT_UV)
+}
+
+/// A blend keeps its joints closed only if they all have one weight. Weights in a geometric row
+/// change a curve's pace and not its shape.
+fn points(row: &[DVec4], with_unit_ends: bool) -> Section {
+    let last = row.len() - 1;
+    let point = |(k, &point): (usize, &DVec4)| {
+        let share = k as f64 / last as f64;
+        let weight = match with_unit_ends {
+            true if k == 0 || k == last => 1.0,
+            true => point.w / row[0].w * (row[0].w / row[last].w).powf(share),
+            false => point.w,
+        };
+        Point {
+            position: project(point),
+            weight,
+        }
+    };
+    row.iter().enumerate().map(point).collect()
+}
+
+/// A place on a path: a piece, and a parameter on it.
+type Place = (usize, f64);
+
+/// Cuts every path where any has a joint, by shares of their lengths.
+fn cut_alike(paths: &[BezierPath]) -> Vec<Vec<Row>> {
+    let rulers = Vec::from_iter(paths.iter().map(Ruler::new));
+    let mut joints = Vec::new();
+    for (path, ruler) in rulers.iter().enumerate() {
+        joints.extend((1..ruler.curves.len()).map(|piece| (ruler.shares[piece], path, piece)));
+    }
+    joints.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut cuts: Vec<Vec<Place>> = vec![vec![(0, 0.0)]; paths.len()];
+    let mut joints = joints.into_iter().peekable();
+    while let Some(&(share, ..)) = joints.peek() {
+        let mut own = vec![None; paths.len()];
+        while let Some((_, path, piece)) =
+            joints.next_if(|next| next.0 - share <= JOINT_SHARE && own[next.1].is_none())
+        {
+            own[path] = Some((piece, 0.0));
+        }
+        for ((cuts, ruler), own) in cuts.iter_mut().zip(&rulers).zip(own) {
+            let last = cuts[cuts.len() - 1];
+            cuts.push(own.unwrap_or_else(|| (last.0, ruler.parameter(last.0, share).max(last.1))));
+        }
+    }
+    let rows = |(cuts, ruler): (Vec<Place>, &Ruler)| {
+        let row = |(k, &(piece, start)): (usize, &Place)| {
+            let next = cuts.get(k + 1).filter(|next| next.0 == piece);
+            ruler.curves[piece].section(start, next.map_or(1.0, |next| next.1))
+        };
+        cuts.iter().enumerate().map(row).collect()
+    };
+    cuts.into_iter().zip(&rulers).map(rows).collect()
+}
+
+struct Ruler {
+    curves: Vec<MeasuredCurve>,
+    /// The share of the length at which each starts.
+    shares: Vec<f64>,
+    length: f64,
+}
+
+impl Ruler {
+    fn new(path: &BezierPath) -> Self {
+        let curves = Vec::from_iter(
+            path.pieces()
+                .iter()
+                .map(|piece| MeasuredCurve::new(&piece.row())),
+        );
+        let length = curves
+            .iter()
+            .map(MeasuredCurve::length)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE);
+        let start = |end: &mut f64, curve: &MeasuredCurve| {
+            Some(std::mem::replace(end, *end + curve.length()) / length)
+        };
+        Self {
+            shares: curves.iter().scan(0.0, start).collect(),
+            curves,
+            length,
+        }
+    }
+
+    fn parameter(&self, piece: usize, share: f64) -> f64 {
+        self.curves[piece].parameter_at((share - self.shares[piece]) * self.length)
+    }
+}

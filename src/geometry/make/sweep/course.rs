@@ -1,0 +1,241 @@
+//! A path as a sweep follows it: without pieces of no length, and measured.
+
+use bevy::math::{DVec3, DVec4};
+
+use crate::geometry::casteljau::{self, project};
+use crate::geometry::measured::MeasuredCurve;
+use crate::geometry::rounding::{FEW_STEPS, SPLINE_STEPS};
+use crate::geometry::{BezierPath, Scale, ShapeError};
+
+pub(super) const DOUBLES_BACK: &str = "doubles back";
+/// The cosine of the sharpest turn that a corner may make, 175°.
+const SHARPEST_CORNER: f64 = -0.996;
+/// Rounding is never taken to explain a larger angle, in radians.
+const MAX_ROUNDING_ANGLE: f64 = 0.25;
+
+#[derive(Clone, Debug)]
+pub(super) struct Course {
+    pub legs: Vec<Leg>,
+    pub is_closed: bool,
+    pub scale: Scale,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Leg {
+    /// The piece of the path that it comes from.
+    pub piece: usize,
+    pub curve: MeasuredCurve,
+    /// The distance at which it starts.
+    pub start: f64,
+}
+
+/// A place on a course.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct At {
+    pub leg: usize,
+    pub t: f64,
+}
+
+impl At {
+    pub fn start(leg: usize) -> Self {
+        Self { leg, t: 0.0 }
+    }
+
+    pub fn end(leg: usize) -> Self {
+        Self { leg, t: 1.0 }
+    }
+}
+
+impl Course {
+    pub fn new(path: &BezierPath) -> Result<Self, ShapeError> {
+        let scale = path.scale();
+        let mut curves = Vec::new();
+        for (piece, curve) in path.pieces().iter().enumerate() {
+            let own = scale
+                .with_size(Scale::of(curve.points().iter().map(|point| point.as_dvec3())).size);
+            if own.size > scale.rounding(2.0 * FEW_STEPS) {
+                let row = curve.clone().with_steady_ends(own.noise()).row();
+                let line = as_line(&row, own.noise());
+                curves.push((
+                    piece,
+                    MeasuredCurve::new(line.as_ref().map_or(&row[..], |line| line)),
+                ));
+            }
+        }
+        if curves.is_empty() {
+            let (position, fault) = (path.pieces()[0].points()[0], "has no length");
+            return Err(ShapeError::CannotSweep {
+                piece: 0,
+                distance: 0.0,
+                position,
+                fault,
+            });
+        }
+        let course = Self::from_curves(curves, path.is_closed(), scale);
+        (0..course.legs.len()).try_for_each(|leg| course.check(leg))?;
+        Ok(course)
+    }
+
+    /// Each curve comes with its piece of the path.
+    pub fn from_curves(curves: Vec<(usize, MeasuredCurve)>, is_closed: bool, scale: Scale) -> Self {
+        let leg = |end: &mut f64, (piece, curve): (usize, MeasuredCurve)| {
+            let start = std::mem::replace(end, *end + curve.length());
+            Some(Leg {
+                piece,
+                curve,
+                start,
+            })
+        };
+        Self {
+            legs: curves.into_iter().scan(0.0, leg).collect(),
+            is_closed,
+            scale,
+        }
+    }
+
+    /// Refuses a leg that has a cusp, or starts with one.
+    fn check(&self, leg: usize) -> Result<(), ShapeError> {
+        if self
+            .joint(leg)
+            .is_some_and(|[before, after]| before.dot(after) < SHARPEST_CORNER)
+        {
+            return Err(self.fault(At::start(leg), DOUBLES_BACK));
+        }
+        // Rounding makes a cusp a turn that is too small to measure.
+        let (curve, speck) = (&self.legs[leg].curve, self.scale.rounding(1.0));
+        let marks = curve.marks();
+        let mut behind = 0;
+        for (k, mark) in marks.iter().enumerate().skip(1) {
+            while behind + 1 < k && mark.distance - marks[behind].distance > speck {
+                behind += 1;
+            }
+            if curve.forward(marks[behind].t).dot(curve.forward(mark.t)) < 0.5 {
+                return Err(self.fault(At { leg, t: mark.t }, DOUBLES_BACK));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn length(&self) -> f64 {
+        self.distance(At::end(self.legs.len() - 1))
+    }
+
+    pub fn distance(&self, At { leg, t }: At) -> f64 {
+        self.legs[leg].start + self.legs[leg].curve.distance_at(t)
+    }
+
+    /// Round a closed course, the same place on the first lap.
+    pub fn wrapped(&self, distance: f64) -> f64 {
+        if self.is_closed {
+            distance.rem_euclid(self.length())
+        } else {
+            distance
+        }
+    }
+
+    /// Past either end, that end.
+    pub fn locate(&self, distance: f64) -> At {
+        let leg = self.legs[1..].partition_point(|leg| leg.start <= distance);
+        let Leg { curve, start, .. } = &self.legs[leg];
+        At {
+            leg,
+            t: curve.parameter_at(distance - start),
+        }
+    }
+
+    /// The places at two shares of the length. One that is all but at a joint is put there, on the side
+    /// toward the other, so that no sliver of a leg lies between them.
+    pub fn stretch(&self, shares: [f64; 2]) -> [At; 2] {
+        let [start, end] = shares.map(|share| share * self.length());
+        let slack = self
+            .scale
+            .with_size(self.length())
+            .noise()
+            .min((end - start) / 4.0);
+        [(start, slack), (end, -slack)].map(|(distance, inward)| {
+            let leg = self.locate(distance + inward).leg;
+            let Leg { curve, start, .. } = &self.legs[leg];
+            match distance - start {
+                along if along <= slack => At::start(leg),
+                along if along >= curve.length() - slack => At::end(leg),
+                along => At {
+                    leg,
+                    t: curve.parameter_at(along),
+                },
+            }
+        })
+    }
+
+    pub fn point(&self, At { leg, t }: At) -> DVec3 {
+        self.legs[leg].curve.point(t)
+    }
+
+    pub fn forward(&self, At { leg, t }: At) -> DVec3 {
+        self.legs[leg].curve.forward(t)
+    }
+
+    pub fn before(&self, leg: usize) -> Option<usize> {
+        leg.checked_sub(1)
+            .or(self.is_closed.then_some(self.legs.len() - 1))
+    }
+
+    pub fn after(&self, leg: usize) -> Option<usize> {
+        (leg + 1 < self.legs.len())
+            .then_some(leg + 1)
+            .or(self.is_closed.then_some(0))
+    }
+
+    /// The directions on the two sides of a leg's start, if another ends there.
+    pub fn joint(&self, leg: usize) -> Option<[DVec3; 2]> {
+        Some([At::end(self.before(leg)?), At::start(leg)].map(|at| self.forward(at)))
+    }
+
+    /// The angle by which the course turns at a leg's start, if that is more than rounding.
+    pub fn corner(&self, leg: usize) -> Option<f64> {
+        let [from, to] = self.joint(leg)?;
+        let handles = [
+            handle_length(self.legs[self.before(leg)?].curve.control_points().rev()),
+            handle_length(self.legs[leg].curve.control_points()),
+        ];
+        let doubt = self.scale.rounding(SPLINE_STEPS) * (handles[0].recip() + handles[1].recip());
+        let angle = from.cross(to).length().atan2(from.dot(to));
+        (angle > doubt.min(MAX_ROUNDING_ANGLE)).then_some(angle)
+    }
+
+    pub fn fault(&self, at: At, fault: &'static str) -> ShapeError {
+        ShapeError::CannotSweep {
+            piece: self.legs[at.leg].piece,
+            distance: self.distance(at) as f32,
+            position: self.point(at).as_vec3(),
+            fault,
+        }
+    }
+}
+
+/// From the first of some control points to the next that lies elsewhere.
+fn handle_length(mut points: impl Iterator<Item = DVec3>) -> f64 {
+    let end = points.next().unwrap_or_default();
+    points
+        .map(|point| point.distance(end))
+        .find(|&length| length > 0.0)
+        .unwrap_or(0.0)
+}
+
+/// The chord of a curve that never leaves it or goes back on it, but has an uneven pace. Where such a
+/// curve pauses, rounding alone would decide its direction.
+fn as_line(row: &[DVec4], noise: f64) -> Option<[DVec4; 2]> {
+    let [start, end] = [row[0], row[row.len() - 1]].map(project);
+    let along = (end - start).try_normalize()?;
+    let offsets = || row.iter().map(|&point| project(point) - start);
+    let pauses = !offsets()
+        .map(|offset| offset.dot(along))
+        .is_sorted_by(|a, b| a < b);
+    let slack = if pauses { noise } else { 0.0 };
+    let is_straight = offsets().all(|offset| offset.cross(along).length() <= slack);
+    let steps = 16 * row.len();
+    let progress =
+        |k: usize| (project(casteljau::evaluate(row, k as f64 / steps as f64)) - start).dot(along);
+    let goes_on = |farthest: f64, now: f64| (now >= farthest - noise).then_some(farthest.max(now));
+    (is_straight && (1..=steps).map(progress).try_fold(0.0, goes_on).is_some())
+        .then(|| [start, end].map(|point| point.extend(1.0)))
+}
