@@ -1,5 +1,6 @@
 //! Tests of the public API, linked as one binary because linking Bevy is slow.
 
+mod anywhere;
 mod assets;
 mod change;
 mod control_points;
