@@ -12,7 +12,7 @@ use common::stage::{Stage, glaze, painted};
 
 fn main() -> AppExit {
     common::plain_app("shapes")
-        .add_plugins(Stage::new(vec3(0.0, 6.6, 10.8), vec3(0.0, 1.0, 0.0)))
+        .add_plugins(Stage::new(vec3(0.0, 9.5, 14.6), vec3(0.0, 0.4, 2.6)))
         .add_systems(Startup, spawn_gallery)
         .run()
 }
@@ -47,6 +47,82 @@ fn pipe() -> Result<BezierPatchSet> {
         &path,
         2e-3,
     )?)
+}
+
+/// A square that twists and tapers to a point.
+fn horn() -> Result<BezierPatchSet> {
+    let path = BezierCurve::new([
+        vec3(-0.3, 0.0, 0.0),
+        vec3(-0.3, 2.0, 0.0),
+        vec3(0.9, 2.6, 0.0),
+    ])?;
+    let keys = [(0.0, Vec2::splat(0.7)), (1.0, Vec2::ZERO)];
+    Ok(BezierSweep::along(&path)
+        .scale(keys)
+        .twist(TAU)
+        .capped()
+        .surface(&diamond(1.0)?)?)
+}
+
+/// A channel, mitred and capped.
+fn frame() -> Result<BezierPatchSet> {
+    let channel = [
+        (-2, -2),
+        (2, -2),
+        (2, 2),
+        (1, 2),
+        (1, -1),
+        (-1, -1),
+        (-1, 2),
+        (-2, 2),
+        (-2, -2),
+    ];
+    let profile = BezierPath::polyline(&channel.map(|(x, y)| 0.14 * ivec3(x, y, 0).as_vec3()))?;
+    Ok(BezierSweep::along(&zigzag()?).capped().surface(&profile)?)
+}
+
+/// A square that becomes a circle, round rounded corners.
+fn duct() -> Result<BezierPatchSet> {
+    let keys = [(0.0, &BezierPath::circle(0.25)?), (1.0, &diamond(0.45)?)];
+    Ok(BezierSweep::along(&zigzag()?)
+        .rounded(0.6)
+        .capped()
+        .blend(keys)?)
+}
+
+fn hull() -> Result<BezierPatchSet> {
+    let rib = |(x, beam, keel)| {
+        BezierCurve::new([
+            vec3(x, 0.9, -beam),
+            vec3(x, keel, -beam),
+            vec3(x, keel, beam),
+            vec3(x, 0.9, beam),
+        ])
+    };
+    let ribs = [
+        (-1.4, 0.0, 0.9),
+        (-0.7, 0.55, -0.1),
+        (0.6, 0.6, -0.2),
+        (1.5, 0.0, 0.9),
+    ];
+    Ok(BezierPatchSet::loft(
+        &ribs.map(rib).into_iter().collect::<Result<Vec<_>, _>>()?,
+    )?)
+}
+
+fn diamond(radius: f32) -> Result<BezierPath> {
+    Ok(BezierPath::polyline(
+        &[Vec3::X, Vec3::Y, Vec3::NEG_X, Vec3::NEG_Y, Vec3::X].map(|corner| corner * radius),
+    )?)
+}
+
+fn zigzag() -> Result<BezierPath> {
+    Ok(BezierPath::polyline(&[
+        vec3(-0.9, 1.2, -0.8),
+        vec3(-0.9, 0.45, 0.4),
+        vec3(0.8, 0.45, -0.4),
+        vec3(0.8, 0.45, 1.0),
+    ])?)
 }
 
 fn sail() -> Result<BezierPatchSet> {
@@ -92,6 +168,10 @@ fn spawn_gallery(mut commands: Commands, assets: Res<AssetServer>) -> Result {
             vec3(-4.3, 0.4, 2.6),
             AMBER_500,
         ),
+        (horn()?, vec3(5.0, 0.0, 6.4), YELLOW_200),
+        (frame()?, vec3(-4.4, 0.0, 6.4), SLATE_400),
+        (duct()?, vec3(-1.1, 0.0, 6.4), LIME_500),
+        (hull()?, vec3(2.4, 0.0, 6.4), RED_500),
         (hills()?, vec3(-0.6, 0.0, 2.6), EMERALD_500),
         (
             Sphere::new(0.9).try_into()?,

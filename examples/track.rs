@@ -1,63 +1,79 @@
-//! A swept road. A cart rides on it through closest-point queries, and a ray cast marks the
-//! point under the cursor with its normal.
+//! A banked circuit with hills, rails and a tunnel, a kilometre from the origin. A cart rides its
+//! frames, and a ray cast marks the point under the cursor with its normal.
 
 mod common;
 
+use std::f32::consts::PI;
+
 use bevy::color::palettes::tailwind::*;
-use bevy::math::Affine2;
+use bevy::math::Affine3A;
 use bevy::prelude::*;
-use bevy_bezier_surface::{UvSpacing, prelude::*};
+use bevy_bezier_surface::{PathFrames, prelude::*};
 use common::stage::{Stage, glaze, painted};
 
+const SITE: Vec3 = vec3(800.0, 0.0, -600.0);
 const SPEED: f32 = 6.0;
 
 fn main() -> AppExit {
     common::plain_app("track")
-        .add_plugins(Stage::new(vec3(2.0, 13.0, 19.0), vec3(0.0, 0.5, 0.5)))
+        .add_plugins(Stage::new(SITE + vec3(2.0, 14.0, 21.0), SITE + Vec3::Y))
         .add_systems(Startup, spawn_track)
         .add_systems(Update, (ride, mark_cursor))
         .run()
 }
 
-#[derive(Component)]
-struct Cart;
-
 fn spawn_track(mut commands: Commands, assets: Res<AssetServer>) -> Result {
     let stops = [
-        vec3(0.0, 0.5, 0.0),
-        vec3(7.0, 0.6, 7.0),
-        vec3(12.5, 1.6, 0.0),
-        vec3(7.0, 3.0, -7.0),
-        vec3(0.0, 3.8, 0.0),
-        vec3(-7.0, 3.0, 7.0),
-        vec3(-12.5, 1.6, 0.0),
-        vec3(-7.0, 0.6, -7.0),
+        (0.0, 0.0, 0.0),
+        (7.0, 0.4, 8.0),
+        (14.0, 2.6, 0.0),
+        (7.0, 1.5, -8.0),
+        (0.0, 5.0, 0.0),
+        (-7.0, 1.0, 8.0),
+        (-14.0, 2.2, 0.0),
+        (-7.0, 0.6, -8.0),
     ];
-    let path = CubicBSpline::new(stops).to_curve_cyclic()?;
-    let dished = BezierCurve::new([
-        vec3(-1.2, 0.15, 0.0),
-        vec3(0.0, -0.15, 0.0),
-        vec3(1.2, 0.15, 0.0),
-    ])?;
+    let path = CubicBSpline::new(stops.map(|stop| SITE + Vec3::from(stop) + 0.4 * Vec3::Y))
+        .to_curve_cyclic()?;
+    let circuit = BezierSweep::along(&path)
+        .upright(Dir3::Y)
+        .bank([(0.12, -0.45), (0.62, 0.45)])
+        .repeat_texture(2.0);
+    let frames = circuit.frames()?;
+
+    let road = circuit.surface(&BezierPath::polyline(&[Vec3::NEG_X * 1.2, Vec3::X * 1.2])?)?;
+    let rail = |x: f32| {
+        circuit.surface(
+            &BezierPath::circle(0.08)?
+                .transformed(Affine3A::from_translation(vec3(x, 0.25, 0.0)))?,
+        )
+    };
+    let tunnel = circuit
+        .clone()
+        .between(0.76..0.86)
+        .surface(&BezierPath::arc(Vec2::splat(1.5), 0.0..PI)?)?;
     let asphalt = StandardMaterial {
         base_color_texture: Some(assets.add(painted(128, road_markings))),
-        uv_transform: Affine2::from_scale(vec2(1.0, 36.0)),
         perceptual_roughness: 0.8,
         ..glaze(Color::WHITE)
     };
+    for (set, material) in [
+        (road, asphalt),
+        (rail(-1.2)?, glaze(STONE_200)),
+        (rail(1.2)?, glaze(STONE_200)),
+        (tunnel, glaze(SKY_600)),
+    ] {
+        commands.spawn((
+            BezierSurface(assets.add(set)),
+            BezierLod::Pixels(0.25),
+            MeshMaterial3d(assets.add(material)),
+        ));
+    }
+    let body = Mesh::from(Cuboid::new(0.6, 0.35, 1.1)).translated_by(vec3(0.5, 0.2, 0.0));
     commands.spawn((
-        BezierSurface(assets.add(BezierPatchSet::sweep(&dished, &path, 5e-3)?)),
-        BezierMeshOptions::default().with_uv_spacing(UvSpacing::ArcLength),
-        BezierLod::Pixels(0.25),
-        MeshMaterial3d(assets.add(asphalt)),
-    ));
-    let body = Mesh::from(Cuboid::new(0.6, 0.35, 1.1)).translated_by(Vec3::Y * 0.22);
-    let start = Transform::from_translation(path.position(7.0));
-    commands.spawn((
-        Cart,
+        frames,
         Mesh3d(assets.add(body)),
         MeshMaterial3d(assets.add(glaze(AMBER_400))),
-        start,
     ));
     Ok(())
 }
@@ -70,16 +86,9 @@ fn road_markings(uv: Vec2) -> Srgba {
     }
 }
 
-/// Steps ahead, drops on to the nearest point, and takes the road's frame there.
-fn ride(time: Res<Time>, surfaces: BezierSurfaces, mut cart: Single<&mut Transform, With<Cart>>) {
-    let ahead = cart.translation + cart.forward() * SPEED * time.delta_secs().min(0.1);
-    if let Some((road, hit)) = surfaces.closest_point(ahead, 2.0)
-        && let Some(patch) = surfaces
-            .shape(road)
-            .and_then(|shape| shape.patch(hit.patch))
-    {
-        let lane = patch.frame(0.72, hit.uv.y);
-        **cart = Transform::from_translation(lane.position).looking_to(lane.bitangent, lane.normal);
+fn ride(time: Res<Time>, mut carts: Query<(&mut Transform, &PathFrames)>) {
+    for (mut cart, track) in &mut carts {
+        *cart = Transform::from_isometry(track.frame(SPEED * time.elapsed_secs()));
     }
 }
 

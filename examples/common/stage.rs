@@ -93,7 +93,7 @@ impl Plugin for Stage {
             world.spawn((
                 Mesh3d(mesh),
                 MeshMaterial3d::<StandardMaterial>(material),
-                Transform::from_xyz(0.0, height, 0.0),
+                Transform::from_translation(self.focus.with_y(height)),
             ));
         }
     }
