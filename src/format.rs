@@ -18,8 +18,8 @@ pub use settings::{ImportSettings, Winding};
 
 use crate::geometry::BezierPatchSet;
 
-/// The version of `.bezier.ron` that is written, and the latest that is read.
-const VERSION: u32 = 1;
+/// The latest version of `.bezier.ron`. It adds `uvs`, and is written only for sets that have them.
+const VERSION: u32 = 2;
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 const MAX_PATCHES: usize = 1_000_000;
 

@@ -20,6 +20,7 @@ mod rounding;
 mod seam;
 mod set;
 mod shape;
+mod texture;
 mod weld;
 
 pub use construction::Construction;
@@ -43,6 +44,7 @@ pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
 pub(crate) use rounding::{Scale, spacing};
 pub(crate) use seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::SetBuilder;
+pub(crate) use texture::Texture;
 
 /// The highest degree of a curve, or of a patch along either axis.
 pub const MAX_DEGREE: usize = 31;

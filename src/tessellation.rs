@@ -14,6 +14,7 @@ mod settings;
 mod slivers;
 mod spacing;
 mod tessellator;
+mod texture;
 mod tolerance;
 mod triangles;
 mod uv;

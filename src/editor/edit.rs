@@ -192,7 +192,15 @@ fn continuation(set: &BezierPatchSet, at: PatchBorder) -> Result<BezierPatch, Sh
         };
         Vec::from_iter(pairs().map(point))
     };
-    let strip = BezierPatch::new([0.0, 1.0, 2.0, 3.0].map(row))?;
+    let mut strip = BezierPatch::new([0.0, 1.0, 2.0, 3.0].map(row))?;
+    if let Some(uvs) = net.layout.texture.points() {
+        let row = |step: f32| {
+            Vec::from_iter(pairs().map(|(edge, inner): (usize, usize)| {
+                uvs[edge] + (uvs[edge] - uvs[inner]) * (step * degree as f32 / 3.0)
+            }))
+        };
+        strip = strip.with_uvs([0.0, 1.0, 2.0, 3.0].map(row))?;
+    }
     match net.layout.weights {
         Some(_) => strip.with_weights(vec![
             Vec::from_iter(

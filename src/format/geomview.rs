@@ -4,7 +4,12 @@ use bevy::math::{DVec4, Vec2, Vec4};
 
 use super::numbers::{Number, Reader, Source};
 use super::{FormatError, MAX_PATCHES};
-use crate::geometry::{BezierPatchSet, HomogeneousNet, Layout, PatchAxis, SetBuilder, ShapeError};
+use crate::geometry::{BezierPatchSet, HomogeneousNet, PatchAxis, SetBuilder, ShapeError, Texture};
+
+/// Texture coordinates at the corners of a patch, in rows.
+type Corners = [[Vec2; 2]; 2];
+
+const UNTEXTURED: Corners = [[Vec2::ZERO, Vec2::X], [Vec2::Y, Vec2::ONE]];
 
 #[derive(Clone, Copy)]
 pub(super) struct Header {
@@ -65,14 +70,12 @@ pub(super) fn read(header: Header, source: Source) -> Result<BezierPatchSet, For
             size: header.size,
             points: points.chunks(header.dimension).map(homogeneous).collect(),
         };
-        let uv = header.textured.then(|| texture(extras)).flatten();
-        add(
-            &mut builder,
-            &net,
-            uv.unwrap_or(Layout::DEFAULT_UV),
-            quarter,
-        )
-        .map_err(FormatError::in_patch(patch))?;
+        let corners = if header.textured {
+            corners(extras)
+        } else {
+            UNTEXTURED
+        };
+        add(&mut builder, &net, corners, quarter).map_err(FormatError::in_patch(patch))?;
     }
     Ok(builder.finish())
 }
@@ -82,31 +85,49 @@ fn homogeneous(numbers: &[Number]) -> DVec4 {
     Vec4::from_array([0, 1, 2, 3].map(component)).as_dvec4()
 }
 
-/// The four corners' texture coordinates, if they form a rectangle that follows u and v.
-fn texture(numbers: &[Number]) -> Option<[Vec2; 2]> {
-    let [a, b, c, d] = [0, 2, 4, 6].map(|k| Vec2::new(numbers[k].value, numbers[k + 1].value));
-    (b == Vec2::new(d.x, a.y) && c == Vec2::new(a.x, d.y)).then_some([a, d])
+fn corners(numbers: &[Number]) -> Corners {
+    [[0, 2], [4, 6]].map(|row| row.map(|k| Vec2::new(numbers[k].value, numbers[k + 1].value)))
+}
+
+fn between([[a, b], [c, d]]: Corners, share: Vec2) -> Vec2 {
+    // Exact at both ends, and for equal ones.
+    let mix = |from: Vec2, to: Vec2, share: f32| {
+        from.as_dvec2().lerp(to.as_dvec2(), share.into()).as_vec2()
+    };
+    mix(mix(a, b, share.x), mix(c, d, share.x), share.y)
+}
+
+fn texture(
+    corners @ [[a, b], [c, d]]: Corners,
+    [columns, rows]: [usize; 2],
+) -> Result<Texture, ShapeError> {
+    if b == Vec2::new(d.x, a.y) && c == Vec2::new(a.x, d.y) {
+        return Texture::rectangle([a, d]);
+    }
+    let share = |at: usize| {
+        Vec2::new(
+            (at % columns) as f32 / (columns - 1) as f32,
+            (at / columns) as f32 / (rows - 1) as f32,
+        )
+    };
+    Texture::per_point((0..columns * rows).map(|at| between(corners, share(at))))
 }
 
 fn add(
     builder: &mut SetBuilder,
     net: &HomogeneousNet,
-    uv: [Vec2; 2],
+    corners: Corners,
     quarter: bool,
 ) -> Result<(), ShapeError> {
     if !quarter {
-        builder.push(net.to_patch(uv)?.net(), None);
+        builder.push(net.to_patch(texture(corners, net.size)?)?.net(), None);
         return Ok(());
     }
-    let stops = [uv[0], uv[0].midpoint(uv[1]), uv[1]];
-    for (j, half) in net.halve(PatchAxis::V).iter().enumerate() {
-        for (i, piece) in half.halve(PatchAxis::U).iter().enumerate() {
-            add(
-                builder,
-                piece,
-                [0, 1].map(|k| Vec2::new(stops[i + k].x, stops[j + k].y)),
-                false,
-            )?;
+    for (v, half) in [0.0, 0.5].into_iter().zip(net.halve(PatchAxis::V)) {
+        for (u, piece) in [0.0, 0.5].into_iter().zip(half.halve(PatchAxis::U)) {
+            let own = UNTEXTURED
+                .map(|row| row.map(|corner| between(corners, Vec2::new(u, v) + corner / 2.0)));
+            add(builder, &piece, own, false)?;
         }
     }
     Ok(())

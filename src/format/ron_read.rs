@@ -10,7 +10,7 @@ use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use super::text::Text;
 use super::{FormatError, MAX_PATCHES, VERSION};
 use crate::geometry::{
-    BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, is_valid_point,
+    BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, Texture, is_valid_point,
 };
 
 #[derive(serde::Deserialize)]
@@ -31,6 +31,7 @@ struct Patch {
     points: Option<Rows<Point>>,
     weights: Option<Rows<f32>>,
     uv: Option<(Coordinates<2>, Coordinates<2>)>,
+    uvs: Option<Rows<Coordinates<2>>>,
 }
 
 type Rows<T> = AtMost<AtMost<T, MAX_ORDER>, MAX_ORDER>;
@@ -43,7 +44,13 @@ pub(super) fn read(text: &Text) -> Result<BezierPatchSet, FormatError> {
         .map_err(|error| FormatError::Syntax {
             line: error.span.start.line,
             column: Some(error.span.start.col),
-            message: error.code.to_string(),
+            message: match error.code {
+                ron::Error::NoSuchStructField { .. } => format!(
+                    "{}. Formats after version {VERSION} need a later bevy_bezier_surface",
+                    error.code
+                ),
+                code => code.to_string(),
+            },
         })?;
     let mut builder =
         SetBuilder::with_pool(file.points.iter().map(|point| point.0.into()).collect());
@@ -62,10 +69,8 @@ fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeE
     let layout = match (patch.indices, patch.points) {
         (Some(indices), None) => builder.push_indexed(indices.0, part)?,
         (None, Some(points)) => {
-            let row = |row: &AtMost<Point, MAX_ORDER>| {
-                Vec::from_iter(row.0.iter().map(|point| Vec3::from(point.0)))
-            };
-            builder.push(BezierPatch::new(points.0.iter().map(row))?.net(), part)
+            let rows = points.0.iter().map(AtMost::vectors::<Vec3>);
+            builder.push(BezierPatch::new(rows)?.net(), part)
         }
         (None, None) => return invalid("indices", "given, or else `points`"),
         (Some(_), Some(_)) => return invalid("indices", "left out when `points` is given"),
@@ -73,22 +78,34 @@ fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeE
     if let Some(weights) = patch.weights {
         layout.set_weights(weights.0)?;
     }
-    patch.uv.map_or(Ok(()), |(start, end)| {
-        layout.set_uv([start.0, end.0].map(Vec2::from))
-    })
+    match (patch.uv, patch.uvs) {
+        (Some(_), Some(_)) => return invalid("uv", "left out when `uvs` is given"),
+        (Some((start, end)), None) => {
+            layout.texture = Texture::rectangle([start.0, end.0].map(Vec2::from))?
+        }
+        (None, Some(uvs)) => layout.set_uvs(uvs.0.iter().map(AtMost::vectors::<Vec2>))?,
+        (None, None) => {}
+    }
+    Ok(())
 }
 
 fn check_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
     match u32::deserialize(deserializer)? {
         1..=VERSION => Ok(()),
         found => Err(de::Error::custom(format!(
-            "found format version {found}, expected version {VERSION}: a later one needs a later bevy_bezier_surface"
+            "found format version {found}, expected version 1 to {VERSION}: a later one needs a later bevy_bezier_surface"
         ))),
     }
 }
 
 /// A list that is refused as soon as it grows past `N` entries.
 struct AtMost<T, const N: usize>(Vec<T>);
+
+impl<const D: usize> AtMost<Coordinates<D>, MAX_ORDER> {
+    fn vectors<V: From<[f32; D]>>(&self) -> Vec<V> {
+        self.0.iter().map(|entry| entry.0.into()).collect()
+    }
+}
 
 impl<T, const N: usize> AsRef<[T]> for AtMost<T, N> {
     fn as_ref(&self) -> &[T] {

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 use bevy::math::Vec2;
 
 use super::{FormatError, MAX_FILE_BYTES, MAX_PATCHES, VERSION};
-use crate::geometry::{BezierPatchSet, Layout, check_points};
+use crate::geometry::{BezierPatchSet, Texture, check_points};
 
 impl BezierPatchSet {
     /// The set as the text of a `.bezier.ron` file, which reads back bit for bit.
@@ -24,7 +24,12 @@ struct Ron<'a>(&'a BezierPatchSet);
 
 impl Display for Ron<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        writeln!(out, "(\n    version: {VERSION},\n    points: [")?;
+        let has_uvs = self
+            .0
+            .nets()
+            .any(|net| net.layout.texture.points().is_some());
+        let version = if has_uvs { VERSION } else { 1 };
+        writeln!(out, "(\n    version: {version},\n    points: [")?;
         for point in self.0.points() {
             writeln!(
                 out,
@@ -41,14 +46,30 @@ impl Display for Ron<'_> {
             }
             write_rows(out, "indices", net.indices, net.size()[0])?;
             write_rows(out, "weights", net.layout.weights.as_deref(), net.size()[0])?;
-            let bits = |uv: [Vec2; 2]| uv.map(|corner| corner.to_array().map(f32::to_bits));
-            if bits(net.layout.uv) != bits(Layout::DEFAULT_UV) {
-                let [start, end] = net.layout.uv.map(<(f32, f32)>::from);
-                writeln!(out, "            uv: ({start:?}, {end:?}),")?;
-            }
+            write_texture(out, &net.layout.texture, net.size()[0])?;
             writeln!(out, "        ),")?;
         }
         writeln!(out, "    ],\n)")
+    }
+}
+
+fn write_texture(out: &mut Formatter, texture: &Texture, columns: usize) -> fmt::Result {
+    let bits = |uv: [Vec2; 2]| uv.map(|corner| corner.to_array().map(f32::to_bits));
+    let pair = <(f32, f32)>::from;
+    match texture {
+        Texture::Rectangle(corners) if bits(*corners) == bits(Texture::DEFAULT) => Ok(()),
+        Texture::Rectangle([start, end]) => writeln!(
+            out,
+            "            uv: ({:?}, {:?}),",
+            pair(*start),
+            pair(*end)
+        ),
+        Texture::PerPoint(uvs) => write_rows(
+            out,
+            "uvs",
+            Some(&Vec::from_iter(uvs.iter().copied().map(pair))),
+            columns,
+        ),
     }
 }
 

@@ -1,12 +1,16 @@
 //! Operations that turn one patch into another.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bevy::math::{Affine3A, DVec2, DVec4, Vec2, Vec3};
 
 use super::casteljau;
 use super::error::require;
-use super::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, check_points};
+use super::texture::TextureNet;
+use super::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, Texture, check_points};
+
+const WHOLE: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];
 
 impl BezierPatch {
     /// The parts before and after `t` along an axis. They share a seam and keep the texture.
@@ -28,11 +32,10 @@ impl BezierPatch {
     /// If a range is empty or not within 0 to 1.
     pub fn section(&self, u: Range<f32>, v: Range<f32>) -> Result<Self, ShapeError> {
         let ([u0, u1], [v0, v1]) = (check_range(u)?, check_range(v)?);
-        let uv = [DVec2::new(u0, v0), DVec2::new(u1, v1)].map(|at| self.texture_at(at));
-        self.homogeneous()
-            .map_lines(PatchAxis::U, |row| casteljau::section(row, u0, u1))
-            .map_lines(PatchAxis::V, |column| casteljau::section(column, v0, v1))
-            .to_patch(uv)
+        self.changed([DVec2::new(u0, v0), DVec2::new(u1, v1)], |net| {
+            net.map_lines(PatchAxis::U, |row| casteljau::section(row, u0, u1))
+                .map_lines(PatchAxis::V, |column| casteljau::section(column, v0, v1))
+        })
     }
 
     /// The same surface with one more control point along an axis.
@@ -40,8 +43,7 @@ impl BezierPatch {
     /// # Errors
     /// At [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn raised_degree(&self, axis: PatchAxis) -> Result<Self, ShapeError> {
-        let raised = self.homogeneous().map_lines(axis, casteljau::raise_degree);
-        raised.to_patch(self.uv())
+        self.changed(WHOLE, |net| net.map_lines(axis, casteljau::raise_degree))
     }
 
     /// A close patch with one control point fewer along an axis and the same corners, and the
@@ -51,11 +53,12 @@ impl BezierPatch {
     /// At degree 1, or if the result would need a weight of 0 or less.
     pub fn lowered_degree(&self, axis: PatchAxis) -> Result<(Self, f32), ShapeError> {
         require(self.degree(axis) > 1, "degree", "above 1 to be lowered")?;
-        let net = self.homogeneous();
-        let lowered = net.map_lines(axis, casteljau::lower_degree);
+        let (net, lower) = (self.homogeneous(), |net: &HomogeneousNet| {
+            net.map_lines(axis, casteljau::lower_degree)
+        });
         Ok((
-            lowered.to_patch(self.uv())?,
-            sampled_distance(&net, &lowered),
+            self.changed(WHOLE, lower)?,
+            sampled_distance(&net, &lower(&net)),
         ))
     }
 
@@ -73,8 +76,8 @@ impl BezierPatch {
         self.reversed(PatchAxis::U)
     }
 
-    /// The same surface with u and v swapped, which swaps front and back and transposes the
-    /// texture.
+    /// The same surface with u and v swapped, which swaps front and back. A
+    /// [rectangle](Self::with_uv) of texture is transposed with them, and [`uvs`](Self::uvs) stay with their points.
     #[must_use]
     pub fn transposed(mut self) -> Self {
         fn transpose<T: Copy>(entries: &mut [T], [columns, rows]: [usize; 2]) {
@@ -86,8 +89,13 @@ impl BezierPatch {
         if let Some(weights) = &mut self.layout.weights {
             transpose(weights, self.layout.size);
         }
+        match &mut self.layout.texture {
+            Texture::Rectangle(corners) => {
+                *corners = corners.map(|corner| Vec2::new(corner.y, corner.x))
+            }
+            Texture::PerPoint(uvs) => transpose(Arc::make_mut(uvs), self.layout.size),
+        }
         self.layout.size.reverse();
-        self.layout.uv = self.layout.uv.map(|corner| Vec2::new(corner.y, corner.x));
         self
     }
 
@@ -132,12 +140,19 @@ impl BezierPatch {
         net.points.iter_mut().skip(1).for_each(|term| term.w = 0.0);
         net.map_lines(PatchAxis::U, casteljau::from_monomial)
             .map_lines(PatchAxis::V, casteljau::from_monomial)
-            .to_patch(coefficients.uv())
+            .to_patch(coefficients.layout.texture)
     }
 
-    pub(super) fn texture_at(&self, uv: DVec2) -> Vec2 {
-        let [start, end] = self.uv().map(|corner| corner.as_dvec2());
-        (start * (1.0 - uv) + end * uv).as_vec2()
+    /// Changes the net and the texture alike. The result is the part between two `corners` of (u, v).
+    fn changed(
+        &self,
+        corners: [DVec2; 2],
+        change: impl Fn(&HomogeneousNet) -> HomogeneousNet,
+    ) -> Result<Self, ShapeError> {
+        let mut patch =
+            change(&self.homogeneous()).to_patch(Texture::Rectangle(Texture::DEFAULT))?;
+        patch.layout.texture = TextureNet::new(self.net()).piece(corners, change)?;
+        Ok(patch)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Operations on a set that carry across seams, so that the seams stay closed.
 
-use bevy::math::{Affine3A, DVec2};
+use bevy::math::Affine3A;
 use bevy::platform::collections::{HashMap, HashSet};
 
 use super::casteljau;
@@ -59,7 +59,7 @@ impl BezierPatchSet {
     /// If there is no such patch, or at [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn raise_degree(&mut self, patch: usize, axis: PatchAxis) -> Result<(), ShapeError> {
         self.change_strip(patch, axis, |sheet, axis, _| {
-            sheet.net = sheet.net.map_lines(axis, casteljau::raise_degree);
+            sheet.map_lines(axis, casteljau::raise_degree);
             Ok(())
         })
     }
@@ -77,7 +77,7 @@ impl BezierPatchSet {
                 "degree",
                 "above 1 to be lowered",
             )?;
-            sheet.net = sheet.net.map_lines(axis, casteljau::lower_degree);
+            sheet.map_lines(axis, casteljau::lower_degree);
             Ok(())
         })?;
         let changed = before.nets().zip(self.nets());
@@ -112,7 +112,7 @@ impl BezierPatchSet {
             for axis in [PatchAxis::U, PatchAxis::V] {
                 let ways = [false, true].map(|backward| strip.contains(&(patch, axis, backward)));
                 if ways.contains(&true) {
-                    let whole = || Sheet::whole(HomogeneousNet::new(net));
+                    let whole = || Sheet::of(net);
                     change(sheets.entry(patch).or_insert_with(whole), axis, ways)?;
                 }
             }
@@ -122,10 +122,9 @@ impl BezierPatchSet {
         }
         let mut builder = SetBuilder::default();
         for (patch, net) in self.nets().enumerate() {
-            let original = BezierPatch::from_net(net);
             let pieces = match sheets.get(&patch) {
-                Some(sheet) => sheet.patches(|at: DVec2| original.texture_at(at))?,
-                None => vec![original],
+                Some(sheet) => sheet.patches()?,
+                None => vec![BezierPatch::from_net(net)],
             };
             for piece in pieces {
                 builder.push(piece.net(), self.part_of(patch));

@@ -51,6 +51,14 @@ pub enum ShapeError {
         /// Rows and columns of points.
         expected: [usize; 2],
     },
+    /// The texture coordinates are not laid out like the points.
+    #[error("found {} × {} uvs, expected {} × {} like the points", found[0], found[1], expected[0], expected[1])]
+    UvLayout {
+        /// Rows and columns of texture coordinates.
+        found: [usize; 2],
+        /// Rows and columns of points.
+        expected: [usize; 2],
+    },
     /// A patch refers to a point that the pool does not hold.
     #[error("point index {index} is out of range: there are {count} points, counted from 0")]
     NoSuchPoint {

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::casteljau::{self, Row, lift, project};
 use super::error::check_weights;
-use super::{BezierPatch, Layout, Net, PatchAxis, Scale, ShapeError, check_points};
+use super::{BezierPatch, Layout, Net, PatchAxis, Scale, ShapeError, Texture, check_points};
 
 /// A grid of homogeneous points, stored row after row.
 #[derive(Clone)]
@@ -29,12 +29,16 @@ impl HomogeneousNet {
         }
     }
 
-    pub fn to_patch(&self, uv: [Vec2; 2]) -> Result<BezierPatch, ShapeError> {
+    pub fn to_patch(&self, texture: Texture) -> Result<BezierPatch, ShapeError> {
         let size = Layout::new(self.size)?.size;
         let (points, weights) = casteljau::lower(&self.points);
         check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
         check_points(&points)?;
-        let layout = Layout { size, weights, uv };
+        let layout = Layout {
+            size,
+            weights,
+            texture,
+        };
         Ok(BezierPatch {
             layout,
             points: points.into(),

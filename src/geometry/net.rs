@@ -1,10 +1,12 @@
 //! The borrowed view of a control net that lone patches and sets have in common.
 
+use std::sync::Arc;
+
 use bevy::math::{Vec2, Vec3};
 use bevy::reflect::Reflect;
 
-use super::ShapeError;
-use super::error::{check_order, flatten_weights, require};
+use super::error::{check_order, flatten, flatten_weights};
+use super::{ShapeError, Texture};
 
 /// One of the two parameter directions of a patch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Reflect)]
@@ -112,12 +114,10 @@ pub(crate) struct Layout {
     /// Control points along u and along v.
     pub size: [usize; 2],
     pub weights: Option<Vec<f32>>,
-    pub uv: [Vec2; 2],
+    pub texture: Texture,
 }
 
 impl Layout {
-    pub const DEFAULT_UV: [Vec2; 2] = [Vec2::ZERO, Vec2::ONE];
-
     pub fn new(size: [usize; 2]) -> Result<Self, ShapeError> {
         check_order(size[1])?;
         check_order(size[0])?;
@@ -128,7 +128,7 @@ impl Layout {
         Self {
             size,
             weights: None,
-            uv: Self::DEFAULT_UV,
+            texture: Texture::Rectangle(Texture::DEFAULT),
         }
     }
 
@@ -140,9 +140,15 @@ impl Layout {
         Ok(())
     }
 
-    pub fn set_uv(&mut self, uv: [Vec2; 2]) -> Result<(), ShapeError> {
-        require(uv[0].is_finite() && uv[1].is_finite(), "uv", "finite")?;
-        self.uv = uv;
+    pub fn set_uvs(
+        &mut self,
+        rows: impl IntoIterator<Item = impl AsRef<[Vec2]>>,
+    ) -> Result<(), ShapeError> {
+        let ((uvs, found), expected) = (flatten(rows)?, [self.size[1], self.size[0]]);
+        if found != expected {
+            return Err(ShapeError::UvLayout { found, expected });
+        }
+        self.texture = Texture::per_point(uvs)?;
         Ok(())
     }
 
@@ -158,8 +164,12 @@ impl Layout {
         if let Some(weights) = &mut self.weights {
             reverse_grid(weights, self.size[0], axis);
         }
-        let [start, end] = &mut self.uv;
-        std::mem::swap(&mut start[axis as usize], &mut end[axis as usize]);
+        match &mut self.texture {
+            Texture::Rectangle([start, end]) => {
+                std::mem::swap(&mut start[axis as usize], &mut end[axis as usize])
+            }
+            Texture::PerPoint(uvs) => reverse_grid(Arc::make_mut(uvs), self.size[0], axis),
+        }
     }
 }
 

@@ -6,7 +6,9 @@ use bevy::reflect::{Reflect, ReflectDeserialize, ReflectSerialize, std_traits::R
 use smallvec::SmallVec;
 
 use super::error::flatten;
-use super::{HomogeneousNet, Layout, Net, PatchAxis, ShapeError, check_points};
+use super::homogeneous::at;
+use super::texture::TextureNet;
+use super::{HomogeneousNet, Layout, Net, PatchAxis, ShapeError, Texture, check_points};
 
 /// A Bézier patch of any degree up to [`MAX_DEGREE`](crate::MAX_DEGREE), polynomial or rational.
 ///
@@ -81,12 +83,35 @@ impl BezierPatch {
         Ok(self)
     }
 
-    /// Sets the texture coordinates at (0, 0) and at (1, 1). They default to (u, v).
+    /// Stretches a rectangle of the texture over the patch, by its coordinates at (0, 0) and at (1, 1).
+    /// They default to (u, v).
     ///
     /// # Errors
     /// If a coordinate is not finite.
     pub fn with_uv(mut self, start: Vec2, end: Vec2) -> Result<Self, ShapeError> {
-        self.layout.set_uv([start, end])?;
+        self.layout.texture = Texture::rectangle([start, end])?;
+        Ok(self)
+    }
+
+    /// Gives each control point texture coordinates of its own, in place of a rectangle. They are
+    /// evaluated like the positions, with the same weights.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_bezier_surface::prelude::*;
+    /// let quad = BezierPatch::bilinear([[Vec3::ZERO, Vec3::X], [Vec3::Y, Vec3::ONE]]);
+    /// let turned = quad.with_uvs([[vec2(0.0, 1.0), vec2(1.0, 2.0)], [vec2(1.0, 0.0), vec2(2.0, 1.0)]])?;
+    /// assert_eq!(turned.texture_coordinates(0.5, 0.0), vec2(0.5, 1.5));
+    /// # Ok::<(), BevyError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the rows do not match the points, or a coordinate is not finite.
+    pub fn with_uvs(
+        mut self,
+        rows: impl IntoIterator<Item = impl AsRef<[Vec2]>>,
+    ) -> Result<Self, ShapeError> {
+        self.layout.set_uvs(rows)?;
         Ok(self)
     }
 
@@ -119,7 +144,17 @@ impl BezierPatch {
 
     /// The texture coordinates at (0, 0) and at (1, 1).
     pub fn uv(&self) -> [Vec2; 2] {
-        self.layout.uv
+        self.layout.texture.corners()
+    }
+
+    /// The texture coordinates of the control points, in their order, if they have [their own](Self::with_uvs).
+    pub fn uvs(&self) -> Option<&[Vec2]> {
+        self.layout.texture.points()
+    }
+
+    /// The texture coordinates at (u, v), for example where a ray hits.
+    pub fn texture_coordinates(&self, u: f32, v: f32) -> Vec2 {
+        TextureNet::new(self.net()).at(at(u, v))
     }
 
     pub(crate) fn from_net(net: Net) -> Self {

@@ -12,6 +12,7 @@ mod meetings;
 mod movement;
 mod quilt;
 mod report;
+mod sliding;
 mod strips;
 mod track;
 

@@ -17,10 +17,11 @@ mod tests;
 use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
-pub(super) use output::{Bounds, Vertices, tangent_signs};
+pub(super) use output::{Bounds, Vertices};
 
 use super::basis::{self, LANES, Lanes, lane_of};
 use super::plan::{Line, PatchPlan};
+use super::texture;
 use crate::geometry::{Border, MAX_ORDER, Net, PatchAxis};
 use output::{Tail, Writer};
 
@@ -124,7 +125,14 @@ fn write_sized<S: Simd, const C: usize>(
     let size = [size[0].min(MAX_ORDER), size[1].min(MAX_ORDER)];
     let least_area = prepare::<C>(size, patch.net, stages);
     let mut tails = [Tail::default(); 2];
-    let mut writer = Writer::new(simd, out, &mut tails, bounds, least_area, patch.plan.uv);
+    let mut writer = Writer::new(
+        simd,
+        out,
+        &mut tails,
+        bounds,
+        least_area,
+        patch.plan.texture,
+    );
     if patch.plan.inner_vertices() > 0 {
         let u_table = table(patch.plan, Line::Grid(PatchAxis::U), size, first_table);
         let v_table = table(patch.plan, Line::Grid(PatchAxis::V), size, second_table);
@@ -150,6 +158,9 @@ fn write_sized<S: Simd, const C: usize>(
     let mut out = writer.finish(corners);
     if is_doubtful {
         repair::mend(patch, grid_is_doubtful, &mut out);
+    }
+    if let (Some(tangents), Some(uvs)) = (out.tangents, patch.net.layout.texture.points()) {
+        texture::align_tangents(patch.net, uvs, patch.plan, out.normals, tangents);
     }
 }
 

@@ -7,10 +7,11 @@
 use std::ops::Range;
 
 use super::basis::{self, LANES, lane_of};
-use super::kernel::{self, MIN_WEIGHT, Patch};
+use super::kernel::{MIN_WEIGHT, Patch};
 use super::moves::Run;
 use super::plan::Line;
 use super::spacing::Spacing;
+use super::texture::in_unit_square;
 use super::vertices::Planned;
 use crate::geometry::Border;
 
@@ -20,6 +21,7 @@ const HAS_WEIGHTS: u32 = 4;
 const IS_UNEVEN: u32 = 8;
 /// For the first border. The others' flags follow.
 const HAS_RATIONAL_BORDER: u32 = 16;
+const HAS_UVS: u32 = 256;
 
 /// Every patch of a mesh.
 #[derive(Default)]
@@ -100,12 +102,13 @@ impl PackedNets {
 }
 
 /// Sizes, rates and flags in five words. If any line is uneven, the parameter at the end of each
-/// segment of each [`Line`] follows. Then come the points. With weights, those of the points follow,
-/// and then those of each border in its own direction.
+/// segment of each [`Line`] follows. Then come the points, and any texture coordinates
+/// of theirs as points. With weights, those of the points follow, and then those of each border in its
+/// own direction.
 fn pack(patch: &Patch, words: &mut Vec<u32>) {
     let (net, plan) = (patch.net, patch.plan);
     let pair = |low: u16, high: u16| u32::from(low) | u32::from(high) << 16;
-    let [direction, handedness] = kernel::tangent_signs(plan.uv);
+    let [direction, handedness] = plan.texture.tangent_signs();
     let flags = words.len() + 4;
     words.extend([
         pair(net.size()[0] as u16, net.size()[1] as u16),
@@ -124,6 +127,11 @@ fn pack(patch: &Patch, words: &mut Vec<u32>) {
     match net.indices {
         None => words.extend_from_slice(bytemuck::cast_slice(net.pool)),
         Some(_) => words.extend(net.points().flat_map(|at| at.to_array().map(f32::to_bits))),
+    }
+    if let Some(uvs) = net.layout.texture.points() {
+        words[flags] |= HAS_UVS;
+        let points = (0..uvs.len()).map(in_unit_square(uvs));
+        words.extend(points.flat_map(|uv| uv.as_vec2().extend(0.0).to_array().map(f32::to_bits)));
     }
     if net.layout.weights.is_none() && patch.border_weights == [None; 4] {
         return;

@@ -1,10 +1,15 @@
 //! The plan of a mesh: segments for each patch and border. It alone decides indices and UVs.
 
+use std::hash::{BuildHasher, Hash, Hasher};
+
 use bevy::math::Vec2;
+use bevy::platform::hash::FixedHasher;
 use smallvec::SmallVec;
 
 use super::spacing::{Spacing, Stops, WHOLE};
-use crate::geometry::{BezierShape, Border, BorderKey, Net, PatchAxis, PatchBorder, SeamFinder};
+use crate::geometry::{
+    BezierShape, Border, BorderKey, Net, PatchAxis, PatchBorder, SeamFinder, Texture,
+};
 
 /// A border's weights, scaled so that the greatest is 1, in the border's own direction.
 pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
@@ -38,10 +43,51 @@ pub(super) struct PatchPlan {
     pub borders: [u16; 4],
     /// Borders whose edges have no length, and so get no triangles.
     pub collapsed: [bool; 4],
-    pub uv: [Vec2; 2],
+    pub texture: PlannedTexture,
     /// Whether any [`Line`] has stops. An even plan is done with before they are in the cache.
     pub is_uneven: bool,
     pub stops: [Option<Stops>; 6],
+}
+
+/// What tells whether a patch's UVs are still those in the mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum PlannedTexture {
+    Rectangle([Vec2; 2]),
+    /// A hash of the coordinates and weights. A plan is made in every frame, and must not allocate.
+    PerPoint(u64),
+}
+
+impl PlannedTexture {
+    #[inline(always)]
+    fn of(net: Net) -> Self {
+        match &net.layout.texture {
+            Texture::Rectangle(corners) => Self::Rectangle(*corners),
+            Texture::PerPoint(uvs) => Self::per_point(net, uvs),
+        }
+    }
+
+    #[inline(never)]
+    fn per_point(net: Net, uvs: &[Vec2]) -> Self {
+        let mut hasher = FixedHasher.build_hasher();
+        net.size().hash(&mut hasher);
+        hasher.write(bytemuck::cast_slice(uvs));
+        hasher.write(bytemuck::cast_slice(
+            net.layout.weights.as_deref().unwrap_or_default(),
+        ));
+        Self::PerPoint(hasher.finish())
+    }
+
+    /// The tangent's direction relative to Su, and its w. Bevy's bitangent points against the
+    /// texture's t, so w is −1 for an unmirrored (u, v). With coordinates for each point, this is only
+    /// for where they give no direction.
+    #[inline(always)]
+    pub fn tangent_signs(self) -> [f32; 2] {
+        let sign = match self {
+            Self::Rectangle([start, end]) => (end - start).signum(),
+            Self::PerPoint(_) => Vec2::ONE,
+        };
+        [sign.x, -sign.x * sign.y]
+    }
 }
 
 /// What has a spacing of its own. A border's is in its own direction.
@@ -93,7 +139,7 @@ impl PatchPlan {
             inner: rates,
             borders: [u, v, u, v],
             collapsed: [false; 4],
-            uv: net.layout.uv,
+            texture: PlannedTexture::of(net),
             is_uneven: false,
             stops: [const { None }; 6],
         };
@@ -160,8 +206,8 @@ impl PatchPlan {
     /// For two even plans, `==`.
     #[inline]
     pub fn has_grid_of(&self, other: &Self) -> bool {
-        (self.inner, self.borders, self.collapsed, self.uv)
-            == (other.inner, other.borders, other.collapsed, other.uv)
+        (self.inner, self.borders, self.collapsed, self.texture)
+            == (other.inner, other.borders, other.collapsed, other.texture)
     }
 
     /// How far along a line this many of its segments reach.

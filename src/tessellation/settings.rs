@@ -98,7 +98,8 @@ impl BezierMeshOptions {
     }
 }
 
-/// How texture coordinates are spread between a patch's corners.
+/// How a rectangle of texture is spread between a patch's corners. It does not affect a patch with
+/// [coordinates for each point](crate::BezierPatch::with_uvs).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, VariantDefaults)]
 #[reflect(Clone, Debug, Default, PartialEq)]
 #[type_path = "bevy_bezier_surface"]

@@ -4,7 +4,8 @@ use bevy::math::{DVec3, Vec2};
 
 use super::plan::PatchPlan;
 use super::settings::UvSpacing;
-use crate::geometry::{BezierShape, HomogeneousNet, Net, Scale};
+use super::texture;
+use crate::geometry::{BezierShape, HomogeneousNet, Net, Scale, Texture};
 
 /// Samples along each axis of a patch when measuring lengths.
 const SAMPLES: usize = 33;
@@ -14,7 +15,13 @@ const LEAST_SHARE: f64 = 1e-12;
 pub(super) fn uvs(shape: BezierShape, plans: &[PatchPlan], spacing: UvSpacing) -> Vec<[f32; 2]> {
     let mut uvs = Vec::with_capacity(plans.iter().map(PatchPlan::vertices).sum());
     for (net, plan) in shape.nets().zip(plans) {
-        let [start, end] = plan.uv;
+        let [start, end] = match &net.layout.texture {
+            Texture::Rectangle(corners) => *corners,
+            Texture::PerPoint(own) => {
+                texture::evaluate(net, own, plan, &mut uvs);
+                continue;
+            }
+        };
         let push = |at: Vec2| uvs.push((start * (1.0 - at) + end * at).to_array());
         match spacing {
             UvSpacing::Parameter => plan.parameters().for_each(push),

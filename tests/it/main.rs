@@ -24,5 +24,6 @@ mod sheets;
 mod support;
 mod sweep;
 mod terrain;
+mod textures;
 mod tolerance;
 mod weld;

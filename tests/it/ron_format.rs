@@ -102,6 +102,10 @@ fn errors_name_the_place_and_the_cause() {
         &["line 3", "version 2"],
     );
     assert_says(
+        broken("version: 1,", "version: 3,"),
+        &["line 3", "version 3"],
+    );
+    assert_says(
         broken("part: \"roof\"", "name: \"roof\""),
         &["line 6, column", "name"],
     );

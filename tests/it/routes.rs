@@ -81,6 +81,8 @@ fn assert_evaluated_alike(found: &[Shot], expected: &[Shot]) {
         "teapot",
         "ball",
         "quilt",
+        "painted ball",
+        "painted quilt",
         "twin",
         "degree 31",
         "left tile",

@@ -2,7 +2,7 @@
 
 use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
-use super::sheet::{Sheet, UPRIGHT_UV};
+use super::sheet::{Sheet, UPRIGHT};
 use crate::geometry::casteljau::{Row, lift};
 use crate::geometry::error::{flatten, require};
 use crate::geometry::{
@@ -16,7 +16,7 @@ impl BezierPatch {
         let steps = [-0.5, -1.0 / 6.0, 1.0 / 6.0, 0.5];
         let mut patch =
             Self::bicubic(steps.map(|v| steps.map(|u| Vec3::new(u * size.x, 0.0, -v * size.y))));
-        patch.layout.uv = UPRIGHT_UV;
+        patch.layout.texture = UPRIGHT;
         patch
     }
 
@@ -29,7 +29,8 @@ impl BezierPatch {
         area: Rect,
         heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
     ) -> Result<Self, ShapeError> {
-        Self::new(lay_out(area, heights)?)?.with_uv(UPRIGHT_UV[0], UPRIGHT_UV[1])
+        let [start, end] = UPRIGHT.corners();
+        Self::new(lay_out(area, heights)?)?.with_uv(start, end)
     }
 }
 

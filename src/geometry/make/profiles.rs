@@ -2,7 +2,7 @@
 
 use bevy::math::{DVec3, DVec4};
 
-use super::sheet::UPRIGHT_UV;
+use super::sheet::UPRIGHT;
 use crate::geometry::casteljau::{self, Row, lift, project};
 use crate::geometry::measured::MeasuredCurve;
 use crate::geometry::{BezierPatch, BezierPath, HomogeneousNet, ShapeError};
@@ -125,7 +125,7 @@ pub(super) fn patch<'a>(
         size,
         points: points.into(),
     }
-    .to_patch(UPRIGHT_UV)
+    .to_patch(UPRIGHT)
 }
 
 /// A blend keeps its joints closed only if they all have one weight. Weights in a geometric row

@@ -3,29 +3,48 @@
 use bevy::math::{DVec2, DVec4, Vec2};
 use bevy::platform::collections::HashMap;
 
-use crate::geometry::casteljau::{self, project};
+use crate::geometry::casteljau::{self, Row, project};
 use crate::geometry::rounding::FEW_STEPS;
+use crate::geometry::texture::TextureNet;
 use crate::geometry::{
-    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, ShapeError,
+    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, Net, PatchAxis, ShapeError,
+    Texture,
 };
 
 /// Images have their origin at the top left, and v runs up when seen from the front.
-pub(super) const UPRIGHT_UV: [Vec2; 2] = [Vec2::Y, Vec2::X];
+pub(super) const UPRIGHT: Texture = Texture::Rectangle([Vec2::Y, Vec2::X]);
 
 pub(in crate::geometry) struct Sheet {
     pub net: HomogeneousNet,
+    texture: TextureNet,
     /// For each axis, the parameters at which patches start and end.
     pub breaks: [Vec<f64>; 2],
 }
 
 impl Sheet {
-    pub fn whole(net: HomogeneousNet) -> Self {
-        Self::even(net, [1, 1])
+    /// One patch, with its texture.
+    pub fn of(net: Net) -> Self {
+        Self {
+            texture: TextureNet::new(net),
+            ..Self::even(HomogeneousNet::new(net), [1, 1])
+        }
     }
 
     pub fn even(net: HomogeneousNet, pieces: [usize; 2]) -> Self {
         let breaks = pieces.map(|count| (0..=count).map(|k| k as f64 / count as f64).collect());
-        Self { net, breaks }
+        Self {
+            net,
+            texture: TextureNet::Rectangle(Texture::DEFAULT),
+            breaks,
+        }
+    }
+
+    /// Applies a curve operation to every line along `axis`, of the texture too.
+    pub fn map_lines(&mut self, axis: PatchAxis, map: impl Fn(&[DVec4]) -> Row) {
+        self.net = self.net.map_lines(axis, &map);
+        if let TextureNet::PerPoint(uvs) = &mut self.texture {
+            **uvs = uvs.map_lines(axis, map);
+        }
     }
 
     /// Cuts a whole axis at the `breaks`, which rise from 0 to 1.
@@ -37,7 +56,7 @@ impl Sheet {
             let rest = sections.flat_map(|section| section.into_iter().skip(1));
             std::iter::once(line[0]).chain(rest).collect()
         };
-        self.net = self.net.map_lines(axis, cut);
+        self.map_lines(axis, cut);
         self.breaks[axis as usize] = breaks;
     }
 
@@ -61,20 +80,22 @@ impl Sheet {
         }
     }
 
-    /// The patches, row after row. `texture` gives the texture coordinates at the breaks.
-    pub fn patches(&self, texture: impl Fn(DVec2) -> Vec2) -> Result<Vec<BezierPatch>, ShapeError> {
+    /// The patches, row after row.
+    pub fn patches(&self) -> Result<Vec<BezierPatch>, ShapeError> {
         let [across, down] = [0, 1].map(|axis| self.breaks[axis].len() - 1);
         let [width, height] = self.net.size;
         let (m, n) = ((width - 1) / across, (height - 1) / down);
         let patch = |at: usize| {
             let (i, j) = (at % across, at / across);
-            let row = |row: usize| &self.net.points[(j * n + row) * width + i * m..][..=m];
-            let net = HomogeneousNet {
-                size: [m + 1, n + 1],
-                points: (0..=n).flat_map(row).copied().collect(),
+            let cut = |net: &HomogeneousNet| {
+                let row = |row: usize| &net.points[(j * n + row) * width + i * m..][..=m];
+                HomogeneousNet {
+                    size: [m + 1, n + 1],
+                    points: (0..=n).flat_map(row).copied().collect(),
+                }
             };
             let corner = |k: usize| DVec2::new(self.breaks[0][i + k], self.breaks[1][j + k]);
-            net.to_patch([0, 1].map(|k| texture(corner(k))))
+            cut(&self.net).to_patch(self.texture.piece([0, 1].map(corner), cut)?)
         };
         (0..across * down).map(patch).collect()
     }
@@ -87,7 +108,7 @@ impl Sheet {
     pub fn closed_patches(mut self) -> Result<Vec<BezierPatch>, ShapeError> {
         self.close(Border::MinU, Border::MaxU);
         self.close(Border::MinV, Border::MaxV);
-        self.patches(|at| at.as_vec2())
+        self.patches()
     }
 
     /// Makes opposite borders equal if they differ only by rounding, as a periodic spline's do.
@@ -131,6 +152,6 @@ pub(super) fn texture_grid(patches: &mut [BezierPatch], columns: usize) {
     for (at, patch) in patches.iter_mut().enumerate() {
         let corner =
             |k: usize| DVec2::new(ends[0][at % columns + k], 1.0 - ends[1][at / columns + k]);
-        patch.layout.uv = [0, 1].map(|k| corner(k).as_vec2());
+        patch.layout.texture = Texture::Rectangle([0, 1].map(|k| corner(k).as_vec2()));
     }
 }

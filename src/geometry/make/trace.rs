@@ -3,7 +3,7 @@
 use bevy::math::{DVec2, DVec3, Vec3};
 
 use super::conic::unit_arc;
-use super::sheet::{UPRIGHT_UV, textured_grid};
+use super::sheet::{UPRIGHT, textured_grid};
 use crate::geometry::casteljau::{self, project};
 use crate::geometry::error::require;
 use crate::geometry::{
@@ -25,7 +25,7 @@ impl BezierPatch {
             size: [order, 2],
             points: raise(start).into_iter().chain(raise(end)).collect(),
         };
-        net.to_patch(UPRIGHT_UV)
+        net.to_patch(UPRIGHT)
     }
 }
 
@@ -172,7 +172,7 @@ fn trace(
         size: [columns, row_weights.len()],
         points: (0..columns * row_weights.len()).map(point).collect(),
     };
-    net.to_patch(UPRIGHT_UV)
+    net.to_patch(UPRIGHT)
 }
 
 /// Whether a profile faces inward when it is moved along `travel`.

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::movement::Movement;
 use super::report::{Unjoined, WeldReport};
+use super::sliding::slide_texture;
 use crate::geometry::casteljau::{self, Row};
 use crate::geometry::make::Sheet;
 use crate::geometry::{
@@ -107,8 +108,9 @@ impl Quilt {
                 }
             }
         }
-        for (at, patch, movement) in edited {
+        for (at, mut patch, movement) in edited {
             let piece = &mut self.pieces[at];
+            slide_texture(&piece.patch, &mut patch, self.distance);
             let old = std::mem::replace(&mut piece.patch, patch);
             piece.rest.get_or_insert_with(|| Box::new(old));
             piece.movement = movement;
@@ -181,11 +183,11 @@ impl Piece {
             self.earlier_movement += std::mem::take(&mut self.movement).distance;
             self.rest = None;
         }
-        let patches = |sheet: &Sheet| sheet.patches(|at| self.patch.texture_at(at));
+
         let rests = self
             .rest
             .as_ref()
-            .map(|rest| patches(&reshaped(rest, axes)));
+            .map(|rest| reshaped(rest, axes).patches());
         let mut rests = rests.transpose()?.into_iter().flatten();
         let [min, max] = self.patch.net().hull();
         let rounding = 2.0 * spacing(min.abs().max(max.abs()).as_dvec3().length());
@@ -201,17 +203,20 @@ impl Piece {
                 ..self
             }
         };
-        Ok(patches(sheet)?.into_iter().enumerate().map(piece).collect())
+        Ok(sheet
+            .patches()?
+            .into_iter()
+            .enumerate()
+            .map(piece)
+            .collect())
     }
 }
 
 fn reshaped(patch: &BezierPatch, axes: &[Option<Reshape>; 2]) -> Sheet {
-    let mut sheet = Sheet::whole(patch.homogeneous());
+    let mut sheet = Sheet::of(patch.net());
     for (axis, reshape) in [PatchAxis::U, PatchAxis::V].into_iter().zip(axes) {
         if let Some(reshape) = reshape {
-            sheet.net = sheet
-                .net
-                .map_lines(axis, |line| reshape.paced_and_raised(line));
+            sheet.map_lines(axis, |line| reshape.paced_and_raised(line));
             sheet.cut(axis, [&[0.0], &reshape.cuts[..], &[1.0]].concat());
         }
     }

@@ -13,6 +13,7 @@ const FLIPS_BITANGENT = 2u;
 const HAS_WEIGHTS = 4u;
 const IS_UNEVEN = 8u;
 const HAS_RATIONAL_BORDER = 16u;
+const HAS_UVS = 256u;
 
 // Below this share of its greatest possible length, Su × Sv is mostly rounding, as in the kernel.
 const LEAST_AREA = 1e-4;
@@ -47,7 +48,7 @@ fn read_net(at: u32) -> Net {
     let flags = input[at + 4u];
     let stops = inner.x + inner.y + dot(borders, vec4u(1u));
     let points = at + 5u + select(0u, stops, (flags & IS_UNEVEN) != 0u);
-    let weights = points + 3u * size.x * size.y;
+    let weights = points + select(3u, 6u, (flags & HAS_UVS) != 0u) * size.x * size.y;
     return Net(size, inner, borders, flags, at + 5u, points, weights);
 }
 
@@ -198,12 +199,15 @@ fn scaled(v: vec3f) -> vec3f {
     return v / greatest(v);
 }
 
+fn inward(uv: vec2f) -> vec2f {
+    return select(vec2f(-1.0, -0.875), vec2f(1.0, 0.875), uv <= vec2f(0.5));
+}
+
 // At a pole, or where the partials are parallel: those of a point just inside. With the vertex
 // itself as the origin, the points of a pole are exactly zero and nothing cancels.
 fn limit(net: Net, position: vec3f, uv: vec2f) -> Sample {
-    let inward = select(vec2f(-1.0, -0.875), vec2f(1.0, 0.875), uv <= vec2f(0.5));
     for (var nudge = NUDGE; nudge < 0.5; nudge *= 32.0) {
-        let near = evaluate(net, position, uv + nudge * inward);
+        let near = evaluate(net, position, uv + nudge * inward(uv));
         let found = Sample(near.offset, scaled(near.su), scaled(near.sv), near.rounding);
         let rounding = select(near.rounding, 0.0, nudge >= 0.25);
         if length(cross(found.su, found.sv)) > max(0.1 * NUDGE, rounding) {
@@ -211,6 +215,37 @@ fn limit(net: Net, position: vec3f, uv: vec2f) -> Sample {
         }
     }
     return Sample(vec3f(0.0), vec3f(1.0, 0.0, 0.0), vec3f(0.0, 0.0, -1.0), 0.0);
+}
+
+// ---- Tangents from texture coordinates for each point, as in `tessellation/texture.rs` ----
+
+// Both partials, in proportion to each other. The greatest component is 1.
+fn partials(net: Net, origin: vec3f, uv: vec2f) -> mat2x3f {
+    let value = blend(net, origin, vec2u(0u), uv).sum;
+    let offset = value.xyz / value.w;
+    let du = blend(net, origin, vec2u(1u, 0u), uv).sum * f32(net.size.x - 1u);
+    let dv = blend(net, origin, vec2u(0u, 1u), uv).sum * f32(net.size.y - 1u);
+    let su = du.xyz - du.w * offset;
+    let sv = dv.xyz - dv.w * offset;
+    let steepest = max(greatest(su), greatest(sv));
+    return mat2x3f(su / steepest, sv / steepest);
+}
+
+fn texture_tangent(net: Net, position: vec3f, uv: vec2f, normal: vec3f, otherwise: vec4f) -> vec4f {
+    var uvs = net;
+    uvs.points += 3u * net.size.x * net.size.y;
+    for (var nudge = 0.0; nudge < 0.5; nudge = max(32.0 * nudge, 4.0 * NUDGE)) {
+        let at = uv + nudge * inward(uv);
+        let s = partials(net, position, at);
+        let t = partials(uvs, vec3f(0.0), at);
+        let area = t[0].x * t[1].y - t[0].y * t[1].x;
+        let along = s[0] * t[1].y - s[1] * t[0].y;
+        let way = along - normal * dot(along, normal);
+        if abs(area) > LEAST_AREA && length(way) > 8.0 * EPSILON {
+            return vec4f(normalize(way), -1.0) * sign(area);
+        }
+    }
+    return otherwise;
 }
 
 // ---- Vertices ----
@@ -288,10 +323,16 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
 
     let at = input[entry + 2u] + vertex * input[entry + 3u];
     store(at, position);
-    store(at + 3u, normalize(cross(found.su, found.sv)));
+    let normal = normalize(cross(found.su, found.sv));
+    store(at + 3u, normal);
     let tangent = input[entry + 4u];
     if tangent != 0u {
-        store(at + tangent, normalize(found.su) * sign_of(net, FLIPS_TANGENT));
-        output[at + tangent + 3u] = bitcast<u32>(sign_of(net, FLIPS_BITANGENT));
+        let along_u = normalize(found.su) * sign_of(net, FLIPS_TANGENT);
+        var value = vec4f(along_u, sign_of(net, FLIPS_BITANGENT));
+        if (net.flags & HAS_UVS) != 0u {
+            value = texture_tangent(net, position, uv, normal, value);
+        }
+        store(at + tangent, value.xyz);
+        output[at + tangent + 3u] = bitcast<u32>(value.w);
     }
 }

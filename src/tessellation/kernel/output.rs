@@ -1,12 +1,13 @@
 //! Turns lanes into vertices: normalises, interleaves, stores, and keeps the bounds.
 
+use bevy::math::Vec3A;
 use bevy::math::bounding::Aabb3d;
-use bevy::math::{Vec2, Vec3A};
 use fearless_simd::{f32x8, mask32x8, prelude::*};
 
 use super::Wide;
 use crate::geometry::{Border, PatchAxis};
 use crate::tessellation::basis::{LANES, lane_of};
+use crate::tessellation::plan::PlannedTexture;
 use crate::tessellation::prefetch::prefetch_ahead;
 
 /// A run of a mesh's vertices.
@@ -148,14 +149,14 @@ impl<'a, S: Simd> Writer<'a, S> {
         [position_tail, normal_tail]: &'a mut [Tail; 2],
         bounds: &'a mut Bounds<S>,
         least_area: f32,
-        texture: [Vec2; 2],
+        texture: PlannedTexture,
     ) -> Self {
         Self {
             simd,
             positions: Column::new(out.positions, position_tail),
             normals: Column::new(out.normals, normal_tail),
             tangent_signs: if out.tangents.is_some() {
-                tangent_signs(texture)
+                texture.tangent_signs()
             } else {
                 [1.0; 2]
             },
@@ -266,12 +267,4 @@ pub(super) fn toward_u(border: Border) -> f32 {
     } else {
         -1.0
     }
-}
-
-/// The tangent's direction relative to Su, and its w. Bevy's bitangent points against the
-/// texture's v, so w is −1 for an unmirrored (u, v).
-#[inline(always)]
-pub(in crate::tessellation) fn tangent_signs([start, end]: [Vec2; 2]) -> [f32; 2] {
-    let sign = (end - start).signum();
-    [sign.x, -sign.x * sign.y]
 }

@@ -2,9 +2,10 @@
 
 use bevy::math::{Vec2, Vec3};
 
-use super::output::{tangent_signs, toward_u};
+use super::output::toward_u;
 use super::{Patch, Vertices};
 use crate::geometry::{Border, HomogeneousNet, Net, PatchAxis};
+use crate::tessellation::plan::PlannedTexture;
 
 /// Replaces every NaN normal on the borders, and in the grid if asked.
 #[cold]
@@ -20,7 +21,7 @@ pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
     if grid_too {
         for (at, uv) in plan.parameters().enumerate().take(first) {
             if out.normals[at][0].is_nan() {
-                set(out, at, limit(uv), plan.uv);
+                set(out, at, limit(uv), plan.texture);
             }
         }
     }
@@ -33,17 +34,17 @@ pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
                     .then(|| at_start_of_pole(net, next))
                     .flatten();
                 let axes = pole.unwrap_or_else(|| limit(plan.border_parameter(border, step)));
-                set(out, at, axes, plan.uv);
+                set(out, at, axes, plan.texture);
             }
         }
         first += usize::from(segments);
     }
 }
 
-fn set(out: &mut Vertices, at: usize, [normal, tangent]: [Vec3; 2], texture: [Vec2; 2]) {
+fn set(out: &mut Vertices, at: usize, [normal, tangent]: [Vec3; 2], texture: PlannedTexture) {
     out.normals[at] = normal.to_array();
     if let Some(tangents) = &mut out.tangents {
-        let [direction, handedness] = tangent_signs(texture);
+        let [direction, handedness] = texture.tangent_signs();
         tangents[at] = (tangent * direction).extend(handedness).to_array();
     }
 }

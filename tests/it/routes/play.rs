@@ -98,6 +98,24 @@ pub fn set_stage(app: &mut App) {
         );
         spawn(app, name, vec3(x, 0.0, -4.0), Color::WHITE, surface);
     }
+    for (name, set, x) in [
+        ("painted ball", Sphere::new(1.0).try_into().unwrap(), -3.0),
+        (
+            "painted quilt",
+            random::sheet(&mut rng, 2, 3, 0.3, false)
+                .into_iter()
+                .collect(),
+            7.0,
+        ),
+    ] {
+        let surface = (
+            app.add(crate::textures::projected(&set)),
+            Tessellation::Segments(5, 7),
+            tangents,
+            BezierDeformation::default(),
+        );
+        spawn(app, name, vec3(x, 0.0, 3.0), Color::WHITE, surface);
+    }
     let shared = app.add(tile(0.0).into());
     for (name, x) in [("twin", -10.0), ("other twin", 8.0)] {
         spawn(app, name, vec3(x, 0.0, 2.0), grey, shared.clone());
@@ -196,7 +214,7 @@ pub fn act(app: &mut App, frame: usize) {
     edit(app, "latecomer", |point| {
         point + Vec3::Y * if frame == 6 { 300.0 } else { 0.1 }
     });
-    for name in ["teapot", "ball", "quilt"] {
+    for name in ["teapot", "ball", "quilt", "painted ball", "painted quilt"] {
         let surface = named(app, name);
         let points = app.live_points(surface);
         let mut offsets = app

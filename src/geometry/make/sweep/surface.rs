@@ -6,7 +6,9 @@ use super::fit::{Fit, Spans};
 use super::motion::Motion;
 use crate::geometry::make::profiles::{Point, Section};
 use crate::geometry::make::sheet::texture_grid;
-use crate::geometry::{BezierPatch, BezierPatchSet, PatchAxis, Scale, SetBuilder, ShapeError};
+use crate::geometry::{
+    BezierPatch, BezierPatchSet, PatchAxis, Scale, SetBuilder, ShapeError, Texture,
+};
 
 /// The default tolerance and the finest, as shares of the profile's size.
 const USUAL_TOLERANCE: f64 = 1e-3;
@@ -208,9 +210,10 @@ fn walls(
     texture_grid(&mut patches, columns);
     if let Some(length) = repeat {
         for (at, patch) in patches.iter_mut().enumerate() {
-            let [start, end] = &mut patch.layout.uv;
+            let [mut start, mut end] = patch.uv();
             [start.y, end.y] =
                 [0, 1].map(|k| (1.0 - spans.distances[at / columns + k] / length) as f32);
+            patch.layout.texture = Texture::Rectangle([start, end]);
         }
     }
     Ok(patches)

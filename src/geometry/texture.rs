@@ -1,0 +1,97 @@
+//! A patch's texture coordinates.
+
+use std::sync::Arc;
+
+use bevy::math::{DVec2, Vec2};
+
+use super::casteljau::{lift, project};
+use super::error::require;
+use super::{HomogeneousNet, Net, ShapeError};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Texture {
+    /// The coordinates at (0, 0) and (1, 1). s follows u evenly, and t follows v.
+    Rectangle([Vec2; 2]),
+    /// One for each control point, evaluated like the positions.
+    PerPoint(Arc<[Vec2]>),
+}
+
+impl Texture {
+    /// The parameters themselves.
+    pub const DEFAULT: [Vec2; 2] = [Vec2::ZERO, Vec2::ONE];
+
+    pub fn rectangle(corners: [Vec2; 2]) -> Result<Self, ShapeError> {
+        require(corners.iter().all(|uv| uv.is_finite()), "uv", "finite")?;
+        Ok(Self::Rectangle(corners))
+    }
+
+    pub fn per_point(uvs: impl IntoIterator<Item = Vec2>) -> Result<Self, ShapeError> {
+        let uvs: Arc<[Vec2]> = uvs.into_iter().collect();
+        require(uvs.iter().all(|uv| uv.is_finite()), "uvs", "finite")?;
+        Ok(Self::PerPoint(uvs))
+    }
+
+    /// The coordinates at (0, 0) and at (1, 1).
+    pub fn corners(&self) -> [Vec2; 2] {
+        match self {
+            Self::Rectangle(corners) => *corners,
+            Self::PerPoint(uvs) => [uvs[0], uvs[uvs.len() - 1]],
+        }
+    }
+
+    #[inline]
+    pub fn points(&self) -> Option<&[Vec2]> {
+        match self {
+            Self::Rectangle(_) => None,
+            Self::PerPoint(uvs) => Some(uvs),
+        }
+    }
+}
+
+/// A texture in the form in which it goes through the same changes as its patch's net.
+#[derive(Clone)]
+pub(super) enum TextureNet {
+    Rectangle([Vec2; 2]),
+    /// With s and t for x and y.
+    PerPoint(Box<HomogeneousNet>),
+}
+
+impl TextureNet {
+    pub fn new(net: Net) -> Self {
+        match &net.layout.texture {
+            Texture::Rectangle(corners) => Self::Rectangle(*corners),
+            Texture::PerPoint(uvs) => {
+                let point = |at: usize| lift(uvs[at].as_dvec2().extend(0.0), net.weight(at));
+                Self::PerPoint(Box::new(HomogeneousNet {
+                    size: net.size(),
+                    points: (0..uvs.len()).map(point).collect(),
+                }))
+            }
+        }
+    }
+
+    pub fn at(&self, uv: DVec2) -> Vec2 {
+        match self {
+            Self::Rectangle([start, end]) => start.as_dvec2() * (1.0 - uv) + end.as_dvec2() * uv,
+            Self::PerPoint(net) => net.point(uv).truncate(),
+        }
+        .as_vec2()
+    }
+
+    /// The texture of the piece between two corners of the parameters, whose net `cut` takes out.
+    pub fn piece(
+        &self,
+        corners: [DVec2; 2],
+        cut: impl Fn(&HomogeneousNet) -> HomogeneousNet,
+    ) -> Result<Texture, ShapeError> {
+        match self {
+            Self::Rectangle(_) => Texture::rectangle(corners.map(|uv| self.at(uv))),
+            Self::PerPoint(net) => Texture::per_point(
+                cut(net)
+                    .points
+                    .iter()
+                    .map(|&uv| project(uv).truncate().as_vec2()),
+            ),
+        }
+    }
+}
