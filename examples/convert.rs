@@ -6,8 +6,9 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use bevy::log::{Level, tracing::subscriber, tracing_subscriber};
 use bevy::mesh::{Mesh, VertexAttributeValues};
-use bevy_bezier_surface::{ImportSettings, Tessellator, Winding, prelude::*};
+use bevy_bezier_surface::{FirstIndex, ImportSettings, Tessellator, Winding, prelude::*};
 use clap::Parser;
 
 /// Converts a patch file to a triangle mesh or to .bezier.ron.
@@ -34,6 +35,9 @@ struct Options {
     /// Make borders that meet within the distance D into exact seams
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     weld: Option<f32>,
+    /// What the indices in a Newell or indexed file count from [default: found out]
+    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
+    first_index: Option<u8>,
 }
 
 fn main() -> ExitCode {
@@ -58,6 +62,11 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
     let mut settings = ImportSettings::default();
     settings.z_up = options.z_up;
     settings.weld = options.weld.unwrap_or_default();
+    settings.first_index = match options.first_index {
+        None => FirstIndex::Auto,
+        Some(0) => FirstIndex::Zero,
+        Some(_) => FirstIndex::One,
+    };
     let set = load(&options.input, settings)?;
     let density = (options.depth.map(Tessellation::Depth))
         .or(options
@@ -100,11 +109,22 @@ fn load(path: &Path, settings: ImportSettings) -> Result<BezierPatchSet, Box<dyn
         let report = BezierPatchSet::load(path, &unwelded)?.weld(settings.weld);
         let report = report.map_err(|cause| format!("--weld: {cause}"))?;
         println!("Weld: {report}");
-        for unjoined in report.unjoined.iter().take(10) {
+        // Loading warns of the first.
+        for unjoined in report.unjoined.iter().take(10).skip(1) {
             eprintln!("warning: {unjoined}");
         }
     }
-    Ok(BezierPatchSet::load(path, &settings)?)
+    let warnings = tracing_subscriber::fmt()
+        .with_max_level(Level::WARN)
+        .with_writer(std::io::stderr);
+    let warnings = warnings
+        .without_time()
+        .with_target(false)
+        .with_ansi(false)
+        .finish();
+    Ok(subscriber::with_default(warnings, || {
+        BezierPatchSet::load(path, &settings)
+    })?)
 }
 
 /// Writes beside the file and then renames, so that a failure leaves it as it was.

@@ -4,6 +4,7 @@ mod counted;
 mod error;
 mod file;
 mod geomview;
+mod indexed;
 mod numbers;
 mod patch_serde;
 mod ron_read;
@@ -14,9 +15,11 @@ mod text;
 use std::sync::LazyLock;
 
 pub use error::FormatError;
-pub use settings::{ImportSettings, Winding};
+pub use settings::{FirstIndex, ImportSettings, Winding};
 
 use crate::geometry::BezierPatchSet;
+use numbers::Source;
+use settings::Origin;
 
 /// The latest version of `.bezier.ron`. It adds `uvs`, and is written only for sets that have them.
 const VERSION: u32 = 2;
@@ -42,23 +45,22 @@ impl BezierPatchSet {
             return Err(FormatError::TooLarge);
         }
         let text = text::decode(bytes);
-        let start = text::skip_comments(&text.content);
-        let keyword = start
-            .split(|c: char| !(c.is_alphanumeric() || c == '_'))
-            .next();
-        let keyword = keyword.unwrap_or_default();
-        if start[keyword.len()..].trim_start().starts_with('(') {
-            return settings.apply(ron_read::read(&text)?, false);
+        if text::is_ron(&text.content) {
+            return settings.apply(ron_read::read(&text)?, Origin::Native);
         }
-        let rest = numbers::Source::new(&text.content, start);
-        let set = match geomview::Header::parse(keyword) {
-            Some(header) => geomview::read(header, rest.after(keyword))?,
-            None if keyword.eq_ignore_ascii_case("BEZ") => {
-                counted::read_indexed(rest.after(keyword))?
-            }
-            None => counted::read(rest)?,
+        let start = text::skip_comments(&text.content);
+        if start.is_empty() {
+            let message = "the file is empty: expected a patch count, a keyword or RON";
+            return Err(FormatError::at_line(1, message));
+        }
+        let set = match geomview::find_header(start) {
+            Some((header, rest)) => geomview::read(
+                header,
+                Source::new(&text.content, rest).without_closing_braces(),
+            )?,
+            None => counted::read(Source::new(&text.content, start), settings.first_index)?,
         };
-        settings.apply(set, true)
+        settings.apply(set, Origin::Loose)
     }
 
     /// The Utah Teapot, modelled by Martin Newell at the University of Utah: 32 bicubic patches in

@@ -2,15 +2,18 @@
 
 use bevy::math::Vec3;
 
-use super::FormatError;
 use super::numbers::{Number, Reader, Source};
+use super::{FirstIndex, FormatError, indexed};
 use crate::geometry::{BezierPatch, BezierPatchSet, MAX_DEGREE, SetBuilder};
 
 type Read = Result<BezierPatchSet, FormatError>;
 
-/// Reads a file that starts with a patch count. The shape of its first lines picks the layout
+/// Reads a file that starts with `BEZ` or a patch count. The shape of its first lines picks the layout
 /// whose error is reported, and a layout only counts if it fits the numbers exactly.
-pub(super) fn read(source: Source) -> Read {
+pub(super) fn read(source: Source, first_index: FirstIndex) -> Read {
+    if let Some(rest) = source.after("BEZ") {
+        return read_indexed(rest, first_index);
+    }
     source.check_patch_count(0)?;
     if let Some(error) = source.decimal_comma(true) {
         return Err(error);
@@ -23,7 +26,7 @@ pub(super) fn read(source: Source) -> Read {
     let holds_wholes = |count| first.len() == count && first.iter().all(|n| n.whole().is_some());
     let plain = |read: Read| source.decimal_comma(false).map_or(read, Err);
     if holds_wholes(16) {
-        newell(reader, count).or_else(|error| match source.has_commas() {
+        newell(reader, count, first_index).or_else(|error| match source.has_commas() {
             true => Err(error),
             false => cs184(reader, count).or(Err(error)),
         })
@@ -31,12 +34,12 @@ pub(super) fn read(source: Source) -> Read {
         plain(bpt(reader, count))
     } else {
         plain(cs184(reader, count).or_else(|error| bpt(reader, count).or(Err(error))))
-            .or_else(|error| newell(reader, count).or(Err(error)))
+            .or_else(|error| newell(reader, count, first_index).or(Err(error)))
     }
 }
 
 /// Reads what follows `BEZ`.
-pub(super) fn read_indexed(source: Source) -> Read {
+fn read_indexed(source: Source, first_index: FirstIndex) -> Read {
     source.check_patch_count(1)?;
     let numbers = source.collect()?;
     let mut reader = Reader::new(&numbers);
@@ -45,38 +48,21 @@ pub(super) fn read_indexed(source: Source) -> Read {
     let pool = reader.points(points, || format!("the {points} points"))?;
     let indices = reader.take(16 * count, || format!("the indices of the {count} patches"))?;
     reader.finish(count)?;
-    from_indices(indices, &pool, 1)
+    indexed::bicubics(indices, &pool, usize::from(first_index != FirstIndex::Zero))
 }
 
-fn newell(mut reader: Reader, count: usize) -> Read {
+fn newell(mut reader: Reader, count: usize, first_index: FirstIndex) -> Read {
     let indices = reader.take(16 * count, || format!("the indices of the {count} patches"))?;
     let points = reader.whole(|| format!("the point count after {count} patches"))?;
     let pool = reader.points(points, || {
         format!("the {points} points after {count} patches")
     })?;
     reader.finish(count)?;
-    let first = usize::from(indices.iter().all(|index| index.value != 0.0));
-    from_indices(indices, &pool, first)
-}
-
-/// Bicubic patches from indices that count from `first`.
-fn from_indices(indices: &[Number], pool: &[Vec3], first: usize) -> Read {
-    let mut builder = SetBuilder::default();
-    for (patch, indices) in indices.chunks(16).enumerate() {
-        let point = |index: &Number| {
-            let found = index
-                .whole()
-                .and_then(|at| pool.get(at.checked_sub(first)?));
-            found.copied().ok_or_else(|| {
-                let (found, count) = (index.value, pool.len());
-                let message = format!("found index {found} in patch {patch}, expected one of {count} points, counted from {first}");
-                FormatError::at_line(index.line, message)
-            })
-        };
-        let points = indices.iter().map(point).collect::<Result<Vec<_>, _>>()?;
-        add(&mut builder, patch, &points, 4)?;
+    match first_index {
+        FirstIndex::Auto => indexed::bicubics_by_evidence(indices, &pool),
+        FirstIndex::Zero => indexed::bicubics(indices, &pool, 0),
+        FirstIndex::One => indexed::bicubics(indices, &pool, 1),
     }
-    Ok(builder.finish())
 }
 
 fn cs184(mut reader: Reader, count: usize) -> Read {

@@ -3,6 +3,7 @@
 use bevy::math::{DVec4, Vec2, Vec4};
 
 use super::numbers::{Number, Reader, Source};
+use super::text::{first_word, skip_comments};
 use super::{FormatError, MAX_PATCHES};
 use crate::geometry::{BezierPatchSet, HomogeneousNet, PatchAxis, SetBuilder, ShapeError, Texture};
 
@@ -21,7 +22,7 @@ pub(super) struct Header {
 
 impl Header {
     /// Reads `[ST]BBP`, or `[C]BEZ` with two degrees, a dimension and an optional `_ST`.
-    pub fn parse(keyword: &str) -> Option<Self> {
+    fn parse(keyword: &str) -> Option<Self> {
         let keyword = keyword.to_ascii_uppercase();
         let (bare, coloured) = keyword
             .strip_prefix('C')
@@ -46,6 +47,35 @@ impl Header {
             coloured,
         })
     }
+}
+
+/// The header and what follows it. Braces, a name and an appearance may come first.
+pub(super) fn find_header(mut text: &str) -> Option<(Header, &str)> {
+    loop {
+        text = skip_comments(text);
+        let (word, rest) = text.split_at(first_word(text).len());
+        text = match word {
+            "" => text.strip_prefix(['{', '='])?,
+            "define" => skip_comments(rest).trim_start_matches(|c: char| !c.is_whitespace()),
+            "appearance" => after_block(rest)?,
+            keyword => return Some((Header::parse(keyword)?, rest)),
+        };
+    }
+}
+
+/// What follows a pair of braces and all that they hold.
+fn after_block(text: &str) -> Option<&str> {
+    let (mut rest, mut depth) = (skip_comments(text).strip_prefix('{')?, 1usize);
+    while depth > 0 {
+        let (mark, after) = rest[rest.find(['{', '}', '#', '"'])?..].split_at(1);
+        (rest, depth) = match mark {
+            "{" => (after, depth + 1),
+            "}" => (after, depth - 1),
+            "#" => (after.split_once('\n')?.1, depth),
+            _ => (after.split_once('"')?.1, depth),
+        };
+    }
+    Some(rest)
 }
 
 pub(super) fn read(header: Header, source: Source) -> Result<BezierPatchSet, FormatError> {

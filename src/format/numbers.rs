@@ -2,6 +2,7 @@
 
 use bevy::math::Vec3;
 
+use super::text::first_word;
 use super::{FormatError, MAX_PATCHES};
 
 /// Whole numbers up to here are exact in `f32`.
@@ -37,9 +38,30 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub fn after(self, keyword: &str) -> Self {
-        let text = &self.text[keyword.len()..];
-        Self { text, ..self }
+    /// What follows a keyword, if the text starts with it in any case.
+    pub fn after(self, keyword: &str) -> Option<Self> {
+        let word = first_word(self.text);
+        word.eq_ignore_ascii_case(keyword).then(|| Self {
+            text: &self.text[word.len()..],
+            ..self
+        })
+    }
+
+    /// Without the braces that close at the end, and any comments among them.
+    pub fn without_closing_braces(self) -> Self {
+        let mut text = self.text;
+        loop {
+            let (earlier, line) = text.rsplit_once('\n').unwrap_or(("", text));
+            let kept =
+                without_comment(line).trim_end_matches(|c: char| c == '}' || c.is_whitespace());
+            if !kept.is_empty() || text.is_empty() {
+                return Self {
+                    text: &text[..text.len() - line.len() + kept.len()],
+                    ..self
+                };
+            }
+            text = earlier;
+        }
     }
 
     pub fn has_commas(self) -> bool {
@@ -47,8 +69,7 @@ impl<'a> Source<'a> {
     }
 
     fn lines(self) -> impl Iterator<Item = (&'a str, u32)> {
-        let code = |line: &'a str| line.split('#').next()?.split("//").next();
-        self.text.split('\n').filter_map(code).zip(self.line..)
+        self.text.split('\n').map(without_comment).zip(self.line..)
     }
 
     pub fn numbers(self) -> impl Iterator<Item = Result<Number, FormatError>> {
@@ -104,6 +125,12 @@ impl<'a> Source<'a> {
         self.decimal_comma(false)
             .map_or_else(|| self.numbers().collect(), Err)
     }
+}
+
+fn without_comment(line: &str) -> &str {
+    ["#", "//"].iter().fold(line, |line, mark| {
+        line.split_once(mark).map_or(line, |(code, _)| code)
+    })
 }
 
 /// Reads numbers in order. Nothing is reserved on the word of a count.

@@ -166,9 +166,12 @@ impl<'de, const N: usize> Visitor<'de> for Coordinates<N> {
             let value: f32 = numbers
                 .next_element()?
                 .ok_or_else(|| de::Error::invalid_length(found, &self))?;
-            if !is_valid_point(Vec3::splat(value)) {
+            // Only positions have a limit: any texture coordinate that can be set must load again.
+            let is_position = N == 3;
+            if !value.is_finite() || (is_position && !is_valid_point(Vec3::splat(value))) {
+                let limit = if is_position { " within ±1e30" } else { "" };
                 return Err(de::Error::custom(format!(
-                    "found {value}, expected a finite number within ±1e30"
+                    "found {value}, expected a finite number{limit}"
                 )));
             }
             self.0[found] = value;

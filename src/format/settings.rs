@@ -32,6 +32,8 @@ pub struct ImportSettings {
     /// The distance within which borders are [welded](BezierPatchSet::weld), in the units that
     /// `scale` gives. The default, 0, leaves them as they are.
     pub weld: f32,
+    /// What the indices in a Newell or an indexed `.bez` file count from.
+    pub first_index: FirstIndex,
 }
 
 impl Default for ImportSettings {
@@ -41,6 +43,7 @@ impl Default for ImportSettings {
             z_up: false,
             scale: 1.0,
             weld: 0.0,
+            first_index: FirstIndex::default(),
         }
     }
 }
@@ -59,11 +62,34 @@ pub enum Winding {
     Flip,
 }
 
+/// The index of the first point in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum FirstIndex {
+    /// 1, unless a Newell file has an index of 0. If it has neither 0 nor the number of points, the
+    /// one that gives the better shape, with a warning.
+    #[default]
+    Auto,
+    /// 0.
+    Zero,
+    /// 1.
+    One,
+}
+
+/// What a format says of its own axes and winding.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    /// Its winding counts.
+    Native,
+    /// It says nothing.
+    Loose,
+}
+
 impl ImportSettings {
     pub(super) fn apply(
         &self,
         mut set: BezierPatchSet,
-        imported: bool,
+        origin: Origin,
     ) -> Result<BezierPatchSet, FormatError> {
         if !(self.scale.is_finite() && self.scale > 0.0) {
             let (name, expected) = ("scale", "finite and above 0");
@@ -88,7 +114,7 @@ impl ImportSettings {
             }
         }
         Ok(match self.winding {
-            Winding::Auto if imported => set.oriented_outward(),
+            Winding::Auto if origin == Origin::Loose => set.oriented_outward(),
             Winding::Auto | Winding::Keep => set,
             Winding::Flip => set.flipped(),
         })

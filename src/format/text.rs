@@ -42,3 +42,46 @@ pub(super) fn skip_comments(mut text: &str) -> &str {
             .map_or(&text[text.len()..], |(_, rest)| rest);
     }
 }
+
+/// Whether the text starts as RON does: with an attribute, or with a bracket after any name.
+pub(super) fn is_ron(text: &str) -> bool {
+    let after = |text, symbol: char| skip_ron_blanks(text).strip_prefix(symbol);
+    let is_attribute = after(text, '#')
+        .and_then(|rest| after(after(rest, '!')?, '['))
+        .is_some();
+    let opens = |start: &str| {
+        let name = start.strip_prefix("r#").unwrap_or(start);
+        skip_ron_blanks(&name[first_word(name).len()..]).starts_with('(')
+    };
+    is_attribute || opens(skip_ron_blanks(text)) || opens(skip_comments(text))
+}
+
+pub(super) fn first_word(text: &str) -> &str {
+    text.split(|c: char| !(c.is_alphanumeric() || c == '_'))
+        .next()
+        .unwrap_or_default()
+}
+
+/// RON's comments nest, and its blanks include the marks of writing direction.
+fn skip_ron_blanks(mut text: &str) -> &str {
+    let mut depth = 0usize;
+    loop {
+        let mut rest = text.chars();
+        text = match (rest.next(), depth) {
+            (None, _) => return text,
+            _ if text.starts_with("/*") => {
+                depth += 1;
+                &text[2..]
+            }
+            (_, 1..) if text.starts_with("*/") => {
+                depth -= 1;
+                &text[2..]
+            }
+            (_, 0) if text.starts_with("//") => text.trim_start_matches(|c| c != '\n'),
+            (Some(c), 0) if !(c.is_whitespace() || matches!(c, '\u{200e}' | '\u{200f}')) => {
+                return text;
+            }
+            _ => rest.as_str(),
+        };
+    }
+}

@@ -1,6 +1,6 @@
 //! Winds the patches of a set consistently and turns them outward.
 
-use bevy::math::DVec3;
+use bevy::math::{DVec3, Vec3};
 use smallvec::SmallVec;
 
 use super::{BezierPatchSet, HomogeneousNet, SeamFinder};
@@ -8,6 +8,10 @@ use super::{BezierPatchSet, HomogeneousNet, SeamFinder};
 /// A sheet without overhangs is nearly flat if its normals, added up over its area, keep this
 /// much of their length. A hemisphere keeps half.
 const FLAT_AGREEMENT: f64 = 0.7;
+/// A dome or an arch has an outside much sooner: from a bend of about 60°.
+const FLAT_CONVEX_AGREEMENT: f64 = 0.95;
+/// A sheet is convex if this much of what its facets enclose about the centroid has one sign.
+const CONVEX_SHARE: f64 = 0.9;
 
 impl BezierPatchSet {
     /// The set with its patches wound alike across seams, and each connected piece facing
@@ -68,17 +72,28 @@ impl BezierPatchSet {
                 centroid += centre * facing.length();
                 direction += facing;
                 moment += centre.dot(facing);
-                facings.push(facing.as_vec3());
+                facings.push((centre.as_vec3(), facing.as_vec3()));
             }
         }
         let volume = moment - (centroid / area).dot(direction);
         let overhang: f64 = facings
             .iter()
-            .map(|facing| (-facing.as_dvec3().dot(direction)).max(0.0))
+            .map(|(_, facing)| (-facing.as_dvec3().dot(direction)).max(0.0))
             .sum();
         let is_sheet = overhang < 1e-3 * area * direction.length();
+        let enclosed = |&(centre, facing): &(Vec3, Vec3)| {
+            (centre.as_dvec3() - centroid / area)
+                .dot(facing.as_dvec3())
+                .abs()
+        };
+        let is_convex = volume.abs() > CONVEX_SHARE * facings.iter().map(enclosed).sum::<f64>();
+        let flat_agreement = if is_convex {
+            FLAT_CONVEX_AGREEMENT
+        } else {
+            FLAT_AGREEMENT
+        };
         let is_shallow =
-            direction.length() > FLAT_AGREEMENT * area || volume.abs() < 0.02 * area.powf(1.5);
+            direction.length() > flat_agreement * area || volume.abs() < 0.02 * area.powf(1.5);
         if is_sheet && is_shallow {
             flipped_area > area / 2.0
         } else {

@@ -1,11 +1,11 @@
 //! The imported formats, on files that the tests write.
 
 use bevy::prelude::*;
-use bevy_bezier_surface::{ImportSettings, Winding, prelude::*};
+use bevy_bezier_surface::{FirstIndex, ImportSettings, Winding, prelude::*};
 use fastrand::Rng;
 
 use crate::ron_format::{VERSION_1, read};
-use crate::support::{assert_close, assert_says, grid, mesh, orient, random};
+use crate::support::{assert_close, assert_says, grid, logs, mesh, orient, random};
 
 fn lines<T>(items: impl IntoIterator<Item = T>, line: impl Fn(T) -> String) -> String {
     items.into_iter().map(|item| line(item) + "\n").collect()
@@ -30,7 +30,7 @@ pub fn bpt(set: &BezierPatchSet) -> String {
 }
 
 /// A bicubic set in every layout.
-fn spellings(set: &BezierPatchSet) -> [String; 7] {
+pub fn spellings(set: &BezierPatchSet) -> [String; 7] {
     let (count, pool) = (set.len(), set.points().len());
     let indices = |first: u32, separator: &str| {
         lines(0..count, |at| {
@@ -67,7 +67,7 @@ fn spellings(set: &BezierPatchSet) -> [String; 7] {
     ]
 }
 
-fn ridge() -> BezierPatchSet {
+pub fn ridge() -> BezierPatchSet {
     let heights = [[0.0, 0.5, 1.0], [1e-4, 0.5, 0.0]];
     let set = BezierPatchSet::height_field(Rect::new(0.0, 0.0, 6.0, 3.0), heights).unwrap();
     set.patches()
@@ -313,4 +313,107 @@ fn thousands_of_patches_may_meet_at_one_point() {
         (set.points().len(), set.free_borders().len()),
         (20_001, 20_000)
     );
+}
+
+/// A Newell file of one part of the teapot, in which no index gives away where they count from.
+fn ambiguous(part: &BezierPatchSet, first: u32, spare: usize) -> String {
+    let row = |at| {
+        Vec::from_iter(
+            part.point_indices(at)
+                .unwrap()
+                .iter()
+                .map(|k| (k + spare as u32 + first).to_string()),
+        )
+        .join(",")
+    };
+    let pool = [
+        &part.points()[..spare],
+        part.points(),
+        &part.points()[..spare],
+    ]
+    .concat();
+    format!(
+        "{}\n{}{}\n{}",
+        part.len(),
+        lines(0..part.len(), row),
+        pool.len(),
+        points(&pool, ",")
+    )
+}
+
+#[test]
+fn ambiguous_indices_are_settled_by_the_shape_or_the_setting_and_reported() {
+    logs::start();
+    let teapot = BezierPatchSet::teapot();
+    for part in teapot.part_names().map(|name| teapot.part(name).unwrap()) {
+        for (first, right, wrong) in [
+            (0, FirstIndex::Zero, FirstIndex::One),
+            (1, FirstIndex::One, FirstIndex::Zero),
+        ] {
+            let is_read_right = |first_index| {
+                let mut settings = ImportSettings::default();
+                (settings.first_index, settings.winding) = (first_index, Winding::Keep);
+                BezierPatchSet::from_bytes(ambiguous(&part, first, 3).as_bytes(), &settings)
+                    .unwrap()
+                    .patches()
+                    .eq(part.patches())
+            };
+            assert_eq!(
+                [FirstIndex::Auto, right, wrong].map(is_read_right),
+                [true, true, false]
+            );
+            let warning = format!(
+                "the point count, {}. They were counted from {first}",
+                part.points().len() + 6
+            );
+            assert!(!logs::mentioning(&warning).is_empty());
+        }
+    }
+}
+
+#[test]
+fn geomview_objects_may_have_braces_a_name_and_an_appearance() {
+    let [.., plain] = spellings(&ridge());
+    let appearance = "appearance { +texturing # }\n texture { file \"a}.pgm\" } }";
+    for file in [
+        format!("{appearance}\n{plain}"),
+        format!("{{ define hill {appearance} = {plain}}} # end\n\n"),
+        format!("{{={{{}}}}}", plain.trim_end()),
+    ] {
+        assert_eq!(read(file).unwrap(), ridge());
+    }
+    assert_says(
+        read(format!("appearance {{ {plain}")),
+        &["line 1", "appearance"],
+    );
+}
+
+#[test]
+fn domes_and_arches_are_turned_outward_and_rolling_ground_is_not() {
+    let sphere = BezierPatchSet::try_from(Sphere::new(1.0)).unwrap();
+    let arch = BezierPath::arc(Vec2::ONE, 0.0..1.5).unwrap().pieces()[0].clone();
+    let arch = BezierPatch::extrude(&arch, Vec3::Z).unwrap();
+    for patch in sphere.patches().chain([arch]) {
+        for written in [patch.clone(), patch.flipped()] {
+            let turned = BezierPatchSet::from(written)
+                .oriented_outward()
+                .patch(0)
+                .unwrap();
+            assert!(turned.normal(0.5, 0.5).dot(turned.point(0.5, 0.5)) > 0.9);
+        }
+    }
+    let mut rng = Rng::with_seed(15);
+    for _ in 0..50 {
+        let heights: [[f32; 6]; 6] =
+            std::array::from_fn(|_| std::array::from_fn(|_| 0.6 * rng.f32()));
+        let ground = BezierPatchSet::height_field(Rect::new(0.0, 0.0, 5.0, 5.0), heights).unwrap();
+        assert!(ground.clone().oriented_outward() == ground);
+    }
+}
+
+#[test]
+fn an_empty_file_says_so() {
+    for file in ["", " \r\n", "\u{feff}", "# nothing\n// yet"] {
+        assert_says(read(file), &["empty"]);
+    }
 }

@@ -175,3 +175,43 @@ fn saving_replaces_a_file_whole_or_not_at_all() {
         &["pot.bezier.ron", "256 MiB"],
     );
 }
+
+#[test]
+fn whatever_ron_allows_may_come_before_the_bracket() {
+    let body = &VERSION_1[VERSION_1.find("(\n").unwrap()..];
+    for start in [
+        "/* a /* b */ c */",
+        "/**/ // /*\n",
+        "#![enable(implicit_some)] ",
+        "# ! [enable(\nunwrap_newtypes\n)]",
+        "BezierPatchSet /* a /* b */ */ ",
+        "r#BezierPatchSet // name\n",
+        "\u{200e}\u{85}",
+    ] {
+        assert_eq!(
+            read(format!("{start}{body}")).unwrap(),
+            read(VERSION_1).unwrap(),
+            "{start}"
+        );
+    }
+}
+
+#[test]
+fn the_most_extreme_values_that_can_be_set_load_again() {
+    let least = f32::from_bits(1);
+    let quad = BezierPatch::bilinear([
+        [Vec3::splat(1e30), Vec3::splat(-1e30)],
+        [Vec3::splat(least), Vec3::NEG_ONE],
+    ]);
+    let quad = quad
+        .with_weights([[least, f32::MAX], [f32::MIN_POSITIVE, 1e20]])
+        .unwrap();
+    let patches = [
+        quad.clone().with_uv(Vec2::MIN, Vec2::MAX).unwrap(),
+        quad.with_uvs([[Vec2::MAX, Vec2::MIN], [Vec2::splat(least); 2]])
+            .unwrap(),
+    ];
+    for set in [patches.into_iter().collect(), BezierPatchSet::default()] {
+        assert_eq!(read(set.to_ron().unwrap()).unwrap(), set);
+    }
+}
