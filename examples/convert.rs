@@ -14,7 +14,7 @@ use clap::Parser;
 /// Converts a patch file to a triangle mesh or to .bezier.ron.
 #[derive(Parser)]
 struct Options {
-    /// A .bezier.ron, Newell, .bpt, .bez or Geomview file; the content decides which
+    /// A .bezier.ron, .map, Newell, .bpt, .bez or Geomview file; the content decides which
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The file to write, ending in .obj or .bezier.ron

@@ -17,7 +17,7 @@ use common::stage::Stage;
 /// Edits Bézier patches.
 #[derive(Parser)]
 struct Options {
-    /// A .bezier.ron, Newell, .bpt, .bez or Geomview file [default: the Utah Teapot]
+    /// A .bezier.ron, .map, Newell, .bpt, .bez or Geomview file [default: the Utah Teapot]
     file: Option<PathBuf>,
     /// Z is up in the file: turn it to Y up
     #[arg(long)]

@@ -5,6 +5,7 @@ mod error;
 mod file;
 mod geomview;
 mod indexed;
+mod map;
 mod numbers;
 mod patch_serde;
 mod ron_read;
@@ -15,6 +16,7 @@ mod text;
 use std::sync::LazyLock;
 
 pub use error::FormatError;
+pub use map::map_without_patches;
 pub use settings::{FirstIndex, ImportSettings, Winding};
 
 use crate::geometry::BezierPatchSet;
@@ -27,8 +29,8 @@ pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 const MAX_PATCHES: usize = 1_000_000;
 
 impl BezierPatchSet {
-    /// Reads a `.bezier.ron` file, or a Newell, `.bpt`, indexed, CS184 or Geomview patch file.
-    /// The content decides which.
+    /// Reads a `.bezier.ron` file, the patches of a Quake 3 or Doom 3 `.map`, or a Newell, `.bpt`,
+    /// indexed, CS184 or Geomview patch file. The content decides which.
     ///
     /// ```
     /// # use bevy_bezier_surface::{ImportSettings, prelude::*};
@@ -58,6 +60,10 @@ impl BezierPatchSet {
                 header,
                 Source::new(&text.content, rest).without_closing_braces(),
             )?,
+            None if map::is_map(&text.content) => {
+                drop(text);
+                return settings.apply(map::read(&text::decode_with_legacy(bytes))?, Origin::Map);
+            }
             None => counted::read(Source::new(&text.content, start), settings.first_index)?,
         };
         settings.apply(set, Origin::Loose)

@@ -68,7 +68,7 @@ mod plugin;
 mod render;
 mod tessellation;
 
-pub use format::{FirstIndex, FormatError, ImportSettings, Winding};
+pub use format::{FirstIndex, FormatError, ImportSettings, Winding, map_without_patches};
 pub use geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, BezierSweep, Border,
     Construction, Curvature, MAX_DEGREE, PatchAxis, PatchBorder, PathFrames, Seam, ShapeError,

@@ -56,9 +56,10 @@ impl Plugin for BezierSurfacePlugin {
         if !app.world().contains_resource::<Assets<Mesh>>() {
             app.init_asset::<Mesh>();
         }
+        let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
         app.init_asset::<BezierPatchSet>()
             .register_asset_reflect::<BezierPatchSet>()
-            .init_asset_loader::<BezierPatchSetLoader>()
+            .register_asset_loader(loader)
             .init_resource::<state::outdated::Outdated>()
             .init_resource::<support::deferred::LateCommands>()
             .add_plugins((components::plugin, systems::plugin))

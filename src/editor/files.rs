@@ -106,7 +106,7 @@ fn native_name(path: &Path) -> PathBuf {
         path.extension()
             .is_some_and(|found| found.eq_ignore_ascii_case(extension))
     };
-    match ["bpt", "bez", "patch", "ron", "bezier"]
+    match ["bpt", "bez", "patch", "map", "ron", "bezier"]
         .into_iter()
         .any(known)
     {

@@ -25,7 +25,8 @@ use crate::geometry::{BezierPatchSet, ShapeError};
 pub struct ImportSettings {
     /// Which way the patches face.
     pub winding: Winding,
-    /// Whether Z is up in the file, so that (x, y, z) becomes (x, z, −y). Off by default.
+    /// Whether Z is up in the file, so that (x, y, z) becomes (x, z, −y). Off by default. A
+    /// `.map` is always turned so.
     pub z_up: bool,
     /// A factor above 0 for every coordinate. The default is 1.
     pub scale: f32,
@@ -52,7 +53,7 @@ impl Default for ImportSettings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Winding {
-    /// `.bezier.ron` stays as written, and other formats are
+    /// `.bezier.ron` and `.map` stay as written, and other formats are
     /// [turned outward](BezierPatchSet::oriented_outward).
     #[default]
     Auto,
@@ -83,6 +84,8 @@ pub(super) enum Origin {
     Native,
     /// It says nothing.
     Loose,
+    /// Z is up, and its winding counts.
+    Map,
 }
 
 impl ImportSettings {
@@ -95,7 +98,7 @@ impl ImportSettings {
             let (name, expected) = ("scale", "finite and above 0");
             return Err(ShapeError::InvalidArgument { name, expected }.into());
         }
-        if self.z_up {
+        if self.z_up || origin == Origin::Map {
             for point in set.points_mut() {
                 *point = Vec3::new(point.x, point.z, 0.0 - point.y);
             }

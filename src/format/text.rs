@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub(super) struct Text<'a> {
     pub content: Cow<'a, str>,
@@ -10,14 +10,32 @@ pub(super) struct Text<'a> {
     pub lossy: bool,
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
-    // Every format starts with ASCII, which gives UTF-16 away. A byte-order mark overrules this.
-    let encoding = match bytes {
-        [0, 1..=255, ..] => UTF_16BE,
-        [1..=255, 0, ..] => UTF_16LE,
+/// For files whose names may be in a Windows code page: what is not UTF-8 is read as Western European.
+pub(super) fn decode_with_legacy(bytes: &[u8]) -> Cow<'_, str> {
+    let text = decode(bytes);
+    if !text.lossy || encoding_of(bytes) != UTF_8 {
+        return text.content;
+    }
+    let mut mixed = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        mixed += chunk.valid();
+        mixed += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    decode(mixed.as_bytes()).content.into_owned().into()
+}
+
+fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    // Every format starts with ASCII, which gives UTF-16 away.
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, _)), _) => marked,
+        (_, [0, 1..=255, ..]) => UTF_16BE,
+        (_, [1..=255, 0, ..]) => UTF_16LE,
         _ => UTF_8,
-    };
-    let (mut content, _, lossy) = encoding.decode(bytes);
+    }
+}
+
+pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
+    let (mut content, _, lossy) = encoding_of(bytes).decode(bytes);
     if content.contains('\r') {
         content = content.replace("\r\n", "\n").replace('\r', "\n").into();
     }

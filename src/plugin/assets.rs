@@ -7,17 +7,22 @@ use bevy::asset::saver::{AssetSaver, SavedAsset};
 use bevy::asset::{AssetLoader, AssetPath, AsyncReadExt, AsyncWriteExt, LoadContext};
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
+use bevy::tasks::futures::now_or_never;
 
 use crate::format::{FormatError, ImportSettings, MAX_FILE_BYTES};
 use crate::geometry::BezierPatchSet;
 
 /// Loads `.bezier.ron`, `.bpt`, `.bez` and `.patch` files, with each named part as a labelled
 /// asset. [`BezierSurfacePlugin`](crate::BezierSurfacePlugin) registers it.
+///
+/// A `.map` always loads as a [`BezierPatchSet`] if that type is asked for. Where Bevy goes by the
+/// extension, as for a label, any other loader of `.map` files comes first.
 #[derive(Debug, Default, TypePath)]
 #[type_path = "bevy_bezier_surface"]
 pub struct BezierPatchSetLoader {
     /// The parts that each file last had. Bevy is silent when a reload drops a labelled asset.
     parts: Mutex<HashMap<AssetPath<'static>, HashSet<String>>>,
+    claims_maps: bool,
 }
 
 impl AssetLoader for BezierPatchSetLoader {
@@ -45,7 +50,9 @@ impl AssetLoader for BezierPatchSetLoader {
     }
 
     fn extensions(&self) -> &[&str] {
-        &[
+        const ALL: &[&str] = &[
+            "map",
+            "MAP",
             "bezier.ron",
             "bpt",
             "bez",
@@ -55,11 +62,21 @@ impl AssetLoader for BezierPatchSetLoader {
             "BPT",
             "BEZ",
             "PATCH",
-        ]
+        ];
+        if self.claims_maps { ALL } else { &ALL[2..] }
     }
 }
 
 impl BezierPatchSetLoader {
+    /// Bevy gives an extension to the last loader that claims it, so only earlier ones need care.
+    pub(super) fn beside_those_of(server: &AssetServer) -> Self {
+        let earlier = now_or_never(server.get_asset_loader_with_extension("map"));
+        Self {
+            claims_maps: matches!(earlier, Some(Err(_))),
+            ..default()
+        }
+    }
+
     fn warn_of_lost_parts(&self, path: &AssetPath<'static>, set: &BezierPatchSet) {
         let names: HashSet<String> = set.part_names().map(String::from).collect();
         let mut parts = self.parts.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,0 +1,109 @@
+//! One `patchDef2` or `patchDef3`: a material, a size, and W lines of H points.
+
+use bevy::math::{Vec2, Vec3};
+
+use super::block::Block;
+use super::tokens::Ending;
+use crate::format::{FormatError, MAX_PATCHES};
+use crate::geometry::{BezierPatch, ShapeError, is_valid_point};
+
+pub(super) struct PatchDef<'a> {
+    pub material: &'a str,
+    /// W and H.
+    size: [usize; 2],
+    /// H changes fastest.
+    points: Vec<(Vec3, Vec2)>,
+}
+
+impl<'a> PatchDef<'a> {
+    /// Reads from after the keyword to the end of the block. It may have up to `room` pieces.
+    pub fn read(block: &mut Block<'a, '_>, room: usize) -> Result<Self, FormatError> {
+        block.expect("{", || "before the material".into())?;
+        let material = block.next(Ending::AtBlank)?.text;
+        let size @ [width, height] = read_size(block, room)?;
+        let announced = |what: &str| format!("{what}, as the size is {width} × {height}");
+        let mut points = Vec::new();
+        block.expect("(", || "before the points".into())?;
+        for line in 1..=width {
+            block.expect("(", || announced(&format!("for line {line} of {width}")))?;
+            for point in 1..=height {
+                block.expect("(", || announced(&format!("for point {point} of {height}")))?;
+                points.push(read_point(block)?);
+            }
+            block.expect(")", || announced(&format!("after {height} points")))?;
+        }
+        block.expect(")", || announced(&format!("after {width} lines of points")))?;
+        block.close(2)?;
+        Ok(Self {
+            material,
+            size,
+            points,
+        })
+    }
+
+    /// Each block of 3 × 3 points. u follows W, which makes the game's front ours.
+    pub fn pieces(&self) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
+        let [width, height] = self.size;
+        let piece = move |w: usize, h: usize| {
+            let rows = [0, 1, 2].map(|j| [0, 1, 2].map(|i| self.points[(w + i) * height + h + j]));
+            BezierPatch::new(rows.map(|row| row.map(|point| point.0)))?
+                .with_uvs(rows.map(|row| row.map(|point| point.1)))
+        };
+        (0..width - 1)
+            .step_by(2)
+            .flat_map(move |w| (0..height - 1).step_by(2).map(move |h| piece(w, h)))
+    }
+}
+
+/// The numbers after W and H are flags, and fixed rates that a game chooses for itself here.
+fn read_size(block: &mut Block, room: usize) -> Result<[usize; 2], FormatError> {
+    block.expect("(", || "before the size".into())?;
+    let (offset, mut size) = (block.tokens.offset(), [0; 2]);
+    for count in &mut size {
+        let token = block.next(Ending::AtBracket)?;
+        let is_valid = |count: &f64| *count >= 3.0 && count % 2.0 == 1.0;
+        let found = token.text.parse().ok().filter(is_valid);
+        *count = found.ok_or_else(|| {
+            block.unexpected(token, "the size of a patch: an odd number, 3 or more")
+        })? as usize;
+    }
+    if (size[0] / 2).saturating_mul(size[1] / 2) > room {
+        let message = format!(
+            "a size of {} × {} takes the map past the limit of {MAX_PATCHES} patches",
+            size[0], size[1]
+        );
+        return Err(block.tokens.error_at(offset, message));
+    }
+    loop {
+        match block.next(Ending::AtBracket)? {
+            token if token.is(")") => return Ok(size),
+            token if token.text.parse::<f64>().is_ok() => {}
+            token => return Err(block.unexpected(token, "`)` after the size")),
+        }
+    }
+}
+
+fn read_point(block: &mut Block) -> Result<(Vec3, Vec2), FormatError> {
+    let mut numbers = [0.0; 5];
+    for (number, name) in numbers.iter_mut().zip(["x", "y", "z", "s", "t"]) {
+        let token = block.next(Ending::AtBracket)?;
+        let found = token
+            .text
+            .parse()
+            .ok()
+            .filter(|&value| is_valid_point(Vec3::splat(value)));
+        let hint = if token.text.contains(',') {
+            ", with a point in place of a decimal comma"
+        } else {
+            ""
+        };
+        *number = found.ok_or_else(|| {
+            block.unexpected(
+                token,
+                &format!("{name} as a finite number within ±1e30{hint}"),
+            )
+        })?;
+    }
+    block.expect(")", || "after x, y, z, s and t".into())?;
+    Ok((Vec3::from_slice(&numbers), Vec2::from_slice(&numbers[3..])))
+}

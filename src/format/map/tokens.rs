@@ -1,0 +1,129 @@
+//! The words of a `.map` file.
+
+use crate::format::FormatError;
+
+#[derive(Clone, Copy)]
+pub(super) struct Token<'a> {
+    /// Without any quotes.
+    pub text: &'a str,
+    pub is_quoted: bool,
+    /// Where it starts in the file.
+    pub offset: usize,
+}
+
+impl Token<'_> {
+    pub fn is(self, symbol: &str) -> bool {
+        !self.is_quoted && self.text == symbol
+    }
+}
+
+/// Where a word without quotes ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// Names such as `{fence` and `a(b)` hold brackets.
+    AtBlank,
+    AtBracket,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Tokens<'a> {
+    file: &'a str,
+    rest: &'a str,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(file: &'a str) -> Self {
+        Self { file, rest: file }
+    }
+
+    pub fn offset(self) -> usize {
+        self.file.len() - self.rest.len()
+    }
+
+    pub fn next(&mut self, ending: Ending) -> Option<Token<'a>> {
+        self.skip_blanks();
+        let offset = self.offset();
+        if let Some(inside) = self.rest.strip_prefix('"') {
+            let (text, rest) = inside.split_at(quoted_length(inside));
+            self.rest = rest.get(1..).unwrap_or(rest);
+            return Some(Token {
+                text,
+                is_quoted: true,
+                offset,
+            });
+        }
+        let length = match (self.rest.as_bytes(), ending) {
+            ([], _) => return None,
+            ([b'(' | b')' | b'{' | b'}', ..], Ending::AtBracket)
+            | ([b'{' | b'}', b'{' | b'}' | b'"' | b'(' | b'/' | b';', ..], _) => 1,
+            _ => {
+                let ends = |&byte: &u8| {
+                    byte <= b' ' || (ending == Ending::AtBracket && b"(){}/;\"".contains(&byte))
+                };
+                1 + self.rest.as_bytes()[1..]
+                    .iter()
+                    .take_while(|byte| !ends(byte))
+                    .count()
+            }
+        };
+        let text;
+        (text, self.rest) = self.rest.split_at(length);
+        Some(Token {
+            text,
+            is_quoted: false,
+            offset,
+        })
+    }
+
+    /// Editors do not escape quotes in a value, so a word may follow one at once.
+    pub fn skip_rest_of_value(&mut self) {
+        if self
+            .rest
+            .starts_with(|c: char| !(c.is_whitespace() || "{}/;".contains(c)))
+        {
+            self.skip_past("\n");
+        }
+    }
+
+    fn skip_blanks(&mut self) {
+        loop {
+            self.rest = self
+                .rest
+                .trim_start_matches(|c: char| c <= ' ' || c.is_whitespace() || c == '\u{feff}');
+            match self.rest.as_bytes() {
+                [b'/', b'/', ..] | [b';', ..] => self.skip_past("\n"),
+                [b'/', b'*', ..] => self.skip_past("*/"),
+                _ => return,
+            }
+        }
+    }
+
+    fn skip_past(&mut self, end: &str) {
+        self.rest = self.rest.split_once(end).map_or("", |(_, rest)| rest);
+    }
+
+    pub fn line_at(self, offset: usize) -> u32 {
+        1 + self.file[..offset].matches('\n').count() as u32
+    }
+
+    pub fn error_at(self, offset: usize, message: impl Into<String>) -> FormatError {
+        FormatError::at_line(self.line_at(offset), message)
+    }
+
+    pub fn error_at_end(self, message: impl Into<String>) -> FormatError {
+        self.error_at(self.file.trim_end().len(), message)
+    }
+}
+
+/// A quote after a backslash closes the text only if it is the last on its line, as after a Windows path.
+fn quoted_length(inside: &str) -> usize {
+    let closes = |&at: &usize| {
+        !inside[..at].ends_with('\\')
+            || inside[at + 1..].chars().find(|c| matches!(c, '"' | '\n')) != Some('"')
+    };
+    inside
+        .match_indices('"')
+        .map(|(at, _)| at)
+        .find(closes)
+        .unwrap_or(inside.len())
+}
