@@ -122,6 +122,8 @@ mod manual {
     mod queries_and_physics {}
     #[doc = include_str!("../docs/file-formats.md")]
     mod file_formats {}
+    #[doc = include_str!("../docs/maps.md")]
+    mod maps {}
     #[doc = include_str!("../docs/performance.md")]
     mod performance {}
     #[doc = include_str!("../docs/scenes.md")]

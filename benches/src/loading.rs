@@ -51,6 +51,61 @@ pub fn growth() -> Ratios {
     vec![("load_growth", worst)]
 }
 
+/// A map of arches with a brush beside each, about 1.6 kB to a pair.
+fn map_of(arches: usize) -> String {
+    let point = |x: usize, w: usize, h: usize| {
+        format!(
+            "( {}.25 {} {} {}.015625 0.{h}3125 ) ",
+            x + 8 * w,
+            64 * h,
+            [0, 40, 48, 40, 0][w],
+            w / 2
+        )
+    };
+    let face = "( 1289 529.5 17.25 ) ( 1289 -2031.5 17.25 ) ( -2022.75 529.5 17.25 ) stone/wall 139.0769348145 415.3846130371 0 0.4062499702 0.4062499702 0 0 0\n";
+    let pair = |at: usize| {
+        let line = |w| {
+            format!(
+                "( {})\n",
+                String::from_iter((0..3).map(|h| point(40 * at, w, h)))
+            )
+        };
+        let lines = String::from_iter((0..5).map(line));
+        format!(
+            "{{\n{}}}\n{{\npatchDef2\n{{\nstone/{}\n( 5 3 0 0 0 )\n(\n{lines})\n}}\n}}\n",
+            face.repeat(7),
+            at % 17
+        )
+    };
+    format!(
+        "{{\n\"classname\" \"worldspawn\"\n{}}}\n",
+        String::from_iter((0..arches).map(pair))
+    )
+}
+
+pub fn maps() -> Ratios {
+    let [small, large] = [250, 2500].map(map_of);
+    let load = |map: &str, patches: usize| {
+        time(|| {
+            assert_eq!(
+                BezierPatchSet::from_bytes(map.as_bytes(), &default())
+                    .unwrap()
+                    .len(),
+                patches
+            )
+        })
+    };
+    let [short, long] = in_turn(15, [&mut || load(&small, 500), &mut || load(&large, 5000)]);
+    println!(
+        "loading a map, ms: {} kB {:.1}, {} kB {:.1}",
+        small.len() / 1000,
+        short * 1e3,
+        large.len() / 1000,
+        long * 1e3
+    );
+    vec![("map_growth", long / short)]
+}
+
 /// Every patch is a little off, and every seventh row is split where its neighbours are not.
 fn loosened(set: &BezierPatchSet, columns: usize) -> Vec<BezierPatch> {
     let loosen = |(at, mut patch): (usize, BezierPatch)| {

@@ -59,6 +59,7 @@ fn main() {
         ),
         ("removal_growth", locality::removal),
         ("load_growth", loading::growth),
+        ("map_growth", loading::maps),
         ("weld_growth join_growth", loading::assembly),
         ("query_growth", loading::queries),
         ("instance_bytes", memory::resting_instance),
