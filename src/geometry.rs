@@ -1,5 +1,6 @@
 //! Curves, patches and sets, and the mathematics on them. Nothing here needs an `App`.
 
+mod assembly;
 mod casteljau;
 mod change;
 mod change_set;
@@ -23,6 +24,7 @@ mod shape;
 mod texture;
 mod weld;
 
+pub use assembly::BridgeShape;
 pub use construction::Construction;
 pub use curve::BezierCurve;
 pub use error::ShapeError;
@@ -37,6 +39,8 @@ pub use set::BezierPatchSet;
 pub use shape::BezierShape;
 pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
+#[cfg(feature = "editor")]
+pub(crate) use change_set::StripChange;
 pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 pub(crate) use net::{Layout, Net, point_key};

@@ -71,8 +71,8 @@ mod tessellation;
 pub use format::{FirstIndex, FormatError, ImportSettings, Winding, map_without_patches};
 pub use geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, BezierSweep, Border,
-    Construction, Curvature, MAX_DEGREE, PatchAxis, PatchBorder, PathFrames, Seam, ShapeError,
-    SurfaceHit, TangentFrame, ToBezierPath, Unjoined, UnjoinedCause, WeldReport,
+    BridgeShape, Construction, Curvature, MAX_DEGREE, PatchAxis, PatchBorder, PathFrames, Seam,
+    ShapeError, SurfaceHit, TangentFrame, ToBezierPath, Unjoined, UnjoinedCause, WeldReport,
 };
 #[cfg(feature = "render")]
 pub use plugin::BezierRoute;

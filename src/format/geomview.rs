@@ -127,22 +127,6 @@ fn between([[a, b], [c, d]]: Corners, share: Vec2) -> Vec2 {
     mix(mix(a, b, share.x), mix(c, d, share.x), share.y)
 }
 
-fn texture(
-    corners @ [[a, b], [c, d]]: Corners,
-    [columns, rows]: [usize; 2],
-) -> Result<Texture, ShapeError> {
-    if b == Vec2::new(d.x, a.y) && c == Vec2::new(a.x, d.y) {
-        return Texture::rectangle([a, d]);
-    }
-    let share = |at: usize| {
-        Vec2::new(
-            (at % columns) as f32 / (columns - 1) as f32,
-            (at / columns) as f32 / (rows - 1) as f32,
-        )
-    };
-    Texture::per_point((0..columns * rows).map(|at| between(corners, share(at))))
-}
-
 fn add(
     builder: &mut SetBuilder,
     net: &HomogeneousNet,
@@ -150,7 +134,12 @@ fn add(
     quarter: bool,
 ) -> Result<(), ShapeError> {
     if !quarter {
-        builder.push(net.to_patch(texture(corners, net.size)?)?.net(), None);
+        let [[a, b], [d, c]] = corners;
+        builder.push(
+            net.to_patch(Texture::between([a, b, c, d], net.size)?)?
+                .net(),
+            None,
+        );
         return Ok(());
     }
     for (v, half) in [0.0, 0.5].into_iter().zip(net.halve(PatchAxis::V)) {

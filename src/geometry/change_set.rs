@@ -15,6 +15,45 @@ use super::{
 /// A direction through a patch: an axis, and whether it is followed backward.
 type Passage = (usize, PatchAxis, bool);
 
+/// What must be done alike to all the patches of a strip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum StripChange {
+    Split(f32),
+    Raise,
+    Lower,
+}
+
+impl StripChange {
+    /// The strip may pass through the patch forward, backward or both.
+    fn apply(
+        self,
+        sheet: &mut Sheet,
+        axis: PatchAxis,
+        [forward, backward]: [bool; 2],
+    ) -> Result<(), ShapeError> {
+        match self {
+            Self::Split(t) => {
+                let (t, mut cuts) = (check_cut(t)?, vec![0.0, 1.0]);
+                cuts.extend(forward.then_some(t));
+                cuts.extend(backward.then_some(1.0 - t));
+                cuts.sort_by(f64::total_cmp);
+                cuts.dedup();
+                sheet.cut(axis, cuts);
+            }
+            Self::Raise => sheet.map_lines(axis, casteljau::raise_degree),
+            Self::Lower => {
+                require(
+                    sheet.net.size[axis as usize] > 2,
+                    "degree",
+                    "above 1 to be lowered",
+                )?;
+                sheet.map_lines(axis, casteljau::lower_degree);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl BezierPatchSet {
     /// The set under an affine map. A mirror turns it inside out: follow one with
     /// [`flipped`](Self::flipped).
@@ -40,16 +79,7 @@ impl BezierPatchSet {
     /// # Errors
     /// If there is no such patch, or `t` is not strictly between 0 and 1.
     pub fn split(&mut self, patch: usize, axis: PatchAxis, t: f32) -> Result<(), ShapeError> {
-        let t = check_cut(t)?;
-        self.change_strip(patch, axis, |sheet, axis, [forward, backward]| {
-            let mut cuts = vec![0.0, 1.0];
-            cuts.extend(forward.then_some(t));
-            cuts.extend(backward.then_some(1.0 - t));
-            cuts.sort_by(f64::total_cmp);
-            cuts.dedup();
-            sheet.cut(axis, cuts);
-            Ok(())
-        })
+        self.change_strip(patch, axis, StripChange::Split(t))
     }
 
     /// Raises a patch's degree along an axis, and that of every patch that shares the borders
@@ -58,10 +88,7 @@ impl BezierPatchSet {
     /// # Errors
     /// If there is no such patch, or at [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn raise_degree(&mut self, patch: usize, axis: PatchAxis) -> Result<(), ShapeError> {
-        self.change_strip(patch, axis, |sheet, axis, _| {
-            sheet.map_lines(axis, casteljau::raise_degree);
-            Ok(())
-        })
+        self.change_strip(patch, axis, StripChange::Raise)
     }
 
     /// Lowers the degree of the patches that [`raise_degree`](Self::raise_degree) would raise,
@@ -71,15 +98,7 @@ impl BezierPatchSet {
     /// If there is no such patch, at degree 1, or if a weight would be 0 or less.
     pub fn lower_degree(&mut self, patch: usize, axis: PatchAxis) -> Result<f32, ShapeError> {
         let before = self.clone();
-        self.change_strip(patch, axis, |sheet, axis, _| {
-            require(
-                sheet.net.size[axis as usize] > 2,
-                "degree",
-                "above 1 to be lowered",
-            )?;
-            sheet.map_lines(axis, casteljau::lower_degree);
-            Ok(())
-        })?;
+        self.change_strip(patch, axis, StripChange::Lower)?;
         let changed = before.nets().zip(self.nets());
         let errors = changed
             .filter(|(old, new)| old.size() != new.size())
@@ -95,31 +114,15 @@ impl BezierPatchSet {
         }
     }
 
-    /// Applies `change` to each patch and axis of a strip, telling it whether the strip passes
-    /// there forward, backward or both.
     fn change_strip(
         &mut self,
         patch: usize,
         axis: PatchAxis,
-        change: impl Fn(&mut Sheet, PatchAxis, [bool; 2]) -> Result<(), ShapeError>,
+        change: StripChange,
     ) -> Result<(), ShapeError> {
-        self.check_patch(patch)?;
         let mut finder = SeamFinder::default();
         let seams: Vec<&[BorderKey]> = finder.find((&*self).into()).collect();
-        let strip = follow_strip(&seams, (patch, axis, false));
-        let mut sheets = HashMap::new();
-        for (patch, net) in self.nets().enumerate() {
-            for axis in [PatchAxis::U, PatchAxis::V] {
-                let ways = [false, true].map(|backward| strip.contains(&(patch, axis, backward)));
-                if ways.contains(&true) {
-                    let whole = || Sheet::of(net);
-                    change(sheets.entry(patch).or_insert_with(whole), axis, ways)?;
-                }
-            }
-        }
-        for seam in seams {
-            Sheet::share_border(&mut sheets, seam);
-        }
+        let sheets = self.changed_sheets(&seams, &[patch], axis, change)?;
         let mut builder = SetBuilder::default();
         for (patch, net) in self.nets().enumerate() {
             let pieces = match sheets.get(&patch) {
@@ -133,17 +136,53 @@ impl BezierPatchSet {
         *self = builder.finish();
         Ok(())
     }
+
+    /// The patches of the strips that run from some patches through these seams, changed.
+    pub(super) fn changed_sheets(
+        &self,
+        seams: &[&[BorderKey]],
+        starts: &[usize],
+        axis: PatchAxis,
+        change: StripChange,
+    ) -> Result<HashMap<usize, Sheet>, ShapeError> {
+        starts
+            .iter()
+            .try_for_each(|&patch| self.check_patch(patch))?;
+        let strip = follow_strips(
+            seams,
+            starts.iter().map(|&patch| (patch, axis, false)).collect(),
+        );
+        let mut sheets = HashMap::new();
+        for (patch, net) in self.nets().enumerate() {
+            for axis in [PatchAxis::U, PatchAxis::V] {
+                let ways = [false, true].map(|backward| strip.contains(&(patch, axis, backward)));
+                if ways.contains(&true) {
+                    change.apply(
+                        sheets.entry(patch).or_insert_with(|| Sheet::of(net)),
+                        axis,
+                        ways,
+                    )?;
+                }
+            }
+        }
+        for seam in seams {
+            Sheet::share_border(&mut sheets, seam);
+        }
+        Ok(sheets)
+    }
 }
 
-/// Every passage reached from `start` through the borders that run along its axis.
-fn follow_strip(seams: &[&[BorderKey]], start: Passage) -> HashSet<Passage> {
+/// Every passage reached from those `pending` through the borders that run along its axis.
+fn follow_strips(seams: &[&[BorderKey]], mut pending: Vec<Passage>) -> HashSet<Passage> {
     let keys = seams.iter().enumerate();
     let seam_of: HashMap<PatchBorder, (usize, BorderKey)> = keys
         .flat_map(|(seam, keys)| keys.iter().map(move |&key| (key.place(), (seam, key))))
         .collect();
 
-    let (mut strip, mut crossed) = (HashSet::from([start]), HashSet::new());
-    let mut pending = vec![start];
+    let (mut strip, mut crossed) = (
+        HashSet::<Passage>::from_iter(pending.iter().copied()),
+        HashSet::new(),
+    );
     while let Some((patch, axis, backward)) = pending.pop() {
         for border in Border::ALL.into_iter().filter(|b| b.axis() == axis) {
             let Some(&(seam, key)) = seam_of.get(&PatchBorder { patch, border }) else {

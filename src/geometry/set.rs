@@ -11,7 +11,7 @@ use super::error::{check_weights, flatten};
 use super::query::Hierarchy;
 use super::weld::LastWeld;
 use super::{
-    BezierPatch, BezierShape, Layout, Net, PatchAxis, PatchBorder, SeamFinder, ShapeError,
+    BezierPatch, BezierShape, Layout, Net, PatchAxis, PatchBorder, SeamFinder, ShapeError, Texture,
     point_key,
 };
 
@@ -238,7 +238,7 @@ impl BezierPatchSet {
     }
 
     /// Some of the patches with the points that they use, and the old indices of those, rising.
-    fn subset(&self, patches: impl Iterator<Item = usize>) -> (Self, Vec<u32>) {
+    pub(crate) fn subset(&self, patches: impl Iterator<Item = usize>) -> (Self, Vec<u32>) {
         let mut members: Vec<Member> = patches.map(|at| self.members[at].clone()).collect();
         let mut used: Vec<u32> = members.iter().flat_map(|m| &m.indices).copied().collect();
         used.sort_unstable();
@@ -248,6 +248,42 @@ impl BezierPatchSet {
         }
         let points = used.iter().map(|&at| self.points[at as usize]).collect();
         (Self::from_parts(points, members), used)
+    }
+
+    /// Adds a point to the pool, whether or not an equal one is there.
+    pub(crate) fn push_point(&mut self, point: Vec3) -> u32 {
+        (self.hierarchy, self.pool_index) = Default::default();
+        Arc::make_mut(&mut self.points).push(point);
+        self.points.len() as u32 - 1
+    }
+
+    /// Adds a patch on points of the pool, and returns its index.
+    pub(crate) fn push_patch(
+        &mut self,
+        layout: Layout,
+        indices: Vec<u32>,
+        part: Option<&str>,
+    ) -> usize {
+        self.hierarchy.take();
+        Arc::make_mut(&mut self.members).push(Member {
+            layout,
+            indices,
+            part: part.map(Arc::from),
+        });
+        self.len() - 1
+    }
+
+    pub(crate) fn indices(&self, patch: usize) -> &[u32] {
+        &self.members[patch].indices
+    }
+
+    pub(crate) fn indices_mut(&mut self, patch: usize) -> &mut [u32] {
+        self.hierarchy.take();
+        &mut Arc::make_mut(&mut self.members)[patch].indices
+    }
+
+    pub(super) fn set_texture(&mut self, patch: usize, texture: Texture) {
+        Arc::make_mut(&mut self.members)[patch].layout.texture = texture;
     }
 
     fn from_parts(points: Vec<Vec3>, members: Vec<Member>) -> Self {

@@ -31,6 +31,24 @@ impl Texture {
         Ok(Self::PerPoint(uvs))
     }
 
+    /// Spread evenly over a net of this size from its corners, which run counter-clockwise from (0, 0).
+    pub fn between(
+        [a, b, c, d]: [Vec2; 4],
+        [columns, rows]: [usize; 2],
+    ) -> Result<Self, ShapeError> {
+        if b == a.with_x(c.x) && d == a.with_y(c.y) {
+            return Self::rectangle([a, c]);
+        }
+        let [a, b, c, d] = [a, b, c, d].map(|corner| corner.as_dvec2());
+        Self::per_point((0..columns * rows).map(|at| {
+            let (u, v) = (
+                (at % columns) as f64 / (columns - 1) as f64,
+                (at / columns) as f64 / (rows - 1) as f64,
+            );
+            a.lerp(b, u).lerp(d.lerp(c, u), v).as_vec2()
+        }))
+    }
+
     /// The coordinates at (0, 0) and at (1, 1).
     pub fn corners(&self) -> [Vec2; 2] {
         match self {

@@ -1,6 +1,7 @@
 //! Tests of the public API, linked as one binary because linking Bevy is slow.
 
 mod anywhere;
+mod assembly;
 mod assets;
 mod change;
 mod control_points;

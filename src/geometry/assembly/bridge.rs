@@ -1,0 +1,156 @@
+//! Spanning the gap between free borders.
+
+use std::ops::Range;
+
+use bevy::math::Vec3;
+use bevy::platform::collections::HashMap;
+
+use crate::geometry::error::require;
+use crate::geometry::{BezierPatchSet, Layout, PatchBorder, ShapeError, check_points};
+
+/// How a [bridge](BezierPatchSet::bridge) leaves the patches on either side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BridgeShape {
+    /// Straight toward the other side.
+    Straight,
+    /// In their own directions, with no crease.
+    Smooth,
+}
+
+/// One side of a bridge, point by point.
+struct Bank {
+    edge: Vec<u32>,
+    inner: Vec<u32>,
+    weights: Vec<f32>,
+}
+
+impl BezierPatchSet {
+    /// Adds a patch between each pair of free borders, in the part of the first and facing as it does.
+    /// Those between neighbouring pairs are joined. Returns the new patches.
+    ///
+    /// # Errors
+    /// If a border is not free, the two of a pair differ in degree, or a point would not be finite. The
+    /// set is then left as it was.
+    pub fn bridge(
+        &mut self,
+        pairs: &[[PatchBorder; 2]],
+        shape: BridgeShape,
+    ) -> Result<Range<usize>, ShapeError> {
+        self.check_loose(pairs.iter().flatten().copied())?;
+        let banks = pairs
+            .iter()
+            .map(|&pair| self.banks(pair))
+            .collect::<Result<Vec<_>, _>>()?;
+        let reaches = [0, 1].map(|side| self.handle_factor(&banks, side));
+        let (mut grown, mut made) = (self.clone(), HashMap::new());
+        for (pair, banks) in pairs.iter().zip(&banks) {
+            let mut handles = |side: usize| {
+                let (Bank { edge, inner, .. }, across) = (&banks[side], &banks[1 - side].edge);
+                let handle = |k: usize| {
+                    let new = || {
+                        grown.push_point(
+                            self.at(edge[k])
+                                + (self.at(edge[k]) - self.at(inner[k])) * reaches[side],
+                        )
+                    };
+                    if edge[k] == across[k] {
+                        edge[k]
+                    } else {
+                        *made
+                            .entry([edge[k], inner[k], across[k]])
+                            .or_insert_with(new)
+                    }
+                };
+                Vec::from_iter((0..edge.len()).map(handle))
+            };
+            let [first, last] = banks.each_ref().map(|bank| bank.edge.clone());
+            let rows = match shape {
+                BridgeShape::Straight => vec![first, last],
+                BridgeShape::Smooth => vec![first, handles(0), handles(1), last],
+            };
+            let weights: Vec<f32> = banks
+                .iter()
+                .flat_map(|bank| bank.weights.repeat(rows.len() / 2))
+                .collect();
+            let mut layout = Layout::unchecked([rows[0].len(), rows.len()]);
+            layout.weights = weights
+                .iter()
+                .any(|&weight| weight != weights[0])
+                .then_some(weights);
+            grown.push_patch(layout, rows.concat(), self.part_of(pair[0].patch));
+        }
+        check_points(grown.points())?;
+        let added = self.len()..grown.len();
+        grown.fit_texture(&Vec::from_iter(added.clone()))?;
+        *self = grown;
+        Ok(added)
+    }
+
+    fn at(&self, index: u32) -> Vec3 {
+        self.points()[index as usize]
+    }
+
+    /// The first runs against its border, so that the bridge is wound like its patch. The second runs the
+    /// way that makes the bridge shorter.
+    fn banks(&self, pair: [PatchBorder; 2]) -> Result<[Bank; 2], ShapeError> {
+        let [mut near, mut far] = pair.map(|at| {
+            let net = self.net(at.patch);
+            let weights = at
+                .border
+                .places(net.size(), 0)
+                .map(|place| net.weight(place))
+                .collect();
+            Bank {
+                edge: self.line(at, 0),
+                inner: self.line(at, 1),
+                weights,
+            }
+        });
+        require(
+            near.edge.len() == far.edge.len(),
+            "pairs",
+            "of borders with equal degrees",
+        )?;
+        near.reverse();
+        let forward = self.span(&near.edge, &far.edge);
+        far.reverse();
+        if forward <= self.span(&near.edge, &far.edge) {
+            far.reverse();
+        }
+        Ok([near, far])
+    }
+
+    /// The sum of the distances between two lines of points.
+    fn span(&self, a: &[u32], b: &[u32]) -> f64 {
+        a.iter()
+            .zip(b)
+            .map(|(&a, &b)| self.at(a).as_dvec3().distance(self.at(b).as_dvec3()))
+            .sum()
+    }
+
+    /// Makes handles a third as long as the gap. Only one factor for a whole side keeps it smooth.
+    fn handle_factor(&self, banks: &[[Bank; 2]], side: usize) -> f32 {
+        let gap: f64 = banks
+            .iter()
+            .map(|[near, far]| self.span(&near.edge, &far.edge))
+            .sum();
+        let steps: f64 = banks
+            .iter()
+            .map(|pair| self.span(&pair[side].edge, &pair[side].inner))
+            .sum();
+        if steps > 0.0 {
+            (gap / steps / 3.0) as f32
+        } else {
+            0.0
+        }
+    }
+}
+
+impl Bank {
+    fn reverse(&mut self) {
+        self.edge.reverse();
+        self.inner.reverse();
+        self.weights.reverse();
+    }
+}

@@ -1,0 +1,71 @@
+//! Copying patches, and taking them apart.
+
+use std::ops::Range;
+
+use bevy::platform::collections::{HashMap, HashSet};
+
+use crate::geometry::{BezierPatchSet, ShapeError};
+
+impl BezierPatchSet {
+    /// Adds copies of some patches, with points of their own, and returns their indices.
+    ///
+    /// # Errors
+    /// If there is no such patch.
+    pub fn duplicate(&mut self, patches: &[usize]) -> Result<Range<usize>, ShapeError> {
+        patches
+            .iter()
+            .try_for_each(|&patch| self.check_patch(patch))?;
+        Ok(self.append(&self.subset(patches.iter().copied()).0))
+    }
+
+    /// Gives some patches their own copies of the points that they share with others, so that they
+    /// can be moved away. Existing indices stay valid.
+    ///
+    /// # Errors
+    /// If there is no such patch.
+    pub fn detach(&mut self, patches: &[usize]) -> Result<(), ShapeError> {
+        patches
+            .iter()
+            .try_for_each(|&patch| self.check_patch(patch))?;
+        let chosen: HashSet<usize> = patches.iter().copied().collect();
+        let others = (0..self.len()).filter(|patch| !chosen.contains(patch));
+        let shared: HashSet<u32> = others
+            .flat_map(|patch| self.indices(patch))
+            .copied()
+            .collect();
+        let mut copies = HashMap::new();
+        for &patch in patches {
+            for (place, index) in self
+                .indices(patch)
+                .to_vec()
+                .into_iter()
+                .enumerate()
+                .filter(|(_, index)| shared.contains(index))
+            {
+                let copy = *copies
+                    .entry(index)
+                    .or_insert_with(|| self.push_point(self.points()[index as usize]));
+                self.indices_mut(patch)[place] = copy;
+            }
+        }
+        Ok(())
+    }
+
+    /// Like [`join`](Self::join), but pools nothing. Returns the new patches.
+    pub(crate) fn append(&mut self, other: &Self) -> Range<usize> {
+        let (first_patch, first_point) = (self.len(), self.points().len() as u32);
+        other
+            .points()
+            .iter()
+            .for_each(|&point| _ = self.push_point(point));
+        for (patch, net) in other.nets().enumerate() {
+            let indices = other
+                .indices(patch)
+                .iter()
+                .map(|index| first_point + index)
+                .collect();
+            self.push_patch(net.layout.clone(), indices, other.part_of(patch));
+        }
+        first_patch..self.len()
+    }
+}
