@@ -91,7 +91,7 @@ fn duct() -> Result<BezierPatchSet> {
 }
 
 fn hull() -> Result<BezierPatchSet> {
-    let rib = |(x, beam, keel)| {
+    let rib = |(x, beam, keel): (f32, f32, f32)| {
         BezierCurve::new([
             vec3(x, 0.9, -beam),
             vec3(x, keel, -beam),
