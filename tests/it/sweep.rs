@@ -397,6 +397,21 @@ fn a_texture_repeats_by_distance() {
 }
 
 #[test]
+fn an_image_lies_flat_on_a_cap() {
+    let caps = ahead(2.0)
+        .capped()
+        .surface(&circle(1.0))
+        .unwrap()
+        .part("caps")
+        .unwrap();
+    let built = caps.tessellate(Tessellation::Depth(2)).unwrap();
+    for (at, uv) in mesh::positions(&built).into_iter().zip(mesh::uvs(&built)) {
+        assert_close((uv - 0.5).length(), at.xy().length() / 2.0, 1e-5);
+        assert_close(uv.x - 0.5, at.x / 2.0, 1e-5);
+    }
+}
+
+#[test]
 fn caps_cover_any_simple_profile_once() {
     let comb = [
         (0.0, 0.0),

@@ -4,7 +4,7 @@
 //! point covers it once. It sees a curve if it is to the left of the line from each control point to
 //! each later one.
 
-use bevy::math::{DVec2, DVec3};
+use bevy::math::{DVec2, DVec3, Vec2};
 
 use crate::geometry::curve::segment_distance;
 use crate::geometry::make::profiles::{Point, Profiles, is_closed, patch};
@@ -23,6 +23,8 @@ pub(super) enum Refusal {
 pub(super) struct Fan {
     centre: DVec3,
     edges: Vec<Edge>,
+    /// For each edge, the texture coordinates of its control points and of the centre as often.
+    uvs: Vec<[Vec<Vec2>; 2]>,
 }
 
 /// It runs from the start of a piece of the profile to where the next edge starts.
@@ -63,12 +65,12 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
     {
         return Err(Refusal::Never("is not flat"));
     }
-    let x = offsets
-        .iter()
-        .find(|offset| offset.length() > scale.size / 8.0)
-        .unwrap_or(&DVec3::X)
-        .reject_from_normalized(normal)
-        .normalize();
+    let across = if normal.x.abs() < 0.9 {
+        DVec3::X
+    } else {
+        DVec3::Y
+    };
+    let x = across.reject_from_normalized(normal).normalize();
     let y = normal.cross(x);
     let flat = |point: &Point| {
         DVec2::new(
@@ -83,8 +85,9 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
             .collect(),
         noise: scale.noise(),
     };
-    let fan = |(centre, edges): (DVec2, _)| Fan {
+    let fan = |(centre, edges): (DVec2, Vec<Edge>)| Fan {
         centre: origin + x * centre.x + y * centre.y,
+        uvs: outline.texture(centre, &edges),
         edges,
     };
     Ok(outline.divide()?.into_iter().map(fan).collect())
@@ -127,6 +130,31 @@ impl Outline {
         Ok(fans)
     }
 
+    /// One upright image lies flat over the whole face.
+    fn texture(&self, centre: DVec2, edges: &[Edge]) -> Vec<[Vec<Vec2>; 2]> {
+        let [min, max] = bounds(self.pieces.iter().flatten().copied());
+        let uv = |at: DVec2| {
+            (DVec2::new(at.x - min.x, max.y - at.y) / (max - min).max_element()).as_vec2()
+        };
+        let rows = |(&edge, &next): (&Edge, &Edge)| {
+            let chord = [edge, next].map(|edge| self.start(edge));
+            let border = if edge.is_chord {
+                &chord
+            } else {
+                &self.pieces[edge.piece][..]
+            };
+            [
+                border.iter().copied().map(uv).collect(),
+                vec![uv(centre); border.len()],
+            ]
+        };
+        edges
+            .iter()
+            .zip(edges.iter().cycle().skip(1))
+            .map(rows)
+            .collect()
+    }
+
     fn start(&self, edge: Edge) -> DVec2 {
         self.pieces[edge.piece][0]
     }
@@ -160,11 +188,7 @@ impl Outline {
 
     /// A point that is clearly to the left of every side.
     fn lookout(&self, sides: &[[DVec2; 2]]) -> Option<DVec2> {
-        let [min, max] = sides
-            .iter()
-            .fold([DVec2::MAX, DVec2::MIN], |[min, max], side| {
-                [min.min(side[0]), max.max(side[0])]
-            });
+        let [min, max] = bounds(sides.iter().map(|side| side[0]));
         let mut region = vec![min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)];
         for &side in sides {
             let left = |point| to_left(side, point);
@@ -262,6 +286,12 @@ impl Outline {
     }
 }
 
+fn bounds(points: impl Iterator<Item = DVec2>) -> [DVec2; 2] {
+    points.fold([DVec2::MAX, DVec2::MIN], |[min, max], point| {
+        [min.min(point), max.max(point)]
+    })
+}
+
 fn to_left([start, end]: [DVec2; 2], point: DVec2) -> f64 {
     (end - start).normalize_or_zero().perp_dot(point - start)
 }
@@ -276,18 +306,23 @@ impl Fan {
     ) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
         let position = place(self.centre);
         let ends = self.edges.iter().cycle().skip(1);
-        self.edges.iter().zip(ends).map(move |(edge, next)| {
-            let chord = [edge, next].map(|edge| Point {
-                weight: 1.0,
-                ..pieces[edge.piece][0]
-            });
-            let border = if edge.is_chord {
-                &chord
-            } else {
-                pieces[edge.piece]
-            };
-            let centre = Vec::from_iter(border.iter().map(|&point| Point { position, ..point }));
-            patch([border, &centre].into_iter())
-        })
+        self.edges
+            .iter()
+            .zip(ends)
+            .zip(&self.uvs)
+            .map(move |((edge, next), uvs)| {
+                let chord = [edge, next].map(|edge| Point {
+                    weight: 1.0,
+                    ..pieces[edge.piece][0]
+                });
+                let border = if edge.is_chord {
+                    &chord
+                } else {
+                    pieces[edge.piece]
+                };
+                let centre =
+                    Vec::from_iter(border.iter().map(|&point| Point { position, ..point }));
+                patch([border, &centre].into_iter())?.with_uvs(uvs)
+            })
     }
 }
