@@ -47,16 +47,16 @@ class Shapes(SceneTest):
         for name, mirror in itertools.product(["surface", "cylinder", "sphere", "torus"], [1, -1]):
             with self.subTest(name=name, mirror=mirror):
                 bpy.data.batch_remove(bpy.data.objects)
-                surface = primitive(name, location=(3, -4, 5), rotation=(0.3, 0.5, 0.7))
-                surface.scale = (2 * mirror, 1, 0.5)
+                surface = primitive(name, location=(3, -4, 5))
+                surface.rotation_euler, surface.scale = (0.3, 0.5, 0.7), (2 * mirror, 1, 0.5)
                 surface.data.resolution_u = surface.data.resolution_v = 2
                 self.export()
                 self.assertGreater(self.assert_matches_blender(surface), 0.5)
 
     def test_closed_primitives_have_no_open_edge(self) -> None:
-        primitive("sphere", location=(0.1, 0.2, 0.3), rotation=(0.3, 0.5, 0.7))
+        primitive("sphere", location=(0.1, 0.2, 0.3)).rotation_euler = (0.3, 0.5, 0.7)
         primitive("sphere")
-        primitive("torus", location=(1000, 0, 0), rotation=(1, 2, 3))
+        primitive("torus", location=(1000, 0, 0)).rotation_euler = (1, 2, 3)
         self.export()
         self.assertEqual(self.open_edges(), 0)
 

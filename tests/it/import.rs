@@ -392,7 +392,10 @@ fn geomview_objects_may_have_braces_a_name_and_an_appearance() {
 fn domes_and_arches_are_turned_outward_and_rolling_ground_is_not() {
     let sphere = BezierPatchSet::try_from(Sphere::new(1.0)).unwrap();
     let arch = BezierPath::arc(Vec2::ONE, 0.0..1.5).unwrap().pieces()[0].clone();
-    let arch = BezierPatch::extrude(&arch, Vec3::Z).unwrap();
+    let arch = BezierPatchSet::extrude(&arch, Vec3::Z)
+        .unwrap()
+        .patch(0)
+        .unwrap();
     for patch in sphere.patches().chain([arch]) {
         for written in [patch.clone(), patch.flipped()] {
             let turned = BezierPatchSet::from(written)
