@@ -5,7 +5,7 @@ use std::ops::Range;
 use bevy::math::Vec3;
 use bevy::platform::collections::HashMap;
 
-use crate::geometry::error::require;
+use crate::geometry::error::{check_weights, require};
 use crate::geometry::{BezierPatchSet, Layout, PatchBorder, ShapeError, check_points};
 
 /// How a [bridge](BezierPatchSet::bridge) leaves the patches on either side.
@@ -38,10 +38,11 @@ impl BezierPatchSet {
         shape: BridgeShape,
     ) -> Result<Range<usize>, ShapeError> {
         self.check_loose(pairs.iter().flatten().copied())?;
-        let banks = pairs
+        let mut banks = pairs
             .iter()
             .map(|&pair| self.banks(pair))
             .collect::<Result<Vec<_>, _>>()?;
+        match_weights(&mut banks);
         let reaches = [0, 1].map(|side| self.handle_factor(&banks, side));
         let (mut grown, mut made) = (self.clone(), HashMap::new());
         for (pair, banks) in pairs.iter().zip(&banks) {
@@ -73,6 +74,7 @@ impl BezierPatchSet {
                 .iter()
                 .flat_map(|bank| bank.weights.repeat(rows.len() / 2))
                 .collect();
+            check_weights(&weights)?;
             let mut layout = Layout::unchecked([rows[0].len(), rows.len()]);
             layout.weights = weights
                 .iter()
@@ -143,6 +145,45 @@ impl BezierPatchSet {
             (gap / steps / 3.0) as f32
         } else {
             0.0
+        }
+    }
+}
+
+/// Neighbouring bridges meet only if the weights of their two banks have one ratio there. Any patch's
+/// weights may all be scaled, so each far bank is scaled to fit a bridge beside it.
+fn match_weights(bridges: &mut [[Bank; 2]]) {
+    let sides = |[near, far]: &[Bank; 2]| {
+        [0, near.edge.len() - 1].map(|k| {
+            (
+                [near.edge[k], far.edge[k]],
+                far.weights[k] / near.weights[k],
+            )
+        })
+    };
+    let mut beside = HashMap::<[u32; 2], Vec<usize>>::new();
+    for (at, banks) in bridges.iter().enumerate() {
+        sides(banks)
+            .iter()
+            .for_each(|(side, _)| beside.entry(*side).or_default().push(at));
+    }
+    let mut is_done = vec![false; bridges.len()];
+    for first in 0..bridges.len() {
+        let mut pending = vec![(first, sides(&bridges[first])[0].0, 1.0)];
+        while let Some((at, shared, ratio)) = pending.pop() {
+            if std::mem::replace(&mut is_done[at], true) {
+                continue;
+            }
+            let own = sides(&bridges[at]);
+            let factor = ratio / own[usize::from(own[0].0 != shared)].1;
+            bridges[at][1]
+                .weights
+                .iter_mut()
+                .for_each(|weight| *weight *= factor);
+            pending.extend(own.iter().flat_map(|&(side, ratio)| {
+                beside[&side]
+                    .iter()
+                    .map(move |&next| (next, side, ratio * factor))
+            }));
         }
     }
 }
