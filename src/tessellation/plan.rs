@@ -288,7 +288,10 @@ impl PatchPlan {
     /// The (u, v) of every vertex, in order.
     pub fn parameters(&self) -> impl Iterator<Item = Vec2> {
         let [u, v] = self.inner;
-        let row = move |j| (1..u).map(move |i| self.grid_parameter(i, j));
+        let row = move |j| {
+            let down = self.fraction(Line::Grid(PatchAxis::V), j);
+            (1..u).map(move |i| Vec2::new(self.fraction(Line::Grid(PatchAxis::U), i), down))
+        };
         let side = move |border: Border| {
             (1..=self.borders[border as usize]).map(move |step| self.border_parameter(border, step))
         };

@@ -93,7 +93,9 @@ fn any_is_flat<I: Copy + Into<u32>>(indices: &[I], positions: &[[f32; 3]]) -> bo
 #[inline]
 fn is_flat(corners: [Vec3; 3]) -> bool {
     let [a, b, c] = corners.map(Vec3::as_dvec3);
-    (b - a).cross(c - a) == DVec3::ZERO
+    let (ab, ac) = (b - a, c - a);
+    // Most triangles show their area in the first product.
+    ab.x * ac.y == ab.y * ac.x && ab.cross(ac) == DVec3::ZERO
 }
 
 pub(super) fn is_line(net: Net) -> bool {
