@@ -19,6 +19,9 @@ pub use error::FormatError;
 pub use map::map_without_patches;
 pub use settings::{FirstIndex, ImportSettings, Winding};
 
+#[cfg(feature = "editor")]
+pub(crate) use file::replace_file;
+
 use crate::geometry::BezierPatchSet;
 use numbers::Source;
 use settings::Origin;

@@ -30,7 +30,7 @@ impl BezierPatchSet {
     /// A [`FormatError::File`], if the set or the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
         naming(path.as_ref(), |path| {
-            Ok(replace(path, self.to_ron()?.as_bytes())?)
+            Ok(replace_file(path, self.to_ron()?.as_bytes())?)
         })
     }
 }
@@ -46,7 +46,7 @@ fn naming<T>(
 }
 
 /// Writes beside the file and renames over it, keeping its permissions and any link to it.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
