@@ -1,0 +1,12 @@
+//! A set with its selection, the operations on them, and their history. None of it knows of the
+//! game's world or of egui.
+
+pub(super) mod document;
+pub(super) mod edit;
+mod joining;
+pub(super) mod lone;
+pub(super) mod motion;
+pub(super) mod neighbours;
+pub(super) mod primitive;
+pub(super) mod selection;
+pub(super) mod symmetry;

@@ -1,0 +1,369 @@
+//! The modelling operations, as functions of a model.
+
+use bevy::math::Affine2;
+use bevy::prelude::*;
+
+use super::document::Model;
+use super::joining;
+use super::motion::Motion;
+use super::neighbours::locate;
+use super::primitive::Primitive;
+use super::selection::{Pick, Pivot, Selection};
+use super::symmetry::{Side, Symmetry, border_image};
+use crate::geometry::{StripChange, check_points, point_key};
+use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, ShapeError};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Edit {
+    Add(Primitive),
+    Delete,
+    Duplicate,
+    Detach,
+    Weld(f32),
+    Extrude,
+    Bridge(BridgeShape),
+    Strips(PatchAxis, StripChange),
+    Flip,
+    /// Reverses one coordinate.
+    Mirror(usize, Pivot),
+    Symmetry(Option<Symmetry>),
+    /// An empty name takes the patches out of their part.
+    NamePart(String),
+    /// Of the active point. The others keep their proportion to it.
+    Weight(f32),
+    FitTexture,
+    RepeatTexture(Vec2),
+    /// In degrees.
+    TurnTexture(f32),
+}
+
+impl Edit {
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Add(_) => "add",
+            Self::Delete => "delete",
+            Self::Duplicate => "duplicate",
+            Self::Detach => "detach",
+            Self::Weld(_) => "weld",
+            Self::Extrude => "extrude",
+            Self::Bridge(_) => "bridge",
+            Self::Strips(_, StripChange::Split(_)) => "split",
+            Self::Strips(_, StripChange::Raise) => "raise degree",
+            Self::Strips(_, StripChange::Lower) => "lower degree",
+            Self::Flip => "flip",
+            Self::Mirror(..) => "mirror",
+            Self::Symmetry(_) => "change symmetry",
+            Self::NamePart(_) => "name part",
+            Self::Weight(_) => "change weight",
+            Self::FitTexture => "fit texture",
+            Self::RepeatTexture(_) => "repeat texture",
+            Self::TurnTexture(_) => "turn texture",
+        }
+    }
+
+    /// Whether every point keeps its index and its place.
+    pub fn keeps_points(&self) -> bool {
+        matches!(
+            self,
+            Self::NamePart(_)
+                | Self::Weight(_)
+                | Self::FitTexture
+                | Self::RepeatTexture(_)
+                | Self::TurnTexture(_)
+                | Self::Symmetry(None)
+        )
+    }
+
+    /// Why it cannot apply. This is asked in every frame.
+    pub fn obstacle(
+        &self,
+        Model {
+            set,
+            selection,
+            symmetry,
+        }: &Model,
+    ) -> Option<&'static str> {
+        let (patches, free) = (selection.patches(), selection.free_borders().len());
+        let has_degree = |axis: PatchAxis, degree: usize| {
+            patches
+                .iter()
+                .any(|&patch| set.net(patch).size()[axis as usize] == degree + 1)
+        };
+        let halves = 1 + usize::from(symmetry.is_some());
+        let has_every = |patch: usize| {
+            (0..halves).any(|half| {
+                patches
+                    .binary_search(&(patch + half * set.len() / 2))
+                    .is_ok()
+            })
+        };
+        Some(match *self {
+            Self::Add(_) | Self::Symmetry(_) => return None,
+            Self::Weight(_) if selection.active().is_none() => "select a point first",
+            Self::Weld(_) if selection.points().len() * halves < 2 => {
+                "select two borders, some points or whole pieces"
+            }
+            Self::Mirror(..) if selection.is_empty() => "select something first",
+            Self::Extrude if free == 0 => "select a free border: one that no other patch shares",
+            Self::Bridge(_) if free * halves < 2 => "select two free borders",
+            Self::Weight(_)
+            | Self::Weld(_)
+            | Self::Mirror(..)
+            | Self::Extrude
+            | Self::Bridge(_) => return None,
+            _ if patches.is_empty() => "select a whole patch: click it, or press P",
+            Self::Delete if (0..set.len() / halves).all(has_every) => {
+                "a surface needs at least one patch"
+            }
+            Self::Strips(axis, StripChange::Lower) if has_degree(axis, 1) => {
+                "the degree is 1, the lowest"
+            }
+            Self::Strips(axis, StripChange::Raise) if has_degree(axis, MAX_DEGREE) => {
+                "the degree is 31, the highest"
+            }
+            _ => return None,
+        })
+    }
+
+    /// The new model and a remark, or why there is none.
+    pub fn apply(&self, old: &Model) -> Result<(Model, String), String> {
+        if let Some(obstacle) = self.obstacle(old) {
+            return Err(obstacle.into());
+        }
+        match (self, old.symmetry) {
+            (Self::Symmetry(wanted), now) if *wanted == now => Ok((old.clone(), String::new())),
+            (Self::Symmetry(None), _) => Ok((
+                Model {
+                    symmetry: None,
+                    ..old.clone()
+                },
+                String::new(),
+            )),
+            (&Self::Symmetry(symmetry @ Some(plane)), _) => {
+                let model = Model {
+                    set: plane.impose(&old.set)?,
+                    selection: default(),
+                    symmetry,
+                };
+                Ok((
+                    model,
+                    "One half is now the mirror image of the other.".into(),
+                ))
+            }
+            (_, Some(symmetry)) => self
+                .apply_to_halves(old, symmetry)
+                .map_err(|cause| cause.to_string()),
+            (_, None) => {
+                let mut set = old.set.clone();
+                let (selection, remark) = self
+                    .change(&mut set, &old.selection)
+                    .map_err(|cause| cause.to_string())?;
+                Ok((
+                    Model {
+                        set,
+                        selection,
+                        symmetry: None,
+                    },
+                    remark,
+                ))
+            }
+        }
+    }
+
+    fn apply_to_halves(
+        &self,
+        old: &Model,
+        symmetry: Symmetry,
+    ) -> Result<(Model, String), ShapeError> {
+        let (side, mut half) = (Side::of(&old.set, &old.selection), symmetry.half(&old.set));
+        let in_whole = Side::Source.gather(&old.set, &old.selection);
+        let selection = in_whole.mapped(&half.set, |pick| [pick]);
+        let (borders, chosen) = (in_whole.free_borders(), old.selection.free_borders());
+        let spans_plane = borders.len() == 1
+            || chosen
+                .iter()
+                .any(|&border| chosen.contains(&border_image(&old.set, border)));
+        let (selection, remark) = match *self {
+            Self::Bridge(shape) if spans_plane => {
+                half.set = symmetry.bridged(&old.set, borders, shape)?;
+                (
+                    Selection::of(
+                        &half.set,
+                        (old.set.len() / 2..half.set.len()).map(Pick::Patch),
+                    ),
+                    String::new(),
+                )
+            }
+            // The half alone would take the seam for a free border.
+            Self::Extrude => (extrude(&mut half.set, &in_whole)?, String::new()),
+            Self::Strips(PatchAxis::U, StripChange::Split(t)) if side == Side::Images => {
+                Self::Strips(PatchAxis::U, StripChange::Split(1.0 - t))
+                    .change(&mut half.set, &selection)?
+            }
+            Self::Weld(distance) => {
+                symmetry.snap(&mut half.set, |at, away| {
+                    selection.points().contains(&at) && away <= distance
+                });
+                selection
+                    .points()
+                    .iter()
+                    .for_each(|&at| _ = half.touching.remove(&point_key(half.set.points()[at])));
+                (self.change(&mut half.set, &selection)?.0, String::new())
+            }
+            Self::Mirror(axis, pivot)
+                if axis == symmetry.0
+                    && pivot != Pivot::Origin
+                    && selection
+                        .points()
+                        .iter()
+                        .any(|&at| half.set.points()[at][axis] == 0.0) =>
+            {
+                return Err(ShapeError::InvalidArgument {
+                    name: "selection",
+                    expected: "clear of the plane of symmetry",
+                });
+            }
+            _ => self.change(&mut half.set, &selection)?,
+        };
+        let set = symmetry.doubled(half);
+        Ok((
+            Model {
+                selection: side.gather(&set, &selection),
+                set,
+                symmetry: Some(symmetry),
+            },
+            remark,
+        ))
+    }
+
+    /// Returns what to select next, and a remark.
+    fn change(
+        &self,
+        set: &mut BezierPatchSet,
+        selection: &Selection,
+    ) -> Result<(Selection, String), ShapeError> {
+        let (patches, mut remark) = (selection.patches(), String::new());
+        let picks: Vec<Pick> = match *self {
+            Self::Add(primitive) => set
+                .append(&primitive.beside(set)?)
+                .map(Pick::Patch)
+                .collect(),
+            Self::Duplicate => set.duplicate(patches)?.map(Pick::Patch).collect(),
+            Self::Extrude => return Ok((extrude(set, selection)?, remark)),
+            Self::Bridge(shape) => joining::bridge(set, selection.free_borders(), shape)?,
+            Self::Weld(distance) => {
+                let picks;
+                (picks, remark) = joining::weld(set, selection, distance)?;
+                picks
+            }
+            Self::Delete => {
+                (*set, _) = set
+                    .subset((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()));
+                Vec::new()
+            }
+            Self::Detach => {
+                set.detach(patches)?;
+                patches.iter().copied().map(Pick::Patch).collect()
+            }
+            Self::Strips(axis, change) => {
+                let origins;
+                (*set, origins) = set.with_strips_changed(patches, axis, change)?;
+                (0..set.len())
+                    .filter(|&piece| patches.binary_search(&origins[piece]).is_ok())
+                    .map(Pick::Patch)
+                    .collect()
+            }
+            _ => {
+                self.change_in_place(set, selection)?;
+                return Ok((selection.mapped(set, |pick| [pick]), remark));
+            }
+        };
+        Ok((Selection::of(set, picks), remark))
+    }
+
+    fn change_in_place(
+        &self,
+        set: &mut BezierPatchSet,
+        selection: &Selection,
+    ) -> Result<(), ShapeError> {
+        let patches = selection.patches();
+        match *self {
+            Self::Flip => patches.iter().try_for_each(|&patch| set.flip_patch(patch)),
+            Self::Mirror(axis, pivot) => mirror(set, selection, axis, pivot),
+            Self::NamePart(ref name) => {
+                let name = Some(name.trim()).filter(|name| !name.is_empty());
+                patches
+                    .iter()
+                    .try_for_each(|&patch| set.set_part(patch, name))
+            }
+            Self::Weight(wanted) => {
+                let factor = wanted / active_weight(set, selection).unwrap_or(wanted);
+                selection
+                    .points()
+                    .iter()
+                    .filter(|_| factor != 1.0)
+                    .try_for_each(|&point| set.scale_weight(point, factor))
+            }
+            Self::FitTexture => set.fit_texture(patches),
+            Self::RepeatTexture(times) => {
+                set.transform_texture(patches, Affine2::from_scale(times))
+            }
+            Self::TurnTexture(degrees) => {
+                set.transform_texture(patches, turn_about_middle(set, patches, degrees))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn active_weight(set: &BezierPatchSet, selection: &Selection) -> Option<f32> {
+    let (patch, place) = locate(set, selection.active()?)?;
+    Some(set.net(patch).weight(place))
+}
+
+/// Selects the far borders, to move them or to go on from them.
+fn extrude(set: &mut BezierPatchSet, selection: &Selection) -> Result<Selection, ShapeError> {
+    let far = set.extend_borders(selection.free_borders())?;
+    Ok(Selection::of(set, far.into_iter().map(Pick::Border)))
+}
+
+/// Whole pieces stay right side out.
+fn mirror(
+    set: &mut BezierPatchSet,
+    selection: &Selection,
+    axis: usize,
+    pivot: Pivot,
+) -> Result<(), ShapeError> {
+    let (pivot, factors) = (
+        selection.pivot(set.points(), pivot).unwrap_or_default(),
+        Vec3::ONE - 2.0 * Vec3::AXES[axis],
+    );
+    let points = set.points_mut();
+    selection
+        .points()
+        .iter()
+        .for_each(|&at| points[at] = Motion::Scale { pivot, factors }.apply(points[at]));
+    if selection.is_whole_pieces(set) {
+        selection
+            .patches()
+            .iter()
+            .try_for_each(|&patch| set.flip_patch(patch))?;
+    }
+    check_points(set.points())
+}
+
+fn turn_about_middle(set: &BezierPatchSet, patches: &[usize], degrees: f32) -> Affine2 {
+    let corners = patches
+        .iter()
+        .flat_map(|&patch| set.net(patch).layout.texture.corners());
+    let middle = corners
+        .fold(Rect::EMPTY, |all, uv| all.union_point(uv))
+        .center();
+    let turn = Motion::Rotate {
+        pivot: Vec3::ZERO,
+        axis: Vec3::Z,
+        degrees,
+    };
+    let turn = Affine2::from_cols(turn.apply(Vec3::X).xy(), turn.apply(Vec3::Y).xy(), middle);
+    turn * Affine2::from_translation(-middle)
+}

@@ -1,0 +1,188 @@
+//! Welding and bridging what is selected.
+
+use bevy::prelude::*;
+
+use super::selection::{Element, Pick, Selection};
+use crate::geometry::StripChange;
+use crate::{BezierPatchSet, BridgeShape, PatchBorder, ShapeError};
+
+/// Two free borders become one, halfway. Whole pieces get the library's weld, which also cuts at
+/// T-junctions. Otherwise, points within the distance become one. Returns what to select, and a remark.
+pub fn weld(
+    set: &mut BezierPatchSet,
+    selection: &Selection,
+    distance: f32,
+) -> Result<(Vec<Pick>, String), ShapeError> {
+    if let (Element::Border, &[a, b]) = (selection.element(), selection.free_borders()) {
+        weld_borders(set, [a, b])?;
+        return Ok((vec![Pick::Border(a)], String::new()));
+    }
+    if selection.is_whole_pieces(set) {
+        let mut pieces = BezierPatchSet::default();
+        pieces.join(&set.subset(selection.patches().iter().copied()).0);
+        let report = pieces.weld(distance)?;
+        if report.joined.is_empty()
+            && report.moved == 0.0
+            && pieces.points().len() == selection.points().len()
+        {
+            return Ok((
+                selection.picks(),
+                format!("Nothing more meets within {distance}."),
+            ));
+        }
+        (*set, _) = set.subset(
+            (0..set.len()).filter(|patch| selection.patches().binary_search(patch).is_err()),
+        );
+        return Ok((
+            set.append(&pieces).map(Pick::Patch).collect(),
+            format!("Welded: {report}."),
+        ));
+    }
+    let (places, mut points) = (
+        set.points(),
+        Vec::from_iter(selection.points().iter().copied()),
+    );
+    points.sort_by(|&a, &b| places[a].x.total_cmp(&places[b].x));
+    let (mut targets, mut kept) = (Vec::from_iter(0..places.len()), Vec::<usize>::new());
+    for at in points {
+        let mut near = kept
+            .iter()
+            .rev()
+            .take_while(|&&other| places[at].x - places[other].x <= distance);
+        match near.find(|&&other| places[at].distance(places[other]) <= distance) {
+            Some(&other) => targets[at] = other,
+            None => kept.push(at),
+        }
+    }
+    let remark = match selection.points().len() - kept.len() {
+        0 => {
+            return Ok((
+                selection.picks(),
+                format!("No two selected points are within {distance}."),
+            ));
+        }
+        count => format!("Points joined to others: {count}."),
+    };
+    let used = merge(set, &targets);
+    Ok((
+        kept.iter()
+            .filter_map(|&at| used.binary_search(&(at as u32)).ok())
+            .map(Pick::Point)
+            .collect(),
+        remark,
+    ))
+}
+
+fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), ShapeError> {
+    match_degrees(set, &[pair])?;
+    let [own, mut other] = pair.map(|border| set.line(border, 0));
+    let span = |other: &mut dyn Iterator<Item = &u32>| -> f32 {
+        own.iter()
+            .zip(other)
+            .map(|(&a, &b)| set.points()[a as usize].distance(set.points()[b as usize]))
+            .sum()
+    };
+    let [own_weights, mut weights] = pair.map(|at| {
+        Vec::from_iter(
+            at.border
+                .places(set.net(at.patch).size(), 0)
+                .map(|place| set.net(at.patch).weight(place)),
+        )
+    });
+    if span(&mut other.iter().rev()) < span(&mut other.iter()) {
+        other.reverse();
+        weights.reverse();
+    }
+    let mut targets = Vec::from_iter(0..set.points().len());
+    for (k, (a, b)) in own
+        .into_iter()
+        .zip(other)
+        .map(|(a, b)| (a as usize, b as usize))
+        .enumerate()
+        .filter(|(_, (a, b))| a != b)
+    {
+        if own_weights[k] != weights[k] && targets[b] == b {
+            set.scale_weight(b, own_weights[k] / weights[k])?;
+        }
+        let (a, b) = (targets[a], targets[b]);
+        let middle = set.points()[a].midpoint(set.points()[b]);
+        set.points_mut()[a] = middle;
+        targets
+            .iter_mut()
+            .filter(|target| **target == b)
+            .for_each(|target| *target = a);
+    }
+    merge(set, &targets);
+    Ok(())
+}
+
+/// Has every patch use each point's target in its place. Returns the old indices of those that remain.
+fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
+    for patch in 0..set.len() {
+        set.indices_mut(patch)
+            .iter_mut()
+            .for_each(|index| *index = targets[*index as usize] as u32);
+    }
+    let used;
+    (*set, used) = set.subset(0..set.len());
+    used
+}
+
+pub fn bridge(
+    set: &mut BezierPatchSet,
+    borders: &[PatchBorder],
+    shape: BridgeShape,
+) -> Result<Vec<Pick>, ShapeError> {
+    let expected = "two borders, or two runs of equally many";
+    let pairs = pairs(set, borders).ok_or(ShapeError::InvalidArgument {
+        name: "selection",
+        expected,
+    })?;
+    match_degrees(set, &pairs)?;
+    Ok(set.bridge(&pairs, shape)?.map(Pick::Patch).collect())
+}
+
+/// Each border of one run with the one that lies likewise in the other.
+fn pairs(set: &BezierPatchSet, borders: &[PatchBorder]) -> Option<Vec<[PatchBorder; 2]>> {
+    if let &[a, b] = borders {
+        return Some(vec![[a, b]]);
+    }
+    let ends = |border: PatchBorder| {
+        let line = set.line(border, 0);
+        [line[0], line[line.len() - 1]]
+    };
+    let (mut near, mut far, mut next) = (vec![*borders.first()?], borders[1..].to_vec(), 0);
+    while let Some(own) = near.get(next).map(|&border| ends(border)) {
+        near.extend(far.extract_if(.., |other| ends(*other).iter().any(|end| own.contains(end))));
+        next += 1;
+    }
+    let middle = |border: PatchBorder| {
+        let line = set.line(border, 0);
+        line.iter()
+            .map(|&at| set.points()[at as usize])
+            .sum::<Vec3>()
+            / line.len() as f32
+    };
+    let centre = |run: &[PatchBorder]| {
+        run.iter().map(|&border| middle(border)).sum::<Vec3>() / run.len() as f32
+    };
+    let shift = (near.len() == far.len()).then(|| centre(&far) - centre(&near))?;
+    let pair = |own: PatchBorder| {
+        let gap = |at: usize| middle(far[at]).distance(middle(own) + shift);
+        let nearest = (0..far.len()).min_by(|&a, &b| gap(a).total_cmp(&gap(b)))?;
+        Some([own, far.swap_remove(nearest)])
+    };
+    near.into_iter().map(pair).collect()
+}
+
+/// Raises the lower of each pair, which leaves the patches' indices as they are.
+fn match_degrees(set: &mut BezierPatchSet, pairs: &[[PatchBorder; 2]]) -> Result<(), ShapeError> {
+    let order =
+        |set: &BezierPatchSet, at: PatchBorder| set.net(at.patch).size()[at.border.axis() as usize];
+    while let Some(&[a, b]) = pairs.iter().find(|&&[a, b]| order(set, a) != order(set, b)) {
+        let lower = if order(set, a) < order(set, b) { a } else { b };
+        (*set, _) =
+            set.with_strips_changed(&[lower.patch], lower.border.axis(), StripChange::Raise)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! Moving, rotating and scaling the selection, with all that must go along.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bevy::math::DVec3;
+use bevy::prelude::*;
+
+use super::document::Model;
+use super::lone;
+use super::neighbours::{Lever, levers, soften};
+use super::symmetry::{Side, Symmetry, images};
+
+/// In the surface's own space.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Motion {
+    /// What starts at `from` lands exactly on `to`.
+    Move {
+        from: Vec3,
+        to: Vec3,
+    },
+    Rotate {
+        pivot: Vec3,
+        axis: Vec3,
+        degrees: f32,
+    },
+    Scale {
+        pivot: Vec3,
+        factors: Vec3,
+    },
+}
+
+impl Motion {
+    pub const NONE: Self = Self::by(Vec3::ZERO);
+
+    pub const fn by(offset: Vec3) -> Self {
+        Self::Move {
+            from: Vec3::ZERO,
+            to: offset,
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Move { .. } => "move",
+            Self::Rotate { .. } => "rotate",
+            Self::Scale { .. } => "scale",
+        }
+    }
+
+    pub fn apply(self, point: Vec3) -> Vec3 {
+        let about = |pivot: Vec3, map: &dyn Fn(DVec3) -> DVec3| {
+            (pivot.as_dvec3() + map(point.as_dvec3() - pivot.as_dvec3())).as_vec3()
+        };
+        let moved = match self {
+            Self::Move { from, to } => Vec3::select(point.cmpeq(from), to, point + (to - from)),
+            Self::Scale { pivot, factors } => about(pivot, &|arm| arm * factors.as_dvec3()),
+            Self::Rotate {
+                pivot,
+                axis,
+                degrees,
+            } => {
+                let axis = axis.as_dvec3().normalize_or_zero();
+                let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+                // Quarter turns are exact.
+                let [sin, cos] = [sin, cos].map(|ratio| {
+                    if degrees % 90.0 == 0.0 {
+                        ratio.round()
+                    } else {
+                        ratio
+                    }
+                });
+                about(pivot, &|arm| {
+                    let along = axis * axis.dot(arm);
+                    along + (arm - along) * cos + axis.cross(arm) * sin
+                })
+            }
+        };
+        // A zero keeps its sign.
+        Vec3::select(moved.cmpeq(point), point, moved)
+    }
+}
+
+/// What goes along with the selected points.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Reach {
+    pub soft_radius: Option<f32>,
+    pub keeps_smooth: bool,
+}
+
+/// The points that a motion moves, and how.
+pub struct Influence {
+    pub shares: BTreeMap<usize, f32>,
+    levers: Vec<Lever>,
+    /// Each point that leads its image, and that image.
+    mirrored: Option<(Symmetry, Vec<[usize; 2]>)>,
+}
+
+impl Influence {
+    /// `places` are the points as they are drawn.
+    pub fn new(model: &Model, places: &[Vec3], reach: Reach) -> Self {
+        let Model {
+            set,
+            selection,
+            symmetry,
+        } = model;
+        let mut shares: BTreeMap<usize, f32> =
+            selection.points().iter().map(|&at| (at, 1.0)).collect();
+        if set.len() == 1 {
+            let ties = lone::ties(set);
+            let chosen: BTreeSet<usize> = shares.keys().map(|&at| ties[at]).collect();
+            shares.extend(
+                (0..ties.len())
+                    .filter(|&at| chosen.contains(&ties[at]))
+                    .map(|at| (at, 1.0)),
+            );
+        }
+        if let Some(radius) = reach.soft_radius {
+            soften(set, places, radius, &mut shares);
+        }
+        let levers = if reach.keeps_smooth {
+            levers(set, shares.keys().copied().collect())
+        } else {
+            Vec::new()
+        };
+        let mut influence = Self {
+            shares,
+            levers,
+            mirrored: None,
+        };
+        influence.mirrored = symmetry.map(|symmetry| (symmetry, influence.leaders(model)));
+        influence
+    }
+
+    /// Of a point and its image, the one that moves more leads, or else the one on the side that is held.
+    fn leaders(&self, Model { set, selection, .. }: &Model) -> Vec<[usize; 2]> {
+        let (images, moving) = (images(set), self.points());
+        let held = selection.active().filter(|&at| images[at] != at);
+        let images_lead = held.map_or_else(
+            || Side::of(set, selection) == Side::Images,
+            |at| images[at] < at,
+        );
+        let rank = |at: usize| {
+            (
+                self.shares.get(&at).copied(),
+                moving.contains(&at),
+                (images[at] < at) == images_lead,
+            )
+        };
+        moving
+            .iter()
+            .filter(|&&at| rank(at) >= rank(images[at]))
+            .map(|&at| [at, images[at]])
+            .collect()
+    }
+
+    pub fn points(&self) -> BTreeSet<usize> {
+        let images = self
+            .mirrored
+            .iter()
+            .flat_map(|(_, pairs)| pairs)
+            .map(|pair| pair[1]);
+        self.shares
+            .keys()
+            .copied()
+            .chain(self.levers.iter().map(|lever| lever.handle))
+            .chain(images)
+            .collect()
+    }
+
+    pub fn apply(&self, motion: Motion, start: &[Vec3]) -> Vec<Vec3> {
+        let mut places = start.to_vec();
+        for (&at, &share) in &self.shares {
+            let whole = motion.apply(start[at]);
+            places[at] = if share == 1.0 {
+                whole
+            } else {
+                start[at] + (whole - start[at]) * share
+            };
+        }
+        for lever in &self.levers {
+            let shift = lever.shift(|at| places[at] - start[at]);
+            places[lever.handle] += shift;
+        }
+        if let Some((symmetry, pairs)) = &self.mirrored {
+            for &[at, image] in pairs {
+                if at == image {
+                    places[at][symmetry.0] = 0.0;
+                }
+                places[image] = symmetry.mirror(places[at]);
+            }
+        }
+        places
+    }
+}

@@ -1,0 +1,210 @@
+//! Which control points belong together: rows across seams, smooth handles, and those nearby.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bevy::platform::collections::{HashMap, HashSet};
+use bevy::prelude::*;
+
+use crate::geometry::BorderKey;
+use crate::{BezierPatchSet, Border, PatchAxis, PatchBorder};
+
+/// The first patch that uses a point, and the point's place in its net.
+pub fn locate(set: &BezierPatchSet, point: usize) -> Option<(usize, usize)> {
+    (0..set.len()).find_map(|patch| {
+        Some((
+            patch,
+            set.indices(patch)
+                .iter()
+                .position(|&at| at as usize == point)?,
+        ))
+    })
+}
+
+/// Gives the points within `radius` of those that move a share of the motion, which falls smoothly to
+/// nothing. Other pieces stay where they are.
+pub fn soften(
+    set: &BezierPatchSet,
+    places: &[Vec3],
+    radius: f32,
+    shares: &mut BTreeMap<usize, f32>,
+) {
+    let uses_one = |&patch: &usize| {
+        set.indices(patch)
+            .iter()
+            .any(|&at| shares.contains_key(&(at as usize)))
+    };
+    let pieces = set.connected_to(&Vec::from_iter((0..set.len()).filter(uses_one)));
+    let mut sources = Vec::from_iter(shares.keys().map(|&at| places[at]));
+    sources.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let points: BTreeSet<usize> = pieces
+        .iter()
+        .flat_map(|&patch| set.indices(patch))
+        .map(|&at| at as usize)
+        .collect();
+    for at in Vec::from_iter(points.into_iter().filter(|at| !shares.contains_key(at))) {
+        let from = &sources[sources.partition_point(|source| source.x < places[at].x - radius)..];
+        let near = from
+            .iter()
+            .take_while(|source| source.x <= places[at].x + radius);
+        let nearness = 1.0
+            - near.fold(radius, |least, source| {
+                source.distance(places[at]).min(least)
+            }) / radius;
+        if nearness > 0.0 {
+            shares.insert(at, nearness * nearness * (3.0 - 2.0 * nearness));
+        }
+    }
+}
+
+/// The row (along u) or column (along v) through a place of a patch, followed across seams.
+pub fn line_through(
+    set: &BezierPatchSet,
+    patch: usize,
+    place: usize,
+    axis: PatchAxis,
+) -> BTreeSet<usize> {
+    let mut across = HashMap::new();
+    for seam in set.joints() {
+        if let [a, b] = seam[..] {
+            across.extend([(a.place(), (a, b)), (b.place(), (b, a))]);
+        }
+    }
+    let (mut points, mut seen, mut pending) =
+        (BTreeSet::new(), HashSet::new(), vec![(patch, place, axis)]);
+    while let Some((patch, place, axis)) = pending.pop() {
+        let (net, columns) = (set.net(patch), set.net(patch).size()[0]);
+        let (side, depth, ends) = match axis {
+            PatchAxis::U => (Border::MinV, place / columns, [Border::MinU, Border::MaxU]),
+            PatchAxis::V => (Border::MinU, place % columns, [Border::MinV, Border::MaxV]),
+        };
+        if !seen.insert((patch, side, depth)) {
+            continue;
+        }
+        let line: Vec<usize> = side.places(net.size(), depth).collect();
+        points.extend(line.iter().map(|&at| net.pool_index(at)));
+        for (own, other) in ends
+            .iter()
+            .filter_map(|&border| across.get(&PatchBorder { patch, border }))
+        {
+            let next = other.patch as usize;
+            let meeting = own
+                .places(net)
+                .zip(other.places(set.net(next)))
+                .find(|(at, _)| line.contains(at));
+            pending.extend(meeting.map(|(_, place)| (next, place, other.border.axis().other())));
+        }
+    }
+    points
+}
+
+/// A point on a seam, and the two points in line with it on either side.
+struct Hinge {
+    anchor: usize,
+    handles: [usize; 2],
+    /// The second arm's length over the first's.
+    ratio: f32,
+}
+
+/// The hinges of every seam along which all handles are in line.
+fn hinges(set: &BezierPatchSet) -> Vec<Hinge> {
+    let lines = |key: BorderKey| {
+        let net = set.net(key.patch as usize);
+        let places = key
+            .border
+            .places(net.size(), 0)
+            .zip(key.border.places(net.size(), 1));
+        let mut pairs: Vec<_> = places
+            .map(|(edge, inner)| (net.pool_index(edge), net.pool_index(inner)))
+            .collect();
+        if key.reversed {
+            pairs.reverse();
+        }
+        pairs
+    };
+    let mut all = Vec::new();
+    for seam in set.joints() {
+        let [a, b] = seam[..] else { continue };
+        let hinge = |((anchor, first), (_, second)): ((usize, usize), (usize, usize))| {
+            let [out, back] =
+                [first, second].map(|handle| set.points()[handle] - set.points()[anchor]);
+            let in_line = out.try_normalize()?.dot(back.try_normalize()?) < -0.9999;
+            let (handles, ratio) = ([first, second], back.length() / out.length());
+            Some(in_line.then_some(Hinge {
+                anchor,
+                handles,
+                ratio,
+            }))
+        };
+        let smooth: Option<Vec<Hinge>> = lines(a)
+            .into_iter()
+            .zip(lines(b))
+            .filter_map(hinge)
+            .collect();
+        all.extend(smooth.into_iter().flatten());
+    }
+    all
+}
+
+/// How a handle must move for its seam to stay smooth.
+#[derive(Clone, Copy)]
+pub struct Lever {
+    pub handle: usize,
+    anchor: usize,
+    /// The handle across the seam, and this one's arm over its. Without one, it moves like the anchor.
+    opposite: Option<(usize, f32)>,
+}
+
+impl Lever {
+    pub fn shift(self, shift_of: impl Fn(usize) -> Vec3) -> Vec3 {
+        let anchor = shift_of(self.anchor);
+        self.opposite.map_or(anchor, |(other, ratio)| {
+            anchor + (anchor - shift_of(other)) * ratio
+        })
+    }
+}
+
+/// The handles that must go with some moving points, each after those that it depends on: they follow
+/// their anchor, and mirror each other about it.
+pub fn levers(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<Lever> {
+    let (hinges, mut levers) = (hinges(set), Vec::new());
+    loop {
+        let known = moving.len();
+        for &Hinge {
+            anchor, handles, ..
+        } in &hinges
+        {
+            if moving.contains(&anchor) && !handles.iter().any(|at| moving.contains(at)) {
+                moving.extend(handles);
+                levers.extend(handles.map(|handle| Lever {
+                    handle,
+                    anchor,
+                    opposite: None,
+                }));
+            }
+        }
+        if moving.len() > known {
+            continue;
+        }
+        for &Hinge {
+            anchor,
+            handles: [first, second],
+            ratio,
+        } in &hinges
+        {
+            let (handle, opposite) = match [first, second].map(|handle| moving.contains(&handle)) {
+                [true, false] => (second, (first, ratio)),
+                [false, true] => (first, (second, 1.0 / ratio)),
+                _ => continue,
+            };
+            moving.insert(handle);
+            levers.push(Lever {
+                handle,
+                anchor,
+                opposite: Some(opposite),
+            });
+        }
+        if moving.len() == known {
+            return levers;
+        }
+    }
+}

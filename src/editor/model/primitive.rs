@@ -1,0 +1,55 @@
+//! The shapes to start from.
+
+use std::f32::consts::PI;
+
+use bevy::math::Affine3A;
+use bevy::prelude::*;
+
+use crate::{BezierPatch, BezierPatchSet, BezierPath, ShapeError};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Primitive {
+    Plane,
+    Arch,
+    Sphere,
+    Cylinder,
+    Torus,
+    Teapot,
+}
+
+impl Primitive {
+    pub const ALL: [Self; 6] = [
+        Self::Plane,
+        Self::Arch,
+        Self::Sphere,
+        Self::Cylinder,
+        Self::Torus,
+        Self::Teapot,
+    ];
+
+    pub fn set(self) -> Result<BezierPatchSet, ShapeError> {
+        match self {
+            Self::Plane => Ok(BezierPatch::plane(Vec2::splat(2.0)).into()),
+            Self::Arch => {
+                BezierPatchSet::extrude(&BezierPath::arc(Vec2::ONE, 0.0..PI)?, Vec3::NEG_Z * 2.0)
+            }
+            Self::Sphere => Sphere::new(1.0).try_into(),
+            Self::Cylinder => Cylinder::new(1.0, 2.0).try_into(),
+            Self::Torus => Torus::new(0.5, 1.25).try_into(),
+            Self::Teapot => Ok(BezierPatchSet::teapot()),
+        }
+    }
+
+    /// Standing next to `set` along +X.
+    pub fn beside(self, set: &BezierPatchSet) -> Result<BezierPatchSet, ShapeError> {
+        let added = self.set()?;
+        let (Some(old), Some(new)) = (set.bounds(), added.bounds()) else {
+            return Ok(added);
+        };
+        let offset = Vec3::new(old.max.x - new.min.x + 0.25, old.min.y - new.min.y, 0.0);
+        // Whole quarters keep the numbers in the file short.
+        added.transformed(Affine3A::from_translation(
+            (offset * 4.0 - 1e-3).ceil() / 4.0,
+        ))
+    }
+}

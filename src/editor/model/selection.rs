@@ -1,0 +1,315 @@
+//! What is selected, as points, borders and patches at once.
+
+use std::collections::BTreeSet;
+
+use bevy::platform::collections::HashSet;
+use bevy::prelude::*;
+
+use super::neighbours::{line_through, locate};
+use crate::{BezierPatchSet, Border, PatchAxis, PatchBorder};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Element {
+    #[default]
+    Point,
+    Border,
+    Patch,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pick {
+    Point(usize),
+    Border(PatchBorder),
+    Patch(usize),
+}
+
+impl Pick {
+    pub fn element(self) -> Element {
+        match self {
+            Self::Point(_) => Element::Point,
+            Self::Border(_) => Element::Border,
+            Self::Patch(_) => Element::Patch,
+        }
+    }
+
+    /// None if the set no longer has it.
+    pub fn points(self, set: &BezierPatchSet) -> Vec<usize> {
+        let indices = match self {
+            Self::Point(point) if point < set.points().len() => vec![point as u32],
+            Self::Border(border) if border.patch < set.len() => set.line(border, 0),
+            Self::Patch(patch) if patch < set.len() => set.indices(patch).to_vec(),
+            _ => Vec::new(),
+        };
+        indices.into_iter().map(|index| index as usize).collect()
+    }
+}
+
+/// A way to change the selection.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Choice {
+    Only(Vec<Pick>),
+    Add(Vec<Pick>),
+    Toggle(Pick),
+    /// Makes a selected point the active one.
+    Activate(usize),
+    All,
+    /// The row or column through the active point, across seams.
+    Line(PatchAxis),
+    /// The patches that the selection lies on.
+    Patches,
+    Part,
+    Connected,
+}
+
+impl Choice {
+    pub const NOTHING: Self = Self::Only(Vec::new());
+
+    pub fn obstacle(&self, selection: &Selection) -> Option<&'static str> {
+        match self {
+            Self::Line(_) if selection.active.is_none() => Some("select a point first"),
+            Self::Patches | Self::Part | Self::Connected if selection.is_empty() => {
+                Some("select something first")
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What rotations, scales and mirrors leave in place.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pivot {
+    #[default]
+    Middle,
+    Active,
+    Origin,
+}
+
+/// Borders and patches bring their points with them. Points bring the borders and patches that they
+/// cover wholly.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Selection {
+    /// What was picked. The rest follows from those.
+    element: Element,
+    points: BTreeSet<usize>,
+    borders: BTreeSet<PatchBorder>,
+    patches: Vec<usize>,
+    free_borders: Vec<PatchBorder>,
+    /// The point that coordinates, rows and columns refer to.
+    active: Option<usize>,
+}
+
+impl Selection {
+    /// Picks of several kinds count as their points.
+    pub fn of(set: &BezierPatchSet, picks: impl IntoIterator<Item = Pick>) -> Self {
+        let picks = Vec::from_iter(
+            picks
+                .into_iter()
+                .filter(|pick| !pick.points(set).is_empty()),
+        );
+        let Some(first) = picks.first() else {
+            return Self::default();
+        };
+        let is_uniform = picks.iter().all(|pick| pick.element() == first.element());
+        let element = if is_uniform {
+            first.element()
+        } else {
+            Element::Point
+        };
+        let points: BTreeSet<usize> = picks.iter().flat_map(|pick| pick.points(set)).collect();
+        let picked: HashSet<Pick> = picks.iter().copied().collect();
+        let is_in = |pick: Pick| match (element, pick) {
+            (Element::Point, _) => pick.points(set).iter().all(|point| points.contains(point)),
+            (Element::Patch, Pick::Border(border)) => picked.contains(&Pick::Patch(border.patch)),
+            _ => picked.contains(&pick),
+        };
+        let has_length = |at: &PatchBorder| !set.net(at.patch).is_collapsed(at.border, 0);
+        let borders: BTreeSet<PatchBorder> = all_borders(set)
+            .filter(|&at| is_in(Pick::Border(at)))
+            .filter(has_length)
+            .collect();
+        let loose = if borders.is_empty() {
+            default()
+        } else {
+            set.loose_borders()
+        };
+        Self {
+            element,
+            patches: (0..set.len())
+                .filter(|&patch| is_in(Pick::Patch(patch)))
+                .collect(),
+            free_borders: borders
+                .iter()
+                .copied()
+                .filter(|border| loose.contains(border))
+                .collect(),
+            active: points
+                .first()
+                .copied()
+                .filter(|_| element == Element::Point),
+            borders,
+            points,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    pub fn points(&self) -> &BTreeSet<usize> {
+        &self.points
+    }
+
+    pub fn borders(&self) -> &BTreeSet<PatchBorder> {
+        &self.borders
+    }
+
+    pub fn free_borders(&self) -> &[PatchBorder] {
+        &self.free_borders
+    }
+
+    /// In order.
+    pub fn patches(&self) -> &[usize] {
+        &self.patches
+    }
+
+    pub fn active(&self) -> Option<usize> {
+        self.active
+    }
+
+    pub fn element(&self) -> Element {
+        self.element
+    }
+
+    pub fn picks(&self) -> Vec<Pick> {
+        match self.element {
+            Element::Point => self.points.iter().copied().map(Pick::Point).collect(),
+            Element::Border => self.borders.iter().copied().map(Pick::Border).collect(),
+            Element::Patch => self.patches.iter().copied().map(Pick::Patch).collect(),
+        }
+    }
+
+    /// The same selection in a changed set, where `map` tells what each pick has become.
+    pub fn mapped<I: IntoIterator<Item = Pick>>(
+        &self,
+        set: &BezierPatchSet,
+        map: impl Fn(Pick) -> I,
+    ) -> Self {
+        let active = self.active.and_then(|point| {
+            map(Pick::Point(point))
+                .into_iter()
+                .next()?
+                .points(set)
+                .pop()
+        });
+        Self::of(set, self.picks().into_iter().flat_map(map)).with_active(active)
+    }
+
+    fn with_active(self, point: Option<usize>) -> Self {
+        Self {
+            active: point
+                .filter(|point| self.points.contains(point))
+                .or(self.active),
+            ..self
+        }
+    }
+
+    pub fn changed(&self, set: &BezierPatchSet, choice: &Choice) -> Self {
+        let of_patches = |patches: Vec<usize>| Self::of(set, patches.into_iter().map(Pick::Patch));
+        let changed = match *choice {
+            Choice::Only(ref picks) => Self::of(set, picks.iter().copied()),
+            Choice::Add(ref picks) => Self::of(set, [&self.picks()[..], picks].concat()),
+            Choice::Toggle(pick) => return self.toggled(set, pick),
+            Choice::Activate(point) => return self.clone().with_active(Some(point)),
+            Choice::All => Self::of(set, (0..set.points().len()).map(Pick::Point)),
+            Choice::Line(axis) => match self.active.and_then(|point| locate(set, point)) {
+                Some((patch, place)) => Self::of(
+                    set,
+                    line_through(set, patch, place, axis)
+                        .into_iter()
+                        .map(Pick::Point),
+                ),
+                None => self.clone(),
+            },
+            Choice::Patches => of_patches(self.touched_patches(set)),
+            Choice::Connected => of_patches(set.connected_to(&self.touched_patches(set))),
+            Choice::Part => {
+                let parts: HashSet<_> = self
+                    .touched_patches(set)
+                    .into_iter()
+                    .map(|patch| set.part_of(patch))
+                    .collect();
+                of_patches(
+                    (0..set.len())
+                        .filter(|&patch| parts.contains(&set.part_of(patch)))
+                        .collect(),
+                )
+            }
+        };
+        let active = self.active.filter(|_| changed.element == Element::Point);
+        changed.with_active(active)
+    }
+
+    fn toggled(&self, set: &BezierPatchSet, pick: Pick) -> Self {
+        let (own, mut picks) = (pick.points(set), self.picks());
+        if pick.element() != self.element && own.iter().all(|point| self.points.contains(point)) {
+            picks = self
+                .points
+                .iter()
+                .filter(|point| !own.contains(point))
+                .copied()
+                .map(Pick::Point)
+                .collect();
+        } else if picks.contains(&pick) {
+            picks.retain(|&other| other != pick);
+        } else {
+            picks.push(pick);
+        }
+        let added = own
+            .first()
+            .copied()
+            .filter(|_| pick.element() == Element::Point);
+        Self::of(set, picks)
+            .with_active(self.active)
+            .with_active(added)
+    }
+
+    fn touched_patches(&self, set: &BezierPatchSet) -> Vec<usize> {
+        let touches = |&patch: &usize| {
+            set.indices(patch)
+                .iter()
+                .any(|&at| self.points.contains(&(at as usize)))
+        };
+        match self.element {
+            Element::Point => (0..set.len()).filter(touches).collect(),
+            Element::Border => self.borders.iter().map(|border| border.patch).collect(),
+            Element::Patch => self.patches.clone(),
+        }
+    }
+
+    /// Whether it is some pieces, and all that is connected to them.
+    pub fn is_whole_pieces(&self, set: &BezierPatchSet) -> bool {
+        !self.patches.is_empty() && set.connected_to(&self.touched_patches(set)) == self.patches
+    }
+
+    /// The least and the greatest corner, where the set's points are at these places.
+    pub fn bounds(&self, places: &[Vec3]) -> Option<[Vec3; 2]> {
+        let corners = self
+            .points
+            .iter()
+            .filter_map(|&at| Some([*places.get(at)?; 2]));
+        corners.reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
+    }
+
+    pub fn pivot(&self, places: &[Vec3], pivot: Pivot) -> Option<Vec3> {
+        let [min, max] = self.bounds(places)?;
+        Some(match (pivot, self.active.and_then(|at| places.get(at))) {
+            (Pivot::Origin, _) => Vec3::ZERO,
+            (Pivot::Active, Some(&active)) => active,
+            _ => min.midpoint(max),
+        })
+    }
+}
+
+pub fn all_borders(set: &BezierPatchSet) -> impl Iterator<Item = PatchBorder> {
+    (0..set.len()).flat_map(|patch| Border::ALL.map(|border| PatchBorder { patch, border }))
+}
