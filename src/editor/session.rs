@@ -1,0 +1,14 @@
+//! The open documents, and what ties them to the game's world and to the disk.
+
+pub(super) mod aids;
+pub(super) mod dialog;
+pub(super) mod disk;
+mod editing;
+mod files;
+mod gesture;
+mod outside;
+mod recovery;
+pub(super) mod store;
+pub(super) mod target;
+pub(super) mod tools;
+pub(super) mod workspace;

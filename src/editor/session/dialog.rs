@@ -1,0 +1,53 @@
+//! The questions that keep work from being lost.
+
+use std::path::PathBuf;
+
+use super::target::Target;
+use crate::editor::control::Intent;
+
+/// An intent that waits until each unsaved surface in its way is saved or given up.
+#[derive(Clone, Debug)]
+pub struct Pending {
+    pub intent: Intent,
+    pub given_up: Vec<Target>,
+}
+
+/// A question that must be answered before editing goes on.
+#[derive(Clone, Debug)]
+pub enum Dialog {
+    Open {
+        folder: PathBuf,
+    },
+    SaveAs {
+        target: Target,
+        suggestion: PathBuf,
+        then: Option<Pending>,
+    },
+    Overwrite {
+        target: Target,
+        path: PathBuf,
+        then: Option<Pending>,
+    },
+    Unsaved(Pending),
+    ChangedOnDisk(Target),
+    /// Offers what an earlier run left unsaved.
+    Recover,
+}
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    /// Changes nothing.
+    Cancel,
+    Open {
+        path: PathBuf,
+        z_up: bool,
+    },
+    /// The picker has asked about a file of exactly this name.
+    SaveAs(PathBuf),
+    Overwrite,
+    Save(Target),
+    GiveUp(Target),
+    Reload,
+    Recover(usize),
+    Discard(usize),
+}

@@ -1,0 +1,222 @@
+//! Opening, saving and closing.
+
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::*;
+
+use super::dialog::{Dialog, Pending};
+use super::disk::{FileLink, Reader, Stamp, file_name, is_native, native_name};
+use super::target::Target;
+use super::workspace::{OpenDocument, Subject, Workspace};
+use crate::editor::control::{BezierEditor, Intent};
+use crate::{BezierPatchSet, BezierSurface, Tessellation};
+
+/// A large set opens at a depth that gives about this many grid cells, so that drags stay quick.
+const CELLS: usize = 1 << 16;
+
+impl Workspace {
+    /// The unsaved documents that an intent would drop, by name.
+    pub fn in_the_way(&self, pending: &Pending) -> Vec<(&Target, &OpenDocument)> {
+        let is_dropped = |target: &Target| {
+            matches!(pending.intent, Intent::Close(_))
+                || self.opened.iter().any(|own| own.target == *target)
+        };
+        let at_stake = |&(target, open): &(&Target, &OpenDocument)| {
+            open.is_unsaved() && is_dropped(target) && !pending.given_up.contains(target)
+        };
+        let mut found = Vec::from_iter(self.documents.iter().filter(at_stake));
+        found.sort_by_key(|(_, open)| &open.name);
+        found
+    }
+
+    pub fn request(&mut self, world: &mut World, intent: Intent) {
+        self.finish_motion();
+        self.pursue(
+            world,
+            Pending {
+                intent,
+                given_up: Vec::new(),
+            },
+        );
+    }
+
+    /// Does what is asked, or first asks about unsaved work.
+    pub fn pursue(&mut self, world: &mut World, pending: Pending) {
+        self.dialog = None;
+        if !self.in_the_way(&pending).is_empty() {
+            world.resource_mut::<BezierEditor>().enabled = true;
+            return self.dialog = Some(Dialog::Unsaved(pending));
+        }
+        let open = match pending.intent {
+            Intent::New(set) => OpenDocument::new(set, None, "untitled".into()),
+            Intent::Open(path, settings) => {
+                let link = FileLink::new(&path, Reader::Editor(settings));
+                match BezierPatchSet::load(&path, &settings) {
+                    Ok(set) => OpenDocument::new(set, Some(link), default()),
+                    Err(cause) => return self.fail(format!("Cannot open {cause}")),
+                }
+            }
+            Intent::Close(window) => {
+                self.select(world, None);
+                self.documents
+                    .retain(|target, _| !pending.given_up.contains(target));
+                world.try_despawn(window).ok();
+                return;
+            }
+        };
+        self.close_opened(world, |_| true);
+        self.spawn(world, open);
+    }
+
+    pub fn close_opened(&mut self, world: &mut World, is_meant: impl Fn(&OpenDocument) -> bool) {
+        self.select(world, None);
+        for own in self
+            .opened
+            .extract_if(.., |own| {
+                self.documents.get(&own.target).is_none_or(&is_meant)
+            })
+            .collect::<Vec<_>>()
+        {
+            self.documents.remove(&own.target);
+            world.try_despawn(own.entity).ok();
+        }
+    }
+
+    /// Gives a document a surface of the editor's own, and selects it.
+    pub fn spawn(&mut self, world: &mut World, open: OpenDocument) -> Target {
+        let set = &open.document.model.set;
+        let hint = match set.loose_borders().len() > set.free_borders().len() {
+            true => " Some patches only touch: to join them, select them and weld.",
+            false => "",
+        };
+        self.tell(format!("Opened {}.{hint}", open.name));
+        let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
+        let clay = StandardMaterial {
+            base_color: Color::srgb(0.5, 0.55, 0.63),
+            double_sided: true,
+            cull_mode: None,
+            ..default()
+        };
+        let clay = world
+            .get_resource_mut::<Assets<StandardMaterial>>()
+            .map(|mut materials| materials.add(clay));
+        let handle = world.add_asset(set.clone());
+        let look = (
+            Tessellation::Depth(depth),
+            MeshMaterial3d(clay.unwrap_or_default()),
+            Visibility::default(),
+        );
+        let entity = world
+            .spawn((
+                Name::new(open.name.clone()),
+                BezierSurface(handle.clone()),
+                look,
+            ))
+            .id();
+        let target = Target::Asset(handle);
+        self.documents.insert(target.clone(), open);
+        self.opened.push(Subject {
+            entity,
+            target: target.clone(),
+        });
+        self.publish(world, &target);
+        self.select(world, Some(entity));
+        target
+    }
+
+    pub fn ask_to_open(&mut self) {
+        let file = self.current().and_then(|(_, open)| open.file.as_ref());
+        let folder = file
+            .and_then(|file| file.path.parent())
+            .unwrap_or(Path::new("."))
+            .into();
+        (self.dialog, self.status) = (Some(Dialog::Open { folder }), None);
+    }
+
+    /// Saves to the document's own file, or asks for a name if it has none in this format.
+    pub fn save(&mut self, world: &mut World, target: Target, then: Option<Pending>) {
+        self.finish_motion();
+        let file = self
+            .documents
+            .get(&target)
+            .and_then(|open| open.file.as_ref());
+        match file
+            .filter(|file| is_native(&file.path))
+            .map(|file| (file.path.clone(), file.known, Stamp::of(&file.path)))
+        {
+            Some((path, known, now)) if now.exists() && now != known => {
+                self.dialog = Some(Dialog::Overwrite { target, path, then })
+            }
+            Some((path, ..)) => self.write(world, target, path, then),
+            None => self.ask_for_name(target, then),
+        }
+    }
+
+    pub fn ask_for_name(&mut self, target: Target, then: Option<Pending>) {
+        let file = self
+            .documents
+            .get(&target)
+            .and_then(|open| open.file.as_ref());
+        let suggestion = native_name(file.map_or(Path::new("untitled"), |file| &file.path));
+        (self.dialog, self.status) = (
+            Some(Dialog::SaveAs {
+                target,
+                suggestion,
+                then,
+            }),
+            None,
+        );
+    }
+
+    pub fn save_as(
+        &mut self,
+        world: &mut World,
+        target: Target,
+        chosen: &Path,
+        then: Option<Pending>,
+    ) {
+        let path = native_name(chosen);
+        if path != chosen && path.exists() {
+            return self.dialog = Some(Dialog::Overwrite { target, path, then });
+        }
+        // In case it fails.
+        self.dialog = Some(Dialog::SaveAs {
+            target: target.clone(),
+            suggestion: path.clone(),
+            then: then.clone(),
+        });
+        self.write(world, target, path, then);
+    }
+
+    /// A failure leaves the document unsaved and any dialog open.
+    pub fn write(
+        &mut self,
+        world: &mut World,
+        target: Target,
+        path: PathBuf,
+        then: Option<Pending>,
+    ) {
+        let Some(open) = self.documents.get_mut(&target) else {
+            return;
+        };
+        if let Err(cause) = open.document.model.set.save(&path) {
+            return self.fail(format!("Not saved: {cause}"));
+        }
+        open.document.mark_saved();
+        (open.file, open.name) = (
+            Some(FileLink::new(&path, Reader::Editor(default()))),
+            file_name(&path),
+        );
+        for own in self.opened.iter().filter(|own| own.target == target) {
+            world
+                .get_entity_mut(own.entity)
+                .map(|mut entity| _ = entity.insert(Name::new(file_name(&path))))
+                .ok();
+        }
+        self.dialog = None;
+        self.tell(format!("Saved {}.", path.display()));
+        if let Some(pending) = then {
+            self.pursue(world, pending);
+        }
+    }
+}

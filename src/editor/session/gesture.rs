@@ -1,0 +1,164 @@
+//! A motion of the selection, from its start until it is finished or cancelled.
+
+use bevy::platform::collections::{HashMap, HashSet};
+use bevy::prelude::*;
+
+use super::target::{drawn_points, swap_link};
+use crate::editor::model::document::{Link, Model};
+use crate::editor::model::motion::{Influence, Motion, Reach};
+use crate::geometry::{is_valid_point, point_key};
+use crate::{BezierPatch, BezierPatchSet, ControlPoints};
+
+pub struct Gesture {
+    pub before: Model,
+    pub motion: Motion,
+    /// The points as they were drawn at the start, and as they are now.
+    start: Vec<Vec3>,
+    pub places: Vec<Vec3>,
+    influence: Influence,
+    followers: Vec<Follower>,
+}
+
+/// Something outside the set that moves with one of its points.
+struct Follower {
+    link: Link,
+    start: Vec3,
+    point: usize,
+    /// From the surface's space to its own.
+    map: Mat3,
+}
+
+impl Gesture {
+    /// `tiles` are the points of siblings that the surface is joined to.
+    pub fn start(
+        world: &mut World,
+        surface: Entity,
+        model: &Model,
+        tiles: &[(Entity, usize)],
+        reach: Reach,
+    ) -> Self {
+        let start = drawn_points(world, surface, &model.set);
+        let influence = Influence::new(model, &start, reach);
+        let moving = influence.points();
+        let by_place: HashMap<_, usize> = moving
+            .iter()
+            .map(|&at| (point_key(start[at]), at))
+            .collect();
+        let sibling = |&(tile, index): &(Entity, usize)| {
+            let start = *world.get::<BezierPatch>(tile)?.points().get(index)?;
+            Some(Follower {
+                link: Link::Sibling(tile, index),
+                start,
+                point: *by_place.get(&point_key(start))?,
+                map: Mat3::IDENTITY,
+            })
+        };
+        let (drivers, mut seen) = (
+            moving
+                .iter()
+                .filter_map(|&point| driver(world, surface, point)),
+            HashSet::new(),
+        );
+        let followers = drivers
+            .chain(tiles.iter().filter_map(sibling))
+            .filter(|one| seen.insert(one.link))
+            .collect();
+        Self {
+            before: model.clone(),
+            motion: Motion::NONE,
+            places: start.clone(),
+            start,
+            influence,
+            followers,
+        }
+    }
+
+    /// The set after a motion from the start, unless that would take a point too far to compute with.
+    pub fn take_to(&mut self, world: &mut World, motion: Motion) -> Option<BezierPatchSet> {
+        let places = self.influence.apply(motion, &self.start);
+        let (mut set, moved) = (
+            self.before.set.clone(),
+            (0..places.len()).filter(|&at| places[at] != self.start[at]),
+        );
+        for at in moved {
+            set.points_mut()[at] = Some(places[at]).filter(|&place| is_valid_point(place * 1e3))?;
+        }
+        for &Follower {
+            link,
+            start,
+            point,
+            map,
+        } in &self.followers
+        {
+            let is_same_space = map == Mat3::IDENTITY && start == self.start[point];
+            swap_link(
+                world,
+                link,
+                if is_same_space {
+                    places[point]
+                } else {
+                    start + map * (places[point] - self.start[point])
+                },
+            );
+        }
+        (self.motion, self.places) = (motion, places);
+        Some(set)
+    }
+
+    pub fn has_moved(&self) -> bool {
+        self.places != self.start
+    }
+
+    pub fn links_before(&self) -> Vec<(Link, Vec3)> {
+        self.followers
+            .iter()
+            .map(|one| (one.link, one.start))
+            .collect()
+    }
+}
+
+/// The entity that drives a point, which moves within its own parent's space.
+fn driver(world: &World, surface: Entity, point: usize) -> Option<Follower> {
+    let linear = |entity: Option<Entity>| {
+        let transform = entity.and_then(|entity| world.get::<GlobalTransform>(entity));
+        transform.map_or(Mat3::IDENTITY, |transform| {
+            transform.affine().matrix3.into()
+        })
+    };
+    let driver = world.get::<ControlPoints>(surface)?.get(point)?;
+    let (own, parents) = (
+        linear(Some(surface)),
+        linear(world.get::<ChildOf>(driver).map(ChildOf::parent)),
+    );
+    let map = if own == parents {
+        Mat3::IDENTITY
+    } else {
+        parents.inverse() * own
+    };
+    let start = world.get::<Transform>(driver)?.translation;
+    map.is_finite().then_some(Follower {
+        link: Link::Driver(driver),
+        start,
+        point,
+        map,
+    })
+}
+
+/// The points of sibling patches in the same space that lie on those of a lone patch.
+pub fn touching_tiles(world: &mut World, surface: Entity) -> Vec<(Entity, usize)> {
+    let mut tiles = world.query::<(Entity, &BezierPatch, &Transform, Option<&ChildOf>)>();
+    let Ok((_, own, transform, parent)) = tiles.get(world, surface) else {
+        return Vec::new();
+    };
+    let places: HashSet<_> = own.points().iter().copied().map(point_key).collect();
+    let mut found = Vec::new();
+    for (tile, patch, ..) in tiles
+        .iter(world)
+        .filter(|tile| tile.0 != surface && (tile.2, tile.3) == (transform, parent))
+    {
+        let shared =
+            (0..patch.points().len()).filter(|&at| places.contains(&point_key(patch.points()[at])));
+        found.extend(shared.map(|at| (tile, at)));
+    }
+    found
+}

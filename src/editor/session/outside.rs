@@ -1,0 +1,128 @@
+//! Follows files and assets that others change. Unsaved work is never replaced unasked.
+
+use bevy::prelude::*;
+
+use super::dialog::Dialog;
+use super::disk::{Reader, Stamp};
+use super::target::Target;
+use super::workspace::{OpenDocument, Workspace};
+use crate::BezierPatchSet;
+use crate::editor::model::document::Document;
+use crate::editor::model::lone;
+
+const ADOPTED: &str = "Took a change from outside the editor. Undo brings back what was here.";
+
+impl Workspace {
+    pub fn watch_for_outside_changes(&mut self, world: &mut World) {
+        if self.gesture.is_some() {
+            return;
+        }
+        for target in Vec::from_iter(self.documents.keys().cloned()) {
+            self.follow_world(world, &target);
+            self.follow_disk(world, target);
+        }
+    }
+
+    fn follow_world(&mut self, world: &mut World, target: &Target) {
+        let Some(OpenDocument { document, .. }) = self.documents.get_mut(target) else {
+            return;
+        };
+        let Some(mut set) = target.read(world) else {
+            return;
+        };
+        let model = &mut document.model;
+        if let Target::Patch(_) = target {
+            set.set_part(0, model.set.part_of(0)).ok();
+        }
+        match target {
+            _ if set.is_identical_to(&model.set) => {}
+            // A lone patch is its live shape, which the game may move at any time.
+            Target::Patch(_) => {
+                if !set.has_patches_of(&model.set) {
+                    model.selection = model.selection.mapped(&set, |pick| [pick]);
+                }
+                (model.set, model.symmetry) = (set, None);
+            }
+            Target::Asset(_) if document.has_unsaved_edits() => self.publish(world, target),
+            Target::Asset(_) => {
+                adopt(document, set);
+                self.tell(ADOPTED);
+            }
+        }
+    }
+
+    fn follow_disk(&mut self, world: &mut World, target: Target) {
+        let Some(OpenDocument {
+            document,
+            file: Some(file),
+            name,
+            ..
+        }) = self.documents.get_mut(&target)
+        else {
+            return;
+        };
+        let now = Stamp::of(&file.path);
+        let must_ask = now.exists() && now != file.known && document.has_unsaved_edits();
+        if now == file.seen || (must_ask && self.dialog.is_some()) {
+            return;
+        }
+        file.seen = now;
+        if must_ask {
+            self.dialog = Some(Dialog::ChangedOnDisk(target));
+        } else if !now.exists() {
+            let problem = format!("{name} is no longer on disk. Save to write it again.");
+            self.fail(problem);
+        } else if now != file.known {
+            self.reload(world, &target);
+        }
+    }
+
+    /// Takes the file's version, as a step that can be undone.
+    pub fn reload(&mut self, world: &mut World, target: &Target) {
+        let Some(OpenDocument {
+            document,
+            file: Some(file),
+            ..
+        }) = self.documents.get_mut(target)
+        else {
+            return;
+        };
+        file.seen = Stamp::of(&file.path);
+        let settings = if let Reader::Editor(settings) = file.reader {
+            settings
+        } else {
+            default()
+        };
+        let set = match BezierPatchSet::load(&file.path, &settings) {
+            Ok(set) => set,
+            Err(cause) => return self.fail(format!("Cannot reload {cause}")),
+        };
+        file.known = file.seen;
+        match &file.reader {
+            // Only the server knows the settings that the game loads it with.
+            Reader::AssetServer(path) => {
+                document.mark_saved();
+                world.resource::<AssetServer>().reload(path.clone());
+            }
+            Reader::Editor(_) => {
+                adopt(
+                    document,
+                    if target.is_lone(&set) {
+                        lone::unpooled(&set.into()).set
+                    } else {
+                        set
+                    },
+                );
+                self.publish(world, target);
+                self.tell(ADOPTED);
+            }
+        }
+    }
+}
+
+fn adopt(document: &mut Document, set: BezierPatchSet) {
+    if !set.is_identical_to(&document.model.set) {
+        document.replace("reload", set.into());
+    }
+    document.mark_saved();
+}

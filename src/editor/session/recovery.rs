@@ -1,0 +1,151 @@
+//! Keeps a recovery file for each unsaved document, and offers those of earlier runs.
+
+use std::path::Path;
+
+use bevy::prelude::*;
+
+use super::dialog::Dialog;
+use super::disk::{FileLink, Reader};
+use super::store::{Label, Leftover, leftovers};
+use super::target::Target;
+use super::workspace::{OpenDocument, Recovery, Workspace};
+use crate::{BezierPatchSet, BezierSurface};
+
+impl Workspace {
+    pub fn offer_leftovers(&mut self, root: &Path) {
+        if !self
+            .recovery
+            .leftovers
+            .get_or_insert_with(|| leftovers(root))
+            .is_empty()
+        {
+            self.dialog.get_or_insert(Dialog::Recover);
+        }
+    }
+
+    pub fn keep_unsaved_work(&mut self, root: &Path) {
+        let Recovery { store, kept, .. } = &mut self.recovery;
+        let mut failure = store.take_failure();
+        let is_unsaved = |target: &Target| {
+            self.documents
+                .get(target)
+                .is_some_and(OpenDocument::is_unsaved)
+        };
+        for (_, (slot, _)) in kept.extract_if(|target, _| !is_unsaved(target)) {
+            slot.into_iter().for_each(|slot| store.remove(slot));
+        }
+        for (
+            target,
+            OpenDocument {
+                document,
+                file,
+                name,
+                ..
+            },
+        ) in self.documents.iter().filter(|(_, open)| open.is_unsaved())
+        {
+            let (slot, revision) = kept.entry(target.clone()).or_insert((None, u64::MAX));
+            if std::mem::replace(revision, document.revision()) == document.revision() {
+                continue;
+            }
+            if slot.is_none() {
+                *slot = store
+                    .new_slot(root)
+                    .map_err(|cause| failure = Some(format!("{}: {cause}", root.display())))
+                    .ok();
+            }
+            let gesture = self.gesture.as_ref().filter(|_| {
+                self.subject
+                    .as_ref()
+                    .is_some_and(|subject| subject.target == *target)
+            });
+            let set = &gesture
+                .map_or(&document.model, |gesture| &gesture.before)
+                .set;
+            let label = Label {
+                name: name.clone(),
+                file: file.as_ref().map(|file| (file.path.clone(), file.known)),
+            };
+            if let Some(slot) = slot {
+                store.write(slot, label, set.clone());
+            }
+        }
+        if let Some(cause) = failure {
+            self.fail(format!(
+                "Unsaved work would not survive a crash. Cannot write {cause}"
+            ));
+        }
+    }
+
+    pub fn discard_leftover(&mut self, index: usize) {
+        if let Some(leftover) = self.take_leftover(index) {
+            self.recovery.store.remove(leftover.slot);
+        }
+    }
+
+    fn take_leftover(&mut self, index: usize) -> Option<Leftover> {
+        self.recovery
+            .leftovers
+            .as_mut()
+            .filter(|all| index < all.len())
+            .map(|all| all.remove(index))
+    }
+
+    /// Puts the work on the surface that shows its file, as a step that can be undone, or else on a new one.
+    pub fn recover(&mut self, world: &mut World, index: usize) {
+        let Some(Leftover { label, slot }) = self.take_leftover(index) else {
+            return;
+        };
+        let set = match BezierPatchSet::load(&slot.path, &default()) {
+            Ok(set) => set,
+            Err(cause) => return self.fail(format!("Cannot recover {cause}")),
+        };
+        let file = label.file.map(|(path, known)| FileLink {
+            known,
+            ..FileLink::new(&path, Reader::Editor(default()))
+        });
+        let shown = file
+            .as_ref()
+            .and_then(|file| self.select_surface_of(world, &file.path));
+        let target = shown.unwrap_or_else(|| {
+            self.close_opened(world, |open| !open.is_unsaved());
+            self.spawn(
+                world,
+                OpenDocument::new(default(), file.clone(), label.name.clone()),
+            )
+        });
+        let Some(open) = self.documents.get_mut(&target) else {
+            return;
+        };
+        open.document.replace("recover", set.into());
+        // If the file has changed since, saving must ask.
+        if let (Some(own), Some(then)) = (&mut open.file, file) {
+            own.known = then.known;
+        }
+        self.recovery
+            .kept
+            .insert(target.clone(), (Some(slot), open.document.revision()));
+        self.publish(world, &target);
+        self.tell(format!("Recovered {}. It is not saved yet.", label.name));
+    }
+
+    fn select_surface_of(&mut self, world: &mut World, path: &Path) -> Option<Target> {
+        let surfaces = Vec::from_iter(
+            world
+                .query_filtered::<Entity, With<BezierSurface>>()
+                .iter(world),
+        );
+        let shows_it = |&entity: &Entity| {
+            let file = self.target_of(world, entity).and_then(|target| {
+                match self.documents.get(&target) {
+                    Some(open) => open.file.clone().filter(|_| !open.is_unsaved()),
+                    None => FileLink::of_asset(world, &target),
+                }
+            });
+            file.is_some_and(|file| file.path == path)
+        };
+        let entity = surfaces.into_iter().find(shows_it)?;
+        self.select(world, Some(entity));
+        Some(self.subject.as_ref()?.target.clone())
+    }
+}

@@ -1,0 +1,236 @@
+//! Recovery files on disk.
+//!
+//! Each running game writes into a folder of its own, and holds a lock in it. The system frees the
+//! lock however the game ends, so a folder whose lock can be taken was left behind.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+
+use serde::{Deserialize, Serialize};
+
+use super::disk::{Stamp, is_native};
+use crate::format::replace_file;
+use crate::{BezierPatchSet, FormatError};
+
+const LOCK: &str = "lock";
+const HEADER: &str = "// Unsaved work: ";
+
+/// The first line of a recovery file, which is otherwise an ordinary patch file. This is stored data.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Label {
+    pub name: String,
+    /// The document's own file, as it was last read.
+    pub file: Option<(PathBuf, Stamp)>,
+}
+
+/// Work that an earlier run left behind.
+pub struct Leftover {
+    pub label: Label,
+    pub slot: Slot,
+}
+
+/// The place of one recovery file, in a folder that no other game uses while this lives.
+#[derive(Clone)]
+pub struct Slot {
+    pub path: PathBuf,
+    _folder: Arc<Folder>,
+}
+
+struct Folder {
+    path: PathBuf,
+    lock: Option<File>,
+}
+
+impl Folder {
+    fn take(path: PathBuf) -> io::Result<Arc<Self>> {
+        let lock = File::options()
+            .create(true)
+            .truncate(false)
+            .write(true)
+            .open(path.join(LOCK))?;
+        lock.try_lock()?;
+        Ok(Arc::new(Self {
+            path,
+            lock: Some(lock),
+        }))
+    }
+
+    fn work(&self) -> Vec<PathBuf> {
+        entries(&self.path)
+            .into_iter()
+            .filter(|path| is_native(path))
+            .collect()
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        self.lock.take();
+        if self.work().is_empty() {
+            fs::remove_file(self.path.join(LOCK))
+                .and_then(|()| fs::remove_dir(&self.path))
+                .ok();
+        }
+    }
+}
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut paths = Vec::from_iter(
+        fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path()),
+    );
+    paths.sort();
+    paths
+}
+
+pub fn leftovers(root: &Path) -> Vec<Leftover> {
+    let folders = entries(root)
+        .into_iter()
+        .filter(|folder| folder.join(LOCK).is_file());
+    let of_folder = |folder: Arc<Folder>| {
+        folder.work().into_iter().map(move |path| Leftover {
+            label: read_label(&path),
+            slot: Slot {
+                path,
+                _folder: folder.clone(),
+            },
+        })
+    };
+    folders
+        .filter_map(|path| Folder::take(path).ok())
+        .flat_map(of_folder)
+        .collect()
+}
+
+fn read_label(path: &Path) -> Label {
+    let read = || {
+        ron::from_str(
+            BufReader::new(File::open(path).ok()?)
+                .lines()
+                .next()?
+                .ok()?
+                .strip_prefix(HEADER)?,
+        )
+        .ok()
+    };
+    read().unwrap_or_else(|| Label {
+        name: path.display().to_string(),
+        file: None,
+    })
+}
+
+/// What a slot is to hold, if anything.
+type Job = (Slot, Option<(Label, BezierPatchSet)>);
+
+/// Writes on a thread of its own, and finishes before it is dropped.
+#[derive(Default)]
+pub struct Store {
+    folder: Option<Arc<Folder>>,
+    slots: u32,
+    worker: Option<(Sender<Job>, JoinHandle<()>)>,
+    failure: Arc<Mutex<Option<String>>>,
+}
+
+impl Store {
+    pub fn new_slot(&mut self, root: &Path) -> io::Result<Slot> {
+        let folder = match &mut self.folder {
+            Some(folder) => folder,
+            absent => {
+                fs::create_dir_all(root)?;
+                absent.insert(Folder::take(
+                    tempfile::Builder::new()
+                        .prefix("run-")
+                        .tempdir_in(root)?
+                        .keep(),
+                )?)
+            }
+        };
+        self.slots += 1;
+        Ok(Slot {
+            path: folder.path.join(format!("{}.bezier.ron", self.slots)),
+            _folder: folder.clone(),
+        })
+    }
+
+    pub fn write(&mut self, slot: &Slot, label: Label, set: BezierPatchSet) {
+        self.send((slot.clone(), Some((label, set))));
+    }
+
+    pub fn remove(&mut self, slot: Slot) {
+        self.send((slot, None));
+    }
+
+    pub fn take_failure(&self) -> Option<String> {
+        self.failure
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+    }
+
+    /// Waits until all is on disk.
+    pub fn finish(&mut self) {
+        if let Some((jobs, thread)) = self.worker.take() {
+            drop(jobs);
+            thread.join().ok();
+        }
+    }
+
+    fn send(&mut self, job: Job) {
+        if self.worker.is_none() {
+            let ((jobs, queue), failure) = (channel(), self.failure.clone());
+            let thread = std::thread::Builder::new()
+                .name("bezier recovery".into())
+                .spawn(move || work(&queue, &failure));
+            self.worker = thread.ok().map(|thread| (jobs, thread));
+        }
+        match &self.worker {
+            Some((jobs, _)) => _ = jobs.send(job),
+            None => carry_out(job, &self.failure),
+        }
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+/// Of the jobs that wait for one slot, only the last counts.
+fn work(queue: &Receiver<Job>, failure: &Mutex<Option<String>>) {
+    for first in queue {
+        let mut jobs = vec![first];
+        for job in queue.try_iter() {
+            jobs.retain(|earlier| earlier.0.path != job.0.path);
+            jobs.push(job);
+        }
+        jobs.into_iter().for_each(|job| carry_out(job, failure));
+    }
+}
+
+fn carry_out((slot, contents): Job, failure: &Mutex<Option<String>>) {
+    let Some((mut label, set)) = contents else {
+        fs::remove_file(&slot.path).ok();
+        return;
+    };
+    // RON holds only Unicode.
+    label.file.take_if(|(path, _)| path.to_str().is_none());
+    let write = || -> Result<(), FormatError> {
+        let label = ron::to_string(&label).map_err(io::Error::other)?;
+        Ok(replace_file(
+            &slot.path,
+            format!("{HEADER}{label}\n{}", set.to_ron()?).as_bytes(),
+        )?)
+    };
+    if let Err(cause) = write() {
+        *failure.lock().unwrap_or_else(PoisonError::into_inner) =
+            Some(format!("{}: {cause}", slot.path.display()));
+    }
+}

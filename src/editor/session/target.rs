@@ -1,0 +1,124 @@
+//! Where a document lives in the game's world, and how edits get there.
+
+use bevy::prelude::*;
+
+use crate::editor::model::document::Link;
+use crate::{
+    BezierDeformation, BezierPatch, BezierPatchSet, BezierSurface, BezierSurfaces, ControlPoint,
+    ControlPoints,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    /// Edits change the asset, and so every instance of it.
+    Asset(Handle<BezierPatchSet>),
+    /// A lone patch. It turns into a [`BezierSurface`] while it has several patches.
+    Patch(Entity),
+}
+
+impl Target {
+    pub fn of(world: &World, entity: Entity) -> Option<Self> {
+        match world.get::<BezierPatch>(entity) {
+            Some(_) => Some(Self::Patch(entity)),
+            None => Some(Self::Asset(world.get::<BezierSurface>(entity)?.0.clone())),
+        }
+    }
+
+    /// Whether it holds this set as one patch, with no pool.
+    pub fn is_lone(&self, set: &BezierPatchSet) -> bool {
+        matches!(self, Self::Patch(_)) && set.len() == 1
+    }
+
+    pub fn read(&self, world: &World) -> Option<BezierPatchSet> {
+        match *self {
+            Self::Asset(ref handle) => world
+                .resource::<Assets<BezierPatchSet>>()
+                .get(handle)
+                .cloned(),
+            Self::Patch(entity) => Some(world.get::<BezierPatch>(entity)?.clone().into()),
+        }
+    }
+
+    pub fn write(&self, world: &mut World, set: &BezierPatchSet) {
+        match *self {
+            Self::Asset(ref handle) => {
+                world
+                    .resource_mut::<Assets<BezierPatchSet>>()
+                    .insert(handle, set.clone())
+                    .ok();
+            }
+            Self::Patch(entity) if world.get_entity(entity).is_err() => {}
+            Self::Patch(entity) => match set.patch(0).filter(|_| set.len() == 1) {
+                Some(patch) => {
+                    world
+                        .entity_mut(entity)
+                        .insert(patch)
+                        .remove::<BezierSurface>();
+                }
+                None => {
+                    let surface = BezierSurface(world.add_asset(set.clone()));
+                    world
+                        .entity_mut(entity)
+                        .insert(surface)
+                        .remove::<BezierPatch>();
+                }
+            },
+        }
+    }
+}
+
+/// An entity's control points, with any deformation.
+pub fn live_points(world: &mut World, entity: Entity) -> Vec<Vec3> {
+    let read = |In(entity): In<Entity>, surfaces: BezierSurfaces| {
+        surfaces.shape(entity).map(|shape| shape.points().to_vec())
+    };
+    world
+        .run_system_cached_with(read, entity)
+        .ok()
+        .flatten()
+        .unwrap_or_default()
+}
+
+/// Where the points of an entity's set are drawn. The entity takes in an edit only later in the frame,
+/// so it is asked only if something deforms it.
+pub fn drawn_points(world: &mut World, entity: Entity, set: &BezierPatchSet) -> Vec<Vec3> {
+    let is_deformed = world.get::<BezierPatch>(entity).is_none()
+        && (world.get::<ControlPoints>(entity).is_some()
+            || world.get::<BezierDeformation>(entity).is_some());
+    let live = is_deformed.then(|| live_points(world, entity));
+    live.filter(|live| live.len() == set.points().len())
+        .unwrap_or_else(|| set.points().to_vec())
+}
+
+/// Whether the game's own entities drive points of the surface, by index.
+pub fn is_pinned(world: &World, surface: Entity) -> bool {
+    let is_own = |driver| {
+        world
+            .get::<ControlPoint>(driver)
+            .is_some_and(|point| point.surface == surface)
+    };
+    let mut drivers = world
+        .get::<ControlPoints>(surface)
+        .into_iter()
+        .flat_map(ControlPoints::iter);
+    drivers.any(|(_, driver)| world.get_entity(driver).is_ok() && !is_own(driver))
+}
+
+/// Puts a linked position in place, and returns the one that was there.
+pub fn swap_link(world: &mut World, link: Link, position: Vec3) -> Vec3 {
+    let slot = match link {
+        Link::Driver(entity) => world
+            .get_mut::<Transform>(entity)
+            .map(|found| &mut found.into_inner().translation),
+        Link::Sibling(entity, index) => world
+            .get_mut::<BezierPatch>(entity)
+            .and_then(|found| found.into_inner().points_mut().get_mut(index)),
+    };
+    slot.map_or(position, |slot| std::mem::replace(slot, position))
+}
+
+pub fn display_name(world: &World, entity: Entity) -> String {
+    let path = || Some(world.get::<BezierSurface>(entity)?.0.path()?.to_string());
+    let name = world.get::<Name>(entity).map(Name::to_string).or_else(path);
+    name.unwrap_or_else(|| format!("Surface {entity}"))
+}

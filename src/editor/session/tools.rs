@@ -1,0 +1,73 @@
+//! The editor's own settings. They are in no file and no history.
+
+use bevy::prelude::*;
+
+use crate::PatchAxis;
+use crate::editor::model::motion::Reach;
+use crate::editor::model::selection::{Element, Pivot};
+use crate::gizmos::BezierGizmos;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Move,
+    Rotate,
+    Scale,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tools {
+    /// What clicks and boxes pick.
+    pub element: Element,
+    pub gizmo: Tool,
+    pub pivot: Pivot,
+    pub snaps: bool,
+    pub grid: f32,
+    pub keeps_smooth: bool,
+    pub is_soft: bool,
+    pub soft_radius: f32,
+    pub weld_distance: f32,
+    /// Where patches are split and the construction is shown.
+    pub spot: Vec2,
+    pub aids: BezierGizmos,
+    /// Which way de Casteljau's construction starts, if it is shown.
+    pub construction: Option<PatchAxis>,
+    pub shows_checker: bool,
+}
+
+impl Tools {
+    pub fn with_numbers_of(self, other: &Self) -> Self {
+        Self {
+            grid: other.grid,
+            soft_radius: other.soft_radius,
+            weld_distance: other.weld_distance,
+            ..self
+        }
+    }
+
+    pub fn reach(&self) -> Reach {
+        Reach {
+            soft_radius: self.is_soft.then_some(self.soft_radius),
+            keeps_smooth: self.keeps_smooth,
+        }
+    }
+}
+
+impl Default for Tools {
+    fn default() -> Self {
+        Self {
+            element: default(),
+            gizmo: Tool::Move,
+            pivot: default(),
+            snaps: false,
+            grid: 0.25,
+            keeps_smooth: false,
+            is_soft: false,
+            soft_radius: 1.0,
+            weld_distance: 0.01,
+            spot: Vec2::splat(0.5),
+            aids: default(),
+            construction: None,
+            shows_checker: false,
+        }
+    }
+}

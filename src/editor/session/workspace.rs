@@ -1,0 +1,194 @@
+//! The editor's state.
+
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use super::dialog::Dialog;
+use super::disk::{FileLink, file_name};
+use super::gesture::{Gesture, touching_tiles};
+use super::store::{Leftover, Slot, Store};
+use super::target::{Target, display_name, swap_link};
+use super::tools::Tools;
+use crate::BezierPatchSet;
+use crate::editor::control::BezierEditor;
+use crate::editor::model::document::{Document, Model};
+
+pub struct OpenDocument {
+    pub document: Document,
+    pub file: Option<FileLink>,
+    pub name: String,
+    /// The points of siblings that a lone patch was joined to when it was opened.
+    pub tiles: Vec<(Entity, usize)>,
+}
+
+impl OpenDocument {
+    pub fn new(set: BezierPatchSet, file: Option<FileLink>, name: String) -> Self {
+        Self {
+            document: Document::new(set),
+            name: file.as_ref().map_or(name, |file| file_name(&file.path)),
+            file,
+            tiles: Vec::new(),
+        }
+    }
+
+    /// Whether this is the only copy.
+    pub fn is_unsaved(&self) -> bool {
+        self.document.has_unsaved_edits() || self.file.as_ref().is_some_and(FileLink::is_stale)
+    }
+}
+
+/// The surface being edited.
+#[derive(Clone, PartialEq)]
+pub struct Subject {
+    pub entity: Entity,
+    pub target: Target,
+}
+
+#[derive(Default)]
+pub struct Recovery {
+    pub store: Store,
+    /// Each unsaved document's recovery file, if it could get one, and the revision in it.
+    pub kept: HashMap<Target, (Option<Slot>, u64)>,
+    /// `None` until they have been looked for.
+    pub leftovers: Option<Vec<Leftover>>,
+}
+
+#[derive(Default, Resource)]
+pub struct Workspace {
+    pub documents: HashMap<Target, OpenDocument>,
+    pub subject: Option<Subject>,
+    pub gesture: Option<Gesture>,
+    pub tools: Tools,
+    pub dialog: Option<Dialog>,
+    /// The surfaces that the editor spawned, which the next file replaces.
+    pub opened: Vec<Subject>,
+    pub recovery: Recovery,
+    /// The last thing to tell the user: news, or a failure.
+    pub status: Option<Result<String, String>>,
+}
+
+impl Workspace {
+    pub fn current(&self) -> Option<(&Subject, &OpenDocument)> {
+        let subject = self.subject.as_ref()?;
+        Some((subject, self.documents.get(&subject.target)?))
+    }
+
+    pub fn current_mut(&mut self) -> Option<(&Subject, &mut OpenDocument)> {
+        let subject = self.subject.as_ref()?;
+        Some((subject, self.documents.get_mut(&subject.target)?))
+    }
+
+    pub fn model(&self) -> Option<&Model> {
+        Some(&self.current()?.1.document.model)
+    }
+
+    pub fn tell(&mut self, news: impl Into<String>) {
+        self.status = Some(Ok(news.into()));
+    }
+
+    pub fn complain(&mut self, problem: String) {
+        self.status = Some(Err(problem));
+    }
+
+    /// For a failure that matters also while the editor is hidden.
+    pub fn fail(&mut self, problem: String) {
+        warn!("{problem}");
+        self.complain(problem);
+    }
+
+    /// What an entity's edits go to. A lone patch keeps its document when it grows.
+    pub fn target_of(&self, world: &World, entity: Entity) -> Option<Target> {
+        let grown =
+            Some(Target::Patch(entity)).filter(|target| self.documents.contains_key(target));
+        Target::of(world, entity).map(|target| grown.unwrap_or(target))
+    }
+
+    pub fn select(&mut self, world: &mut World, entity: Option<Entity>) {
+        world.resource_mut::<BezierEditor>().selected = entity;
+        self.follow_selection(world);
+    }
+
+    /// Opens a document for the surface that [`BezierEditor`] names, once its shape is there.
+    pub fn follow_selection(&mut self, world: &mut World) {
+        let editor = world.resource::<BezierEditor>();
+        let entity = editor.selected.filter(|_| editor.enabled);
+        let wanted = entity.and_then(|entity| {
+            Some(Subject {
+                entity,
+                target: self.target_of(world, entity)?,
+            })
+        });
+        if wanted == self.subject {
+            return;
+        }
+        self.cancel_motion(world);
+        self.subject = None;
+        self.documents.retain(|target, open| {
+            open.document.has_history()
+                || open.is_unsaved()
+                || self.opened.iter().any(|own| own.target == *target)
+        });
+        self.subject = wanted.filter(|subject| self.open_document(world, subject).is_some());
+    }
+
+    fn open_document(
+        &mut self,
+        world: &mut World,
+        Subject { entity, target }: &Subject,
+    ) -> Option<()> {
+        if !self.documents.contains_key(target) {
+            let mut open = OpenDocument::new(
+                target.read(world)?,
+                FileLink::of_asset(world, target),
+                display_name(world, *entity),
+            );
+            open.tiles = touching_tiles(world, *entity);
+            // A tile that was edited until it touched this one is not joined to it.
+            let is_joined =
+                |theirs: &OpenDocument| theirs.tiles.iter().any(|(tile, _)| tile == entity);
+            open.tiles.retain(|&(tile, _)| {
+                self.documents
+                    .get(&Target::Patch(tile))
+                    .is_none_or(is_joined)
+            });
+            self.documents.insert(target.clone(), open);
+        }
+        Some(())
+    }
+
+    pub fn cancel_motion(&mut self, world: &mut World) {
+        if let Some(gesture) = self.gesture.take()
+            && let Some((subject, open)) = self.current_mut()
+        {
+            gesture
+                .links_before()
+                .into_iter()
+                .for_each(|(link, start)| _ = swap_link(world, link, start));
+            open.document.model = gesture.before;
+            let target = subject.target.clone();
+            self.publish(world, &target);
+        }
+    }
+
+    /// Shows a document in the game.
+    pub fn publish(&self, world: &mut World, target: &Target) {
+        let Some(set) = self
+            .documents
+            .get(target)
+            .map(|open| &open.document.model.set)
+        else {
+            return;
+        };
+        target.write(world, set);
+        // A surface without patches would go on showing its last mesh.
+        for own in self.opened.iter().filter(|own| own.target == *target) {
+            if let Some(mut visibility) = world.get_mut::<Visibility>(own.entity) {
+                visibility.set_if_neq(if set.is_empty() {
+                    Visibility::Hidden
+                } else {
+                    Visibility::Inherited
+                });
+            }
+        }
+    }
+}
