@@ -1,0 +1,70 @@
+//! What a game tells the editor.
+
+use std::path::PathBuf;
+
+use bevy::math::bounding::Aabb3d;
+use bevy::prelude::*;
+
+use crate::{BezierPatchSet, ImportSettings};
+
+/// Controls the editor from a game.
+#[derive(Debug, Resource)]
+pub struct BezierEditor {
+    /// Whether the editor is shown. It is by default. Unsaved work is kept while it is not.
+    pub enabled: bool,
+    /// The surface being edited.
+    pub selected: Option<Entity>,
+    /// The camera to pick through. By default, the active 3D camera that is drawn first.
+    pub camera: Option<Entity>,
+    /// Where unsaved work is kept, to be offered again after a crash. The default is a folder for this
+    /// program among the user's own data. `None` keeps nothing. Set it before the first frame.
+    pub recovery_folder: Option<PathBuf>,
+    pub(super) request: Option<Intent>,
+    pub(super) bounds: Option<Aabb3d>,
+}
+
+/// Something that could drop unsaved work.
+#[derive(Clone, Debug)]
+pub(super) enum Intent {
+    New(BezierPatchSet),
+    Open(PathBuf, ImportSettings),
+    Close(Entity),
+}
+
+impl Default for BezierEditor {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            selected: None,
+            camera: None,
+            recovery_folder: recovery_folder(),
+            request: None,
+            bounds: None,
+        }
+    }
+}
+
+impl BezierEditor {
+    /// Opens a file as the Open button does: in place of the one that the editor last opened, and
+    /// after asking about unsaved work. A failure is shown in the editor and logged.
+    pub fn open(&mut self, path: impl Into<PathBuf>, settings: ImportSettings) {
+        self.request = Some(Intent::Open(path.into(), settings));
+    }
+
+    /// Opens a set that has no file yet, in the same way.
+    pub fn open_set(&mut self, set: BezierPatchSet) {
+        self.request = Some(Intent::New(set));
+    }
+
+    /// The box in the world round the selected points, or else round all of the selected surface's, for a
+    /// camera to frame.
+    pub fn selection_bounds(&self) -> Option<Aabb3d> {
+        self.bounds
+    }
+}
+
+fn recovery_folder() -> Option<PathBuf> {
+    let (folders, program) = (directories::BaseDirs::new()?, std::env::current_exe().ok()?);
+    let base = folders.state_dir().unwrap_or(folders.data_local_dir());
+    Some(base.join("bevy_bezier_surface").join(program.file_stem()?))
+}

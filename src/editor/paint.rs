@@ -1,0 +1,278 @@
+//! Draws the selection, the handles and the gizmo over the view.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Align2, Color32, FontId, Painter, Pos2, Shape, Stroke};
+
+use super::input::drag::{Handling, Lock};
+use super::input::events::is_on_panel;
+use super::input::pointer::{Drag, Phase, Pointer};
+use super::model::motion::Motion;
+use super::model::selection::{Element, Selection, all_borders};
+use super::session::tools::Tool;
+use super::session::workspace::Workspace;
+use super::view::overlay::{Handle, Hover, Overlay};
+use crate::BezierPatch;
+
+/// With more handles in view than this, only the selected ones and those near the pointer are drawn.
+const CROWD: usize = 1500;
+
+const AXIS_COLOURS: [Color32; 3] = [
+    Color32::from_rgb(240, 80, 80),
+    Color32::from_rgb(110, 215, 90),
+    Color32::from_rgb(80, 150, 255),
+];
+const SELECTED: Color32 = Color32::from_rgb(255, 110, 30);
+const PLAIN: Color32 = Color32::from_rgb(252, 211, 77);
+
+pub(super) fn paint(
+    context: &egui::Context,
+    overlay: Option<&Overlay>,
+    pointer: &Pointer,
+    workspace: &Workspace,
+) {
+    let (painter, at) = (
+        context.layer_painter(egui::LayerId::background()),
+        pointer.now.at,
+    );
+    if let Some(Drag {
+        start,
+        handling: None,
+        phase: Phase::Dragged,
+        ..
+    }) = pointer.drag
+    {
+        let (fill, stroke) = (
+            Color32::from_white_alpha(14),
+            Stroke::new(1.0, Color32::WHITE),
+        );
+        painter.rect(
+            egui::Rect::from_two_pos(start, at),
+            0.0,
+            fill,
+            stroke,
+            egui::StrokeKind::Middle,
+        );
+    }
+    let (Some(overlay), Some(model), tools) = (overlay, workspace.model(), &workspace.tools) else {
+        return;
+    };
+    let hover = (pointer.drag.is_none() && !is_on_panel(context, at))
+        .then(|| overlay.hover(at, tools.element))
+        .flatten();
+    if tools.element != Element::Point && model.set.len() < CROWD {
+        all_borders(&model.set).for_each(|border| {
+            _ = painter.line(
+                overlay.border(border, 8),
+                Stroke::new(1.0, PLAIN.gamma_multiply(0.5)),
+            )
+        });
+    }
+    patches_and_borders(&painter, overlay, &model.selection);
+    handles(&painter, overlay, &model.selection, hover, at);
+    if let Some((centre, pivot)) = overlay
+        .pivot
+        .and_then(|pivot| Some((overlay.project(pivot)?, pivot)))
+        .filter(|_| tools.is_soft)
+    {
+        let radius = overlay
+            .to_world
+            .transform_vector3(Vec3::X * tools.soft_radius)
+            .length()
+            / overlay
+                .view
+                .unit_at(overlay.to_world.transform_point3(pivot));
+        painter.circle_stroke(
+            centre,
+            radius,
+            Stroke::new(1.0, Color32::from_white_alpha(120)),
+        );
+    }
+    match (
+        pointer
+            .drag
+            .as_ref()
+            .and_then(|drag| drag.handling.as_ref()),
+        &workspace.gesture,
+    ) {
+        (Some(handling), Some(gesture)) => {
+            progress(&painter, overlay, handling, gesture.motion, at)
+        }
+        _ => gizmo(&painter, overlay, tools.gizmo, hover),
+    }
+}
+
+fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selection) {
+    let steps: u8 = if selection.borders().len() > 400 {
+        3
+    } else {
+        12
+    };
+    let (mut tint, side) = (egui::Mesh::default(), u32::from(steps) + 1);
+    for patch in selection
+        .patches()
+        .iter()
+        .map(|&patch| BezierPatch::from_net(overlay.set.net(patch)))
+    {
+        let corner = |at: u32| {
+            overlay.project(patch.point(
+                (at % side) as f32 / f32::from(steps),
+                (at / side) as f32 / f32::from(steps),
+            ))
+        };
+        let (corners, first) = (
+            (0..side * side)
+                .map(corner)
+                .collect::<Option<Vec<Pos2>>>()
+                .unwrap_or_default(),
+            tint.vertices.len() as u32,
+        );
+        corners
+            .iter()
+            .for_each(|&at| tint.colored_vertex(at, SELECTED.gamma_multiply(0.18)));
+        for at in (0..(corners.len() as u32).saturating_sub(side))
+            .filter(|at| at % side + 1 < side)
+            .map(|at| first + at)
+        {
+            tint.add_triangle(at, at + 1, at + side);
+            tint.add_triangle(at + 1, at + side + 1, at + side);
+        }
+    }
+    painter.add(tint);
+    let width = if selection.element() == Element::Border {
+        4.0
+    } else {
+        2.0
+    };
+    for &border in selection.borders() {
+        painter.line(
+            overlay.border(border, 2 * steps),
+            Stroke::new(width, SELECTED),
+        );
+    }
+}
+
+fn handles(
+    painter: &Painter,
+    overlay: &Overlay,
+    selection: &Selection,
+    hover: Option<Hover>,
+    pointer: Pos2,
+) {
+    let is_selected = |handle: &Handle| selection.points().contains(&handle.index);
+    let is_shown = |handle: &&Handle| {
+        overlay.handles.len() <= CROWD || is_selected(handle) || handle.at.distance(pointer) < 60.0
+    };
+    let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_shown));
+    // What is selected must not hide under a point that touches it.
+    handles.sort_by(|a, b| {
+        is_selected(a)
+            .cmp(&is_selected(b))
+            .then(b.depth.total_cmp(&a.depth))
+    });
+    for (rank, handle) in handles.iter().enumerate() {
+        // Farther handles are fainter.
+        let nearness = 0.3 + 0.7 * (rank + 1) as f32 / handles.len() as f32;
+        let (radius, fill) = match is_selected(handle) {
+            _ if hover == Some(Hover::Point(handle.index)) => (6.5, Color32::WHITE),
+            true if selection.active() == Some(handle.index) => (6.0, SELECTED),
+            true => (
+                if selection.element() == Element::Point {
+                    4.5
+                } else {
+                    3.0
+                },
+                SELECTED,
+            ),
+            false => (3.5, PLAIN.gamma_multiply(nearness)),
+        };
+        match handles.len() > CROWD {
+            true => painter.rect_filled(
+                egui::Rect::from_center_size(handle.at, egui::Vec2::splat(radius)),
+                0.0,
+                fill,
+            ),
+            false => painter.circle(
+                handle.at,
+                radius,
+                fill,
+                Stroke::new(1.0, Color32::from_black_alpha(fill.a())),
+            ),
+        };
+    }
+}
+
+fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>) {
+    for grip in &overlay.grips {
+        let own = grip.axis.map_or(Color32::GRAY, |axis| AXIS_COLOURS[axis]);
+        let colour = if hover == Some(Hover::Grip(grip.axis)) {
+            Color32::WHITE
+        } else {
+            own
+        };
+        painter.line(grip.line.clone(), Stroke::new(2.5, colour));
+        match (tool, &grip.line[..]) {
+            (Tool::Move, &[start, end]) => {
+                let along = (end - start).normalized();
+                let (base, side) = (end - along * 9.0, along.rot90() * 6.0);
+                painter.add(Shape::convex_polygon(
+                    vec![end + along * 5.0, base + side, base - side],
+                    colour,
+                    Stroke::NONE,
+                ));
+            }
+            (Tool::Scale, &[_, end]) => {
+                _ = painter.rect_filled(
+                    egui::Rect::from_center_size(end, egui::Vec2::splat(10.0)),
+                    1.0,
+                    colour,
+                )
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The axes that a motion is locked to, and how far it has come.
+fn progress(
+    painter: &Painter,
+    overlay: &Overlay,
+    handling: &Handling,
+    motion: Motion,
+    pointer: Pos2,
+) {
+    let unit = overlay
+        .view
+        .unit_at(overlay.to_world.transform_point3(handling.anchor));
+    for axis in
+        (0..3).filter(|&axis| handling.lock != Lock::Free && handling.lock.axes()[axis] > 0.0)
+    {
+        let step = Vec3::AXES[axis] * 20.0 * unit
+            / overlay
+                .to_world
+                .transform_vector3(Vec3::AXES[axis])
+                .length();
+        if let [Some(centre), Some(next)] =
+            [Vec3::ZERO, step].map(|step| overlay.project(handling.anchor + step))
+        {
+            let far = (next - centre).normalized() * 4000.0;
+            painter.line_segment(
+                [centre - far, centre + far],
+                Stroke::new(1.0, AXIS_COLOURS[axis]),
+            );
+        }
+    }
+    let amount = match motion {
+        _ if !handling.typed.is_empty() => format!("{}|", handling.typed),
+        Motion::Move { from, to } => format!("{:.3}", to - from),
+        Motion::Rotate { degrees, .. } => format!("{degrees:.1}°"),
+        Motion::Scale { factors, .. } => format!("{factors:.3}"),
+    };
+    let text = format!("{:?} {amount}", handling.tool);
+    painter.text(
+        pointer + egui::vec2(16.0, 16.0),
+        Align2::LEFT_TOP,
+        text,
+        FontId::proportional(14.0),
+        Color32::WHITE,
+    );
+}

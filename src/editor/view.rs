@@ -1,0 +1,5 @@
+//! Where the edited surface is on the screen, and what the pointer is on.
+
+pub(super) mod camera;
+pub(super) mod gizmo;
+pub(super) mod overlay;

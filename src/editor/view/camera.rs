@@ -1,0 +1,71 @@
+//! The game's camera, in egui's coordinates.
+
+use bevy::math::Affine3A;
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Pos2};
+
+use crate::editor::control::BezierEditor;
+
+#[derive(Clone)]
+pub struct View {
+    camera: Camera,
+    pub eye: GlobalTransform,
+    view_from_world: Affine3A,
+    viewport: Rect,
+    /// The window's logical pixels to one of egui's points.
+    zoom: f32,
+}
+
+impl View {
+    pub fn new(world: &mut World, zoom: f32) -> Option<Self> {
+        let mut cameras =
+            world.query_filtered::<(Entity, &Camera, &GlobalTransform), With<Camera3d>>();
+        let chosen = world.resource::<BezierEditor>().camera;
+        let usable = cameras.iter(world).filter(|(entity, camera, _)| {
+            chosen.map_or(camera.is_active, |chosen| chosen == *entity)
+        });
+        let (_, camera, &eye) = usable.min_by_key(|(_, camera, _)| camera.order)?;
+        Some(Self {
+            viewport: camera.logical_viewport_rect()?,
+            camera: camera.clone(),
+            eye,
+            view_from_world: eye.affine().inverse(),
+            zoom,
+        })
+    }
+
+    pub fn ray(&self, at: Pos2) -> Option<Ray3d> {
+        self.camera
+            .viewport_to_world(&self.eye, vec2(at.x, at.y) * self.zoom)
+            .ok()
+    }
+
+    /// A point's place on the screen and its depth. Bevy's own inverts a matrix each time.
+    pub fn project(&self, point: Vec3) -> Option<(Pos2, f32)> {
+        let seen = self.view_from_world.transform_point3(point);
+        let clip = self.camera.clip_from_view().project_point3(seen);
+        let at = (self.viewport.center() + clip.xy() * vec2(1.0, -1.0) * self.viewport.half_size())
+            / self.zoom;
+        ((0.0..=1.0).contains(&clip.z) && at.is_finite())
+            .then_some((egui::pos2(at.x, at.y), -seen.z))
+    }
+
+    /// How long in the world one of egui's points is there.
+    pub fn unit_at(&self, point: Vec3) -> f32 {
+        let projection = self.camera.clip_from_view();
+        let w = projection
+            .row(3)
+            .dot(self.view_from_world.transform_point3(point).extend(1.0));
+        w * self.zoom * self.eye.scale().y / (projection.y_axis.y * self.viewport.half_size().y)
+    }
+}
+
+/// How far a point is from a line through some others.
+pub fn distance_to_line(at: Pos2, line: &[Pos2]) -> f32 {
+    let to_segment = |ends: &[Pos2]| {
+        let along = ends[1] - ends[0];
+        let share = (at - ends[0]).dot(along) / along.length_sq().max(f32::MIN_POSITIVE);
+        at.distance(ends[0] + along * share.clamp(0.0, 1.0))
+    };
+    line.windows(2).map(to_segment).fold(f32::MAX, f32::min)
+}

@@ -1,0 +1,72 @@
+//! The arrows, rings and knobs at the pivot.
+//!
+//! Bevy's transform gizmo does not serve: it moves one entity by world offsets, reads the mouse
+//! itself, and draws through a second camera.
+
+use std::f32::consts::TAU;
+
+use bevy::math::Affine3A;
+use bevy::prelude::*;
+use bevy_egui::egui::Pos2;
+
+use super::camera::{View, distance_to_line};
+use crate::editor::session::tools::Tool;
+
+/// Sizes in egui's points.
+const GAP: f32 = 12.0;
+const RADIUS: f32 = 72.0;
+const REACH: f32 = 7.0;
+
+/// A part of the gizmo.
+pub struct Grip {
+    /// One of the surface's own. Without one it turns in the view, or scales evenly.
+    pub axis: Option<usize>,
+    pub line: Vec<Pos2>,
+}
+
+pub fn grips(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<Grip> {
+    let centre = to_world.transform_point3(pivot);
+    let (radius, axes) = (
+        RADIUS * view.unit_at(centre),
+        Vec3::AXES.map(|axis| to_world.transform_vector3(axis).normalize_or_zero()),
+    );
+    let at = |offset: Vec3| Some(view.project(centre + offset * radius)?.0);
+    let ring = |axis: Option<usize>, [a, b]: [Vec3; 2]| {
+        let turns = (0..=48u8).map(|step| Vec2::from_angle(f32::from(step) * TAU / 48.0));
+        Some(Grip {
+            axis,
+            line: turns
+                .map(|turn| at(a * turn.x + b * turn.y))
+                .collect::<Option<_>>()?,
+        })
+    };
+    let spoke = |axis: usize| {
+        let (start, along) = (
+            at(Vec3::ZERO)?,
+            (at(axes[axis] / 4.0)? - at(Vec3::ZERO)?) * 4.0,
+        );
+        // An axis that points at the camera cannot be dragged along.
+        let line = [GAP, RADIUS]
+            .map(|length| start + along.normalized() * length)
+            .into();
+        (along.length() > 0.2 * RADIUS).then_some(Grip {
+            axis: Some(axis),
+            line,
+        })
+    };
+    let own = |axis: usize| match tool {
+        Tool::Rotate => ring(Some(axis), [axes[(axis + 1) % 3], axes[(axis + 2) % 3]]),
+        Tool::Move | Tool::Scale => spoke(axis),
+    };
+    let outer =
+        ring(None, [view.eye.right() * 1.25, view.eye.up() * 1.25]).filter(|_| tool != Tool::Move);
+    (0..3).filter_map(own).chain(outer).collect()
+}
+
+pub fn under(grips: &[Grip], pointer: Pos2) -> Option<&Grip> {
+    let gap = |grip: &&Grip| distance_to_line(pointer, &grip.line);
+    grips
+        .iter()
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        .filter(|grip| gap(grip) < REACH)
+}
