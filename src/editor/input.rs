@@ -1,0 +1,100 @@
+//! Turns keys and the pointer into commands, in the order in which they came.
+
+pub(super) mod drag;
+pub(super) mod events;
+pub(super) mod guard;
+pub(super) mod keys;
+pub(super) mod pointer;
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Key};
+
+use super::session::workspace::Workspace;
+use super::view::camera::View;
+use events::{Event, Input, is_on_panel};
+use pointer::{Hands, Pointer};
+
+/// Keys go to a field from a click on it until Enter, Escape, a click in the view, or a shortcut for
+/// files or history.
+fn ends_typing(context: &egui::Context, input: &Input) -> bool {
+    match input.event {
+        Event::Press => !is_on_panel(context, input.at),
+        Event::Key(Key::Enter | Key::Escape, _) => true,
+        Event::Key(Key::S | Key::O | Key::Z | Key::Y, _) => input.modifiers.command,
+        _ => false,
+    }
+}
+
+/// Runs before the panels, and takes from egui what was typed after a field was left. Returns whether
+/// the field must finish now, because egui would not tell it to.
+pub(super) fn cut_typing(context: &egui::Context, inputs: &[Input]) -> bool {
+    let Some(end) = inputs
+        .iter()
+        .position(|input| ends_typing(context, input))
+        .filter(|_| context.text_edit_focused())
+    else {
+        return false;
+    };
+    let mut texts = inputs[..end]
+        .iter()
+        .filter(|input| matches!(input.event, Event::Key(_, Some(_))) && !input.modifiers.command)
+        .count();
+    let is_in_time = |event: &egui::Event| {
+        !matches!(event, egui::Event::Text(_))
+            || texts.checked_sub(1).inspect(|&left| texts = left).is_some()
+    };
+    context.input_mut(|input| input.events.retain(is_in_time));
+    !matches!(inputs[end].event, Event::Key(Key::Enter | Key::Escape, _))
+}
+
+/// Whether a field had the keys before the panels were shown in this frame, and whether one has since.
+#[derive(Clone, Copy)]
+pub(super) struct Typing {
+    pub before: bool,
+    pub since: bool,
+}
+
+pub(super) fn take(
+    context: &egui::Context,
+    inputs: Vec<Input>,
+    typing: Typing,
+    view: Option<&View>,
+    workspace: &mut Workspace,
+    world: &mut World,
+) {
+    world.resource_scope(|world, mut pointer: Mut<Pointer>| {
+        let (mut hands, mut is_typing) = (
+            Hands {
+                pointer: &mut pointer,
+                view,
+                workspace,
+                world,
+            },
+            typing.before,
+        );
+        for input in inputs {
+            hands.pointer.now = input;
+            if hands.workspace.dialog.is_some() {
+                continue;
+            }
+            let was_typing = is_typing;
+            is_typing &= !ends_typing(context, &input);
+            match input.event {
+                Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
+                Event::Key(key, text) => keys::press(&mut hands, key, text),
+                Event::Press if is_on_panel(context, input.at) && hands.pointer.drag.is_none() => {
+                    is_typing = typing.since
+                }
+                Event::Press => hands.press(),
+                Event::Release => hands.release(),
+                Event::Cancel => hands.cancel(),
+                Event::Wheel(lines) => hands.widen(lines),
+                Event::Change => hands.pointer.note_movement(),
+            }
+        }
+        match hands.workspace.dialog {
+            Some(_) => hands.cancel(),
+            None => hands.follow(),
+        }
+    });
+}

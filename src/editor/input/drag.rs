@@ -1,0 +1,184 @@
+//! What a drag, or a motion begun with a key, comes to.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Pos2};
+
+use crate::editor::model::motion::Motion;
+use crate::editor::session::tools::Tool;
+use crate::editor::view::overlay::Overlay;
+
+const ANGLE_STEP: f32 = 15.0;
+const SCALE_STEP: f32 = 0.1;
+/// Nearer to the pivot than this many of egui's points, the pointer would scale wildly.
+const LEAST_ARM: f32 = 12.0;
+
+/// To the surface's own axes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lock {
+    Free,
+    Axis(usize),
+    /// To the other two.
+    Plane(usize),
+}
+
+impl Lock {
+    /// 1 for the axes that may change.
+    pub fn axes(self) -> Vec3 {
+        match self {
+            Self::Free => Vec3::ONE,
+            Self::Axis(axis) => Vec3::AXES[axis],
+            Self::Plane(axis) => Vec3::ONE - Vec3::AXES[axis],
+        }
+    }
+}
+
+pub struct Handling {
+    pub tool: Tool,
+    pub lock: Lock,
+    /// The pivot, or the point that is held, at the start.
+    pub anchor: Vec3,
+    /// A held point snaps to the grid. All else moves by whole steps of it.
+    pub holds_point: bool,
+    /// An amount, which counts in place of the pointer.
+    pub typed: String,
+}
+
+impl Handling {
+    pub fn new(tool: Tool, axis: Option<usize>, anchor: Vec3) -> Self {
+        Self {
+            tool,
+            lock: axis.map_or(Lock::Free, Lock::Axis),
+            anchor,
+            holds_point: false,
+            typed: String::new(),
+        }
+    }
+
+    /// As in Blender, a minus anywhere changes the sign.
+    pub fn type_in(&mut self, character: char) {
+        match character {
+            '-' if self.typed.starts_with('-') => _ = self.typed.remove(0),
+            '-' => self.typed.insert(0, '-'),
+            '.' | ',' if !self.typed.contains('.') => self.typed.push('.'),
+            '0'..='9' if self.typed.len() < 12 => self.typed.push(character),
+            _ => {}
+        }
+    }
+
+    /// `grid` is there if it is to snap.
+    pub fn motion(
+        &self,
+        overlay: &Overlay,
+        [start, now]: [Pos2; 2],
+        grid: Option<f32>,
+    ) -> Option<Motion> {
+        let (pivot, typed) = (self.anchor, self.typed.parse::<f32>().ok());
+        let stepped =
+            |amount: f32, step: f32| grid.map_or(amount, |_| (amount / step).round() * step);
+        let arms = || {
+            overlay
+                .project(pivot)
+                .map(|centre| [start - centre, now - centre])
+        };
+        Some(match self.tool {
+            Tool::Move => match typed {
+                Some(amount) => Motion::by(
+                    if self.lock == Lock::Free {
+                        Vec3::X
+                    } else {
+                        self.lock.axes()
+                    } * amount,
+                ),
+                None => self.snapped(self.offset(overlay, [start, now])?, grid),
+            },
+            Tool::Scale => {
+                let dragged = || {
+                    arms().map(|[from, to]| {
+                        stepped(
+                            1.0 + (to.length() - from.length()) / from.length().max(LEAST_ARM),
+                            SCALE_STEP,
+                        )
+                    })
+                };
+                Motion::Scale {
+                    pivot,
+                    factors: Vec3::ONE - self.lock.axes()
+                        + self.lock.axes() * typed.or_else(dragged)?,
+                }
+            }
+            Tool::Rotate => {
+                let toward_eye = overlay
+                    .to_world
+                    .inverse()
+                    .transform_vector3(*overlay.view.eye.back());
+                let axis = match self.lock {
+                    Lock::Axis(axis) | Lock::Plane(axis) => Vec3::AXES[axis],
+                    Lock::Free => toward_eye,
+                };
+                let way = (axis.dot(toward_eye) * overlay.to_world.matrix3.determinant()).signum();
+                let turned = |[from, to]: [egui::Vec2; 2]| {
+                    vec2(from.x, -from.y)
+                        .perp_dot(vec2(to.x, -to.y))
+                        .atan2(from.dot(to))
+                };
+                let dragged =
+                    || arms().map(|arms| stepped(way * turned(arms).to_degrees(), ANGLE_STEP));
+                Motion::Rotate {
+                    pivot,
+                    axis,
+                    degrees: typed.or_else(dragged)?,
+                }
+            }
+        })
+    }
+
+    /// In the surface's space.
+    fn offset(&self, Overlay { view, to_world, .. }: &Overlay, ends: [Pos2; 2]) -> Option<Vec3> {
+        let (anchor, rays) = (
+            to_world.transform_point3(self.anchor),
+            [view.ray(ends[0])?, view.ray(ends[1])?],
+        );
+        let world_axis = |axis: usize| to_world.transform_vector3(Vec3::AXES[axis % 3]);
+        let normal = match self.lock {
+            Lock::Axis(axis) => {
+                let [from, to] = rays.map(|ray| along_line(anchor, world_axis(axis), ray));
+                return Some(Vec3::AXES[axis] * (to? - from?));
+            }
+            Lock::Plane(axis) => {
+                Dir3::new(world_axis(axis + 1).cross(world_axis(axis + 2))).ok()?
+            }
+            Lock::Free => view.eye.forward(),
+        };
+        let [from, to] =
+            rays.map(|ray| ray.plane_intersection_point(anchor, InfinitePlane3d::new(normal)));
+        let offset = to_world.inverse().transform_vector3(to? - from?) * self.lock.axes();
+        // Seen along an axis, only rounding moves it that way.
+        Some(Vec3::select(
+            offset.abs().cmpgt(Vec3::splat(1e-3 * offset.length())),
+            offset,
+            Vec3::ZERO,
+        ))
+    }
+
+    fn snapped(&self, offset: Vec3, grid: Option<f32>) -> Motion {
+        let from = if self.holds_point {
+            self.anchor
+        } else {
+            Vec3::ZERO
+        };
+        let to = grid.map_or(from + offset, |grid| {
+            ((from + offset) / grid).round() * grid
+        });
+        Motion::Move {
+            from,
+            to: Vec3::select(offset.cmpeq(Vec3::ZERO), from, to),
+        }
+    }
+}
+
+/// How many steps of `direction` from `origin` the line comes closest to the ray.
+fn along_line(origin: Vec3, direction: Vec3, ray: Ray3d) -> Option<f32> {
+    let across = direction.reject_from_normalized(*ray.direction);
+    (across.length() > 0.02 * direction.length())
+        .then(|| (ray.origin - origin).dot(across) / across.length_squared())
+}

@@ -1,0 +1,83 @@
+//! Stands between the window's input and the game.
+
+use bevy::input::keyboard::KeyboardInput;
+use bevy::input::mouse::{
+    AccumulatedMouseMotion, AccumulatedMouseScroll, MouseButtonInput, MouseMotion, MouseWheel,
+};
+use bevy::prelude::*;
+use bevy::window::{PrimaryWindow, WindowCloseRequested};
+use bevy_egui::{EguiContext, PrimaryEguiContext, egui};
+
+use super::events::is_on_panel;
+use super::pointer::Pointer;
+use crate::editor::control::{BezierEditor, Intent};
+use crate::editor::session::workspace::{OpenDocument, Workspace};
+
+/// Runs once egui has read the input, and removes what was meant for the editor.
+pub fn keep_input_from_game(
+    editor: Res<BezierEditor>,
+    workspace: Res<Workspace>,
+    pointer: Res<Pointer>,
+    window: Single<&Window, With<PrimaryWindow>>,
+    mut context: Single<&mut EguiContext, With<PrimaryEguiContext>>,
+    (mut buttons, mut clicks): (
+        ResMut<ButtonInput<MouseButton>>,
+        ResMut<Messages<MouseButtonInput>>,
+    ),
+    (mut motion, mut motions): (
+        ResMut<AccumulatedMouseMotion>,
+        ResMut<Messages<MouseMotion>>,
+    ),
+    (mut scroll, mut scrolls): (ResMut<AccumulatedMouseScroll>, ResMut<Messages<MouseWheel>>),
+    (mut keys, mut strokes): (
+        ResMut<ButtonInput<KeyCode>>,
+        ResMut<Messages<KeyboardInput>>,
+    ),
+) {
+    if !editor.enabled {
+        return;
+    }
+    let context = context.get_mut();
+    let cursor = window
+        .cursor_position()
+        .map(|at| egui::pos2(at.x, at.y) / context.zoom_factor());
+    let on_panel = workspace.dialog.is_some() || cursor.is_some_and(|at| is_on_panel(context, at));
+    buttons.reset(MouseButton::Left);
+    // A camera drag that began outside a panel may pass over it.
+    let camera_drag = buttons
+        .get_pressed()
+        .any(|&button| !buttons.just_pressed(button));
+    if (on_panel && !camera_drag) || context.egui_is_using_pointer() || pointer.drag.is_some() {
+        buttons.reset_all();
+        clicks.clear();
+        (*motion, *scroll) = default();
+        motions.clear();
+        scrolls.clear();
+    }
+    if workspace.dialog.is_some() || context.text_edit_focused() || pointer.drag.is_some() {
+        keys.reset_all();
+        strokes.clear();
+    }
+}
+
+/// Takes a request to close the window away from Bevy while there is unsaved work.
+pub fn ask_before_closing(
+    mut requests: ResMut<Messages<WindowCloseRequested>>,
+    mut editor: ResMut<BezierEditor>,
+    workspace: Res<Workspace>,
+    window: Single<Entity, With<PrimaryWindow>>,
+) {
+    if requests.is_empty()
+        || !(workspace.gesture.is_some()
+            || workspace.documents.values().any(OpenDocument::is_unsaved))
+    {
+        return;
+    }
+    let (ours, others): (Vec<_>, Vec<_>) = requests
+        .drain()
+        .partition(|request| request.window == *window);
+    requests.write_batch(others);
+    if !ours.is_empty() {
+        editor.request = Some(Intent::Close(*window));
+    }
+}

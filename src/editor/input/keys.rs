@@ -1,0 +1,125 @@
+//! The keyboard.
+
+use bevy_egui::egui::{Key, Modifiers};
+
+use super::drag::{Handling, Lock};
+use super::pointer::{Hands, Phase};
+use crate::editor::command::Command;
+use crate::editor::model::document::Travel;
+use crate::editor::model::edit::Edit;
+use crate::editor::model::selection::{Choice, Element};
+use crate::editor::session::tools::{Tool, Tools};
+use crate::{BridgeShape, PatchAxis};
+
+/// What the editor lists under "Keys".
+pub const HELP: [(&str, &str); 18] = [
+    ("Click, drag", "select, or select a box"),
+    ("+ Shift", "add or remove"),
+    ("1, 2, 3", "pick points, borders, patches"),
+    ("A, Escape", "select all, nothing"),
+    ("Shift+R, C", "row, column"),
+    ("P, Shift+P, L", "patch, part, connected"),
+    ("G, R, S", "move, rotate, scale, and then:"),
+    ("   X, Y, Z", "lock to an axis (Shift: plane)"),
+    ("   a number", "the amount"),
+    ("   Ctrl", "snap"),
+    ("   Enter, Escape", "finish, cancel"),
+    ("W, O", "next gizmo, soft selection"),
+    ("E, B, Shift+B", "extrude, bridge, smoothly"),
+    ("Shift+D, Delete", "duplicate, delete"),
+    ("M, Y", "weld, detach"),
+    ("Ctrl+Z, Ctrl+Y", "undo, redo"),
+    ("Ctrl+O, Ctrl+S", "open, save"),
+    ("Ctrl+Shift+S", "save as"),
+];
+
+pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
+    let (Modifiers { command, shift, .. }, tools) =
+        (hands.pointer.now.modifiers, hands.workspace.tools);
+    if hands.pointer.drag.is_some() {
+        return steer(hands, key, text);
+    }
+    let is_one_point = hands
+        .workspace
+        .model()
+        .is_some_and(|model| model.selection.points().len() == 1);
+    let picking = |element| Command::SetTools(Tools { element, ..tools });
+    let command = match (key, command, shift) {
+        (Key::Z, true, false) => Command::Travel(Travel::Undo),
+        (Key::Z | Key::Y, true, _) => Command::Travel(Travel::Redo),
+        (Key::O, true, _) => Command::AskToOpen,
+        (Key::S, true, false) => Command::Save,
+        (Key::S, true, true) => Command::SaveAs,
+        // A game may use these keys itself.
+        _ if hands.workspace.subject.is_none() => return,
+        (Key::A, ..) => Command::Select(Choice::All),
+        (_, true, _) => return,
+        (Key::Escape, ..) => Command::Select(Choice::NOTHING),
+        // There is nothing to rotate in one point.
+        (Key::R, ..) if shift || is_one_point => Command::Select(Choice::Line(PatchAxis::U)),
+        (Key::C, ..) => Command::Select(Choice::Line(PatchAxis::V)),
+        (Key::P, _, false) => Command::Select(Choice::Patches),
+        (Key::P, _, true) => Command::Select(Choice::Part),
+        (Key::L, ..) => Command::Select(Choice::Connected),
+        (Key::G, ..) => return hands.begin(Tool::Move),
+        (Key::R, ..) => return hands.begin(Tool::Rotate),
+        (Key::S, ..) => return hands.begin(Tool::Scale),
+        (Key::D, _, true) => {
+            return hands
+                .send(Command::Edit(Edit::Duplicate))
+                .then(|| hands.begin(Tool::Move))
+                .unwrap_or_default();
+        }
+        (Key::E, ..) => Command::Edit(Edit::Extrude),
+        (Key::B, _, false) => Command::Edit(Edit::Bridge(BridgeShape::Straight)),
+        (Key::B, _, true) => Command::Edit(Edit::Bridge(BridgeShape::Smooth)),
+        (Key::M, ..) => Command::Edit(Edit::Weld(tools.weld_distance)),
+        (Key::Y, ..) => Command::Edit(Edit::Detach),
+        (Key::Delete, ..) => Command::Edit(Edit::Delete),
+        (Key::Num1, ..) => picking(Element::Point),
+        (Key::Num2, ..) => picking(Element::Border),
+        (Key::Num3, ..) => picking(Element::Patch),
+        (Key::O, ..) => Command::SetTools(Tools {
+            is_soft: !tools.is_soft,
+            ..tools
+        }),
+        (Key::W, ..) => Command::SetTools(Tools {
+            gizmo: [Tool::Rotate, Tool::Scale, Tool::Move][tools.gizmo as usize],
+            ..tools
+        }),
+        _ => return,
+    };
+    hands.send(command);
+}
+
+/// For a drag that is under way.
+fn steer(hands: &mut Hands, key: Key, text: Option<char>) {
+    let lock = if hands.pointer.now.modifiers.shift {
+        Lock::Plane
+    } else {
+        Lock::Axis
+    };
+    let axis = [Key::X, Key::Y, Key::Z]
+        .iter()
+        .position(|&other| other == key)
+        .map(lock);
+    let Some(drag) = &mut hands.pointer.drag else {
+        return;
+    };
+    match (key, axis, &mut drag.handling) {
+        (Key::Escape, ..) => hands.cancel(),
+        (Key::Enter, _, Some(_)) => hands.finish(),
+        (Key::Backspace, _, Some(Handling { typed, .. })) => _ = typed.pop(),
+        (_, Some(wanted), Some(Handling { lock, .. })) => {
+            *lock = if *lock == wanted { Lock::Free } else { wanted }
+        }
+        (_, _, Some(handling)) => {
+            text.into_iter()
+                .for_each(|character| handling.type_in(character));
+            if drag.phase == Phase::Pressed && !handling.typed.is_empty() {
+                drag.phase = Phase::Dragged;
+            }
+        }
+        (.., None) => {}
+    }
+}

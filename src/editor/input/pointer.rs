@@ -1,0 +1,268 @@
+//! Clicks and drags in the view.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Pos2};
+
+use super::drag::Handling;
+use super::events::Input;
+use crate::editor::command::Command;
+use crate::editor::model::motion::Motion;
+use crate::editor::model::selection::{Choice, Element, Pick};
+use crate::editor::session::tools::{Tool, Tools};
+use crate::editor::session::workspace::{Subject, Workspace};
+use crate::editor::view::camera::View;
+use crate::editor::view::overlay::{Hover, Overlay};
+use crate::{BezierPart, BezierSurfaces, SurfaceHit};
+
+/// The pointer must move this far before a click becomes a drag.
+const SLOP: f32 = 4.0;
+
+#[derive(Default, Resource)]
+pub struct Pointer {
+    pub now: Input,
+    pub drag: Option<Drag>,
+}
+
+pub struct Drag {
+    pub start: Pos2,
+    /// `None` for a box.
+    pub handling: Option<Handling>,
+    pub phase: Phase,
+    /// Whether Shift was held at the start.
+    extends: bool,
+    subject: Option<Subject>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    /// The button is down, and it may yet be a click.
+    Pressed,
+    Dragged,
+    /// Begun with a key, and ended by a click or Enter.
+    HandsFree,
+}
+
+impl Pointer {
+    pub fn note_movement(&mut self) {
+        if let Some(drag) = self
+            .drag
+            .as_mut()
+            .filter(|drag| drag.phase == Phase::Pressed && self.now.at.distance(drag.start) > SLOP)
+        {
+            drag.phase = Phase::Dragged;
+        }
+    }
+}
+
+/// All that input acts with.
+pub struct Hands<'a> {
+    pub pointer: &'a mut Pointer,
+    pub view: Option<&'a View>,
+    pub workspace: &'a mut Workspace,
+    pub world: &'a mut World,
+}
+
+impl Hands<'_> {
+    /// Returns whether it could apply.
+    pub fn send(&mut self, command: Command) -> bool {
+        command.run(self.workspace, self.world)
+    }
+
+    fn overlay(&mut self) -> Option<Overlay> {
+        Overlay::new(self.view?, self.workspace, self.world)
+    }
+
+    fn start(&mut self, handling: Option<Handling>, phase: Phase) {
+        let Input {
+            at: start,
+            modifiers,
+            ..
+        } = self.pointer.now;
+        self.pointer.drag = Some(Drag {
+            start,
+            handling,
+            phase,
+            extends: modifiers.shift,
+            subject: self.workspace.subject.clone(),
+        });
+    }
+
+    /// Starts a motion that follows the pointer with no button held.
+    pub fn begin(&mut self, tool: Tool) {
+        if self.send(Command::Drag(Motion::NONE))
+            && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
+        {
+            self.start(Some(Handling::new(tool, None, pivot)), Phase::HandsFree);
+        }
+    }
+
+    pub fn press(&mut self) {
+        if self.pointer.drag.is_some() {
+            return self.finish();
+        }
+        let (Input { at, modifiers, .. }, tools, overlay) =
+            (self.pointer.now, self.workspace.tools, self.overlay());
+        let handling = match overlay
+            .as_ref()
+            .and_then(|overlay| Some((overlay, overlay.hover(at, tools.element)?)))
+        {
+            Some((overlay, Hover::Grip(axis))) => overlay
+                .pivot
+                .map(|pivot| Handling::new(tools.gizmo, axis, pivot)),
+            Some((overlay, Hover::Point(point))) => {
+                let is_selected = |hands: &Self| {
+                    hands
+                        .workspace
+                        .model()
+                        .is_some_and(|model| model.selection.points().contains(&point))
+                };
+                self.send(Command::Select(match is_selected(self) {
+                    _ if modifiers.shift => Choice::Toggle(Pick::Point(point)),
+                    true => Choice::Activate(point),
+                    false => Choice::Only(vec![Pick::Point(point)]),
+                }));
+                if !is_selected(self) {
+                    return;
+                }
+                Some(Handling {
+                    holds_point: true,
+                    ..Handling::new(Tool::Move, None, overlay.set.points()[point])
+                })
+            }
+            None => None,
+        };
+        self.start(handling, Phase::Pressed);
+    }
+
+    /// Brings the selection to where the pointer or the typed amount has it.
+    pub fn follow(&mut self) {
+        self.pointer
+            .drag
+            .take_if(|drag| drag.subject != self.workspace.subject);
+        if self
+            .pointer
+            .drag
+            .as_ref()
+            .is_none_or(|drag| drag.phase == Phase::Pressed || drag.handling.is_none())
+        {
+            return;
+        }
+        let (overlay, tools, now) = (self.overlay(), self.workspace.tools, self.pointer.now);
+        let grid = (tools.snaps != now.modifiers.command).then_some(tools.grid);
+        let motion = |drag: &Drag| {
+            drag.handling
+                .as_ref()?
+                .motion(overlay.as_ref()?, [drag.start, now.at], grid)
+        };
+        if let Some(motion) = self.pointer.drag.as_ref().and_then(motion) {
+            self.send(Command::Drag(motion));
+        }
+    }
+
+    pub fn finish(&mut self) {
+        self.follow();
+        self.pointer.drag = None;
+        self.send(Command::FinishDrag);
+    }
+
+    pub fn cancel(&mut self) {
+        if self.pointer.drag.take().is_some() {
+            self.send(Command::CancelDrag);
+        }
+    }
+
+    pub fn widen(&mut self, lines: f32) {
+        let tools = self.workspace.tools;
+        if tools.is_soft && self.pointer.drag.is_some() {
+            self.send(Command::SetTools(Tools {
+                soft_radius: (tools.soft_radius * 1.15f32.powf(lines)).clamp(1e-4, 1e6),
+                ..tools
+            }));
+        }
+    }
+
+    pub fn release(&mut self) {
+        let Some(Drag {
+            start,
+            handling,
+            phase,
+            extends,
+            ..
+        }) = &self.pointer.drag
+        else {
+            return;
+        };
+        let (area, extends) = (
+            egui::Rect::from_two_pos(*start, self.pointer.now.at),
+            *extends,
+        );
+        let choice = match (handling, phase) {
+            (_, Phase::HandsFree) => return,
+            (Some(_), Phase::Dragged) => None,
+            (
+                Some(Handling {
+                    holds_point: true, ..
+                }),
+                _,
+            ) => {
+                let active = self
+                    .workspace
+                    .model()
+                    .and_then(|model| model.selection.active());
+                active
+                    .filter(|_| !extends)
+                    .map(|point| Choice::Only(vec![Pick::Point(point)]))
+            }
+            (None, Phase::Dragged) => {
+                let picks = self
+                    .overlay()
+                    .map(|overlay| overlay.within(area, self.workspace.tools.element));
+                picks.map(if extends { Choice::Add } else { Choice::Only })
+            }
+            (_, Phase::Pressed) => match (self.pick(), extends) {
+                (Some(pick), true) => Some(Choice::Toggle(pick)),
+                (pick, false) => Some(Choice::Only(pick.into_iter().collect())),
+                (None, true) => None,
+            },
+        };
+        self.finish();
+        if let Some(choice) = choice.filter(|_| self.workspace.subject.is_some()) {
+            self.send(Command::Select(choice));
+        }
+    }
+
+    /// The border or patch under the pointer, on whichever surface that is.
+    fn pick(&mut self) -> Option<Pick> {
+        let (at, tools) = (self.pointer.now.at, self.workspace.tools);
+        let hit = self
+            .view?
+            .ray(at)
+            .and_then(|ray| self.world.run_system_cached_with(first_hit, ray).ok()?);
+        if let Some((entity, hit)) = hit {
+            self.send(Command::EditSurface(entity));
+            self.send(Command::SetTools(Tools {
+                spot: hit.uv,
+                ..tools
+            }));
+        }
+        let (overlay, patch) = (self.overlay()?, hit.map(|(_, hit)| hit.patch));
+        let border = match tools.element {
+            Element::Point => overlay.border_near(at, patch),
+            Element::Border => return overlay.border_near(at, None).map(Pick::Border),
+            Element::Patch => None,
+        };
+        border.map(Pick::Border).or(patch.map(Pick::Patch))
+    }
+}
+
+fn first_hit(
+    In(ray): In<Ray3d>,
+    surfaces: BezierSurfaces<Without<BezierPart>>,
+    shown: Query<(Entity, &InheritedVisibility)>,
+) -> Option<(Entity, SurfaceHit)> {
+    let visible = shown.iter().filter(|(_, visibility)| visibility.get());
+    let hits = visible.filter_map(|(entity, _)| {
+        Some((entity, surfaces.ray_cast_on(entity, ray, f32::INFINITY)?))
+    });
+    hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
+}
