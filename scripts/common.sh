@@ -6,7 +6,7 @@ export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}"
 export BEVY_ASSET_ROOT="$PWD" NO_COLOR=1
 examples="$CARGO_TARGET_DIR/debug/examples"
 scratch=$(mktemp -d)
-export XDG_RUNTIME_DIR="$scratch"
+export XDG_RUNTIME_DIR="$scratch" XDG_STATE_HOME="$scratch/state"
 unset DISPLAY WAYLAND_DISPLAY
 
 children=()

@@ -15,33 +15,39 @@
 //!     .run();
 //! ```
 
-mod document;
-mod edit;
-mod files;
-mod gesture;
-mod guard;
-mod handles;
-mod neighbours;
+// Each of these uses only those after it: paint, panels, input, view, command, session, model, control.
+mod command;
+mod control;
+mod input;
+mod model;
+mod paint;
 mod panels;
-mod pointer;
-mod shortcuts;
-mod target;
+mod session;
 #[cfg(test)]
 mod tests;
-mod workspace;
+mod view;
 
-use std::path::PathBuf;
-
+use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 use bevy_egui::{
     EguiContext, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet, EguiPrimaryContextPass,
     PrimaryEguiContext, egui,
 };
 
+pub use control::BezierEditor;
+
+use crate::BezierSurfaceSystems;
 use crate::gizmos::BezierGizmosPlugin;
-use crate::{BezierPatchSet, BezierSurfaceSystems, ImportSettings};
-use files::Intent;
-use workspace::Workspace;
+use command::Command;
+use input::events::{Input, Inputs};
+use input::pointer::Pointer;
+use input::{Typing, guard};
+use panels::{Panels, Sights};
+use session::aids::Lent;
+use session::target::drawn_points;
+use session::workspace::Workspace;
+use view::camera::View;
+use view::overlay::Overlay;
 
 /// Lets a player select, shape and save any surface in the running game.
 ///
@@ -51,54 +57,22 @@ use workspace::Workspace;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BezierEditorPlugin;
 
-/// Controls the editor from a game.
-#[derive(Debug, Resource)]
-pub struct BezierEditor {
-    /// Whether the editor is shown. It is by default. Unsaved work is kept while it is not.
-    pub enabled: bool,
-    /// The surface being edited.
-    pub selected: Option<Entity>,
-    /// The camera to pick through. By default, the active 3D camera that is drawn first.
-    pub camera: Option<Entity>,
-    request: Option<Intent>,
-}
-
-impl Default for BezierEditor {
-    fn default() -> Self {
-        Self {
-            enabled: true,
-            selected: None,
-            camera: None,
-            request: None,
-        }
-    }
-}
-
-impl BezierEditor {
-    /// Opens a file as the Open button does: in place of the one that the editor last opened, and
-    /// after asking about unsaved work. A failure is shown in the editor and logged.
-    pub fn open(&mut self, path: impl Into<PathBuf>, settings: ImportSettings) {
-        self.request = Some(Intent::Open(path.into(), settings));
-    }
-
-    /// Opens a set that has no file yet, in the same way.
-    pub fn open_set(&mut self, set: BezierPatchSet) {
-        self.request = Some(Intent::New(set));
-    }
-}
-
 impl Plugin for BezierEditorPlugin {
     fn build(&self, app: &mut App) {
         let guards = (guard::keep_input_from_game, guard::ask_before_closing).chain();
         app.init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
-            .init_resource::<shortcuts::Presses>()
+            .init_resource::<Lent>()
+            .init_resource::<Inputs>()
+            .init_resource::<Pointer>()
+            .init_resource::<Panels>()
             .configure_sets(
                 PostUpdate,
                 EguiPostUpdateSet::EndPass.before(BezierSurfaceSystems::Bind),
             )
             .add_systems(PreUpdate, guards.after(EguiPreUpdateSet::ProcessInput))
-            .add_systems(Update, (shortcuts::read_keys, keep_up))
+            .add_systems(Update, (input::events::read, keep_up))
+            .add_systems(Last, keep_safe.after(bevy::window::ExitSystems))
             .add_systems(EguiPrimaryContextPass, show);
     }
 
@@ -110,7 +84,7 @@ impl Plugin for BezierEditorPlugin {
         #[cfg(not(target_arch = "wasm32"))]
         if let Some(assets) = app.get_added_plugins::<AssetPlugin>().first() {
             let base = bevy::asset::io::file::FileAssetReader::get_base_path();
-            app.insert_resource(files::AssetFolder(base.join(&assets.file_path)));
+            app.insert_resource(session::disk::AssetFolder(base.join(&assets.file_path)));
         }
         let has_window = app.world_mut().query::<&Window>().iter(app.world()).len() > 0;
         if has_window && !app.is_plugin_added::<EguiPlugin>() {
@@ -129,45 +103,121 @@ fn keep_up(world: &mut World) {
         }
         workspace.follow_selection(world);
         workspace.watch_for_outside_changes(world);
-        workspace.show_aids(world);
+        if let Some(root) = &world.resource::<BezierEditor>().recovery_folder {
+            workspace.offer_leftovers(root);
+        }
+        world.resource_scope(|world, mut lent: Mut<Lent>| lent.update(&workspace, world));
+        world.resource_mut::<BezierEditor>().bounds = selection_bounds(&workspace, world);
     });
 }
 
+fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<Aabb3d> {
+    let (entity, model) = (workspace.subject.as_ref()?.entity, workspace.model()?);
+    let (to_world, places) = (
+        *world.get::<GlobalTransform>(entity)?,
+        drawn_points(world, entity, &model.set),
+    );
+    let is_meant = |at: &usize| model.selection.is_empty() || model.selection.points().contains(at);
+    let mut points = (0..places.len())
+        .filter(is_meant)
+        .map(|at| to_world * places[at])
+        .peekable();
+    points
+        .peek()
+        .is_some()
+        .then(|| Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points))
+}
+
+/// A game need not drop its `App`, so the last frame waits for the disk.
+fn keep_safe(
+    editor: Res<BezierEditor>,
+    mut workspace: ResMut<Workspace>,
+    exits: Res<Messages<AppExit>>,
+) {
+    if let Some(root) = &editor.recovery_folder {
+        workspace.keep_unsaved_work(root);
+    }
+    if !exits.is_empty() {
+        workspace.recovery.store.finish();
+    }
+}
+
+/// The panels go first, so that what was typed reaches what was selected before any click in the view.
 fn show(world: &mut World) {
     let mut contexts = world.query_filtered::<&mut EguiContext, With<PrimaryEguiContext>>();
     let context = contexts
         .single_mut(world)
         .map(|mut context| context.get_mut().clone());
-    if let (Ok(context), true) = (context, world.resource::<BezierEditor>().enabled) {
-        world.resource_scope(|world, mut workspace: Mut<Workspace>| {
-            let view = handles::View::new(world, &context);
-            if workspace.dialog.is_none() {
-                take_input(&context, view.as_ref(), &mut workspace, world);
+    let (Ok(context), true) = (context, world.resource::<BezierEditor>().enabled) else {
+        return world.resource_mut::<Pointer>().drag = None;
+    };
+    world.resource_scope(|world, mut workspace: Mut<Workspace>| {
+        let inputs = world.resource_mut::<Inputs>().take(context.zoom_factor());
+        let (view, was_asking) = (
+            View::new(world, context.zoom_factor()),
+            workspace.dialog.is_some(),
+        );
+        let (before, ends_typing) = (
+            context.text_edit_focused(),
+            !was_asking && input::cut_typing(&context, &inputs),
+        );
+        let commands = show_panels(&context, &workspace, world, ends_typing);
+        let typing = Typing {
+            before,
+            since: context.text_edit_focused()
+                || !commands.is_empty()
+                    && context.input(|input| input.key_pressed(egui::Key::Enter)),
+        };
+        if ends_typing {
+            context.memory_mut(|memory| memory.stop_text_input());
+        }
+        commands
+            .into_iter()
+            .for_each(|command| _ = command.run(&mut workspace, world));
+
+        let inputs = inputs.into_iter().map(|input| {
+            if was_asking {
+                Input {
+                    event: default(),
+                    ..input
+                }
+            } else {
+                input
             }
-            panels::show(&context, &mut workspace, world);
-            view.iter()
-                .for_each(|view| handles::paint(&context, view, &workspace, world));
         });
-    }
+        input::take(
+            &context,
+            inputs.collect(),
+            typing,
+            view.as_ref(),
+            &mut workspace,
+            world,
+        );
+        let overlay = view.and_then(|view| Overlay::new(&view, &workspace, world));
+        paint::paint(&context, overlay.as_ref(), world.resource(), &workspace);
+    });
 }
 
-/// Keys that steer a drag go before the pointer and commands after it, so that neither is lost in
-/// the frame in which the drag ends.
-fn take_input(
+fn show_panels(
     context: &egui::Context,
-    view: Option<&handles::View>,
-    workspace: &mut Workspace,
+    workspace: &Workspace,
     world: &mut World,
-) {
-    let mut presses = std::mem::take(&mut world.resource_mut::<shortcuts::Presses>().0);
-    if context.egui_wants_keyboard_input() {
-        presses.clear();
-    }
-    presses.retain(|&press| !shortcuts::steer_drag(press, workspace, world));
-    if let Some(view) = view {
-        pointer::handle(context, view, workspace, world);
-    }
-    for press in presses {
-        shortcuts::run_command(press, workspace, world);
-    }
+    ends_typing: bool,
+) -> Vec<Command> {
+    let places = workspace
+        .current()
+        .map(|(subject, open)| drawn_points(world, subject.entity, &open.document.model.set));
+    let surfaces = panels::surfaces(world);
+    world.resource_scope(|world, mut panels: Mut<Panels>| {
+        panels.show(
+            context,
+            workspace,
+            &Sights {
+                world,
+                surfaces,
+                places: &places.unwrap_or_default(),
+            },
+            ends_typing,
+        )
+    })
 }

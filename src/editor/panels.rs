@@ -1,155 +1,205 @@
-//! The editor's windows.
+//! The editor's windows. They show the state and send commands, and change nothing themselves.
 
 mod dialogs;
 mod display;
+mod form;
 mod model;
+mod picker;
 mod points;
+mod selection;
 
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Align2, Button, Color32, RichText, Ui};
+use bevy_egui::egui::{self, Align2, Color32, RichText, Ui};
 
-use super::document::Travel;
-use super::edit::Primitive;
-use super::files::Intent;
-use super::shortcuts::HELP;
-use super::target::{Target, display_name};
-use super::workspace::Workspace;
+use super::command::Command;
+use super::control::Intent;
+use super::input::keys::HELP;
+use super::model::document::Travel;
+use super::model::primitive::Primitive;
+use super::session::target::display_name;
+use super::session::workspace::Workspace;
 use crate::{BezierPart, BezierPatch, BezierSurface};
+use form::{Form, Typed};
+use picker::Picker;
 
-const WIDTH: f32 = 250.0;
+const WIDTH: f32 = 262.0;
 
-pub(super) fn show(context: &egui::Context, workspace: &mut Workspace, world: &mut World) {
-    let height = context.content_rect().height() - 90.0;
-    let window = |title: &str, align: Align2, contents: &mut dyn FnMut(&mut Ui)| {
-        let window = egui::Window::new(title)
-            .anchor(align, -8.0 * align.to_sign())
-            .resizable(false)
-            .fade_in(false);
-        window
-            .default_size([WIDTH, height])
-            .max_height(height)
-            .show(context, |ui| {
-                ui.set_width(WIDTH);
-                egui::ScrollArea::vertical()
-                    .max_height(height)
-                    .show(ui, contents);
-            });
-    };
-    window("Bézier editor", Align2::LEFT_TOP, &mut |ui| {
-        file_bar(ui, workspace, world);
-        section(ui, "Surfaces", |ui| surface_list(ui, workspace, world));
-        section(ui, "Points", |ui| points::show(ui, workspace, world));
-        section(ui, "Model", |ui| model::show(ui, workspace, world));
-    });
-    window("View", Align2::RIGHT_TOP, &mut |ui| {
-        section(ui, "Show", |ui| display::aids(ui, workspace));
-        section(ui, "Mesh", |ui| display::density(ui, workspace, world));
-        section(ui, "Keys", keys);
-    });
-    if workspace.dialog.is_some() {
-        dialogs::show(context, workspace, world);
-    } else if workspace
-        .status
-        .as_ref()
-        .is_some_and(|status| status.as_deref() != Ok(""))
-    {
-        let area = egui::Area::new("bezier editor status".into())
-            .anchor(Align2::CENTER_BOTTOM, [0.0, -8.0]);
-        area.interactable(false).show(context, |ui| {
-            ui.set_max_width(640.0);
-            egui::Frame::popup(ui.style()).show(ui, |ui| status(ui, workspace));
-        });
-    }
+/// What has been typed or browsed to, and not yet sent.
+#[derive(Default, Resource)]
+pub(super) struct Panels {
+    typed: Vec<Typed>,
+    picker: Option<Picker>,
 }
 
-fn section(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
-    ui.add_space(2.0);
-    egui::CollapsingHeader::new(RichText::new(title).strong())
-        .default_open(true)
-        .show_unindented(ui, contents);
+/// What the panels need to see beside the workspace.
+pub(super) struct Sights<'a> {
+    pub world: &'a World,
+    pub surfaces: Vec<Entity>,
+    /// The edited surface's points as they are drawn.
+    pub places: &'a [Vec3],
 }
 
-fn status(ui: &mut Ui, workspace: &Workspace) {
-    match &workspace.status {
-        Some(Ok(news)) => _ = ui.label(news),
-        Some(Err(problem)) => _ = ui.colored_label(Color32::LIGHT_RED, problem),
-        None => {}
-    }
-}
-
-fn file_bar(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let target = workspace
-        .selection
-        .as_ref()
-        .map(|selection| selection.target.clone());
-    ui.horizontal(|ui| {
-        ui.menu_button("New", |ui| {
-            for primitive in Primitive::ALL {
-                if ui.button(format!("{primitive:?}")).clicked()
-                    && let Ok(set) = primitive.set()
-                {
-                    workspace.request(world, Intent::New(set));
-                }
-            }
-        });
-        if ui.button("Open…").clicked() {
-            workspace.ask_to_open();
-        }
-        let [save, save_as] = ["Save", "Save as…"].map(|label| {
-            ui.add_enabled(target.is_some(), Button::new(label))
-                .clicked()
-        });
-        match target {
-            Some(target) if save => workspace.save(world, target, None),
-            Some(target) if save_as => workspace.ask_for_name(target, None),
-            _ => {}
-        }
-    });
-    ui.horizontal(|ui| {
-        for travel in [Travel::Undo, Travel::Redo] {
-            let label = workspace
-                .current()
-                .and_then(|(_, open)| open.document.next_label(travel));
-            let text = format!("{travel:?} {}", label.unwrap_or_default());
-            if ui
-                .add_enabled(label.is_some(), Button::new(text.trim_end()))
-                .clicked()
-            {
-                workspace.travel(world, travel);
-            }
-        }
-    });
-}
-
-fn surface_list(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
+pub(super) fn surfaces(world: &mut World) -> Vec<Entity> {
     let mut query = world.query_filtered::<Entity, (
         Or<(With<BezierPatch>, With<BezierSurface>)>,
         Without<BezierPart>,
     )>();
     let mut surfaces: Vec<Entity> = query.iter(world).collect();
     surfaces.sort_unstable_by_key(|entity| entity.index_u32());
-    let height = ui.spacing().interact_size.y;
+    surfaces
+}
+
+impl Panels {
+    pub fn show(
+        &mut self,
+        context: &egui::Context,
+        workspace: &Workspace,
+        sights: &Sights,
+        ends_typing: bool,
+    ) -> Vec<Command> {
+        let form = &mut Form {
+            workspace,
+            world: sights.world,
+            tools: workspace.tools,
+            commands: Vec::new(),
+            typed: &mut self.typed,
+            ends_typing,
+        };
+        window(context, "Bézier editor", Align2::LEFT_TOP, |ui| {
+            file_bar(ui, form);
+            section(ui, "Surfaces", |ui| {
+                surface_list(ui, form, &sights.surfaces)
+            });
+            section(ui, "Selection", |ui| selection::show(ui, form));
+            section(ui, "Transform", |ui| points::show(ui, form, sights.places));
+            section(ui, "Model", |ui| model::show(ui, form));
+            section(ui, "Texture", |ui| model::texture(ui, form));
+        });
+        window(context, "View", Align2::RIGHT_TOP, |ui| {
+            section(ui, "Show", |ui| display::aids(ui, form));
+            section(ui, "Mesh", |ui| display::density(ui, form));
+            section(ui, "Keys", keys);
+        });
+        let mut commands = std::mem::take(&mut form.commands);
+        if form.tools != workspace.tools {
+            // A number that was typed for a tool is kept, whatever was clicked next.
+            let typed = commands.iter().find_map(|command| {
+                if let Command::SetTools(tools) = command {
+                    Some(*tools)
+                } else {
+                    None
+                }
+            });
+            commands.push(Command::SetTools(
+                form.tools.with_numbers_of(&typed.unwrap_or(form.tools)),
+            ));
+        }
+        commands.extend(dialogs::show(context, workspace, &mut self.picker).map(Command::Answer));
+        status(context, workspace);
+        commands
+    }
+}
+
+fn window(context: &egui::Context, title: &str, align: Align2, contents: impl FnOnce(&mut Ui)) {
+    let height = context.content_rect().height() - 56.0;
+    let window = egui::Window::new(title)
+        .anchor(align, -8.0 * align.to_sign())
+        .resizable(false)
+        .fade_in(false);
+    window
+        .default_size([WIDTH, height])
+        .max_height(height + 40.0)
+        .show(context, |ui| {
+            ui.set_width(WIDTH);
+            ui.spacing_mut().item_spacing.x = 4.0;
+            egui::ScrollArea::vertical()
+                .max_height(height)
+                .show(ui, contents);
+        });
+}
+
+fn section(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
+    egui::CollapsingHeader::new(RichText::new(title).strong())
+        .default_open(true)
+        .show_unindented(ui, contents);
+}
+
+fn status(context: &egui::Context, workspace: &Workspace) {
+    let text = match &workspace.status {
+        Some(Ok(news)) if !news.is_empty() => RichText::new(news),
+        Some(Err(problem)) => RichText::new(problem).color(Color32::LIGHT_RED),
+        _ => return,
+    };
+    let area =
+        egui::Area::new("bezier editor status".into()).anchor(Align2::CENTER_BOTTOM, [0.0, -8.0]);
+    area.order(egui::Order::Tooltip)
+        .interactable(false)
+        .show(context, |ui| {
+            ui.set_max_width(640.0);
+            egui::Frame::popup(ui.style()).show(ui, |ui| ui.label(text));
+        });
+}
+
+fn file_bar(ui: &mut Ui, form: &mut Form) {
+    ui.horizontal(|ui| {
+        ui.menu_button("New", |ui| {
+            form.button(ui, "Empty", Command::Request(Intent::New(default())));
+            for (primitive, set) in Primitive::ALL
+                .into_iter()
+                .filter_map(|one| Some((one, one.set().ok()?)))
+            {
+                form.button(
+                    ui,
+                    &format!("{primitive:?}"),
+                    Command::Request(Intent::New(set)),
+                );
+            }
+        });
+        for (label, command) in [
+            ("Open…", Command::AskToOpen),
+            ("Save", Command::Save),
+            ("Save as…", Command::SaveAs),
+        ] {
+            form.button(ui, label, command);
+        }
+    });
+    ui.horizontal(|ui| {
+        for travel in [Travel::Undo, Travel::Redo] {
+            let label = form
+                .workspace
+                .current()
+                .and_then(|(_, open)| open.document.next_label(travel));
+            form.button(
+                ui,
+                format!("{travel:?} {}", label.unwrap_or_default()).trim_end(),
+                Command::Travel(travel),
+            );
+        }
+    });
+}
+
+fn surface_list(ui: &mut Ui, form: &mut Form, surfaces: &[Entity]) {
+    let (height, workspace) = (ui.spacing().interact_size.y, form.workspace);
     let list = egui::ScrollArea::vertical()
         .max_height(4.5 * height)
         .auto_shrink([false, true]);
     list.show_rows(ui, height, surfaces.len(), |ui, rows| {
         for &entity in &surfaces[rows] {
-            let mut targets = [Some(Target::Patch(entity)), Target::of(world, entity)]
-                .into_iter()
-                .flatten();
-            let unsaved = targets.any(|target| {
-                workspace
-                    .documents
-                    .get(&target)
-                    .is_some_and(|open| open.document.is_unsaved())
-            });
-            let text = display_name(world, entity) + if unsaved { "  • unsaved" } else { "" };
-            let selected = workspace
-                .selection
+            let open = workspace
+                .target_of(form.world, entity)
+                .and_then(|target| workspace.documents.get(&target));
+            let text = display_name(form.world, entity)
+                + if open.is_some_and(|open| open.is_unsaved()) {
+                    "  • unsaved"
+                } else {
+                    ""
+                };
+            let is_edited = workspace
+                .subject
                 .as_ref()
-                .is_some_and(|selection| selection.entity == entity);
-            if ui.selectable_label(selected, text).clicked() {
-                workspace.select(world, Some(entity));
+                .is_some_and(|subject| subject.entity == entity);
+            if ui.selectable_label(is_edited, text).clicked() {
+                form.commands.push(Command::EditSurface(entity));
             }
         }
     });

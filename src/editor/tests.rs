@@ -3,14 +3,27 @@
 mod editing;
 mod files;
 mod input;
+mod modelling;
+mod recovery;
 
 use bevy::camera::CameraPlugin;
 use bevy::mesh::MeshPlugin;
 use bevy::prelude::*;
 
-use super::workspace::Workspace;
-use super::{BezierEditor, keep_up};
-use crate::{BezierPatchSet, BezierSurfacePlugin};
+use super::command::Command;
+use super::model::document::{Model, Travel};
+use super::model::edit::Edit;
+use super::model::motion::Motion;
+use super::model::primitive::Primitive;
+use super::model::selection::{Choice, Pick};
+use super::session::dialog::{Answer, Dialog};
+use super::session::target::{Target, live_points};
+use super::session::tools::Tools;
+use super::session::workspace::{OpenDocument, Workspace};
+use super::{BezierEditor, keep_safe, keep_up};
+use crate::{
+    BezierPatch, BezierPatchSet, BezierSurface, BezierSurfacePlugin, Border, PatchAxis, PatchBorder,
+};
 
 fn plain_app(assets: AssetPlugin) -> App {
     let mut app = App::new();
@@ -22,15 +35,20 @@ fn plain_app(assets: AssetPlugin) -> App {
         CameraPlugin,
         BezierSurfacePlugin,
     ));
+    app.insert_resource(BezierEditor {
+        recovery_folder: None,
+        ..default()
+    });
     app
 }
 
 /// The editor's state and upkeep, without egui.
 fn app_with(assets: AssetPlugin) -> App {
     let mut app = plain_app(assets);
-    app.init_resource::<BezierEditor>()
-        .init_resource::<Workspace>()
-        .add_systems(Update, keep_up);
+    app.init_resource::<Workspace>()
+        .init_resource::<super::Lent>()
+        .add_systems(Update, keep_up)
+        .add_systems(Last, keep_safe);
     app
 }
 
@@ -41,30 +59,82 @@ fn app_editing(set: BezierPatchSet) -> App {
     app
 }
 
-/// Acts on the workspace, and runs a frame.
-fn act(app: &mut App, action: impl FnOnce(&mut Workspace, &mut World)) {
+/// Runs a command and a frame.
+fn send(app: &mut App, command: Command) {
     app.world_mut()
-        .resource_scope(|world, mut workspace: Mut<Workspace>| action(&mut workspace, world));
+        .resource_scope(|world, mut workspace: Mut<Workspace>| command.run(&mut workspace, world));
     app.update();
+}
+
+fn select(app: &mut App, picks: impl IntoIterator<Item = Pick>) {
+    send(
+        app,
+        Command::Select(Choice::Only(picks.into_iter().collect())),
+    );
+}
+
+fn edit(app: &mut App, edit: Edit) {
+    send(app, Command::Edit(edit));
+}
+
+fn set_tools(app: &mut App, change: impl FnOnce(&mut Tools)) {
+    let mut tools = workspace(app).tools;
+    change(&mut tools);
+    send(app, Command::SetTools(tools));
 }
 
 fn workspace(app: &App) -> &Workspace {
     app.world().resource()
 }
 
+fn model(app: &App) -> &Model {
+    workspace(app).model().unwrap()
+}
+
 fn edited(app: &App) -> BezierPatchSet {
-    workspace(app).current().unwrap().1.document.set.clone()
+    model(app).set.clone()
+}
+
+fn entity(app: &App) -> Entity {
+    workspace(app).subject.as_ref().unwrap().entity
+}
+
+fn target(app: &App) -> Target {
+    workspace(app).subject.as_ref().unwrap().target.clone()
+}
+
+fn has_unsaved_work(app: &App) -> bool {
+    workspace(app)
+        .documents
+        .values()
+        .any(OpenDocument::is_unsaved)
+}
+
+#[track_caller]
+fn assert_complains(app: &App, words: &str) {
+    let status = &workspace(app).status;
+    assert!(
+        matches!(status, Some(Err(problem)) if problem.contains(words)),
+        "{status:?}"
+    );
+}
+
+fn open(app: &mut App, path: &std::path::Path) {
+    app.world_mut()
+        .resource_mut::<BezierEditor>()
+        .open(path, default());
+    app.update();
+}
+
+fn border(patch: usize, border: Border) -> Pick {
+    Pick::Border(PatchBorder { patch, border })
 }
 
 /// Drags a point in two motions.
 fn drag(app: &mut App, point: usize, offset: Vec3) {
-    act(app, |workspace, _| {
-        workspace.selection.as_mut().unwrap().set_points([point])
-    });
+    select(app, [Pick::Point(point)]);
     for share in [0.5, 1.0] {
-        act(app, |workspace, world| {
-            workspace.move_points(world, |from| Some(from + offset * share))
-        });
+        send(app, Command::Drag(Motion::by(offset * share)));
     }
-    act(app, |workspace, _| workspace.finish_move());
+    send(app, Command::FinishDrag);
 }

@@ -1,182 +1,131 @@
 //! The questions about files.
 
-use std::path::{MAIN_SEPARATOR, Path};
+use bevy_egui::egui::{self, Grid, Key, Ui};
 
-use bevy::prelude::*;
-use bevy_egui::egui::{self, Key, TextEdit, Ui};
+use super::picker::Picker;
+use crate::editor::session::dialog::{Answer, Dialog};
+use crate::editor::session::workspace::Workspace;
 
-use crate::ImportSettings;
-use crate::editor::files::{Dialog, Intent, file_name};
-use crate::editor::target::Target;
-use crate::editor::workspace::Workspace;
-
-/// More entries than this are narrowed down by typing.
-const MAX_ENTRIES: usize = 200;
-
-pub(super) fn show(context: &egui::Context, workspace: &mut Workspace, world: &mut World) {
-    egui::Modal::new("bezier editor dialog".into()).show(context, |ui| {
-        ui.set_width(440.0);
-        let Some(mut dialog) = workspace.dialog.take() else {
-            return;
-        };
-        let (choices, submitted) = question(ui, &mut dialog, workspace);
-        if workspace.status.as_ref().is_some_and(Result::is_err) {
-            super::status(ui, workspace);
+pub fn show(
+    context: &egui::Context,
+    workspace: &Workspace,
+    picker: &mut Option<Picker>,
+) -> Option<Answer> {
+    let mut pick = |new: &dyn Fn() -> Picker| {
+        let answer = picker.get_or_insert_with(new).show(context);
+        picker.take_if(|_| answer.is_some());
+        answer
+    };
+    match workspace.dialog.as_ref() {
+        Some(Dialog::Open { folder }) => pick(&|| Picker::for_opening(folder)),
+        Some(Dialog::SaveAs { suggestion, .. }) => pick(&|| Picker::for_saving(suggestion)),
+        other => {
+            *picker = None;
+            let dialog = other?;
+            let modal = egui::Modal::new("bezier editor dialog".into())
+                .show(context, |ui| question(ui, dialog, workspace));
+            modal.inner.or(context
+                .input(|input| input.key_pressed(Key::Escape))
+                .then_some(Answer::Cancel))
         }
-        ui.separator();
-        let buttons =
-            |ui: &mut Ui| Vec::from_iter(choices.iter().map(|&label| ui.button(label).clicked()));
-        let clicked = ui
-            .horizontal(buttons)
-            .inner
-            .iter()
-            .position(|&clicked| clicked);
-        let escaped = ui.input(|input| input.key_pressed(Key::Escape));
-        let choice = clicked
-            .or(submitted.then_some(0))
-            .or(escaped.then_some(choices.len() - 1));
-        // The last choice always changes nothing.
-        if choice != Some(choices.len() - 1) {
-            workspace.dialog = Some(dialog.clone());
-            choice
-                .into_iter()
-                .for_each(|choice| answer(dialog.clone(), choice, workspace, world));
-        }
-    });
+    }
 }
 
-/// Shows the question. Returns its buttons, and whether Enter chose the first.
-fn question(
-    ui: &mut Ui,
-    dialog: &mut Dialog,
-    workspace: &Workspace,
-) -> (&'static [&'static str], bool) {
-    let name = |target: &Target| {
-        let file = workspace
-            .documents
-            .get(target)
-            .and_then(|open| open.file.as_ref());
-        file.map_or("An untitled surface".into(), |file| file_name(&file.path))
-    };
-    match dialog {
-        Dialog::Open { path, z_up } => {
-            ui.heading("Open");
-            let submitted = browse(ui, path);
-            ui.checkbox(z_up, "Z is up in the file");
-            (&["Open", "Cancel"], submitted)
-        }
-        Dialog::SaveAs { path, .. } => {
-            ui.heading("Save as .bezier.ron");
-            (&["Save", "Cancel"], browse(ui, path))
-        }
+fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answer> {
+    ui.set_width(440.0);
+    let (heading, rows, way_out) = match dialog {
         Dialog::Overwrite { path, .. } => {
-            ui.heading("Replace the file?");
-            ui.label(format!(
-                "Saving will replace what is in {}.",
+            let text = format!(
+                "{} holds something else than was read from it.",
                 path.display()
-            ));
-            (&["Replace", "Cancel"], false)
+            );
+            (
+                "Replace the file?",
+                vec![(text, vec![("Replace", Answer::Overwrite)])],
+                "Cancel",
+            )
         }
-        Dialog::Unsaved { target, .. } => {
-            ui.heading("Save your changes?");
-            ui.label(format!("{} has unsaved changes.", name(target)));
-            (&["Save", "Don't save", "Cancel"], false)
+        Dialog::Unsaved(pending) => {
+            let rows = workspace
+                .in_the_way(pending)
+                .into_iter()
+                .map(|(target, open)| {
+                    (
+                        open.name.clone(),
+                        vec![
+                            ("Save", Answer::Save(target.clone())),
+                            ("Don't save", Answer::GiveUp(target.clone())),
+                        ],
+                    )
+                });
+            ("Save your changes?", rows.collect(), "Cancel")
         }
         Dialog::ChangedOnDisk(target) => {
-            ui.heading("The file has changed");
-            ui.label(format!(
-                "{} was changed on disk, and has unsaved changes here.",
-                name(target)
-            ));
-            (&["Load the file", "Keep mine"], false)
+            let name = workspace
+                .documents
+                .get(target)
+                .map_or("The file", |open| &open.name);
+            let text = format!("{name} was changed on disk, and has unsaved changes here.");
+            (
+                "The file has changed",
+                vec![(text, vec![("Load the file", Answer::Reload)])],
+                "Keep mine",
+            )
         }
-    }
-}
-
-fn answer(dialog: Dialog, choice: usize, workspace: &mut Workspace, world: &mut World) {
-    match dialog {
-        Dialog::Open { ref path, z_up } => {
-            workspace.request(
-                world,
-                Intent::Open(path.into(), ImportSettings { z_up, ..default() }),
-            );
-            if workspace.dialog.is_none() && workspace.status.as_ref().is_some_and(Result::is_err) {
-                workspace.dialog = Some(dialog);
-            }
+        Dialog::Recover => {
+            let rows = workspace
+                .recovery
+                .leftovers
+                .iter()
+                .flatten()
+                .enumerate()
+                .map(|(at, leftover)| {
+                    let name = leftover
+                        .label
+                        .file
+                        .as_ref()
+                        .map_or(leftover.label.name.clone(), |(path, _)| {
+                            path.display().to_string()
+                        });
+                    (
+                        name,
+                        vec![
+                            ("Recover", Answer::Recover(at)),
+                            ("Discard", Answer::Discard(at)),
+                        ],
+                    )
+                });
+            ("Unsaved work from an earlier run", rows.collect(), "Later")
         }
-        Dialog::SaveAs { target, path, then } => {
-            workspace.save_as(world, target, Path::new(&path), then)
-        }
-        Dialog::Overwrite { target, path, then } => workspace.write(world, target, path, then),
-        Dialog::Unsaved { target, then } if choice == 0 => {
-            workspace.save(world, target, Some(then))
-        }
-        Dialog::Unsaved { then, .. } => workspace.proceed(world, then),
-        Dialog::ChangedOnDisk(target) => workspace.reload(world, &target),
-    }
-}
-
-/// A path to type, over a list of its folder. Returns whether a file was chosen.
-fn browse(ui: &mut Ui, path: &mut String) -> bool {
-    let field = ui.add(
-        TextEdit::singleline(path)
-            .hint_text("path")
-            .desired_width(f32::INFINITY),
-    );
-    let mut chosen = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    if ui.memory(|memory| memory.focused().is_none()) {
-        field.request_focus();
-    }
-    let (folder, typed) = path.split_at(path.rfind(std::path::is_separator).map_or(0, |at| at + 1));
-    let (folder, mut entries) = (folder.to_owned(), entries(folder));
-    if entries
-        .iter()
-        .any(|entry| entry.starts_with(typed) && entry != typed)
-    {
-        entries.retain(|entry| entry.starts_with(typed));
-    }
+        Dialog::Open { .. } | Dialog::SaveAs { .. } => return None,
+    };
+    ui.heading(heading);
+    let mut chosen = None;
     egui::ScrollArea::vertical()
-        .max_height(200.0)
-        .min_scrolled_height(200.0)
-        .auto_shrink(false)
+        .max_height(400.0)
         .show(ui, |ui| {
-            for entry in entries.iter().take(MAX_ENTRIES) {
-                let row =
-                    ui.selectable_label(path[folder.len().min(path.len())..] == **entry, entry);
-                if row.clicked() {
-                    *path = format!("{folder}{entry}");
-                    chosen |= row.double_clicked();
-                    break;
+            Grid::new(heading).max_col_width(290.0).show(ui, |ui| {
+                for (text, answers) in rows {
+                    ui.label(text);
+                    for (label, answer) in answers {
+                        chosen = ui
+                            .button(label)
+                            .clicked()
+                            .then_some(answer)
+                            .or(chosen.take());
+                    }
+                    ui.end_row();
                 }
-            }
+            });
         });
-    chosen && !path.is_empty() && !path.ends_with(std::path::is_separator)
-}
-
-/// Folders first, each with a separator at its end.
-fn entries(folder: &str) -> Vec<String> {
-    let listing = std::fs::read_dir(Path::new(".").join(folder))
-        .into_iter()
-        .flatten()
-        .flatten();
-    let describe = |entry: std::fs::DirEntry| {
-        Some((
-            !entry.path().is_dir(),
-            entry.file_name().into_string().ok()?,
-        ))
-    };
-    let mut found: Vec<(bool, String)> = listing
-        .filter_map(describe)
-        .filter(|(_, name)| !name.starts_with('.'))
-        .collect();
-    found.push((false, "..".into()));
-    found.sort();
-    let label = |(is_file, name): (bool, String)| {
-        if is_file {
-            name
-        } else {
-            format!("{name}{MAIN_SEPARATOR}")
-        }
-    };
-    found.into_iter().map(label).collect()
+    ui.separator();
+    // Enter takes the one answer that can lose nothing.
+    let is_entered = matches!(dialog, Dialog::Recover)
+        && ui.input(|input| input.key_pressed(Key::Enter))
+        && ui.memory(|memory| memory.focused().is_none());
+    ui.button(way_out)
+        .clicked()
+        .then_some(Answer::Cancel)
+        .or(chosen)
+        .or(is_entered.then_some(Answer::Recover(0)))
 }

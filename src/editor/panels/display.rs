@@ -3,11 +3,12 @@
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Slider, Ui};
 
-use crate::editor::workspace::Workspace;
+use super::form::Form;
+use crate::editor::command::Command;
 use crate::{BezierLod, DistanceLod, PatchAxis, Tessellation};
 
-pub(super) fn aids(ui: &mut Ui, workspace: &mut Workspace) {
-    let (aids, construction) = (&mut workspace.tools.aids, &mut workspace.tools.construction);
+pub fn aids(ui: &mut Ui, form: &mut Form) {
+    let (aids, construction) = (&mut form.tools.aids, &mut form.tools.construction);
     egui::Grid::new("aids").show(ui, |ui| {
         ui.checkbox(&mut aids.control_net, "Net");
         ui.checkbox(&mut aids.wireframe, "Wireframe");
@@ -19,31 +20,27 @@ pub(super) fn aids(ui: &mut Ui, workspace: &mut Workspace) {
             .on_hover_text("Red: bulging. Blue: hollow.");
         ui.checkbox(&mut aids.isocurves, "Isocurves");
     });
-    ui.label("De Casteljau's construction");
+    ui.label("De Casteljau's construction")
+        .on_hover_text("On the first selected patch");
     ui.horizontal(|ui| {
         ui.selectable_value(construction, None, "Off");
         ui.selectable_value(construction, Some(PatchAxis::U), "Rows first");
         ui.selectable_value(construction, Some(PatchAxis::V), "Columns first");
     });
-    if let Some(selection) = &mut workspace.selection {
+    for (axis, name) in ["u", "v"].into_iter().enumerate() {
         ui.add(
-            Slider::new(&mut selection.uv.x, 0.0..=1.0)
+            Slider::new(&mut form.tools.spot[axis], 0.0..=1.0)
                 .clamping(egui::SliderClamping::Edits)
-                .text("u"),
-        );
-        ui.add(
-            Slider::new(&mut selection.uv.y, 0.0..=1.0)
-                .clamping(egui::SliderClamping::Edits)
-                .text("v"),
+                .text(name),
         );
     }
 }
 
-pub(super) fn density(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let Some((selection, open)) = workspace.current() else {
+pub fn density(ui: &mut Ui, form: &mut Form) {
+    let (Some((subject, open)), world) = (form.workspace.current(), form.world) else {
         return;
     };
-    let Ok(mut entity) = world.get_entity_mut(selection.entity) else {
+    let Ok(entity) = world.get_entity(subject.entity) else {
         return;
     };
     let before = (
@@ -80,11 +77,10 @@ pub(super) fn density(ui: &mut Ui, workspace: &mut Workspace, world: &mut World)
     });
     numbers(ui, &mut fixed, &mut lod);
     if (fixed, lod) != before {
-        entity.insert(fixed).remove::<BezierLod>();
-        lod.map(|lod| entity.insert(lod));
+        form.commands.push(Command::SetDensity(fixed, lod));
     }
     let mesh = world
-        .get::<Mesh3d>(selection.entity)
+        .get::<Mesh3d>(subject.entity)
         .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
     let (vertices, indices) = mesh
         .and_then(|mesh| {
@@ -94,7 +90,7 @@ pub(super) fn density(ui: &mut Ui, workspace: &mut Workspace, world: &mut World)
             ))
         })
         .unwrap_or_default();
-    let set = &open.document.set;
+    let set = &open.document.model.set;
     ui.label(format!(
         "Patches: {}    Points: {}",
         set.len(),

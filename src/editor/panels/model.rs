@@ -1,130 +1,167 @@
 //! The modelling buttons.
 
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Button, TextEdit, Ui};
+use bevy_egui::egui::Ui;
 
-use crate::editor::edit::{Edit, Primitive};
-use crate::editor::workspace::{Selection, Workspace};
-use crate::{BezierPatchSet, Border, MAX_DEGREE, PatchAxis, PatchBorder};
+use super::form::{ANY, Form, POSITIVE};
+use super::points::AXES;
+use crate::editor::command::Command;
+use crate::editor::model::document::Model;
+use crate::editor::model::edit::Edit;
+use crate::editor::model::primitive::Primitive;
+use crate::editor::model::symmetry::Symmetry;
+use crate::editor::session::tools::Tools;
+use crate::geometry::StripChange;
+use crate::{BridgeShape, PatchAxis};
 
-pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let Some((selection, document)) = workspace.current_mut() else {
+fn offer<const N: usize>(ui: &mut Ui, form: &mut Form, edits: [(&str, Edit); N]) {
+    for (label, edit) in edits {
+        form.button(ui, label, Command::Edit(edit));
+    }
+}
+
+pub fn show(ui: &mut Ui, form: &mut Form) {
+    let (Some(model), tools) = (form.workspace.model(), form.workspace.tools) else {
         return;
     };
-    let (set, mut edit) = (&document.set, None);
     ui.horizontal(|ui| {
         ui.menu_button("Add", |ui| {
-            for primitive in Primitive::ALL {
-                offer(
-                    ui,
-                    &mut edit,
-                    &format!("{primitive:?}"),
-                    true,
-                    Edit::Add(primitive),
-                );
-            }
+            Primitive::ALL.map(|one| offer(ui, form, [(&format!("{one:?}"), Edit::Add(one))]))
         });
-        ui.label("Patch");
-        ui.add(
-            egui::DragValue::new(&mut selection.patch)
-                .range(0..=set.len().saturating_sub(1))
-                .speed(0.1),
-        );
         offer(
             ui,
-            &mut edit,
-            "Flip",
-            !set.is_empty(),
-            Edit::Flip(selection.patch),
-        );
-        offer(
-            ui,
-            &mut edit,
-            "Delete",
-            set.len() > 1,
-            Edit::Delete(selection.patch),
+            form,
+            [
+                ("Duplicate", Edit::Duplicate),
+                ("Delete", Edit::Delete),
+                ("Flip", Edit::Flip),
+            ],
         );
     });
-    if let Some(patch) = set.patch(selection.patch) {
-        for (name, axis) in [("u", PatchAxis::U), ("v", PatchAxis::V)] {
-            let (index, degree, at) = (
-                selection.patch,
-                patch.degree(axis),
-                selection.uv[axis as usize],
-            );
-            ui.horizontal(|ui| {
-                ui.label(format!("{name} degree"));
-                offer(
-                    ui,
-                    &mut edit,
-                    " − ",
-                    degree > 1,
-                    Edit::LowerDegree(index, axis),
-                );
-                ui.label(degree.to_string());
-                offer(
-                    ui,
-                    &mut edit,
-                    " + ",
-                    degree < MAX_DEGREE,
-                    Edit::RaiseDegree(index, axis),
-                );
-                offer(
-                    ui,
-                    &mut edit,
-                    &format!("Split at {at:.2}"),
-                    true,
-                    Edit::Split(index, axis, at),
-                );
-            });
-        }
-        ui.horizontal(|ui| {
-            let at = PatchBorder {
-                patch: selection.patch,
-                border: selection.border,
-            };
-            offer(ui, &mut edit, "Extrude", true, Edit::Extrude(at));
-            for (border, name) in Border::ALL.into_iter().zip(["v=0", "u=1", "v=1", "u=0"]) {
-                ui.selectable_value(&mut selection.border, border, name);
+    ui.horizontal(|ui| {
+        offer(
+            ui,
+            form,
+            [
+                ("Extrude", Edit::Extrude),
+                ("Bridge", Edit::Bridge(BridgeShape::Straight)),
+                ("Bridge smoothly", Edit::Bridge(BridgeShape::Smooth)),
+            ],
+        );
+    });
+    ui.horizontal(|ui| {
+        offer(
+            ui,
+            form,
+            [
+                ("Detach", Edit::Detach),
+                ("Weld", Edit::Weld(tools.weld_distance)),
+            ],
+        );
+        ui.label("within");
+        form.number(
+            ui,
+            "Distance",
+            tools.weld_distance,
+            POSITIVE,
+            |weld_distance| {
+                Command::SetTools(Tools {
+                    weld_distance,
+                    ..tools
+                })
+            },
+        );
+    });
+    ui.horizontal(|ui| {
+        ui.label("Mirror");
+        offer(
+            ui,
+            form,
+            [0, 1, 2].map(|axis| (AXES[axis], Edit::Mirror(axis, tools.pivot))),
+        );
+        ui.label("Symmetry")
+            .on_hover_text("Keeps the half on the positive side, and mirrors it from now on");
+        for (axis, label) in AXES.into_iter().enumerate() {
+            let is_on = model.symmetry == Some(Symmetry(axis));
+            if ui.selectable_label(is_on, label).clicked() {
+                form.commands.push(Command::Edit(Edit::Symmetry(
+                    (!is_on).then_some(Symmetry(axis)),
+                )));
             }
-        });
-        edit = edit.take().or(part_name(ui, selection, set));
-    }
-    if let Some(edit) = edit {
-        workspace.edit(world, edit);
-    }
-}
-
-fn offer(ui: &mut Ui, chosen: &mut Option<Edit>, label: &str, enabled: bool, edit: Edit) {
-    if ui.add_enabled(enabled, Button::new(label)).clicked() {
-        *chosen = Some(edit);
-    }
-}
-
-/// Names the patch, and every other whose points are all selected.
-fn part_name(ui: &mut Ui, selection: &Selection, set: &BezierPatchSet) -> Option<Edit> {
-    let (id, current) = (
-        egui::Id::new("bezier editor part"),
-        set.part_of(selection.patch).unwrap_or_default(),
-    );
-    let mut name: String = ui
-        .data_mut(|data| data.remove_temp(id))
-        .unwrap_or_else(|| current.into());
-    let field = |ui: &mut Ui| {
+        }
+    });
+    strips(ui, form, model);
+    ui.horizontal(|ui| {
+        let mut names = model
+            .selection
+            .patches()
+            .iter()
+            .map(|&patch| model.set.part_of(patch).unwrap_or_default());
+        let first = names.next().unwrap_or_default();
         ui.label("Part");
-        ui.add(TextEdit::singleline(&mut name).hint_text("type a name, then Enter"))
-    };
-    let response = ui.horizontal(field).inner;
-    let response =
-        response.on_hover_text("Applies to this patch, and to all whose points are selected");
-    if response.has_focus() {
-        ui.data_mut(|data| data.insert_temp(id, name));
-        return None;
+        form.text(
+            ui,
+            "Part",
+            if names.all(|name| name == first) {
+                first
+            } else {
+                "(several)"
+            },
+            |name| Command::Edit(Edit::NamePart(name.into())),
+        );
+    });
+}
+
+/// One patch is split where it was clicked, and several in the middle.
+fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
+    for (name, axis) in [("u", PatchAxis::U), ("v", PatchAxis::V)] {
+        let mut degrees = selection
+            .patches()
+            .iter()
+            .map(|&patch| set.net(patch).size()[axis as usize] - 1);
+        let degree = degrees
+            .next()
+            .filter(|&first| degrees.all(|degree| degree == first));
+        let at = if selection.patches().len() == 1 {
+            form.tools.spot[axis as usize].clamp(0.01, 0.99)
+        } else {
+            0.5
+        };
+        ui.horizontal(|ui| {
+            ui.label(format!("{name} degree"));
+            offer(ui, form, [(" − ", Edit::Strips(axis, StripChange::Lower))]);
+            ui.label(degree.map_or("–".into(), |degree| degree.to_string()));
+            offer(
+                ui,
+                form,
+                [
+                    (" + ", Edit::Strips(axis, StripChange::Raise)),
+                    (
+                        &format!("Split at {at:.2}"),
+                        Edit::Strips(axis, StripChange::Split(at)),
+                    ),
+                ],
+            );
+        });
     }
-    let is_chosen = |&patch: &usize| {
-        let mut indices = set.point_indices(patch).into_iter().flatten();
-        patch == selection.patch || indices.all(|&at| selection.points.contains(&(at as usize)))
-    };
-    let entered = response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-    entered.then(|| Edit::NamePart((0..set.len()).filter(is_chosen).collect(), name))
+}
+
+pub fn texture(ui: &mut Ui, form: &mut Form) {
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut form.tools.shows_checker, "Checker");
+        offer(ui, form, [("Fit", Edit::FitTexture)]);
+        ui.label("Turn");
+        form.number(ui, "Turn", 0.0, ANY, |degrees| {
+            Command::Edit(Edit::TurnTexture(degrees))
+        });
+    });
+    ui.horizontal(|ui| {
+        ui.label("Repeat across, down");
+        form.number(ui, "Repeat across", 1.0, ANY, |times| {
+            Command::Edit(Edit::RepeatTexture(vec2(times, 1.0)))
+        });
+        form.number(ui, "Repeat down", 1.0, ANY, |times| {
+            Command::Edit(Edit::RepeatTexture(vec2(1.0, times)))
+        });
+    });
 }

@@ -1,108 +1,102 @@
-//! Selecting, typing and snapping control points.
+//! Moving, rotating and scaling the selection.
 
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Button, DragValue, Ui};
+use bevy_egui::egui::{Grid, Ui};
 
-use crate::PatchAxis;
-use crate::editor::edit::Edit;
-use crate::editor::neighbours::{locate, with_twins};
-use crate::editor::target::live_points;
-use crate::editor::workspace::Workspace;
+use super::form::{ANY, Form, POSITIVE};
+use crate::editor::command::Command;
+use crate::editor::model::edit::{Edit, active_weight};
+use crate::editor::model::motion::Motion;
+use crate::editor::model::selection::Pivot;
+use crate::editor::session::tools::{Tool, Tools};
 
-pub(super) fn show(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let Some((selection, _)) = workspace.current() else {
-        ui.label("Click a surface, or pick one from the list.");
+pub const AXES: [&str; 3] = ["X", "Y", "Z"];
+
+/// `places` are the points as they are drawn.
+pub fn show(ui: &mut Ui, form: &mut Form, places: &[Vec3]) {
+    let (Some(model), tools) = (form.workspace.model(), form.workspace.tools) else {
         return;
     };
-    let (entity, active, count) = (selection.entity, selection.active, selection.points.len());
-    ui.horizontal(|ui| {
-        for (label, axis) in [("Row", PatchAxis::U), ("Column", PatchAxis::V)] {
-            if ui
-                .add_enabled(active.is_some(), Button::new(label))
-                .clicked()
-            {
-                workspace.select_line(axis);
+    let [from, pivot] = [Pivot::Active, tools.pivot]
+        .map(|which| model.selection.pivot(places, which).unwrap_or_default());
+    Grid::new("amounts").spacing([4.0, 3.0]).show(ui, |ui| {
+        ui.label("Position")
+            .on_hover_text("Of the active point, or else of the middle");
+        amounts(ui, form, "Position", from, |axis, value| {
+            let mut to = from;
+            to[axis] = value;
+            Motion::Move { from, to }
+        });
+        ui.selectable_value(&mut form.tools.gizmo, Tool::Move, "Move");
+        amounts(ui, form, "Move", Vec3::ZERO, |axis, value| {
+            Motion::by(Vec3::AXES[axis] * value)
+        });
+        ui.selectable_value(&mut form.tools.gizmo, Tool::Rotate, "Rotate");
+        amounts(ui, form, "Rotate", Vec3::ZERO, |axis, degrees| {
+            Motion::Rotate {
+                pivot,
+                axis: Vec3::AXES[axis],
+                degrees,
             }
-        }
-        if ui.button("All").clicked() {
-            workspace.select_all();
-        }
-        ui.label(format!("{count} selected"));
+        });
+        ui.selectable_value(&mut form.tools.gizmo, Tool::Scale, "Scale");
+        amounts(ui, form, "Scale", Vec3::ONE, |axis, value| Motion::Scale {
+            pivot,
+            factors: Vec3::ONE - Vec3::AXES[axis] + Vec3::AXES[axis] * value,
+        });
     });
-    let position = active.and_then(|point| live_points(world, entity).get(point).copied());
-    ui.add_enabled_ui(position.is_some(), |ui| {
-        coordinates(ui, workspace, world, position.unwrap_or_default());
-        weight(ui, workspace, world);
-    });
-    let tools = &mut workspace.tools;
     ui.horizontal(|ui| {
-        ui.checkbox(&mut tools.snap, "Snap to");
-        ui.add(
-            DragValue::new(&mut tools.grid)
-                .range(1e-4..=1e4)
-                .speed(0.01),
+        ui.label("Pivot");
+        for (pivot, name) in [
+            (Pivot::Middle, "Middle"),
+            (Pivot::Active, "Active point"),
+            (Pivot::Origin, "Origin"),
+        ] {
+            ui.selectable_value(&mut form.tools.pivot, pivot, name);
+        }
+    });
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut form.tools.snaps, "Snap")
+            .on_hover_text("To this grid, to 15° and to tenths");
+        form.number(ui, "Grid", tools.grid, POSITIVE, |grid| {
+            Command::SetTools(Tools { grid, ..tools })
+        });
+        ui.checkbox(&mut form.tools.is_soft, "Soft").on_hover_text(
+            "Points within this radius follow in part. The wheel changes it in a drag",
         );
-        ui.checkbox(&mut tools.keep_smooth, "Keep smooth")
-            .on_hover_text("Moves the opposite handles, so that smooth seams stay smooth");
+        form.number(ui, "Radius", tools.soft_radius, POSITIVE, |soft_radius| {
+            Command::SetTools(Tools {
+                soft_radius,
+                ..tools
+            })
+        });
     });
-}
-
-fn coordinates(ui: &mut Ui, workspace: &mut Workspace, world: &mut World, position: Vec3) {
-    let mut position = workspace
-        .gesture
-        .as_ref()
-        .map_or(position, |gesture| gesture.to);
-    let (mut changed, mut dragging) = (false, false);
     ui.horizontal(|ui| {
-        for (axis, name) in ["x ", "y ", "z "].into_iter().enumerate() {
-            let field = DragValue::new(&mut position[axis])
-                .prefix(name)
-                .speed(0.01)
-                .max_decimals(4);
-            let response = ui.add_sized([76.0, 18.0], field.update_while_editing(false));
-            (changed, dragging) = (
-                changed || response.changed(),
-                dragging || response.dragged(),
-            );
-        }
+        ui.checkbox(&mut form.tools.keeps_smooth, "Keep smooth")
+            .on_hover_text("Moves the opposite handles, so that smooth seams stay smooth");
+        ui.label("Weight");
+        let weight = active_weight(&model.set, &model.selection).unwrap_or(1.0);
+        form.number(ui, "Weight", weight, 1e-3..=1e3, |weight| {
+            Command::Edit(Edit::Weight(weight))
+        });
     });
-    if changed {
-        workspace.move_points(world, |_| Some(position));
-    }
-    if !dragging && workspace.drag.is_none() {
-        workspace.finish_move();
-    }
 }
 
-/// A dragged value is applied when it is let go, as one step.
-fn weight(ui: &mut Ui, workspace: &mut Workspace, world: &mut World) {
-    let Some((selection, open)) = workspace.current() else {
-        return;
-    };
-    let (set, id) = (&open.document.set, egui::Id::new("bezier editor weight"));
-    let place = selection
-        .active
-        .and_then(|point| locate(set, point, selection.patch));
-    let current = place.map_or(1.0, |(patch, place)| set.net(patch).weight(place));
-    let mut wanted = ui.data_mut(|data| data.remove_temp(id)).unwrap_or(current);
-    let field = DragValue::new(&mut wanted)
-        .prefix("weight ")
-        .range(1e-3..=1e3)
-        .clamp_existing_to_range(false);
-    if ui
-        .add(
-            field
-                .speed(0.01)
-                .max_decimals(4)
-                .update_while_editing(false),
-        )
-        .dragged()
-    {
-        ui.data_mut(|data| data.insert_temp(id, wanted));
-    } else if wanted != current {
-        let points = with_twins(set.points(), &selection.points)
-            .into_iter()
-            .collect();
-        workspace.edit(world, Edit::ScaleWeights(points, wanted / current));
+fn amounts(
+    ui: &mut Ui,
+    form: &mut Form,
+    name: &str,
+    values: Vec3,
+    motion: impl Fn(usize, f32) -> Motion,
+) {
+    for (axis, letter) in AXES.into_iter().enumerate() {
+        form.number(
+            ui,
+            &format!("{name} {letter}"),
+            values[axis],
+            ANY,
+            |value| Command::Move(motion(axis, value)),
+        );
     }
+    ui.end_row();
 }

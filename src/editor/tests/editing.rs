@@ -1,99 +1,200 @@
+//! History, and edits on their way into the game.
+
 use fastrand::Rng;
 
 use super::*;
-use crate::editor::document::Travel;
-use crate::editor::edit::{Edit, Primitive};
-use crate::editor::target::live_points;
-use crate::{
-    BezierPatch, BezierSurface, Border, ControlPoints, PatchAxis, PatchBorder, SpawnControlPoints,
-};
+use crate::editor::model::selection::{Pivot, all_borders};
+use crate::editor::model::symmetry::Symmetry;
+use crate::geometry::StripChange;
+use crate::{BridgeShape, ControlPoints, SpawnControlPoints};
 
-fn random_edit(rng: &mut Rng, set: &BezierPatchSet) -> Edit {
-    let (patch, axis) = (
-        rng.usize(..set.len()),
+fn random_choice(rng: &mut Rng, set: &BezierPatchSet) -> Choice {
+    let (free, count) = (set.free_borders(), rng.usize(1..4));
+    let mut some = |pick: &dyn Fn(&mut Rng) -> Option<Pick>| {
+        Choice::Only((0..count).filter_map(|_| pick(rng)).collect())
+    };
+    let choices = [
+        some(&|rng| rng.choice(0..set.points().len()).map(Pick::Point)),
+        some(&|rng| rng.choice(0..set.len()).map(Pick::Patch)),
+        some(&|rng| rng.choice(0..set.len()).map(Pick::Patch)),
+        some(&|rng| rng.choice(&free).copied().map(Pick::Border)),
+        some(&|rng| rng.choice(&free).copied().map(Pick::Border)),
+        some(&|rng| {
+            rng.choice(Vec::from_iter(all_borders(set)))
+                .map(Pick::Border)
+        }),
+        Choice::Toggle(Pick::Patch(0)),
+        Choice::Line(PatchAxis::V),
+        Choice::Connected,
+        Choice::All,
+    ];
+    rng.choice(choices).unwrap()
+}
+
+fn random_change(rng: &mut Rng) -> Command {
+    let (axis, along, vector) = (
+        rng.usize(..3),
         [PatchAxis::U, PatchAxis::V][rng.usize(..2)],
+        vec3(rng.f32(), rng.f32(), rng.f32()),
     );
-    match rng.u8(..9) {
-        0 => Edit::Add(Primitive::ALL[rng.usize(..5)]),
-        1 => Edit::Split(patch, axis, rng.f32()),
-        2 => Edit::RaiseDegree(patch, axis),
-        3 => Edit::LowerDegree(patch, axis),
-        4 => Edit::Flip(patch),
-        5 => Edit::Extrude(rng.choice(set.free_borders()).unwrap_or(PatchBorder {
-            patch,
-            border: Border::MinU,
-        })),
-        6 => Edit::Delete(patch),
-        7 => Edit::NamePart(vec![patch], format!("part {}", rng.u8(..3))),
-        _ => Edit::ScaleWeights(vec![rng.usize(..set.points().len())], 0.5 + rng.f32()),
+    let motions = [
+        Motion::by(vector),
+        Motion::Rotate {
+            pivot: vector,
+            axis: Vec3::AXES[axis],
+            degrees: 200.0 * rng.f32(),
+        },
+        Motion::Scale {
+            pivot: Vec3::ZERO,
+            factors: vector + 0.5,
+        },
+    ];
+    let edits = [
+        Edit::Add(Primitive::ALL[rng.usize(..5)]),
+        Edit::Delete,
+        Edit::Duplicate,
+        Edit::Detach,
+        Edit::Weld(0.2 * rng.f32()),
+        Edit::Extrude,
+        Edit::Bridge([BridgeShape::Straight, BridgeShape::Smooth][rng.usize(..2)]),
+        Edit::Strips(
+            along,
+            [
+                StripChange::Split(0.1 + 0.8 * rng.f32()),
+                StripChange::Raise,
+                StripChange::Lower,
+            ][axis],
+        ),
+        Edit::Flip,
+        Edit::Mirror(axis, Pivot::Middle),
+        Edit::Symmetry((rng.u8(..4) > 0).then_some(Symmetry(axis))),
+        Edit::NamePart(format!("part \"{axis}")),
+        Edit::Weight(0.5 + rng.f32()),
+        Edit::FitTexture,
+        Edit::RepeatTexture(vector.xy() * 3.0),
+        Edit::TurnTexture(30.0),
+    ];
+    rng.choice(Vec::from_iter(
+        edits
+            .map(Command::Edit)
+            .into_iter()
+            .chain(motions.map(Command::Move)),
+    ))
+    .unwrap()
+}
+
+/// How many borders hold on to another, or have shrunk to a point.
+fn joined(set: &BezierPatchSet) -> usize {
+    4 * set.len() - set.loose_borders().len()
+}
+
+fn assert_halves_alike(set: &BezierPatchSet, symmetry: Symmetry) {
+    for (own, mut image) in set.patches().zip(set.patches().skip(set.len() / 2)) {
+        image
+            .points_mut()
+            .iter_mut()
+            .for_each(|point| *point = symmetry.mirror(*point));
+        assert_eq!(image.flipped(), own);
     }
 }
 
+/// `BEZIER_EDITS=500` plays that many.
 #[test]
-fn any_run_of_edits_undone_restores_the_set_exactly() {
-    let mut rng = Rng::with_seed(24);
-    for case in 0..12 {
-        let mut app = app_editing(Primitive::ALL[case % 5].set().unwrap());
-        if case >= 8 {
-            let patch = app
+fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() {
+    let (cases, mut kinds) = (
+        std::env::var("BEZIER_EDITS").map_or(24, |count| count.parse().unwrap()),
+        std::collections::HashSet::new(),
+    );
+    for case in 0..cases {
+        let (mut rng, start) = (
+            Rng::with_seed(case as u64),
+            Primitive::ALL[case % 6].set().unwrap(),
+        );
+        let mut app = app_editing(start.clone());
+        if case % 4 == 3 {
+            let lone = app
                 .world_mut()
-                .spawn((BezierPatch::default(), SpawnControlPoints))
+                .spawn((start.patch(0).unwrap(), SpawnControlPoints))
                 .id();
-            act(&mut app, |workspace, world| {
-                workspace.select(world, Some(patch))
-            });
+            send(&mut app, Command::EditSurface(lone));
         }
         let mut states = vec![edited(&app).to_ron().unwrap()];
-        for _ in 0..25 {
-            let (set, smooth) = (edited(&app), rng.bool());
-            act(&mut app, |workspace, _| {
-                workspace.tools.keep_smooth = smooth
+        for step in 0..40 {
+            let before = model(&app).clone();
+            set_tools(&mut app, |tools| {
+                (tools.keeps_smooth, tools.is_soft) = (rng.bool(), rng.bool())
             });
-            match rng.u8(..4) {
-                0 => drag(
-                    &mut app,
-                    rng.usize(..set.points().len()),
-                    vec3(rng.f32(), rng.f32(), 0.1),
-                ),
-                _ => act(&mut app, |workspace, world| {
-                    workspace.edit(world, random_edit(&mut rng, &set))
-                }),
+            send(
+                &mut app,
+                Command::Select(random_choice(&mut rng, &before.set)),
+            );
+            let command = if step == 0 && case % 5 < 2 {
+                Command::Edit(Edit::Symmetry(Some(Symmetry(0))))
+            } else {
+                random_change(&mut rng)
+            };
+            println!(
+                "case {case}: {command:?} on {:?}",
+                model(&app).selection.picks()
+            );
+            send(&mut app, command.clone());
+
+            let Model { set, symmetry, .. } = model(&app);
+            symmetry
+                .iter()
+                .for_each(|&symmetry| assert_halves_alike(set, symmetry));
+            let may_part = matches!(
+                command,
+                Command::Edit(Edit::Delete | Edit::Detach | Edit::Weld(_) | Edit::Symmetry(_))
+            );
+            assert!(
+                may_part || joined(set) >= joined(&before.set),
+                "a seam opened"
+            );
+            if *set != before.set || *symmetry != before.symmetry {
+                let text = set.to_ron().unwrap();
+                assert!(BezierPatchSet::from_bytes(text.as_bytes(), &default()).unwrap() == *set);
+                states.push(text);
+                kinds.extend(
+                    workspace(&app)
+                        .current()
+                        .unwrap()
+                        .1
+                        .document
+                        .next_label(Travel::Undo),
+                );
             }
-            states.extend((edited(&app) != set).then(|| edited(&app).to_ron().unwrap()));
         }
-        assert!(states.len() > 15);
-        let entity = workspace(&app).selection.as_ref().unwrap().entity;
-        let back = states
-            .iter()
-            .rev()
-            .skip(1)
-            .map(|state| (Travel::Undo, state));
+        let (entity, back) = (
+            entity(&app),
+            states
+                .iter()
+                .rev()
+                .skip(1)
+                .map(|state| (Travel::Undo, state)),
+        );
         for (travel, state) in back.chain(states[1..].iter().map(|state| (Travel::Redo, state))) {
-            act(&mut app, |workspace, world| workspace.travel(world, travel));
+            send(&mut app, Command::Travel(travel));
             assert!(edited(&app).to_ron().unwrap() == *state, "case {case}");
             assert_eq!(
                 live_points(app.world_mut(), entity),
                 edited(&app).points(),
                 "case {case}"
             );
-            assert_eq!(
-                workspace(&app).first_unsaved().is_none(),
-                *state == states[0]
-            );
+            assert!(has_unsaved_work(&app) || *state == states[0]);
         }
     }
+    assert_eq!(kinds.len(), 21, "{kinds:?}");
 }
 
 #[test]
 fn cancelling_a_drag_leaves_no_trace() {
     let mut app = app_editing(BezierPatchSet::teapot());
-    act(&mut app, |workspace, world| {
-        workspace.select_all();
-        workspace.move_points(world, |from| Some(from + 0.3));
-    });
+    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Drag(Motion::by(Vec3::splat(0.3))));
     assert_ne!(edited(&app), BezierPatchSet::teapot());
-    act(&mut app, Workspace::cancel_move);
-    assert!(edited(&app) == BezierPatchSet::teapot() && workspace(&app).first_unsaved().is_none());
+    send(&mut app, Command::CancelDrag);
+    assert!(edited(&app) == BezierPatchSet::teapot() && !has_unsaved_work(&app));
 }
 
 #[test]
@@ -108,58 +209,14 @@ fn keep_smooth_keeps_seams_smooth_whichever_point_moves() {
     let mut field = BezierPatchSet::height_field(Rect::new(0.0, 0.0, 6.0, 4.0), heights).unwrap();
     field.split(0, PatchAxis::U, 0.3).unwrap();
     let (mut app, seams) = (app_editing(field.clone()), field.seams().len());
-    act(&mut app, |workspace, _| workspace.tools.keep_smooth = true);
+    set_tools(&mut app, |tools| tools.keeps_smooth = true);
     for point in 0..field.points().len() {
         drag(&mut app, point, vec3(0.02, 0.1, -0.03));
         assert_eq!(smooth_seams(&edited(&app)), seams, "point {point}");
     }
-    act(&mut app, |workspace, _| workspace.tools.keep_smooth = false);
+    set_tools(&mut app, |tools| tools.keeps_smooth = false);
     drag(&mut app, 10, Vec3::Y);
     assert!(smooth_seams(&edited(&app)) < seams && edited(&app).seams().len() == seams);
-}
-
-#[test]
-fn a_row_runs_round_the_teapot_and_extrusions_join_smoothly() {
-    let mut app = app_editing(BezierPatchSet::teapot());
-    act(&mut app, |workspace, _| {
-        workspace.selection.as_mut().unwrap().set_points([5]);
-        workspace.select_line(PatchAxis::U);
-    });
-    let (set, row) = (
-        edited(&app),
-        &workspace(&app).selection.as_ref().unwrap().points,
-    );
-    assert!(
-        row.len() == 12
-            && row
-                .iter()
-                .all(|&at| set.points()[at].y == set.points()[5].y)
-    );
-    for patch in [0, 1] {
-        act(&mut app, |workspace, world| {
-            workspace.edit(
-                world,
-                Edit::Extrude(PatchBorder {
-                    patch,
-                    border: Border::MinV,
-                }),
-            )
-        });
-    }
-    let set = edited(&app);
-    let joins: Vec<_> = set
-        .seams()
-        .into_iter()
-        .filter(|seam| seam.borders[1].patch >= 32)
-        .collect();
-    assert!(joins.len() == 3 && joins.iter().all(|seam| seam.is_smooth()));
-    assert!(
-        set.patch(32)
-            .unwrap()
-            .normal(0.5, 0.0)
-            .dot(set.patch(0).unwrap().normal(0.5, 0.0))
-            > 0.999
-    );
 }
 
 #[test]
@@ -180,21 +237,15 @@ fn a_driven_point_moves_its_entity_under_turned_and_scaled_parents() {
     let surface = world
         .spawn((teapot, skew(-1.1), ControlPoints::from_iter([(7, pin)])))
         .id();
-    act(&mut app, |workspace, world| {
-        workspace.select(world, Some(surface))
-    });
+    send(&mut app, Command::EditSurface(surface));
     let start = live_points(app.world_mut(), surface)[7];
+
     drag(&mut app, 7, Vec3::Y);
     assert!(live_points(app.world_mut(), surface)[7].distance(start + Vec3::Y) < 1e-4);
-    act(&mut app, |workspace, world| {
-        workspace.edit(world, Edit::Delete(0))
-    });
-    assert!(
-        matches!(&workspace(&app).status, Some(Err(problem)) if problem.contains("entities drive"))
-    );
-    act(&mut app, |workspace, world| {
-        workspace.travel(world, Travel::Undo)
-    });
+    select(&mut app, [Pick::Patch(0)]);
+    edit(&mut app, Edit::Delete);
+    assert_complains(&app, "entities drive");
+    send(&mut app, Command::Travel(Travel::Undo));
     assert_eq!(
         app.world().get::<Transform>(pin).unwrap().translation,
         vec3(1.0, 2.0, 3.0)
@@ -206,34 +257,76 @@ fn a_driven_point_moves_its_entity_under_turned_and_scaled_parents() {
 }
 
 #[test]
-fn a_tiles_border_point_takes_its_neighbours_along() {
+fn a_tiles_border_point_takes_its_neighbours_along_but_not_what_it_comes_to_touch() {
     let mut app = app_with(default());
     let tiles = BezierPatch::default()
         .split(PatchAxis::U, 0.5)
         .unwrap()
         .map(|tile| app.world_mut().spawn(tile).id());
-    act(&mut app, |workspace, world| {
-        workspace.select(world, Some(tiles[0]))
-    });
+    let above = BezierPatch::default()
+        .transformed(bevy::math::Affine3A::from_translation(Vec3::Y))
+        .unwrap();
+    let stranger = app.world_mut().spawn(above.clone()).id();
+    send(&mut app, Command::EditSurface(tiles[0]));
     drag(&mut app, 7, Vec3::Y);
     assert_eq!(
         live_points(app.world_mut(), tiles[1])[4],
         edited(&app).points()[7]
     );
-    act(&mut app, |workspace, world| {
-        workspace.travel(world, Travel::Undo)
-    });
+    send(&mut app, Command::Travel(Travel::Undo));
     assert_eq!(live_points(app.world_mut(), tiles[1])[4].y, 0.0);
+
+    drag(&mut app, 0, Vec3::Y);
+    assert_eq!(edited(&app).points()[0], above.points()[0]);
+    send(&mut app, Command::EditSurface(stranger));
+    drag(&mut app, 0, Vec3::X);
+    assert_eq!(live_points(app.world_mut(), tiles[0])[0], above.points()[0]);
 }
 
 #[test]
-fn a_split_leaves_the_first_piece_of_its_patch_selected() {
-    let teapot = BezierPatchSet::teapot();
-    let mut app = app_editing(teapot.clone());
-    act(&mut app, |workspace, world| {
-        workspace.edit(world, Edit::Split(4, PatchAxis::U, 0.5));
-    });
-    let selected = workspace(&app).selection.as_ref().unwrap().patch;
-    let found = edited(&app).patch(selected).unwrap().point(0.5, 0.5);
-    assert!(found.abs_diff_eq(teapot.patch(4).unwrap().point(0.25, 0.5), 1e-5));
+fn the_pole_of_a_lone_patch_stays_a_point_also_once_it_is_split() {
+    let mut app = app_with(default());
+    let cone = app
+        .world_mut()
+        .spawn(BezierPatch::bilinear([[Vec3::X, Vec3::Z], [Vec3::Y; 2]]))
+        .id();
+    send(&mut app, Command::EditSurface(cone));
+    drag(&mut app, 2, Vec3::Y);
+    select(&mut app, [Pick::Patch(0)]);
+    edit(
+        &mut app,
+        Edit::Strips(PatchAxis::U, StripChange::Split(0.5)),
+    );
+    assert_eq!(
+        edited(&app)
+            .points()
+            .iter()
+            .filter(|point| point.y == 2.0)
+            .count(),
+        1
+    );
+    assert_eq!(edited(&app).points().len(), 4);
+}
+
+#[test]
+fn the_checker_and_the_aids_are_only_lent() {
+    let mut app = app_with(default());
+    app.init_asset::<Image>().init_asset::<StandardMaterial>();
+    let own = MeshMaterial3d::<StandardMaterial>(app.world_mut().add_asset(Color::WHITE));
+    let surface = app
+        .world_mut()
+        .spawn((BezierPatch::default(), own.clone()))
+        .id();
+    send(&mut app, Command::EditSurface(surface));
+    set_tools(&mut app, |tools| tools.shows_checker = true);
+    assert_ne!(app.world().get(surface), Some(&own));
+    app.world_mut().resource_mut::<BezierEditor>().enabled = false;
+    app.update();
+    assert_eq!(
+        (
+            app.world().get(surface),
+            app.world().get::<crate::gizmos::BezierGizmos>(surface)
+        ),
+        (Some(&own), None)
+    );
 }

@@ -5,15 +5,40 @@ use bevy::input::keyboard::{Key, KeyboardInput};
 use bevy::input::mouse::{MouseButtonInput, MouseMotion, MouseScrollUnit, MouseWheel};
 use bevy::input::{ButtonState, InputPlugin, touch::TouchPhase};
 use bevy::window::{PrimaryWindow, WindowCloseRequested, WindowEvent};
-use bevy_egui::{EguiContext, EguiPlugin, EguiRenderOutput};
+use bevy_egui::{EguiContext, EguiPlugin, EguiRenderOutput, egui};
 
 use super::*;
 use crate::editor::BezierEditorPlugin;
-use crate::editor::files::Dialog;
+use crate::editor::control::Intent;
+use crate::editor::model::selection::Pivot;
 
 /// What a game's camera controller would have acted on.
 #[derive(Default, Resource)]
 struct CameraInput(usize);
+
+/// The texts on egui's windows in the last frame, and their middles.
+#[derive(Default, Resource)]
+struct Labels(Vec<(String, Vec2)>);
+
+fn note_labels(mut context: Single<&mut EguiContext>, mut labels: ResMut<Labels>) {
+    let layers = context
+        .get_mut()
+        .memory(|memory| Vec::from_iter(memory.layer_ids()));
+    labels.0 = context.get_mut().graphics(|graphics| {
+        let shapes = layers
+            .iter()
+            .filter_map(|&layer| graphics.get(layer))
+            .flat_map(|list| list.all_entries());
+        let label = |shape: &egui::epaint::ClippedShape| match &shape.shape {
+            egui::Shape::Text(text) => Some((
+                text.galley.text().into(),
+                <[f32; 2]>::from(text.visual_bounding_rect().center()).into(),
+            )),
+            _ => None,
+        };
+        shapes.filter_map(label).collect()
+    });
+}
 
 struct Desktop {
     app: App,
@@ -46,6 +71,11 @@ impl Desktop {
             EguiPlugin::default(),
         ))
         .init_resource::<CameraInput>()
+        .init_resource::<Labels>()
+        .add_systems(
+            bevy_egui::EguiPrimaryContextPass,
+            note_labels.after(crate::editor::show),
+        )
         .add_systems(Update, controller)
         .add_systems(Last, discard_textures)
         .finish();
@@ -86,11 +116,16 @@ impl Desktop {
     }
 
     fn key(&mut self, key_code: KeyCode, logical_key: Key, state: ButtonState) {
+        let text = if let Key::Character(text) = &logical_key {
+            Some(text.clone())
+        } else {
+            None
+        };
         self.queue(KeyboardInput {
             key_code,
             logical_key,
             state,
-            text: None,
+            text,
             repeat: false,
             window: self.window,
         });
@@ -145,13 +180,7 @@ impl Desktop {
 
     /// The middle of the topmost slider.
     fn slider(&mut self) -> Vec2 {
-        let world = self.app.world_mut();
-        let context = world
-            .query::<&mut EguiContext>()
-            .single_mut(world)
-            .unwrap()
-            .get_mut()
-            .clone();
+        let context = self.context();
         let width = context.global_style().spacing.slider_width;
         let widgets = context.viewport(|viewport| {
             Vec::from_iter(
@@ -172,14 +201,82 @@ impl Desktop {
     }
 
     fn selected(&self) -> Vec<usize> {
-        workspace(&self.app)
+        model(&self.app)
             .selection
-            .as_ref()
-            .unwrap()
-            .points
+            .points()
             .iter()
             .copied()
             .collect()
+    }
+
+    fn context(&mut self) -> egui::Context {
+        let world = self.app.world_mut();
+        world
+            .query::<&mut EguiContext>()
+            .single_mut(world)
+            .unwrap()
+            .get_mut()
+            .clone()
+    }
+
+    fn field(&mut self, name: &str) -> Vec2 {
+        let (context, id) = (self.context(), egui::Id::new(("bezier editor field", name)));
+        let middle =
+            context.viewport(|viewport| viewport.prev_pass.widgets.get(id).unwrap().rect.center());
+        vec2(middle.x, middle.y)
+    }
+
+    fn point(&mut self, index: usize) -> Vec2 {
+        self.on_screen(edited(&self.app).points()[index])
+    }
+
+    fn click(&mut self, at: Vec2) {
+        self.drag(MouseButton::Left, at, at);
+    }
+
+    /// Queues a press at one place and a release at another, for one frame.
+    fn flick(&mut self, from: Vec2, to: Vec2) {
+        let window = self.window;
+        for (position, state) in [(from, ButtonState::Pressed), (to, ButtonState::Released)] {
+            self.queue(CursorMoved {
+                window,
+                position,
+                delta: None,
+            });
+            self.queue(MouseButtonInput {
+                button: MouseButton::Left,
+                state,
+                window,
+            });
+        }
+    }
+
+    /// Queues keys for one frame. `\n` is Enter, and `^` holds Ctrl for the next.
+    fn write(&mut self, keys: &str) {
+        for key in keys.chars() {
+            let (code, logical) = match key {
+                '^' => {
+                    self.key(KeyCode::ControlLeft, Key::Control, ButtonState::Pressed);
+                    continue;
+                }
+                '\n' => (KeyCode::Enter, Key::Enter),
+                _ => (KeyCode::F35, Key::Character(key.to_string().into())),
+            };
+            self.key(code, logical.clone(), ButtonState::Pressed);
+            self.key(code, logical, ButtonState::Released);
+            self.key(KeyCode::ControlLeft, Key::Control, ButtonState::Released);
+        }
+    }
+
+    fn settle(&mut self) {
+        (0..3).for_each(|_| self.app.update());
+    }
+
+    fn enter(&mut self, field: &str, keys: &str) {
+        let at = self.field(field);
+        self.click(at);
+        self.write(keys);
+        self.settle();
     }
 
     fn camera_input(&self) -> usize {
@@ -198,10 +295,7 @@ fn dragging_and_scrolling_on_a_panel_reach_neither_the_camera_nor_the_selection(
     desktop.drag(MouseButton::Left, point, point);
     assert_eq!(desktop.selected(), [0]);
     desktop.drag(MouseButton::Left, slider, sky.with_y(600.0));
-    assert_eq!(
-        workspace(&desktop.app).selection.as_ref().unwrap().uv.x,
-        0.0
-    );
+    assert_eq!(workspace(&desktop.app).tools.spot.x, 0.0);
     desktop.drag(MouseButton::Right, slider, sky);
     desktop.scroll_at(slider);
     assert_eq!(
@@ -224,7 +318,7 @@ fn dragging_and_scrolling_on_a_panel_reach_neither_the_camera_nor_the_selection(
 #[test]
 fn a_dragged_point_stays_under_the_pointer_on_a_turned_and_scaled_surface() {
     let mut desktop = Desktop::new();
-    let entity = workspace(&desktop.app).selection.as_ref().unwrap().entity;
+    let entity = entity(&desktop.app);
     let place =
         Transform::from_rotation(Quat::from_rotation_y(0.4)).with_scale(vec3(0.6, 1.2, 0.9));
     desktop.app.world_mut().entity_mut(entity).insert(place);
@@ -241,7 +335,7 @@ fn a_dragged_point_stays_under_the_pointer_on_a_turned_and_scaled_surface() {
     });
     assert!(matches!(
         workspace(&desktop.app).dialog,
-        Some(Dialog::Unsaved { .. })
+        Some(Dialog::Unsaved(_))
     ));
     assert!(desktop.app.world().get::<Window>(desktop.window).is_some());
 }
@@ -255,12 +349,6 @@ fn a_key_in_the_frame_that_ends_a_drag_is_not_lost() {
             Key::Character("x".into()),
             BVec3::new(true, false, false),
             1,
-        ),
-        (
-            KeyCode::KeyA,
-            Key::Character("a".into()),
-            BVec3::new(true, true, false),
-            290,
         ),
     ];
     for (key_code, logical_key, moved, selected) in keys {
@@ -280,11 +368,18 @@ fn a_key_in_the_frame_that_ends_a_drag_is_not_lost() {
             position: from + vec2(40.0, -90.0),
             delta: None,
         });
-        desktop.send(left(ButtonState::Released));
+        desktop.queue(left(ButtonState::Released));
+        desktop.settle();
         let end = edited(&desktop.app).points()[0];
         assert_eq!(end.cmpne(start), moved, "{key_code:?}");
         assert_eq!(desktop.selected().len(), selected, "{key_code:?}");
     }
+    let mut desktop = Desktop::new();
+    let from = desktop.point(0);
+    desktop.flick(from, from + 50.0);
+    desktop.write("a");
+    desktop.settle();
+    assert!(desktop.selected().len() == 290 && has_unsaved_work(&desktop.app));
 }
 
 #[test]
@@ -299,6 +394,179 @@ fn a_shortcut_typed_within_one_frame_keeps_its_modifier() {
     }
     desktop.app.update();
     assert_eq!(edited(&desktop.app).points(), teapot.points());
+}
+
+#[test]
+fn a_typed_value_goes_to_what_was_selected_when_the_typing_began() {
+    for is_one_frame in [false, true] {
+        let (mut desktop, mut expected) = (Desktop::new(), BezierPatchSet::teapot());
+        let (first, second) = (desktop.point(0), desktop.on_screen(vec3(-2.0, 0.9, 0.0)));
+        desktop.click(first);
+        desktop.enter("Position Y", "");
+        desktop.write("0,5");
+        if !is_one_frame {
+            desktop.settle();
+        }
+        desktop.flick(second, second);
+        desktop.write("2");
+        desktop.settle();
+        expected.points_mut()[0].y = 0.5;
+        assert!(
+            edited(&desktop.app) == expected && !desktop.selected().contains(&0),
+            "{:?}",
+            edited(&desktop.app).points()[0]
+        );
+    }
+}
+
+#[test]
+fn visiting_a_field_changes_nothing() {
+    let mut desktop = Desktop::new();
+    drag(&mut desktop.app, 0, Vec3::splat(1.0 / 3.0));
+    let work = edited(&desktop.app);
+    drag(&mut desktop.app, 0, Vec3::X);
+    send(&mut desktop.app, Command::Travel(Travel::Undo));
+    for field in ["Position X", "Scale Y", "Weight"] {
+        desktop.enter(field, "\n");
+    }
+    assert!(edited(&desktop.app) == work);
+    assert_eq!(
+        workspace(&desktop.app)
+            .current()
+            .unwrap()
+            .1
+            .document
+            .next_label(Travel::Redo),
+        Some("move")
+    );
+}
+
+#[test]
+fn a_bad_value_says_why() {
+    let mut desktop = Desktop::new();
+    select(&mut desktop.app, [Pick::Point(0)]);
+    for (field, text, cause) in [
+        ("Position X", "abc\n", "not a number"),
+        ("Move Y", "1e20\n", "not between"),
+        ("Weight", "0\n", "not between 0.001"),
+        ("Scale X", "nan\n", "not a number"),
+    ] {
+        desktop.enter(field, text);
+        assert_complains(&desktop.app, cause);
+    }
+    assert!(!has_unsaved_work(&desktop.app) && desktop.selected() == [0]);
+    desktop.enter("Position X", "1,5\n");
+    assert_eq!(edited(&desktop.app).points()[0].x, 1.5);
+}
+
+#[test]
+fn shortcuts_work_after_a_click_in_a_field_and_while_typing() {
+    let mut desktop = Desktop::new();
+    let from = desktop.point(0);
+    desktop.click(from);
+    desktop.enter("Position X", "");
+    desktop.drag(MouseButton::Left, from, from + 50.0);
+    assert!(has_unsaved_work(&desktop.app));
+    desktop.write("^z");
+    desktop.settle();
+    assert!(!has_unsaved_work(&desktop.app));
+
+    desktop.enter("Position X", "7^s");
+    assert!(
+        edited(&desktop.app).points()[0].x == 7.0
+            && matches!(workspace(&desktop.app).dialog, Some(Dialog::SaveAs { .. }))
+    );
+}
+
+#[test]
+fn a_click_keeps_the_shift_of_its_own_moment() {
+    let mut desktop = Desktop::new();
+    let (first, second) = (desktop.point(0), desktop.on_screen(vec3(-2.0, 0.9, 0.0)));
+    desktop.flick(first, first);
+    desktop.key(KeyCode::ShiftLeft, Key::Shift, ButtonState::Pressed);
+    desktop.flick(second, second);
+    desktop.key(KeyCode::ShiftLeft, Key::Shift, ButtonState::Released);
+    desktop.settle();
+    assert_eq!(desktop.selected().len(), 2);
+}
+
+#[test]
+fn keys_move_rotate_and_scale_by_typed_amounts_each_in_one_step() {
+    let mut desktop = Desktop::new();
+    set_tools(&mut desktop.app, |tools| tools.pivot = Pivot::Origin);
+    desktop.write("agz1,5-\nry90\nsy2\n");
+    desktop.settle();
+    assert_eq!(edited(&desktop.app).points()[0], vec3(-1.5, 4.8, -1.4));
+    desktop.write("^z^z^z");
+    desktop.settle();
+    assert!(edited(&desktop.app) == BezierPatchSet::teapot());
+}
+
+#[test]
+fn the_gizmo_moves_rotates_and_scales_and_snaps() {
+    let start = BezierPatchSet::teapot().points()[0];
+    let cases = [
+        ("", vec2(0.0, -50.0), vec2(0.0, -135.0), start + Vec3::Y),
+        (
+            "w",
+            vec2(51.0, -51.0),
+            vec2(-51.0, -52.0),
+            vec3(-2.4, 1.4, 0.0),
+        ),
+        (
+            "ww",
+            vec2(0.0, -50.0),
+            vec2(9.0, -100.0),
+            start * vec3(1.0, 2.0, 1.0),
+        ),
+    ];
+    for (keys, from, to, expected) in cases {
+        let mut desktop = Desktop::new();
+        set_tools(&mut desktop.app, |tools| {
+            (tools.pivot, tools.snaps) = (Pivot::Origin, true)
+        });
+        desktop.write(&format!("3a{keys}"));
+        desktop.settle();
+        let pivot = desktop.on_screen(Vec3::ZERO);
+        desktop.drag(MouseButton::Left, pivot + from, pivot + to);
+        assert_eq!(edited(&desktop.app).points()[0], expected, "{keys}");
+    }
+}
+
+#[test]
+fn in_save_as_typing_replaces_the_name_and_a_click_enters_a_folder_and_keeps_it() {
+    let (folder, mut desktop) = (tempfile::tempdir().unwrap(), Desktop::new());
+    let path = folder.path().join("pot.bezier.ron");
+    std::fs::create_dir(folder.path().join("inner")).unwrap();
+    BezierPatchSet::teapot().save(&path).unwrap();
+    send(
+        &mut desktop.app,
+        Command::Request(Intent::Open(path, default())),
+    );
+    send(&mut desktop.app, Command::SaveAs);
+    let wait = |desktop: &mut Desktop| {
+        for _ in 0..25 {
+            desktop.app.update();
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+    };
+    wait(&mut desktop);
+    desktop.write("ramp");
+    desktop.settle();
+    let inner = desktop
+        .app
+        .world()
+        .resource::<Labels>()
+        .0
+        .iter()
+        .find(|(text, _)| text.ends_with("inner"))
+        .unwrap()
+        .1;
+    desktop.click(inner);
+    wait(&mut desktop);
+    desktop.write("\n");
+    desktop.settle();
+    assert!(folder.path().join("inner/ramp.bezier.ron").is_file());
 }
 
 #[test]

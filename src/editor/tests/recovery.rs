@@ -1,0 +1,142 @@
+//! Unsaved work across the end of a game.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::*;
+use crate::editor::control::Intent;
+
+fn game(root: &Path) -> App {
+    let mut app = app_with(default());
+    app.world_mut()
+        .resource_mut::<BezierEditor>()
+        .recovery_folder = Some(root.into());
+    app.update();
+    app
+}
+
+fn with_work(root: &Path, height: f32) -> (App, BezierPatchSet) {
+    let mut app = game(root);
+    send(
+        &mut app,
+        Command::Request(Intent::New(BezierPatchSet::teapot())),
+    );
+    drag(&mut app, 0, Vec3::Y * height);
+    let work = edited(&app);
+    (app, work)
+}
+
+fn offered(app: &App) -> Vec<PathBuf> {
+    workspace(app)
+        .recovery
+        .leftovers
+        .iter()
+        .flatten()
+        .map(|leftover| leftover.slot.path.clone())
+        .collect()
+}
+
+fn is_empty(root: &Path) -> bool {
+    fs::read_dir(root).unwrap().count() == 0
+}
+
+#[test]
+fn work_is_offered_at_each_start_until_it_is_saved() {
+    let (root, folder) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (_, work) = with_work(root.path(), 1.0);
+    for answer in [Answer::Cancel, Answer::Recover(0)] {
+        let mut app = game(root.path());
+        assert!(matches!(workspace(&app).dialog, Some(Dialog::Recover)));
+        send(&mut app, Command::Answer(answer));
+        assert!(workspace(&app).dialog.is_none());
+    }
+    let mut app = game(root.path());
+    send(&mut app, Command::Answer(Answer::Recover(0)));
+    assert!(edited(&app) == work && has_unsaved_work(&app));
+    send(&mut app, Command::Save);
+    send(
+        &mut app,
+        Command::Answer(Answer::SaveAs(folder.path().join("pot"))),
+    );
+    drop(app);
+    assert!(is_empty(root.path()));
+}
+
+#[test]
+fn discarding_giving_up_or_undoing_all_removes_it() {
+    let root = tempfile::tempdir().unwrap();
+    drop(with_work(root.path(), 1.0));
+    send(&mut game(root.path()), Command::Answer(Answer::Discard(0)));
+    assert!(is_empty(root.path()));
+
+    send(
+        &mut with_work(root.path(), 1.0).0,
+        Command::Travel(Travel::Undo),
+    );
+    assert!(is_empty(root.path()));
+
+    let (mut app, _) = with_work(root.path(), 1.0);
+    let (window, target) = (app.world_mut().spawn_empty().id(), target(&app));
+    send(&mut app, Command::Request(Intent::Close(window)));
+    send(&mut app, Command::Answer(Answer::GiveUp(target)));
+    drop(app);
+    assert!(is_empty(root.path()));
+}
+
+#[test]
+fn games_that_run_at_once_leave_each_others_work_alone() {
+    let root = tempfile::tempdir().unwrap();
+    let games = [1.0, 2.0].map(|height| with_work(root.path(), height));
+    assert_eq!(offered(&game(root.path())).len(), 0);
+    let works = games.map(|(_, work)| work);
+
+    let (first, second) = (game(root.path()), game(root.path()));
+    let found = Vec::from_iter(
+        offered(&first)
+            .iter()
+            .map(|path| BezierPatchSet::load(path, &default()).unwrap()),
+    );
+    assert!(
+        found.len() == 2
+            && works.iter().all(|work| found.contains(work))
+            && offered(&second).is_empty()
+    );
+}
+
+#[test]
+fn recovered_work_goes_onto_its_file_and_asks_if_that_has_changed_since() {
+    for has_changed in [false, true] {
+        let (root, folder) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let path = folder.path().join("a \"b\"\n.bezier.ron");
+        BezierPatchSet::teapot().save(&path).unwrap();
+        let mut app = game(root.path());
+        open(&mut app, &path);
+        drag(&mut app, 0, Vec3::Y);
+        let work = edited(&app);
+        drop(app);
+        if has_changed {
+            BezierPatchSet::teapot()
+                .part("lid")
+                .unwrap()
+                .save(&path)
+                .unwrap();
+        }
+
+        let mut app = game(root.path());
+        open(&mut app, &path);
+        let shown = entity(&app);
+        send(&mut app, Command::Answer(Answer::Recover(0)));
+        assert!(entity(&app) == shown && live_points(app.world_mut(), shown) == work.points());
+        send(&mut app, Command::Save);
+        assert_eq!(
+            BezierPatchSet::load(&path, &default()).unwrap() == work,
+            !has_changed
+        );
+    }
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_is_reported() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    assert_complains(&with_work(file.path(), 1.0).0, "would not survive a crash");
+}
