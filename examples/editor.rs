@@ -1,11 +1,13 @@
 //! The editor on a file, or on the teapot. The right button orbits, the middle one pans, the
-//! wheel zooms, and F1 hides the editor.
+//! wheel zooms, F frames the selection, the number pad's 1, 3, 7 and 5 choose a view, and F1 hides the editor.
 
 mod common;
 
+use std::f32::consts::FRAC_PI_2;
 use std::path::PathBuf;
 
-use bevy::camera::primitives::Aabb;
+use bevy::camera::ScalingMode;
+use bevy::math::bounding::BoundingVolume;
 use bevy::prelude::*;
 use bevy_bezier_surface::editor::{BezierEditor, BezierEditorPlugin};
 use bevy_bezier_surface::{ImportSettings, prelude::*};
@@ -22,6 +24,9 @@ struct Options {
     /// Z is up in the file: turn it to Y up
     #[arg(long)]
     z_up: bool,
+    /// Start from an empty document
+    #[arg(long, conflicts_with = "file")]
+    new: bool,
     #[command(flatten)]
     common: common::Options,
 }
@@ -47,11 +52,13 @@ fn main() -> AppExit {
     };
     let mut app = common::app("editor", options.common);
     app.add_plugins((stage, BezierEditorPlugin))
-        .add_systems(Update, (toggle, frame_surface))
-        .add_systems(EguiPrimaryContextPass, camera_hint);
+        .add_message::<Look>()
+        .add_systems(Update, (toggle, steer_camera, draw_ground))
+        .add_systems(EguiPrimaryContextPass, camera_bar);
     let mut editor = app.world_mut().resource_mut::<BezierEditor>();
     match options.file {
         Some(file) => editor.open(file, settings),
+        None if options.new => editor.open_set(default()),
         None => editor.open_set(BezierPatchSet::teapot()),
     }
     app.run()
@@ -61,34 +68,131 @@ fn toggle(keys: Res<ButtonInput<KeyCode>>, mut editor: ResMut<BezierEditor>) {
     editor.enabled ^= keys.just_pressed(KeyCode::F1);
 }
 
-/// Brings a surface into view when it is opened, and on F.
-fn frame_surface(
+#[derive(Clone, Copy, Debug, PartialEq, Message)]
+enum Look {
+    Front,
+    Side,
+    Top,
+    Free,
+    Frame,
+}
+
+const LOOKS: [(Look, KeyCode); 5] = [
+    (Look::Front, KeyCode::Numpad1),
+    (Look::Side, KeyCode::Numpad3),
+    (Look::Top, KeyCode::Numpad7),
+    (Look::Free, KeyCode::Numpad5),
+    (Look::Frame, KeyCode::KeyF),
+];
+
+/// A surface is framed when it is opened.
+fn steer_camera(
     keys: Res<ButtonInput<KeyCode>>,
-    bounds: Single<Ref<Aabb>, With<BezierSurface>>,
+    mut clicked: MessageReader<Look>,
+    editor: Res<BezierEditor>,
+    mut framed: Local<Option<Entity>>,
     camera: Single<(&mut PanOrbitCamera, &mut Projection)>,
 ) {
     let (mut orbit, mut projection) = camera.into_inner();
-    (orbit.button_orbit, orbit.button_pan) = (MouseButton::Right, MouseButton::Middle);
-    if bounds.is_added() || keys.just_pressed(KeyCode::KeyF) {
-        let distance = 2.45 * bounds.half_extents.length();
-        (orbit.target_focus, orbit.target_radius) = (bounds.center.into(), distance);
-        (orbit.focus, orbit.radius, orbit.force_update) =
-            (bounds.center.into(), Some(distance), true);
-        orbit.zoom_lower_limit = distance / 100.0;
-        *projection = PerspectiveProjection {
-            near: distance / 200.0,
-            far: distance * 200.0,
-            ..default()
+    (orbit.button_orbit, orbit.button_pan, orbit.orbit_smoothness) =
+        (MouseButton::Right, MouseButton::Middle, 0.0);
+    let is_new = editor.selection_bounds().is_some()
+        && std::mem::replace(&mut *framed, editor.selected) != editor.selected;
+    let pressed = LOOKS
+        .into_iter()
+        .filter(|(_, key)| keys.just_pressed(*key))
+        .map(|(look, _)| look);
+    for look in pressed
+        .chain(clicked.read().copied())
+        .chain(is_new.then_some(Look::Frame))
+    {
+        let mut is_flat = matches!(*projection, Projection::Orthographic(_));
+        match (look, editor.selection_bounds()) {
+            (Look::Frame, None) => continue,
+            (Look::Frame, Some(bounds)) => {
+                let size = bounds.half_size().length();
+                (orbit.target_focus, orbit.focus) =
+                    (bounds.center().into(), bounds.center().into());
+                orbit.target_radius = if size > 0.0 {
+                    2.9 * size
+                } else {
+                    orbit.target_radius
+                };
+            }
+            (Look::Front, _) => (orbit.target_yaw, orbit.target_pitch, is_flat) = (0.0, 0.0, true),
+            (Look::Side, _) => {
+                (orbit.target_yaw, orbit.target_pitch, is_flat) = (FRAC_PI_2, 0.0, true)
+            }
+            (Look::Top, _) => {
+                (orbit.target_yaw, orbit.target_pitch, is_flat) = (0.0, FRAC_PI_2, true)
+            }
+            (Look::Free, _) => (orbit.target_yaw, orbit.target_pitch, is_flat) = (0.7, 0.5, false),
         }
-        .into();
+        let distance = orbit.target_radius;
+        (orbit.yaw, orbit.pitch, orbit.radius) = (
+            Some(orbit.target_yaw),
+            Some(orbit.target_pitch),
+            Some(distance),
+        );
+        (orbit.zoom_lower_limit, orbit.force_update) = (distance / 100.0, true);
+        *projection = lens(is_flat, distance);
     }
 }
 
-fn camera_hint(mut contexts: EguiContexts) -> Result {
-    let hint = egui::Area::new("hint".into()).anchor(egui::Align2::CENTER_TOP, [0.0, 10.0]);
-    hint.interactable(false).show(contexts.ctx_mut()?, |ui| {
-        let keys = "Right drag: orbit    Middle drag: pan    Wheel: zoom    F: frame    F1: editor";
-        egui::Frame::popup(ui.style()).show(ui, |ui| ui.add(egui::Label::new(keys).extend()));
-    });
+/// Both kinds show the same height at the camera's focus.
+fn lens(is_flat: bool, distance: f32) -> Projection {
+    let perspective = PerspectiveProjection {
+        near: distance / 200.0,
+        far: distance * 200.0,
+        ..default()
+    };
+    let scaling_mode = ScalingMode::FixedVertical {
+        viewport_height: 2.0 * (perspective.fov / 2.0).tan(),
+    };
+    match is_flat {
+        true => OrthographicProjection {
+            scaling_mode,
+            scale: distance,
+            far: distance * 100.0,
+            ..OrthographicProjection::default_3d()
+        }
+        .into(),
+        false => perspective.into(),
+    }
+}
+
+fn draw_ground(mut gizmos: Gizmos) {
+    gizmos.grid(
+        Quat::from_rotation_x(FRAC_PI_2),
+        UVec2::splat(16),
+        Vec2::ONE,
+        Color::srgba(1.0, 1.0, 1.0, 0.02),
+    );
+}
+
+fn camera_bar(mut contexts: EguiContexts, mut looks: MessageWriter<Look>) -> Result {
+    egui::Area::new("camera".into())
+        .anchor(egui::Align2::CENTER_TOP, [0.0, 8.0])
+        .show(contexts.ctx_mut()?, |ui| {
+            egui::Frame::popup(ui.style()).show(ui, |ui| {
+                ui.horizontal(|ui| {
+                    for (look, key) in LOOKS {
+                        if ui
+                            .button(format!("{look:?}"))
+                            .on_hover_text(format!("{key:?}"))
+                            .clicked()
+                        {
+                            looks.write(look);
+                        }
+                    }
+                    ui.add(
+                        egui::Label::new(
+                            "Right drag: orbit    Middle: pan    Wheel: zoom    F1: hide",
+                        )
+                        .extend(),
+                    );
+                })
+            });
+        });
     Ok(())
 }
