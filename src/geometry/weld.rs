@@ -23,6 +23,7 @@ pub(super) use last::LastWeld;
 use super::error::require;
 use super::{BezierPatchSet, ShapeError, check_points};
 use join::Selection;
+use meetings::Crowding;
 use quilt::{Quilt, Reshape, Reshapes};
 use strips::Strips;
 use track::Track;
@@ -164,19 +165,23 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
     reaches.extend((first_reach < quilt.distance).then_some(quilt.distance));
     let patches = stays_whole.len();
     let most_pieces = (MAX_GROWTH * patches.max(16)).min(patches + MAX_ADDED_PATCHES);
-    let (mut cuttings, mut last_added) = (0, 0);
+    let (mut cuttings, mut last_added, mut crowding) = (0, 0, Crowding::default());
     'changed: loop {
         let (mut left, mut is_hindered) = (Vec::new(), true);
         for &reach in &reaches {
             if reach < first_reach && !is_hindered {
                 continue;
             }
-            match round(quilt, reach, stays_whole)? {
+            match round(quilt, reach, stays_whole, &mut crowding)? {
                 Round::Joined => continue 'changed,
                 Round::Cut(cutting) => {
                     let added = cutting.added_pieces();
                     cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
-                    if cuttings > MAX_CUTTINGS || quilt.pieces.len() + added > most_pieces {
+
+                    if cuttings > MAX_CUTTINGS
+                        || crowding.has_run_away()
+                        || quilt.pieces.len() + added > most_pieces
+                    {
                         let origins = cutting.reshapes.keys().map(|&at| quilt.pieces[at].origin);
                         return Ok(Ending::Endless(origins.collect()));
                     }
@@ -200,10 +205,17 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
     }
 }
 
-fn round(quilt: &mut Quilt, reach: f64, stays_whole: &[bool]) -> Result<Round, ShapeError> {
+fn round(
+    quilt: &mut Quilt,
+    reach: f64,
+    stays_whole: &[bool],
+    crowding: &mut Crowding,
+) -> Result<Round, ShapeError> {
     let tracks = Track::all(quilt, reach);
     let strips = Strips::new(quilt.pieces.len(), &tracks);
-    let mut selection = Selection::new(quilt, &tracks, meetings::find(&tracks, reach));
+    let meetings = meetings::find(&tracks, reach);
+    crowding.note(&tracks, &meetings);
+    let mut selection = Selection::new(quilt, &tracks, meetings);
     if selection.join(quilt, &strips)? {
         return Ok(Round::Joined);
     }

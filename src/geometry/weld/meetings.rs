@@ -31,6 +31,33 @@ impl Meeting {
     }
 }
 
+/// How many meetings a free border has, in the mean. Cuts that wind round a ring lay slivers side by
+/// side, all within reach of each other, so that each round takes longer than the last.
+#[derive(Default)]
+pub(super) struct Crowding {
+    first: Option<f64>,
+    peak: f64,
+}
+
+impl Crowding {
+    /// Among fewer free borders, crowding costs nothing.
+    const SMALL: usize = 128;
+    /// A border in a T-junction has one meeting, or shares its many with as many others.
+    const ALLOWANCE: f64 = 1.5;
+
+    pub fn note(&mut self, tracks: &[Track], meetings: &[Meeting]) {
+        let free = tracks.iter().filter(|track| track.is_free()).count();
+        let now = meetings.len() as f64 / free.max(Self::SMALL) as f64;
+        self.first.get_or_insert(now);
+        self.peak = self.peak.max(now);
+    }
+
+    pub fn has_run_away(&self) -> bool {
+        self.first
+            .is_some_and(|first| self.peak > 2.0 * first + Self::ALLOWANCE)
+    }
+}
+
 /// The nearest first.
 pub(super) fn find(tracks: &[Track], reach: f64) -> Vec<Meeting> {
     let mut meetings = Vec::new();
