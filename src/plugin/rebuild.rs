@@ -10,6 +10,7 @@ mod job;
 mod ledger;
 mod places;
 mod seams;
+mod source;
 mod stitch;
 mod stock;
 mod triage;

@@ -12,10 +12,11 @@ use bevy::prelude::*;
 use super::bounds::padded;
 use super::builder::{Builder, Built, MeshSummary};
 use super::ledger::Ledger;
+use super::source::MeshSource;
 use super::stock::Stock;
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurfaceRebuilt;
-use crate::plugin::state::shared::{MeshKey, MeshUsers};
+use crate::plugin::state::shared::MeshUsers;
 use crate::plugin::support::deferred::LateCommands;
 use crate::plugin::support::warning::Warning;
 
@@ -48,39 +49,6 @@ impl MeshState {
 
     pub fn has_own_mesh(&self) -> bool {
         self.source.own().is_some_and(|own| own.handle.is_some())
-    }
-}
-
-#[derive(Default)]
-pub(super) enum MeshSource {
-    /// No shape yet, or a job has the builder.
-    #[default]
-    Nothing,
-    Own(Box<Builder>),
-    Shared(MeshKey),
-}
-
-impl MeshSource {
-    pub fn own(&self) -> Option<&Builder> {
-        match self {
-            Self::Own(builder) => Some(builder),
-            _ => None,
-        }
-    }
-
-    pub fn take_own(&mut self) -> Option<Box<Builder>> {
-        match std::mem::take(self) {
-            Self::Own(builder) => return Some(builder),
-            other => *self = other,
-        }
-        None
-    }
-
-    pub fn share(&mut self, key: MeshKey, users: &mut MeshUsers) {
-        users.join(key.clone());
-        if let Self::Shared(old) = std::mem::replace(self, Self::Shared(key)) {
-            users.leave(old);
-        }
     }
 }
 

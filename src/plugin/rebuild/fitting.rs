@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::batches::{self, THREAD_WORK};
 use super::builder::Builder;
-use super::display::MeshSource;
+use super::source::MeshSource;
 use super::triage::Workshop;
 use crate::geometry::BezierShape;
 use crate::plugin::state::outdated::{Change, OutdatedMesh};

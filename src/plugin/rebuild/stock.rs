@@ -8,7 +8,7 @@ use bevy::prelude::*;
 
 use super::builder::Builder;
 use super::delivery::Delivery;
-use super::display::MeshSource;
+use super::source::MeshSource;
 use crate::geometry::BezierPatchSet;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outdated::Change;

@@ -8,9 +8,10 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::bounds::padded;
-use super::display::{Display, MeshSource, ShownItem, Sighting};
+use super::display::{Display, ShownItem, Sighting};
 use super::job::{Job, Owner};
 use super::seams::Seams;
+use super::source::MeshSource;
 use super::stock::Stock;
 use crate::geometry::{BezierPatchSet, BezierShape};
 use crate::plugin::state::outbox::GpuLimits;
