@@ -44,6 +44,8 @@ pub(crate) use change_set::StripChange;
 pub(crate) use error::{check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 pub(crate) use net::{Layout, Net, point_key};
+#[cfg(feature = "avian")]
+pub(crate) use query::Moments;
 pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
 pub(crate) use rounding::{Scale, spacing};
 pub(crate) use seam::{BorderKey, SeamFinder, proportional};

@@ -53,10 +53,13 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `render` | `BezierRenderPlugin`, which makes deformation cheap with the renderer on |
+//! | `avian` | `BezierCollider`: an Avian collider that follows its surface |
 //! | `gizmos` | The module `gizmos`: drawing aids |
 //! | `scene` | The trait `WithoutBezierMeshes`, for saving `.scn.ron` files |
 //! | `editor` | The module `editor`: an in-game editor on bevy_egui. Includes `gizmos` |
 
+#[cfg(feature = "avian")]
+mod avian;
 #[cfg(feature = "editor")]
 pub mod editor;
 mod format;
@@ -66,8 +69,11 @@ pub mod gizmos;
 mod plugin;
 #[cfg(feature = "render")]
 mod render;
+mod surface_plugin;
 mod tessellation;
 
+#[cfg(feature = "avian")]
+pub use avian::{BezierCollider, BezierColliderKind};
 pub use format::{FirstIndex, FormatError, ImportSettings, Winding, map_without_patches};
 pub use geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, BezierShape, BezierSweep, Border,
@@ -80,12 +86,13 @@ pub use plugin::BezierRoute;
 pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
     BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
-    BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfacePlugin,
-    BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints,
-    DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
+    BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfaceRebuilt,
+    BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints, DistanceLod, PartMaterials,
+    RebuildWhenSeen, SpawnControlPoints, SpawnParts,
 };
 #[cfg(feature = "render")]
 pub use render::{BezierRenderPlugin, BezierRenderSettings};
+pub use surface_plugin::BezierSurfacePlugin;
 pub use tessellation::{
     BezierMeshOptions, BezierVertexAttributes, MAX_SEGMENTS, MAX_VERTICES, SurfaceVertex,
     Tessellation, TessellationError, Tessellator, UvSpacing, WeldedMesh,
@@ -93,6 +100,9 @@ pub use tessellation::{
 
 /// The names that most games use. None clashes with Bevy's prelude.
 pub mod prelude {
+    #[cfg(feature = "avian")]
+    #[doc(no_inline)]
+    pub use crate::BezierCollider;
     #[doc(no_inline)]
     pub use crate::{
         BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPart, BezierPatch,

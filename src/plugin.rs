@@ -39,30 +39,26 @@ pub use systems::BezierSurfaceSystems;
 pub(crate) use state::outbox::{GpuLimits, Outbox, Routes};
 #[cfg(feature = "gizmos")]
 pub(crate) use support::hidden::Hidden;
+#[cfg(feature = "avian")]
+pub(crate) use {
+    state::outdated::{Outdated, take_distinct},
+    state::shape::LiveShape,
+    support::{changes::Changes, disabled::is_disabled, hierarchy::lineage, warning::Warning},
+};
 
 use crate::geometry::BezierPatchSet;
 
-/// Gives every entity with a [`BezierPatch`](crate::BezierPatch) or a [`BezierSurface`] a mesh,
-/// keeps it up to date, and loads [`BezierPatchSet`] assets.
-///
-/// Add it after `DefaultPlugins`. It needs no renderer: on a server, `MinimalPlugins` with
-/// `AssetPlugin` and `TransformPlugin` will do.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct BezierSurfacePlugin;
-
-impl Plugin for BezierSurfacePlugin {
-    fn build(&self, app: &mut App) {
-        // Not left to `finish`, which an app that is stepped by `update` alone never calls.
-        if !app.world().contains_resource::<Assets<Mesh>>() {
-            app.init_asset::<Mesh>();
-        }
-        let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
-        app.init_asset::<BezierPatchSet>()
-            .register_asset_reflect::<BezierPatchSet>()
-            .register_asset_loader(loader)
-            .init_resource::<state::outdated::Outdated>()
-            .init_resource::<support::deferred::LateCommands>()
-            .add_plugins((components::plugin, systems::plugin))
-            .add_plugins((bind::plugin, deform::plugin, lod::plugin, rebuild::plugin));
+pub(crate) fn plugin(app: &mut App) {
+    // Not left to `finish`, which an app that is stepped by `update` alone never calls.
+    if !app.world().contains_resource::<Assets<Mesh>>() {
+        app.init_asset::<Mesh>();
     }
+    let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
+    app.init_asset::<BezierPatchSet>()
+        .register_asset_reflect::<BezierPatchSet>()
+        .register_asset_loader(loader)
+        .init_resource::<state::outdated::Outdated>()
+        .init_resource::<support::deferred::LateCommands>()
+        .add_plugins((components::plugin, systems::plugin))
+        .add_plugins((bind::plugin, deform::plugin, lod::plugin, rebuild::plugin));
 }

@@ -3,6 +3,8 @@
 mod closest;
 mod hierarchy;
 mod measure;
+#[cfg(feature = "avian")]
+mod moments;
 mod piece;
 mod ray;
 
@@ -10,6 +12,8 @@ use bevy::math::bounding::Aabb3d;
 use bevy::math::{DAffine3, DVec2, DVec3, Ray3d, Vec2, Vec3};
 
 pub(crate) use hierarchy::Hierarchy;
+#[cfg(feature = "avian")]
+pub(crate) use moments::Moments;
 
 use super::{BezierPatch, BezierPatchSet, BezierShape, HomogeneousNet, Net};
 

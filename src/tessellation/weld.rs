@@ -30,15 +30,21 @@ impl WeldedMesh {
         shape: impl Into<BezierShape<'a>>,
         tolerance: f32,
     ) -> Result<Self, TessellationError> {
+        Ok(Self::with_normals(shape.into(), tolerance)?.0)
+    }
+
+    /// With the sum of the surface's normals at each vertex.
+    pub(crate) fn with_normals(
+        shape: BezierShape,
+        tolerance: f32,
+    ) -> Result<(Self, Vec<Vec3>), TessellationError> {
         let mut tessellator = Tessellator::new(Tessellation::Tolerance(tolerance));
         let (mesh, is_limited) = (tessellator.build(shape)?, tessellator.is_limited());
         if is_limited {
             warn_once!("a `WeldedMesh` may be coarser than its tolerance of {tolerance}");
         }
-        let positions = mesh
-            .attribute(Mesh::ATTRIBUTE_POSITION)
-            .and_then(|all| all.as_float3());
-        let (positions, corners) = positions
+        let values = |attribute| mesh.attribute(attribute).and_then(|all| all.as_float3());
+        let (positions, corners) = values(Mesh::ATTRIBUTE_POSITION)
             .zip(mesh.indices())
             .ok_or(TessellationError::Empty)?;
         let (mut vertices, mut index_of) = (Vec::new(), HashMap::new());
@@ -51,16 +57,26 @@ impl WeldedMesh {
                 })
         };
         let welded: Vec<u32> = positions.iter().map(&mut weld).collect();
+        let mut normals = vec![Vec3::ZERO; vertices.len()];
+        for (&at, &normal) in welded
+            .iter()
+            .zip(values(Mesh::ATTRIBUTE_NORMAL).unwrap_or_default())
+        {
+            normals[at as usize] += Vec3::from(normal);
+        }
         let corners: Vec<u32> = corners.iter().map(|index| welded[index]).collect();
 
         let indices: Vec<[u32; 3]> = corners.as_chunks().0.to_vec();
         match indices.is_empty() {
             true => Err(TessellationError::Empty),
-            false => Ok(Self {
-                vertices,
-                indices,
-                is_limited,
-            }),
+            false => Ok((
+                Self {
+                    vertices,
+                    indices,
+                    is_limited,
+                },
+                normals,
+            )),
         }
     }
 }

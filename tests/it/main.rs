@@ -16,6 +16,7 @@ mod make;
 mod maps;
 mod meshes;
 mod parts;
+mod physics;
 mod placed;
 mod plugin;
 mod promise;

@@ -58,7 +58,7 @@ pub(super) fn area(net: Net) -> f64 {
 }
 
 /// The same surface in pieces whose weights are much alike.
-fn evenly_weighted(net: HomogeneousNet) -> Vec<HomogeneousNet> {
+pub(super) fn evenly_weighted(net: HomogeneousNet) -> Vec<HomogeneousNet> {
     let (mut pending, mut pieces) = (VecDeque::from([net]), Vec::new());
     while let Some(mut net) = pending.pop_front() {
         let [along_u, along_v] = [PatchAxis::U, PatchAxis::V].map(|axis| balance(&mut net, axis));

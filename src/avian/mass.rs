@@ -1,0 +1,45 @@
+//! Gives a body the mass of its true surface, where Avian took that of the collider.
+
+use avian3d::dynamics::rigid_body::mass_properties::bevy_heavy::{
+    AngularInertiaTensor, MassProperties3d,
+};
+use avian3d::prelude::{Collider, ColliderDensity, ColliderMassProperties, Sensor};
+use bevy::math::DMat3;
+use bevy::prelude::*;
+
+use super::made::Fitted;
+use super::shapes::Weight;
+use crate::geometry::Moments;
+
+pub(super) fn correct(
+    mut colliders: Query<
+        (
+            &Fitted,
+            &Collider,
+            &ColliderDensity,
+            &mut ColliderMassProperties,
+        ),
+        (Changed<ColliderMassProperties>, Without<Sensor>),
+    >,
+) {
+    for (fitted, collider, density, mut mass) in &mut colliders {
+        match &fitted.made.weight {
+            Weight::Solid(solid) => *mass = weigh(solid, collider.scale(), density.0).into(),
+            Weight::Weightless => *mass = ColliderMassProperties::ZERO,
+            Weight::OfCollider => {}
+        }
+    }
+}
+
+fn weigh(solid: &Moments, scale: Vec3, density: f32) -> MassProperties3d {
+    let (stretch, scale) = (DMat3::from_diagonal(scale.as_dvec3()), scale.as_dvec3());
+    let mass = solid.volume * scale.element_product().abs() * f64::from(density);
+    let spread = stretch * solid.covariance * stretch;
+    let trace = spread.x_axis.x + spread.y_axis.y + spread.z_axis.z;
+    let inertia = (DMat3::IDENTITY * trace - spread) * mass;
+    MassProperties3d::new_with_angular_inertia_tensor(
+        mass as f32,
+        AngularInertiaTensor::from_mat3_unchecked(inertia.as_mat3()),
+        (solid.centroid * scale).as_vec3(),
+    )
+}

@@ -1,0 +1,66 @@
+//! Lists the entities whose colliders may be out of date.
+
+use avian3d::prelude::{Collider, ColliderOf, RigidBody, RigidBodyColliders};
+use bevy::ecs::world::DeferredWorld;
+use bevy::prelude::*;
+
+use super::component::BezierCollider;
+use crate::geometry::{BezierPatch, BezierPatchSet};
+use crate::plugin::{BezierSurface, Changes, Outdated};
+
+/// Only where to look: an entry too many does no harm.
+#[derive(Resource, Default)]
+pub(super) struct Due(pub Vec<Entity>);
+
+type Edits<'w, 's, C> = Changes<'w, 's, C, With<BezierCollider>>;
+
+pub(super) fn notice_edits(
+    mut due: ResMut<Due>,
+    settings: Changes<BezierCollider>,
+    shapes: (Edits<BezierPatch>, Edits<BezierSurface>),
+    places: (Edits<Transform>, Edits<GlobalTransform>),
+    sets: Res<Assets<BezierPatchSet>>,
+    waiting: Query<Entity, (With<BezierCollider>, Without<Collider>)>,
+) {
+    settings.list_in(&mut due.0);
+    shapes.0.list_in(&mut due.0);
+    shapes.1.list_in(&mut due.0);
+    places.0.list_in(&mut due.0);
+    places.1.list_in(&mut due.0);
+    if sets.is_changed() {
+        due.0.extend(&waiting);
+    }
+}
+
+/// The plugin's own record has what was reloaded, deformed or enabled again.
+pub(super) fn notice_outdated(
+    mut due: ResMut<Due>,
+    outdated: Res<Outdated>,
+    colliders: Query<(), With<BezierCollider>>,
+) {
+    if !colliders.is_empty() {
+        let surfaces = outdated.meshes.iter().map(|mesh| mesh.surface);
+        due.0
+            .extend(surfaces.filter(|&surface| colliders.contains(surface)));
+    }
+}
+
+pub(super) fn notice_removal(
+    removal: On<Remove, (BezierCollider, BezierPatch, BezierSurface, Collider)>,
+    mut world: DeferredWorld,
+) {
+    if world.get::<BezierCollider>(removal.entity).is_some() {
+        world.resource_mut::<Due>().0.push(removal.entity);
+    }
+}
+
+/// The kind of shape depends on the kind of body.
+pub(super) fn notice_body(
+    insertion: On<Insert, (RigidBody, ColliderOf)>,
+    mut world: DeferredWorld,
+) {
+    let attached = world.get::<RigidBodyColliders>(insertion.entity);
+    let all = (attached.into_iter().flat_map(RigidBodyColliders::iter)).chain([insertion.entity]);
+    let ours = Vec::from_iter(all.filter(|&one| world.get::<BezierCollider>(one).is_some()));
+    world.resource_mut::<Due>().0.extend(ours);
+}

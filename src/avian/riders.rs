@@ -1,0 +1,131 @@
+//! The bodies on a surface that changes. Avian wakes none when a collider does, and takes the
+//! surface for one at rest.
+
+use avian3d::prelude::*;
+use bevy::ecs::entity_disabling::Disabled;
+use bevy::math::DAffine3;
+use bevy::prelude::*;
+
+use super::made::Fitted;
+use crate::geometry::BezierShape;
+
+/// Wakes the surface's own body, and all that touch it or are near.
+pub(super) fn wake(world: &mut World, surface: Entity) {
+    let Some(graph) = world.get_resource::<ContactGraph>() else {
+        return;
+    };
+    let pairs = graph.contact_pairs_with(surface);
+    let bodies = Vec::from_iter(pairs.flat_map(|pair| [pair.body1, pair.body2]).flatten());
+    wake_bodies(world, bodies);
+}
+
+/// By boxes, because Avian's own observers may have dropped the contacts already.
+pub(super) fn wake_when_gone<E: EntityEvent, B: Bundle>(
+    event: On<E, B>,
+    surfaces: Query<&ColliderAabb, (With<Fitted>, Allow<Disabled>)>,
+    attachments: Query<&ColliderOf>,
+    space: If<SpatialQuery>,
+    mut commands: Commands,
+) {
+    if let Ok(&bounds) = surfaces.get(event.event_target()) {
+        let near = space.aabb_intersections_with_aabb(bounds);
+        let bodies = Vec::from_iter(attachments.iter_many(near).map(|of| of.body));
+        commands.queue(move |world: &mut World| wake_bodies(world, bodies));
+    }
+}
+
+fn wake_bodies(world: &mut World, bodies: Vec<Entity>) {
+    for body in bodies {
+        let Ok(mut body) = world.get_entity_mut(body) else {
+            continue;
+        };
+        // Or ground that moves slowly would let it fall asleep.
+        if let Some(mut timer) = body.get_mut::<SleepTimer>() {
+            timer.0 = 0.0;
+        }
+        if body.contains::<Sleeping>() {
+            body.remove::<Sleeping>();
+        }
+    }
+}
+
+/// Any other body that moves keeps its neighbours awake itself, and must be let come to rest.
+pub(super) fn wake_if_static(world: &mut World, surface: Entity) {
+    let body = world.get::<ColliderOf>(surface).map(|of| of.body);
+    if body.and_then(|body| world.get(body)) == Some(&RigidBody::Static) {
+        wake(world, surface);
+    }
+}
+
+/// Moves dynamic bodies out of the way of a surface that has risen into them.
+///
+/// The solver would push them out at a pace that lets a small one sink through. A velocity instead
+/// would turn a reload or a crater into a catapult.
+pub(super) fn lift(world: &mut World, surface: Entity, shapes: [BezierShape; 2]) {
+    let (Some(graph), Some(place)) = (
+        world.get_resource::<ContactGraph>(),
+        world.get::<GlobalTransform>(surface),
+    ) else {
+        return;
+    };
+    let placement = place.affine().as_daffine3();
+    let mut lifts = Vec::<(Entity, Vec3)>::new();
+    for pair in graph.contact_pairs_with(surface) {
+        let (body, sign) = match pair.collider1 == surface {
+            true => (pair.body2, 1.0),
+            false => (pair.body1, -1.0),
+        };
+        let is_dynamic = |&body: &Entity| world.get(body) == Some(&RigidBody::Dynamic);
+        let Some(body) = body.filter(|body| pair.generates_constraints() && is_dynamic(body))
+        else {
+            continue;
+        };
+        for manifold in &pair.manifolds {
+            let normal = manifold.normal * sign;
+            lifts.extend(manifold.points.iter().filter_map(|contact| {
+                let rise = rise(shapes, placement, contact.point, normal)?;
+                let overlap = rise + contact.penetration.min(0.0);
+                (overlap > 0.0).then_some((body, normal * overlap))
+            }));
+        }
+    }
+    lifts.sort_by_key(|&(body, _)| body);
+    for own in lifts.chunk_by(|a, b| a.0 == b.0) {
+        shift(
+            world.entity_mut(own[0].0),
+            clearing(own.iter().map(|one| one.1)),
+        );
+    }
+}
+
+/// How far the surface at a point has come along `normal`, if it has, and is still there.
+fn rise([old, new]: [BezierShape; 2], placement: DAffine3, at: Vec3, normal: Vec3) -> Option<f32> {
+    let hit = old.closest_point(placement, at, f32::MAX)?;
+    let point = |shape: BezierShape| Some(shape.patch(hit.patch)?.point(hit.uv.x, hit.uv.y));
+    let moved = placement.transform_vector3((point(new)? - point(old)?).as_dvec3());
+    let rise = Some(moved.as_vec3().dot(normal)).filter(|&rise| rise > 0.0)?;
+    // Another shape in its place may have those parameters anywhere.
+    let reach = moved.length().min(f64::from(rise)) as f32 / 2.0 + hit.distance;
+    new.closest_point(placement, hit.position + normal * rise, reach)
+        .map(|_| rise)
+}
+
+/// A move that goes at least as far as each of these, in its direction.
+fn clearing(lifts: impl Iterator<Item = Vec3>) -> Vec3 {
+    lifts.fold(Vec3::ZERO, |sum, lift| {
+        let (normal, length) = lift.normalize_and_length();
+        sum + normal * (length - sum.dot(normal)).max(0.0)
+    })
+}
+
+fn shift(mut body: EntityWorldMut, by: Vec3) {
+    let locks = body.get::<LockedAxes>().copied().unwrap_or_default();
+    let is_locked = BVec3::new(
+        locks.is_translation_x_locked(),
+        locks.is_translation_y_locked(),
+        locks.is_translation_z_locked(),
+    );
+    if let Some(mut position) = body.get_mut::<Position>() {
+        position.0 += Vec3::select(is_locked, Vec3::ZERO, by);
+    }
+}

@@ -1,0 +1,119 @@
+//! Makes the shape of a collider.
+
+use avian3d::parry::shape::SharedShape;
+use avian3d::parry::transformation::vhacd::{VHACD, VHACDParameters};
+use avian3d::prelude::Collider;
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use super::component::BezierColliderKind;
+use super::recipe::Recipe;
+use super::trimesh;
+use crate::geometry::{BezierShape, Moments};
+use crate::tessellation::{TessellationError, WeldedMesh};
+
+/// A hull with no more than this much volume beyond the solid's stands for it.
+const CONVEX_SLACK: f64 = 0.01;
+
+/// Where a collider's mass comes from.
+pub(super) enum Weight {
+    /// The solid inside the true surface.
+    Solid(Moments),
+    /// The convex shapes that the collider is made of.
+    OfCollider,
+    /// A trimesh with two sides has no volume, and Avian would divide by its rounding.
+    Weightless,
+}
+
+pub(super) fn make(
+    source: BezierShape,
+    recipe: &Recipe,
+) -> Result<(SharedShape, Weight), TessellationError> {
+    let tolerance = recipe.tolerance(source);
+    let (mut mesh, mut normals) = WeldedMesh::with_normals(source, tolerance)?;
+    let solid = (recipe.is_dynamic && is_closed(&mesh)).then(|| Moments::inside(source));
+    let solid = solid.filter(|solid| solid.volume > 0.0);
+    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex *= recipe.proportions);
+    (normals.iter_mut())
+        .for_each(|normal| *normal = (*normal / recipe.proportions).normalize_or_zero());
+
+    let convex = match recipe.kind {
+        BezierColliderKind::Auto if recipe.is_dynamic => {
+            let stretch = f64::from(recipe.proportions.element_product().abs());
+            let volume = solid.as_ref().map(|solid| solid.volume * stretch);
+            hull(&mesh.vertices, tolerance)
+                .filter(|hull| stands_for(hull, volume))
+                .or_else(|| decomposition(&mesh, tolerance))
+        }
+        BezierColliderKind::Auto | BezierColliderKind::Trimesh => None,
+        BezierColliderKind::ConvexHull => hull(&mesh.vertices, tolerance),
+        BezierColliderKind::ConvexDecomposition => decomposition(&mesh, tolerance),
+    };
+    let weight = match (solid, &convex) {
+        (Some(solid), _) => Weight::Solid(solid),
+        (None, Some(_)) => Weight::OfCollider,
+        (None, None) => Weight::Weightless,
+    };
+    let shape = convex.map_or_else(
+        || trimesh::solid_on_both_sides(mesh, &normals, tolerance),
+        Ok,
+    )?;
+    Ok((unstretched(shape, recipe.proportions), weight))
+}
+
+/// Parry scales normals as if they were points, and a mirror turns its boxes inside out. A shape
+/// that was made in its final proportions, and then scaled back, comes out right.
+fn unstretched(shape: SharedShape, proportions: Vec3) -> SharedShape {
+    let mut collider = Collider::from(shape);
+    collider.set_scale(proportions.recip(), 0);
+    collider.shape_scaled().clone()
+}
+
+/// Whether every edge is run through as often in one direction as in the other.
+fn is_closed(mesh: &WeldedMesh) -> bool {
+    let mut balance = HashMap::<[u32; 2], i32>::new();
+    for &[a, b, c] in &mesh.indices {
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            *balance.entry([from.min(to), from.max(to)]).or_default() += from.cmp(&to) as i32;
+        }
+    }
+    balance.values().all(|&sum| sum == 0)
+}
+
+fn stands_for(hull: &SharedShape, volume: Option<f64>) -> bool {
+    let own = f64::from(hull.mass_properties(1.0).mass());
+    volume.is_some_and(|volume| own <= volume * (1.0 + CONVEX_SLACK))
+}
+
+fn hull(points: &[Vec3], thickness: f32) -> Option<SharedShape> {
+    let Some(normal) = plane_of(points, thickness) else {
+        return SharedShape::convex_hull(points);
+    };
+    let faces = [-0.5, 0.5].map(|side| points.iter().map(move |&p| p + normal * side * thickness));
+    SharedShape::convex_hull(&Vec::from_iter(faces.into_iter().flatten()))
+}
+
+/// The normal of a plane that all the points lie in, to within half of `thickness`.
+fn plane_of(points: &[Vec3], thickness: f32) -> Option<Vec3> {
+    let &origin = points.first()?;
+    let offsets = || points.iter().map(|&point| point - origin);
+    let longer = |a: &Vec3, b: &Vec3| a.length_squared().total_cmp(&b.length_squared());
+    let along = offsets().max_by(longer)?.try_normalize()?;
+    let normal = (offsets().map(|offset| along.cross(offset)).max_by(longer))?.try_normalize()?;
+    offsets()
+        .all(|offset| offset.dot(normal).abs() <= thickness / 2.0)
+        .then_some(normal)
+}
+
+fn decomposition(mesh: &WeldedMesh, thickness: f32) -> Option<SharedShape> {
+    let (vertices, indices) = (&mesh.vertices, &mesh.indices);
+    if plane_of(vertices, thickness).is_some() {
+        return hull(vertices, thickness);
+    }
+    // Not `SharedShape::convex_decomposition`, which panics on a piece that has no hull.
+    let pieces = VHACD::decompose(&VHACDParameters::default(), vertices, indices, true)
+        .compute_primitive_intersections(vertices, indices);
+    let hulls = pieces.iter().filter_map(|points| hull(points, thickness));
+    let hulls = Vec::from_iter(hulls.map(|hull| (default(), hull)));
+    (!hulls.is_empty()).then(|| SharedShape::compound(hulls))
+}
