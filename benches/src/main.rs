@@ -8,6 +8,8 @@ mod loading;
 mod locality;
 mod memory;
 mod peers;
+#[cfg(feature = "avian")]
+mod physics;
 #[cfg(feature = "render")]
 mod rendered;
 mod scenes;
@@ -56,6 +58,11 @@ fn main() {
         (
             "rendered_gain_many rendered_gain_large gpu_gain",
             rendered::routes,
+        ),
+        #[cfg(feature = "avian")]
+        (
+            "idle_colliders_vs_plain collider_rebuild_vs_idle",
+            physics::colliders,
         ),
         ("removal_growth", locality::removal),
         ("load_growth", loading::growth),
