@@ -8,9 +8,9 @@ use bevy::reflect::Reflect;
 use smallvec::SmallVec;
 
 use super::casteljau::{self, Row, lift, project};
-use super::change::{check_cut, check_range, sampled_distance, transform_points};
 use super::error::{check_order, check_weights, flatten_weights, require, require_positive};
 use super::measured::MeasuredCurve;
+use super::patch_changes::{check_cut, check_range, sampled_distance, transform_points};
 use super::{HomogeneousNet, ShapeError, check_points};
 
 /// Midpoint subdivision stops here, at 65,536 segments.

@@ -4,9 +4,9 @@ use bevy::math::Affine3A;
 use bevy::platform::collections::{HashMap, HashSet};
 
 use super::casteljau;
-use super::change::{check_cut, sampled_distance, transform_points};
 use super::error::require;
 use super::make::Sheet;
+use super::patch_changes::{check_cut, sampled_distance, transform_points};
 use super::{
     BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder,
     SeamFinder, SetBuilder, ShapeError,
