@@ -111,7 +111,7 @@ fn keep_up(world: &mut World) {
     });
 }
 
-fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<Aabb3d> {
+fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity, Aabb3d)> {
     let (entity, model) = (workspace.subject.as_ref()?.entity, workspace.model()?);
     let (to_world, places) = (
         *world.get::<GlobalTransform>(entity)?,
@@ -122,10 +122,12 @@ fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<Aabb3d> 
         .filter(is_meant)
         .map(|at| to_world * places[at])
         .peekable();
-    points
-        .peek()
-        .is_some()
-        .then(|| Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points))
+    points.peek().is_some().then(|| {
+        (
+            entity,
+            Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points),
+        )
+    })
 }
 
 /// A game need not drop its `App`, so the last frame waits for the disk.

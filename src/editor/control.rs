@@ -20,7 +20,8 @@ pub struct BezierEditor {
     /// program among the user's own data. `None` keeps nothing. Set it before the first frame.
     pub recovery_folder: Option<PathBuf>,
     pub(super) request: Option<Intent>,
-    pub(super) bounds: Option<Aabb3d>,
+    /// With the surface that they are of, which a game may have exchanged since.
+    pub(super) bounds: Option<(Entity, Aabb3d)>,
 }
 
 /// Something that could drop unsaved work.
@@ -59,7 +60,8 @@ impl BezierEditor {
     /// The box in the world round the selected points, or else round all of the selected surface's, for a
     /// camera to frame.
     pub fn selection_bounds(&self) -> Option<Aabb3d> {
-        self.bounds
+        let (surface, bounds) = self.bounds?;
+        (self.selected == Some(surface)).then_some(bounds)
     }
 }
 

@@ -82,7 +82,10 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
     let mesh = world
         .get::<Mesh3d>(subject.entity)
         .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
+    let set = &open.document.model.set;
+    // An empty set keeps its last mesh, hidden.
     let (vertices, indices) = mesh
+        .filter(|_| !set.is_empty())
         .and_then(|mesh| {
             Some((
                 mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.len(),
@@ -90,7 +93,7 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
             ))
         })
         .unwrap_or_default();
-    let set = &open.document.model.set;
+
     ui.label(format!(
         "Patches: {}    Points: {}",
         set.len(),
