@@ -65,10 +65,10 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         (Key::R, ..) => return hands.begin(Tool::Rotate),
         (Key::S, ..) => return hands.begin(Tool::Scale),
         (Key::D, _, true) => {
-            return hands
-                .send(Command::Edit(Edit::Duplicate))
-                .then(|| hands.begin(Tool::Move))
-                .unwrap_or_default();
+            if hands.send(Command::Edit(Edit::Duplicate)) {
+                hands.begin(Tool::Move);
+            }
+            return;
         }
         (Key::E, ..) => Command::Edit(Edit::Extrude),
         (Key::B, _, false) => Command::Edit(Edit::Bridge(BridgeShape::Straight)),

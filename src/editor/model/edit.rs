@@ -10,7 +10,7 @@ use super::neighbours::locate;
 use super::primitive::Primitive;
 use super::selection::{Pick, Pivot, Selection};
 use super::symmetry::{Side, Symmetry, border_image};
-use crate::geometry::{StripChange, check_points, point_key};
+use crate::geometry::{StripChange, check_points};
 use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, ShapeError};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -207,7 +207,7 @@ impl Edit {
                 selection
                     .points()
                     .iter()
-                    .for_each(|&at| _ = half.touching.remove(&point_key(half.set.points()[at])));
+                    .for_each(|&at| half.touching.remove(at, half.set.points()[at]));
                 (self.change(&mut half.set, &selection)?.0, String::new())
             }
             Self::Mirror(axis, pivot)

@@ -20,8 +20,26 @@ pub struct Symmetry(pub usize);
 
 pub struct Half {
     pub set: BezierPatchSet,
-    /// Places in the plane where a point only touches its image.
-    pub touching: HashSet<[u32; 3]>,
+    pub touching: Touching,
+}
+
+/// The points in the plane that only touch their images. Edits renumber the pool, so they are known by
+/// their places, and by their indices only where a point of the seam is in the same place.
+#[derive(Default)]
+pub struct Touching(HashSet<([u32; 3], Option<usize>)>);
+
+impl Touching {
+    fn contains(&self, at: usize, point: Vec3) -> bool {
+        [None, Some(at)]
+            .iter()
+            .any(|&index| self.0.contains(&(point_key(point), index)))
+    }
+
+    pub fn remove(&mut self, at: usize, point: Vec3) {
+        for index in [None, Some(at)] {
+            self.0.remove(&(point_key(point), index));
+        }
+    }
 }
 
 impl Symmetry {
@@ -86,16 +104,15 @@ impl Symmetry {
     }
 
     pub fn half(self, set: &BezierPatchSet) -> Half {
-        let touches =
-            |&(at, image): &(usize, usize)| at != image && set.points()[at][self.0] == 0.0;
-        let touching = images(set)
-            .into_iter()
-            .enumerate()
-            .filter(touches)
-            .map(|(at, _)| point_key(set.points()[at]));
+        let images = images(set);
+        let in_plane = (0..images.len()).filter(|&at| set.points()[at][self.0] == 0.0);
+        let (seam, apart): (Vec<_>, Vec<_>) = in_plane.partition(|&at| images[at] == at);
+        let place = |at: usize| point_key(set.points()[at]);
+        let seam: HashSet<_> = seam.into_iter().map(place).collect();
+        let entry = |at: usize| (place(at), seam.contains(&place(at)).then_some(at));
         Half {
             set: set.subset(0..set.len() / 2).0,
-            touching: touching.collect(),
+            touching: Touching(apart.into_iter().map(entry).collect()),
         }
     }
 
@@ -108,7 +125,7 @@ impl Symmetry {
     ) -> BezierPatchSet {
         let mut set = source.clone();
         let image = |(at, &point): (u32, &Vec3)| match point[self.0] == 0.0
-            && !touching.contains(&point_key(point))
+            && !touching.contains(at as usize, point)
         {
             true => at,
             false => set.push_point(self.mirror(point)),

@@ -88,6 +88,17 @@ fn joined(set: &BezierPatchSet) -> usize {
     4 * set.len() - set.loose_borders().len()
 }
 
+/// The same, less those that are a point only because distinct points touch, and are free to part.
+fn held(set: &BezierPatchSet) -> usize {
+    let borders =
+        (0..set.len()).flat_map(|patch| Border::ALL.map(|border| PatchBorder { patch, border }));
+    let only_touches = |&at: &PatchBorder| {
+        let line = set.line(at, 0);
+        set.net(at.patch).is_collapsed(at.border, 0) && line.iter().any(|&index| index != line[0])
+    };
+    joined(set) - borders.filter(only_touches).count()
+}
+
 fn assert_halves_alike(set: &BezierPatchSet, symmetry: Symmetry) {
     for (own, mut image) in set.patches().zip(set.patches().skip(set.len() / 2)) {
         image
@@ -148,7 +159,7 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
                 Command::Edit(Edit::Delete | Edit::Detach | Edit::Weld(_) | Edit::Symmetry(_))
             );
             assert!(
-                may_part || joined(set) >= joined(&before.set),
+                may_part || joined(set) >= held(&before.set),
                 "a seam opened"
             );
             if *set != before.set || *symmetry != before.symmetry {

@@ -226,6 +226,21 @@ fn symmetry_keeps_the_halves_alike_and_their_seam_closed_whichever_side_is_edite
 }
 
 #[test]
+fn a_point_that_lands_on_the_seam_leaves_it_joined() {
+    let mut app = app_editing(Primitive::Plane.set().unwrap());
+    edit(&mut app, Edit::Symmetry(Some(Symmetry(0))));
+    let corner = points_where(&app, |point| point == vec3(1.0, 0.0, 1.0));
+    select(&mut app, corner);
+    shift(&mut app, Vec3::NEG_X);
+    let before = edited(&app);
+    select(&mut app, [Pick::Patch(0)]);
+    edit(&mut app, Edit::NamePart("hull".into()));
+    assert_eq!(edited(&app).part_of(1), Some("hull"));
+    assert_eq!(edited(&app).points(), before.points());
+    assert_eq!(edited(&app).loose_borders(), before.loose_borders());
+}
+
+#[test]
 fn a_point_joins_its_image_only_by_a_weld() {
     let mut app = app_editing(Primitive::Plane.set().unwrap());
     edit(&mut app, Edit::Symmetry(Some(Symmetry(0))));
