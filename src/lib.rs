@@ -34,7 +34,7 @@
 //! | Make roads, rails and pipes, and ride them | [`BezierSweep`], [`PathFrames`] |
 //! | Close cracks in a model | [`BezierPatchSet::weld`] |
 //! | Read and write files | [`BezierPatchSet::load`], [`BezierPatchSet::save`], [`ImportSettings`] |
-//! | Cast rays, find closest points, build colliders | [`BezierSurfaces`], [`WeldedMesh`] |
+//! | Cast rays, find closest points, build colliders for any engine | [`BezierSurfaces`], [`WeldedMesh`] |
 //! | React to rebuilds, or order systems | [`BezierSurfaceRebuilt`], [`BezierSurfaceSystems`] |
 //! | Mesh without an `App` | [`Tessellator`] |
 //!

@@ -19,7 +19,7 @@ pub(super) struct Made {
 }
 
 enum Source {
-    Patch(BezierPatch),
+    Patch(Box<BezierPatch>),
     Set(BezierPatchSet),
 }
 
@@ -27,7 +27,7 @@ impl Made {
     pub fn new(source: BezierShape, recipe: Recipe) -> Result<Arc<Self>, TessellationError> {
         let (shape, weight) = shapes::make(source, &recipe)?;
         let source = match source {
-            BezierShape::Patch(patch) => Source::Patch(patch.clone()),
+            BezierShape::Patch(patch) => Source::Patch(Box::new(patch.clone())),
             BezierShape::Set(set) => Source::Set(set.clone()),
         };
         Ok(Arc::new(Self {
@@ -40,7 +40,7 @@ impl Made {
 
     pub fn source(&self) -> BezierShape<'_> {
         match &self.source {
-            Source::Patch(patch) => patch.into(),
+            Source::Patch(patch) => BezierShape::Patch(patch),
             Source::Set(set) => set.into(),
         }
     }
@@ -48,7 +48,7 @@ impl Made {
     pub fn is_for(&self, shape: BezierShape, recipe: Recipe) -> bool {
         recipe == self.recipe
             && match (&self.source, shape) {
-                (Source::Patch(own), BezierShape::Patch(patch)) => own == patch,
+                (Source::Patch(own), BezierShape::Patch(patch)) => **own == *patch,
                 (Source::Set(own), BezierShape::Set(set)) => own.is_identical_to(set),
                 _ => false,
             }
