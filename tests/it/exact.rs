@@ -6,8 +6,8 @@ use bevy::prelude::*;
 use bevy_bezier_surface::prelude::*;
 use fastrand::Rng;
 
-use crate::game::tile;
 use crate::support::random;
+use crate::support::tile;
 
 #[test]
 fn a_height_field_ends_on_its_rectangle() {

@@ -14,16 +14,10 @@ use bevy_bezier_surface::prelude::*;
 
 use crate::support::app::Probe;
 use crate::support::mesh;
+pub use crate::support::tile;
 
 fn plane(width: f32) -> BezierPatch {
     BezierPatch::plane(Vec2::splat(width))
-}
-
-/// An arch, 3 wide, whose left border is at `x`.
-pub fn tile(x: f32) -> BezierPatch {
-    let row =
-        |r: usize| [0.0, 1.0, 2.0, 3.0].map(|c| vec3(x + c, [0.0, 2.0, 2.0, 0.0][r], -(r as f32)));
-    BezierPatch::bicubic([0, 1, 2, 3].map(row))
 }
 
 /// The least and greatest coordinates of a surface's vertices.

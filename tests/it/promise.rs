@@ -134,6 +134,7 @@ fn a_flat_patch_takes_a_handful_of_triangles_whatever_its_weights() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "an `App` needs a browser's clock")]
 fn what_cannot_be_resolved_gives_a_small_mesh_and_says_so() {
     let ring = BezierPatchSet::try_from(Torus::default())
         .unwrap()

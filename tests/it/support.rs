@@ -50,6 +50,13 @@ pub fn assert_says<T, E: std::fmt::Display>(result: Result<T, E>, words: &[&str]
     );
 }
 
+/// An arch, 3 wide, whose left border is at `x`.
+pub fn tile(x: f32) -> BezierPatch {
+    let row =
+        |r: usize| [0.0, 1.0, 2.0, 3.0].map(|c| vec3(x + c, [0.0, 2.0, 2.0, 0.0][r], -(r as f32)));
+    BezierPatch::bicubic([0, 1, 2, 3].map(row))
+}
+
 /// An even grid of (u, v), borders included.
 pub fn grid(steps: u32) -> impl Iterator<Item = (f32, f32)> {
     let at = move |k: u32| k as f32 / steps as f32;

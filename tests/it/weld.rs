@@ -9,7 +9,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{ImportSettings, UnjoinedCause, WeldReport, prelude::*};
 use fastrand::Rng;
 
-use crate::game::tile;
+use crate::support::tile;
 use crate::support::{assert_says, grid, mesh, orient, random, reference, reweighted};
 
 fn triangles(set: &BezierPatchSet) -> Vec<[Vec3; 3]> {
