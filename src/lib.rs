@@ -87,8 +87,8 @@ pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
     BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
     BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfaceRebuilt,
-    BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPoints, DistanceLod, PartMaterials,
-    RebuildWhenSeen, SpawnControlPoints, SpawnParts,
+    BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPointRest, ControlPoints,
+    DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
 };
 #[cfg(feature = "render")]
 pub use render::{BezierRenderPlugin, BezierRenderSettings};
@@ -102,7 +102,7 @@ pub use tessellation::{
 pub mod prelude {
     #[cfg(feature = "avian")]
     #[doc(no_inline)]
-    pub use crate::BezierCollider;
+    pub use crate::{BezierCollider, BezierColliderKind};
     #[doc(no_inline)]
     pub use crate::{
         BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPart, BezierPatch,

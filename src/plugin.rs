@@ -21,7 +21,9 @@ mod systems;
 use bevy::prelude::*;
 
 pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
-pub use components::control_points::{ControlPoint, ControlPoints, SpawnControlPoints};
+pub use components::control_points::{
+    ControlPoint, ControlPointRest, ControlPoints, SpawnControlPoints,
+};
 pub use components::deformation::BezierDeformation;
 pub use components::lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
 pub use components::parts::{BezierPart, PartMaterials, SpawnParts};

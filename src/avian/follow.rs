@@ -96,7 +96,7 @@ fn fit(world: &mut World, entity: Entity, made: Arc<Made>) {
         .as_ref()
         .is_some_and(|one| Arc::ptr_eq(&one.made, &made));
     match found.get_mut::<Collider>() {
-        Some(_) if is_same => {}
+        Some(collider) if made.is_in(&collider) => {}
         // In place, which keeps its contacts. `set_shape` would copy a shared shape.
         Some(mut collider) => {
             let scale = collider.scale();
@@ -117,8 +117,12 @@ fn fit(world: &mut World, entity: Entity, made: Arc<Made>) {
     }
 }
 
+/// A game may have put a collider of its own in its place.
 fn take_off(world: &mut World, entity: Entity) {
-    if world.get::<Fitted>(entity).is_some() {
-        world.entity_mut(entity).remove::<(Fitted, Collider)>();
+    let mut found = world.entity_mut(entity);
+    if let Some(Fitted { made, .. }) = found.take()
+        && found.get().is_some_and(|collider| made.is_in(collider))
+    {
+        found.remove::<Collider>();
     }
 }

@@ -3,12 +3,13 @@
 use std::sync::{Arc, Weak};
 
 use avian3d::parry::shape::SharedShape;
+use avian3d::prelude::Collider;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::recipe::Recipe;
 use super::shapes::{self, Weight};
-use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape};
+use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, Net};
 use crate::tessellation::TessellationError;
 
 pub(super) struct Made {
@@ -46,13 +47,21 @@ impl Made {
     }
 
     pub fn is_for(&self, shape: BezierShape, recipe: Recipe) -> bool {
-        recipe == self.recipe
-            && match (&self.source, shape) {
-                (Source::Patch(own), BezierShape::Patch(patch)) => **own == *patch,
-                (Source::Set(own), BezierShape::Set(set)) => own.is_identical_to(set),
-                _ => false,
-            }
+        recipe == self.recipe && are_congruent(self.source(), shape)
     }
+
+    pub fn is_in(&self, collider: &Collider) -> bool {
+        Arc::ptr_eq(&collider.shape().0, &self.shape.0)
+    }
+}
+
+/// Textures and parts make no difference.
+fn are_congruent(a: BezierShape, b: BezierShape) -> bool {
+    let are_alike = |(a, b): (Net, Net)| {
+        a.size() == b.size() && a.layout.weights == b.layout.weights && a.points().eq(b.points())
+    };
+    matches!((a, b), (BezierShape::Set(a), BezierShape::Set(b)) if a.is_identical_to(b))
+        || a.patch_count() == b.patch_count() && a.nets().zip(b.nets()).all(are_alike)
 }
 
 /// On an entity whose `Collider` is ours.

@@ -54,9 +54,9 @@ pub(super) fn notice_removal(
     }
 }
 
-/// The kind of shape depends on the kind of body.
+/// The kind of shape depends on the kind of body, and another collider may have replaced ours.
 pub(super) fn notice_body(
-    insertion: On<Insert, (RigidBody, ColliderOf)>,
+    insertion: On<Insert, (RigidBody, ColliderOf, Collider)>,
     mut world: DeferredWorld,
 ) {
     let attached = world.get::<RigidBodyColliders>(insertion.entity);

@@ -39,12 +39,23 @@ impl Recipe {
         let scale = if is_usable { scale } else { Vec3::ONE };
         let largest = scale.abs().max_element();
         let rounded = |part: f32| ((part.abs().log2() * STEPS).round() / STEPS).exp2();
+        let is_dynamic = body.is_some_and(RigidBody::is_dynamic);
+        let is_trimesh = match settings.kind {
+            BezierColliderKind::Auto => !is_dynamic,
+            kind => kind == BezierColliderKind::Trimesh,
+        };
+        // Convex shapes take too long to be made again as they are squashed.
+        let proportions = if is_trimesh {
+            (scale / largest).map(rounded)
+        } else {
+            Vec3::ONE
+        };
         Self {
             tolerance: settings.tolerance.map(f32::to_bits),
             kind: settings.kind,
-            is_dynamic: body.is_some_and(RigidBody::is_dynamic),
+            is_dynamic,
             zoom: rounded(largest).log2().ceil().exp2(),
-            proportions: (scale / largest).map(rounded).copysign(scale),
+            proportions: proportions.copysign(scale),
         }
     }
 

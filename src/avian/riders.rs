@@ -1,6 +1,7 @@
 //! The bodies on a surface that changes. Avian wakes none when a collider does, and takes the
 //! surface for one at rest.
 
+use avian3d::collision::contact_types::{ContactId, ContactPoint};
 use avian3d::prelude::*;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::math::DAffine3;
@@ -62,70 +63,113 @@ pub(super) fn wake_if_static(world: &mut World, surface: Entity) {
 /// The solver would push them out at a pace that lets a small one sink through. A velocity instead
 /// would turn a reload or a crater into a catapult.
 pub(super) fn lift(world: &mut World, surface: Entity, shapes: [BezierShape; 2]) {
-    let (Some(graph), Some(place)) = (
-        world.get_resource::<ContactGraph>(),
-        world.get::<GlobalTransform>(surface),
-    ) else {
+    let Some(place) = world.get::<GlobalTransform>(surface) else {
         return;
     };
     let placement = place.affine().as_daffine3();
-    let mut lifts = Vec::<(Entity, Vec3)>::new();
-    for pair in graph.contact_pairs_with(surface) {
-        let (body, sign) = match pair.collider1 == surface {
-            true => (pair.body2, 1.0),
-            false => (pair.body1, -1.0),
-        };
-        let is_dynamic = |&body: &Entity| world.get(body) == Some(&RigidBody::Dynamic);
-        let Some(body) = body.filter(|body| pair.generates_constraints() && is_dynamic(body))
-        else {
-            continue;
-        };
-        for manifold in &pair.manifolds {
-            let normal = manifold.normal * sign;
-            lifts.extend(manifold.points.iter().filter_map(|contact| {
-                let rise = rise(shapes, placement, contact.point, normal)?;
-                let overlap = rise + contact.penetration.min(0.0);
-                (overlap > 0.0).then_some((body, normal * overlap))
-            }));
-        }
-    }
-    lifts.sort_by_key(|&(body, _)| body);
-    for own in lifts.chunk_by(|a, b| a.0 == b.0) {
-        shift(
-            world.entity_mut(own[0].0),
-            clearing(own.iter().map(|one| one.1)),
+    world.try_resource_scope(|world, mut graph: Mut<ContactGraph>| {
+        let mut riders = Vec::from_iter(
+            graph
+                .contact_pairs_with(surface)
+                .filter_map(|pair| Rider::of(world, pair, surface)),
         );
+        riders.sort_by_key(|rider| rider.body);
+        for own in riders.chunk_by(|a, b| a.body == b.body) {
+            let mut overlaps = Vec::new();
+            for_each_contact(&mut graph, own, |contact, normal| {
+                let rise = rise(shapes, placement, contact.point, normal).unwrap_or(0.0);
+                contact.point += normal * rise;
+                contact.penetration = contact.penetration.min(0.0) + rise;
+                overlaps
+                    .extend((contact.penetration > 0.0).then_some(normal * contact.penetration));
+            });
+            let moved = shift(world.entity_mut(own[0].body), clearing(overlaps));
+            // While physics is paused, no step renews the contacts before the next change.
+            for_each_contact(&mut graph, own, |contact, normal| {
+                contact.penetration -= moved.dot(normal)
+            });
+        }
+    });
+}
+
+/// A dynamic body, by one of its colliders.
+struct Rider {
+    body: Entity,
+    contact: ContactId,
+    /// Turns the pair's normals toward it.
+    sign: f32,
+}
+
+impl Rider {
+    fn of(world: &World, pair: &ContactPair, surface: Entity) -> Option<Self> {
+        let (body, sign) = match pair.collider1 == surface {
+            true => (pair.body2?, 1.0),
+            false => (pair.body1?, -1.0),
+        };
+        let is_pushed =
+            pair.generates_constraints() && world.get(body) == Some(&RigidBody::Dynamic);
+        is_pushed.then_some(Self {
+            body,
+            contact: pair.contact_id,
+            sign,
+        })
     }
 }
 
-/// How far the surface at a point has come along `normal`, if it has, and is still there.
+fn for_each_contact(
+    graph: &mut ContactGraph,
+    riders: &[Rider],
+    mut visit: impl FnMut(&mut ContactPoint, Vec3),
+) {
+    for rider in riders {
+        let pair = graph.get_mut_by_id(rider.contact).map(|(_, pair)| pair);
+        for manifold in pair.into_iter().flat_map(|pair| &mut pair.manifolds) {
+            let normal = manifold.normal * rider.sign;
+            manifold
+                .points
+                .iter_mut()
+                .for_each(|contact| visit(contact, normal));
+        }
+    }
+}
+
+/// How far the surface at a point has come along `normal`, if it is still there.
 fn rise([old, new]: [BezierShape; 2], placement: DAffine3, at: Vec3, normal: Vec3) -> Option<f32> {
     let hit = old.closest_point(placement, at, f32::MAX)?;
     let point = |shape: BezierShape| Some(shape.patch(hit.patch)?.point(hit.uv.x, hit.uv.y));
     let moved = placement.transform_vector3((point(new)? - point(old)?).as_dvec3());
-    let rise = Some(moved.as_vec3().dot(normal)).filter(|&rise| rise > 0.0)?;
+    let rise = moved.as_vec3().dot(normal);
     // Another shape in its place may have those parameters anywhere.
-    let reach = moved.length().min(f64::from(rise)) as f32 / 2.0 + hit.distance;
-    new.closest_point(placement, hit.position + normal * rise, reach)
-        .map(|_| rise)
+    let is_near = || {
+        new.closest_point(
+            placement,
+            hit.position + normal * rise,
+            rise / 2.0 + hit.distance,
+        )
+        .is_some()
+    };
+    (rise <= 0.0 || is_near()).then_some(rise)
 }
 
 /// A move that goes at least as far as each of these, in its direction.
-fn clearing(lifts: impl Iterator<Item = Vec3>) -> Vec3 {
-    lifts.fold(Vec3::ZERO, |sum, lift| {
+fn clearing(lifts: Vec<Vec3>) -> Vec3 {
+    lifts.into_iter().fold(Vec3::ZERO, |sum, lift| {
         let (normal, length) = lift.normalize_and_length();
         sum + normal * (length - sum.dot(normal)).max(0.0)
     })
 }
 
-fn shift(mut body: EntityWorldMut, by: Vec3) {
+/// Returns as much of the move as its locks allow.
+fn shift(mut body: EntityWorldMut, by: Vec3) -> Vec3 {
     let locks = body.get::<LockedAxes>().copied().unwrap_or_default();
     let is_locked = BVec3::new(
         locks.is_translation_x_locked(),
         locks.is_translation_y_locked(),
         locks.is_translation_z_locked(),
     );
-    if let Some(mut position) = body.get_mut::<Position>() {
-        position.0 += Vec3::select(is_locked, Vec3::ZERO, by);
+    let by = Vec3::select(is_locked, Vec3::ZERO, by);
+    if let Some(mut position) = body.get_mut::<Position>().filter(|_| by != Vec3::ZERO) {
+        position.0 += by;
     }
+    by
 }

@@ -38,13 +38,9 @@ pub(super) fn make(
         .for_each(|normal| *normal = (*normal / recipe.proportions).normalize_or_zero());
 
     let convex = match recipe.kind {
-        BezierColliderKind::Auto if recipe.is_dynamic => {
-            let stretch = f64::from(recipe.proportions.element_product().abs());
-            let volume = solid.as_ref().map(|solid| solid.volume * stretch);
-            hull(&mesh.vertices, tolerance)
-                .filter(|hull| stands_for(hull, volume))
-                .or_else(|| decomposition(&mesh, tolerance))
-        }
+        BezierColliderKind::Auto if recipe.is_dynamic => hull(&mesh.vertices, tolerance)
+            .filter(|hull| stands_for(hull, solid.as_ref()))
+            .or_else(|| decomposition(&mesh, tolerance)),
         BezierColliderKind::Auto | BezierColliderKind::Trimesh => None,
         BezierColliderKind::ConvexHull => hull(&mesh.vertices, tolerance),
         BezierColliderKind::ConvexDecomposition => decomposition(&mesh, tolerance),
@@ -80,9 +76,9 @@ fn is_closed(mesh: &WeldedMesh) -> bool {
     balance.values().all(|&sum| sum == 0)
 }
 
-fn stands_for(hull: &SharedShape, volume: Option<f64>) -> bool {
+fn stands_for(hull: &SharedShape, solid: Option<&Moments>) -> bool {
     let own = f64::from(hull.mass_properties(1.0).mass());
-    volume.is_some_and(|volume| own <= volume * (1.0 + CONVEX_SLACK))
+    solid.is_some_and(|solid| own <= solid.volume * (1.0 + CONVEX_SLACK))
 }
 
 fn hull(points: &[Vec3], thickness: f32) -> Option<SharedShape> {

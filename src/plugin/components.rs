@@ -29,6 +29,7 @@ pub(super) fn plugin(app: &mut App) {
         .register_type::<lod::BezierLodSettings>()
         .register_type::<control_points::ControlPoints>()
         .register_type::<control_points::ControlPoint>()
+        .register_type::<control_points::ControlPointRest>()
         .register_type::<control_points::SpawnControlPoints>()
         // Without it, what a game attaches to a point would not be hidden with the surface.
         .register_required_components::<control_points::ControlPoint, Visibility>();

@@ -57,6 +57,10 @@ struct Derived {
     identity: Identity,
 }
 
+// A `Tessellator` was released with these, and a function that panics leaves nothing of ours half done.
+impl std::panic::UnwindSafe for Derived {}
+impl std::panic::RefUnwindSafe for Derived {}
+
 type Vertices<'a> = dyn Iterator<Item = SurfaceVertex> + 'a;
 
 /// Tells functions apart.

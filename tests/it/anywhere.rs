@@ -438,8 +438,8 @@ fn curvature_lengths_and_frames_are_the_same_in_any_place() {
             .transform_point(Vec3::splat(at.scale));
         assert_near(found.into(), at.point(corner), slack * at.scale);
         assert_close(
-            there.nearest(at.point(corner)) / at.scale,
-            home.nearest(corner),
+            there.closest_along(at.point(corner)) / at.scale,
+            home.closest_along(corner),
             slack,
         );
     }

@@ -147,11 +147,7 @@ fn rounded_corners_are_arcs_of_the_radius() {
     .rounded(2.0);
     let (frames, length) = (sweep.frames().unwrap(), 3.0 + TAU);
     assert_close(frames.length(), length, 1e-5);
-    assert_close(
-        frames.position(4.0).distance(vec3(3.0, 0.0, 2.0)),
-        2.0,
-        1e-6,
-    );
+    assert_close(frames.point(4.0).distance(vec3(3.0, 0.0, 2.0)), 2.0, 1e-6);
     let pipe = sweep.capped().surface(&circle(0.5)).unwrap();
     assert_close(volume(&pipe), PI * 0.25 * length, 1e-2);
     assert_eq!(
@@ -212,21 +208,21 @@ fn a_helix_has_its_length_and_distances_lead_back() {
     for distance in [0.0, 0.1, 7.7, 23.0, 39.0] {
         let t = distance / 10f32.sqrt();
         assert_near(
-            frames.position(distance),
+            frames.point(distance),
             vec3(3.0 * t.cos(), t, 3.0 * t.sin()),
             5e-4,
         );
         let beside = frames.frame(distance).transform_point(vec3(0.7, -0.5, 0.0));
-        assert_close(frames.nearest(beside.into()), distance, 1e-4);
+        assert_close(frames.closest_along(beside.into()), distance, 1e-4);
     }
     assert_eq!(
-        [frames.position(-5.0), frames.position(f32::NAN)],
-        [frames.position(0.0); 2]
+        [frames.point(-5.0), frames.point(f32::NAN)],
+        [frames.point(0.0); 2]
     );
-    assert_eq!(frames.nearest(vec3(3.0, 90.0, 0.0)), frames.length());
+    assert_eq!(frames.closest_along(vec3(3.0, 90.0, 0.0)), frames.length());
     let lap = BezierSweep::along(&circle(2.0)).frames().unwrap();
-    assert_near(lap.position(-PI), vec3(0.0, -2.0, 0.0), 1e-6);
-    assert_near(lap.position(9.0 * PI), vec3(0.0, 2.0, 0.0), 1e-5);
+    assert_near(lap.point(-PI), vec3(0.0, -2.0, 0.0), 1e-6);
+    assert_near(lap.point(9.0 * PI), vec3(0.0, 2.0, 0.0), 1e-5);
 }
 
 #[test]
@@ -387,7 +383,7 @@ fn a_texture_repeats_by_distance() {
         .zip(mesh::uvs(&built))
         .filter(|(_, uv)| uv.x == 0.5)
     {
-        assert_close(1.0 - uv.y, frames.nearest(position) / 2.0, 0.011);
+        assert_close(1.0 - uv.y, frames.closest_along(position) / 2.0, 0.011);
     }
     let lap = BezierSweep::along(&circle(5.0))
         .repeat_texture(3.0)

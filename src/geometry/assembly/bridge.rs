@@ -9,7 +9,7 @@ use crate::geometry::error::{check_weights, require};
 use crate::geometry::{BezierPatchSet, Layout, PatchBorder, ShapeError, check_points};
 
 /// How a [bridge](BezierPatchSet::bridge) leaves the patches on either side.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BridgeShape {
     /// Straight toward the other side.

@@ -19,7 +19,7 @@ pub struct WeldReport {
 }
 
 /// Two borders that a weld left apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Unjoined {
     /// The borders. They are one and the same if it could not be collapsed to a point.
@@ -29,7 +29,7 @@ pub struct Unjoined {
 }
 
 /// Why a weld left two borders apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UnjoinedCause {
     /// Joining them would collapse something that is thinner than the distance.

@@ -114,11 +114,7 @@ fn fill_vacancies(
     for index in (0..points.len()).filter(|&index| drivers[index].is_none()) {
         let point = world.spawn((
             Name::new(format!("ControlPoint {index}")),
-            ControlPoint {
-                surface,
-                index,
-                rest: None,
-            },
+            ControlPoint { surface, index },
             Transform::from_translation(points[index]),
             Drives::default(),
             ChildOf(surface),

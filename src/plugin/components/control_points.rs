@@ -104,10 +104,10 @@ impl FromIterator<(usize, Entity)> for ControlPoints {
 pub struct SpawnControlPoints;
 
 /// On an entity that [`SpawnControlPoints`] spawned: says which point it is.
-#[derive(Clone, Copy, Debug, Component, Reflect)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Component, Reflect)]
 #[reflect(Component, Clone, Debug, PartialEq)]
 #[type_path = "bevy_bezier_surface"]
-#[require(Transform)]
+#[require(Transform, ControlPointRest)]
 #[non_exhaustive]
 pub struct ControlPoint {
     /// The surface that it was spawned for.
@@ -115,21 +115,16 @@ pub struct ControlPoint {
     pub surface: Entity,
     /// The index of its point, as [`ControlPoints`] counts them.
     pub index: usize,
-    /// Absent from scenes of the first release.
-    #[reflect(default)]
-    pub(crate) rest: Option<RestPoint>,
 }
 
-impl PartialEq for ControlPoint {
-    fn eq(&self, other: &Self) -> bool {
-        (self.surface, self.index) == (other.surface, other.index)
-    }
-}
+/// Beside a [`ControlPoint`]: where the shape last put it. A scene that stores this can tell a point
+/// that the game moved from one whose model has changed since.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Component, Reflect)]
+#[reflect(Component, Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+pub struct ControlPointRest(pub(crate) Option<RestPoint>);
 
-impl Eq for ControlPoint {}
-
-/// Where the shape last put a spawned point. Scenes store it, so that a point that the game moved
-/// can be told from one whose model has changed since.
+/// The names of these fields are stored in scenes.
 #[derive(Clone, Copy, Debug, PartialEq, Reflect)]
 #[type_path = "bevy_bezier_surface"]
 pub(crate) struct RestPoint {

@@ -216,3 +216,42 @@ fn it_does_nothing_without_physics() {
     app.assert_current(surface);
     assert_eq!(app.count::<Collider>(), 0);
 }
+
+#[test]
+fn a_body_does_not_climb_while_physics_is_paused() {
+    let mut app = game();
+    let surface = app.spawn((floor(4.0), ground()));
+    let body = sleeper(&mut app, 0.25);
+    app.world_mut().resource_mut::<Time<Physics>>().pause();
+    for step in 0..20 {
+        app.entity(surface).insert(raised([0.2, -0.1][step % 2]));
+        app.update();
+    }
+    assert_close(position(&app, body).y, 0.45, 0.005);
+}
+
+#[test]
+fn a_games_own_collider_stays_only_in_place_of_the_component() {
+    let mut app = game();
+    let surface = app.spawn((floor(4.0), ground()));
+    app.update();
+    app.entity(surface).insert(Collider::sphere(1.0));
+    app.update();
+    assert!(shape_of(&app, surface).as_trimesh().is_some());
+    app.entity(surface)
+        .remove::<BezierCollider>()
+        .insert(Collider::sphere(1.0));
+    app.update();
+    assert!(shape_of(&app, surface).as_ball().is_some());
+}
+
+#[test]
+fn a_scrolling_texture_wakes_nothing() {
+    let mut app = game();
+    let surface = app.spawn((floor(4.0), ground()));
+    let body = sleeper(&mut app, 0.25);
+    let scrolled = floor(4.0).with_uv(Vec2::X, Vec2::splat(2.0)).unwrap();
+    app.entity(surface).insert(scrolled);
+    app.update();
+    assert!(app.entity(body).contains::<Sleeping>());
+}

@@ -3,7 +3,6 @@
 use std::f32::consts::PI;
 
 use bevy::math::Affine3A;
-use bevy_bezier_surface::BezierColliderKind;
 
 use super::*;
 use crate::support::{assert_close, assert_near};

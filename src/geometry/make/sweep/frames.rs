@@ -21,7 +21,7 @@ use crate::geometry::{Hierarchy, box_from_point};
 /// let frames = BezierSweep::along(&bend).rounded(4.0).frames()?;
 /// let cart = Transform::from_isometry(frames.frame(frames.length() - 1.0));
 /// assert!(cart.forward().abs_diff_eq(Vec3::X, 1e-6));
-/// assert_eq!(frames.nearest(vec3(0.5, 1.0, -3.0)), 3.0);
+/// assert_eq!(frames.closest_along(vec3(0.5, 1.0, -3.0)), 3.0);
 /// # Ok::<(), BevyError>(())
 /// ```
 #[derive(Clone, Debug, Component)]
@@ -44,7 +44,7 @@ impl PathFrames {
     }
 
     /// The point of the path at a distance from its start.
-    pub fn position(&self, distance: f32) -> Vec3 {
+    pub fn point(&self, distance: f32) -> Vec3 {
         self.course.point(self.locate(distance)).as_vec3()
     }
 
@@ -60,8 +60,8 @@ impl PathFrames {
         )
     }
 
-    /// The distance along the path at which it is nearest to a point.
-    pub fn nearest(&self, point: Vec3) -> f32 {
+    /// The distance along the path at which it is closest to a point.
+    pub fn closest_along(&self, point: Vec3) -> f32 {
         let mut best = At::start(0);
         self.hierarchy
             .visit(f64::MAX, box_from_point(point), |leg, limit| {

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use crate::geometry::is_valid_point;
-use crate::plugin::components::control_points::{Binding, ControlPoint, RestPoint};
+use crate::plugin::components::control_points::{Binding, ControlPointRest, RestPoint};
 use crate::plugin::state::shape::{Instance, ShapeSource};
 
 /// Moves spawned children to the shape's `points`, except for what the game has moved since the
@@ -22,8 +22,8 @@ pub(super) fn move_to_shape(
         let Ok(mut entity) = world.get_entity_mut(binding.entity) else {
             continue;
         };
-        let Ok((mut transform, mut point, parent)) =
-            entity.get_components_mut::<(&mut Transform, &mut ControlPoint, &ChildOf)>()
+        let Ok((mut transform, mut last, parent)) =
+            entity.get_components_mut::<(&mut Transform, &mut ControlPointRest, &ChildOf)>()
         else {
             continue;
         };
@@ -31,13 +31,11 @@ pub(super) fn move_to_shape(
         if parent.parent() != surface || !is_valid_point(shape) {
             continue;
         }
-        let rest = point.rest.map(|rest| rest.position);
+        let rest = last.0.map(|rest| rest.position);
         // What shape and point last agreed on, and how many points there were then.
         let agreed = match before {
             Some(before) => Some((before.get(binding.index).copied(), before.len())),
-            None => point
-                .rest
-                .map(|rest| (Some(rest.position), rest.point_count)),
+            None => last.0.map(|rest| (Some(rest.position), rest.point_count)),
         };
         let merged = match agreed {
             Some((Some(agreed), count)) if count == points.len() => {
@@ -56,8 +54,8 @@ pub(super) fn move_to_shape(
             position: given.or(rest.filter(|_| is_unchanged)).unwrap_or(shape),
             point_count: points.len(),
         });
-        if point.rest != rest {
-            point.rest = rest;
+        if last.0 != rest {
+            last.0 = rest;
         }
     }
 }
@@ -65,11 +63,11 @@ pub(super) fn move_to_shape(
 /// Notes the shape that a surface has lost, so that the next one wins over it however late it comes.
 pub(super) fn remember_shape(world: &mut World, bindings: &[Binding], before: &[Vec3]) {
     for binding in bindings.iter().filter(|binding| binding.spawned) {
-        if let Some((mut point, &position)) = world
-            .get_mut::<ControlPoint>(binding.entity)
+        if let Some((mut last, &position)) = world
+            .get_mut::<ControlPointRest>(binding.entity)
             .zip(before.get(binding.index))
         {
-            point.rest = Some(RestPoint {
+            last.0 = Some(RestPoint {
                 position,
                 point_count: before.len(),
             });
