@@ -113,8 +113,7 @@ impl<'a> Net<'a> {
 
     /// The least and greatest corner of the box round the control points, and so round the patch.
     pub fn hull(self) -> [Vec3; 2] {
-        let grow = |[min, max]: [Vec3; 2], p| [min.min(p), max.max(p)];
-        self.points().fold([Vec3::MAX, Vec3::MIN], grow)
+        hull_of(self.points())
     }
 
     /// Whether the line of points `depth` steps in from a border is a single point.
@@ -124,6 +123,13 @@ impl<'a> Net<'a> {
         let first = line.next();
         line.all(|point| Some(point) == first)
     }
+}
+
+/// The least and greatest corner of the box round some points.
+#[inline]
+pub(super) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
+    let grow = |[min, max]: [Vec3; 2], p| [min.min(p), max.max(p)];
+    points.fold([Vec3::MAX, Vec3::MIN], grow)
 }
 
 /// A hashable form of a point in which 0 and −0 are equal.

@@ -278,7 +278,7 @@ fn gather<'a>(points: impl ExactSizeIterator<Item = &'a mut Vec3>, to: Vec3, sla
         .for_each(|point| *point = to);
 }
 
-pub(super) fn segment_distance(point: DVec3, start: DVec3, end: DVec3) -> f64 {
+pub(crate) fn segment_distance(point: DVec3, start: DVec3, end: DVec3) -> f64 {
     let along =
         (point - start).dot(end - start) / start.distance_squared(end).max(f64::MIN_POSITIVE);
     point.distance(start.lerp(end, along.clamp(0.0, 1.0)))

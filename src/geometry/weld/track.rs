@@ -7,6 +7,7 @@ use super::curves;
 
 use super::quilt::{Piece, Quilt};
 use crate::geometry::casteljau::lift;
+use crate::geometry::control_net::hull_of;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
 
 /// A border is meant as a point if its patch is this many times as wide elsewhere.
@@ -117,12 +118,6 @@ fn width(side: BorderKey, net: Net) -> f64 {
     };
     let lines = net.size()[side.border.axis().other() as usize];
     (0..lines).map(extent).fold(0.0, f64::max)
-}
-
-pub(super) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
-    points.fold([Vec3::MAX, Vec3::MIN], |[min, max], p| {
-        [min.min(p), max.max(p)]
-    })
 }
 
 pub(super) fn diagonal([min, max]: [Vec3; 2]) -> f64 {

@@ -2,7 +2,7 @@
 
 use bevy::math::DVec3;
 
-use crate::geometry::{Border, Net};
+use crate::geometry::{Border, Net, segment_distance};
 
 /// The shares of the tolerance for the distance from the plane, and for distances within it. A chord
 /// between any two points of a border can be twice that from it.
@@ -56,11 +56,7 @@ impl Plane {
             .map(|k| side(k)[0].distance(side(k)[1]))
             .fold(0.0, f64::max);
         let reach = (WITHIN * tolerance).min(area / longest / 8.0);
-        let is_near = |[from, to]: [DVec3; 2], p: DVec3| {
-            let along =
-                (p - from).dot(to - from) / from.distance_squared(to).max(f64::MIN_POSITIVE);
-            p.distance(from.lerp(to, along.clamp(0.0, 1.0))) <= reach
-        };
+        let is_near = |[from, to]: [DVec3; 2], p: DVec3| segment_distance(p, from, to) <= reach;
         let is_held =
             |p| (0..4).all(|k| leftward(side(k), p) >= 0.0) || (0..4).any(|k| is_near(side(k), p));
         matches!((poles, turns), (0, 4) | (1, 2))
