@@ -168,7 +168,7 @@ impl BorderKey {
         weights.map(move |weight| weight / greatest)
     }
 
-    fn coincides<'a>(self, other: Self, net: impl Fn(usize) -> Net<'a>) -> bool {
+    pub fn coincides<'a>(self, other: Self, net: impl Fn(usize) -> Net<'a>) -> bool {
         let [a, b] = [self, other].map(|key| net(key.patch as usize));
         let points = self.places(a).map(|at| a.point(at));
         let polynomial = a.layout.weights.is_none() && b.layout.weights.is_none();

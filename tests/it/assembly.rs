@@ -55,6 +55,18 @@ fn a_tube_is_extended_again_and_again_however_its_patches_lie() {
 }
 
 #[test]
+fn a_shared_border_that_runs_out_and_back_is_not_free() {
+    let text = "(
+        points: [(0, 0, 0), (0, 1, 0), (0, 1, 0), (1, 0, 0), (1, 0, 1), (-1, 0, 0), (-1, 0, 1)],
+        patches: [(indices: [[0, 1, 2, 0], [3, 3, 4, 4]]), (indices: [[0, 2, 1, 0], [6, 6, 5, 5]])],
+    )";
+    let mut set = BezierPatchSet::from_bytes(text.as_bytes(), &default()).unwrap();
+    let shared = set.seams()[0].borders[0];
+    assert_eq!(shared.border, Border::MinV);
+    assert_says(set.extend_borders(&[shared]), &["free"]);
+}
+
+#[test]
 fn an_extension_carries_either_kind_of_texture_on() {
     let plane = BezierPatch::bilinear([[Vec3::ZERO, Vec3::X], [Vec3::Y, vec3(1.0, 1.0, 0.0)]]);
     let per_point = plane

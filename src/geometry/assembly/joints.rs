@@ -41,9 +41,15 @@ impl BezierPatchSet {
                 move |place| all[place]
             })
         };
+        // A border that runs out and back reads the same both ways, except by its indices.
+        let directed = |&key: &BorderKey| {
+            let back = key.reversed_if(true);
+            let is_either_way = key.coincides(back, |patch| self.net(patch));
+            key.reversed_if(is_either_way && indices(&back).lt(indices(&key)))
+        };
         let mut joints = Vec::new();
         for seam in SeamFinder::default().find(self.into()) {
-            let mut sides = seam.to_vec();
+            let mut sides = Vec::from_iter(seam.iter().map(directed));
             sides.sort_by(|a, b| indices(a).cmp(indices(b)));
             joints.extend(
                 sides
