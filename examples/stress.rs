@@ -61,10 +61,15 @@ fn main() -> AppExit {
     common::app("stress", options.common.clone())
         .add_plugins((stage, common::panels, FrameTimeDiagnosticsPlugin::default()))
         .insert_resource(options)
-        .add_systems(Startup, spawn_teapots)
+        .add_systems(Startup, (spawn_teapots, draw_cheaply))
         .add_systems(Update, (take_route, replace_patches, ripple, fly, report))
         .add_systems(EguiPrimaryContextPass, panel)
         .run()
+}
+
+/// Multisampling so many small triangles would hide the plugin's share of the frame.
+fn draw_cheaply(mut msaa: Single<&mut Msaa>) {
+    **msaa = Msaa::Off;
 }
 
 fn take_route(options: Res<Options>, mut settings: ResMut<BezierRenderSettings>) {
