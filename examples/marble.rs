@@ -16,11 +16,11 @@ const RADIUS: f32 = 0.16;
 const MOST_MARBLES: usize = 80;
 
 fn main() -> AppExit {
-    let now_and_then = on_timer(Duration::from_millis(300));
+    let now_and_then = on_timer(Duration::from_millis(400));
     common::plain_app("marble")
         .add_plugins((
             PhysicsPlugins::default(),
-            Stage::new(vec3(3.0, 9.5, 10.5), Vec3::Y * 2.2),
+            Stage::new(vec3(2.5, 13.0, 7.5), Vec3::Y * 3.0),
         ))
         .add_systems(Startup, (spawn_track, spawn_bowl))
         .add_systems(Update, (breathe, drop_marble.run_if(now_and_then)))
@@ -86,11 +86,14 @@ fn drop_marble(
 ) {
     *dropped += 1;
     let colour = Color::oklch(0.75, 0.18, *dropped as f32 * 47.0 % 360.0);
+    let start = Transform::from_isometry(track.frame(0.4));
     commands.spawn((
         Marble(*dropped),
         Mesh3d(assets.add(Sphere::new(RADIUS).into())),
         MeshMaterial3d(assets.add(glaze(colour))),
-        Transform::from_isometry(track.frame(0.4)),
+        start,
+        // Clear of the start before the next one comes.
+        LinearVelocity(start.forward() * 3.0),
         RigidBody::Dynamic,
         Collider::sphere(RADIUS),
         AngularDamping(0.5),
