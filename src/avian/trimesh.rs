@@ -17,6 +17,9 @@ const WIDEST_COVERED_FAN: u32 = 6;
 const NARROW_CORNER: f32 = TAU / WIDEST_COVERED_FAN as f32;
 /// The sine of an angle to the tangent plane that leaves no gap to speak of.
 const FLAT: f32 = 2e-3;
+/// Parry divides by the distances between triangles' centres, and panics if that overflows. No
+/// coordinate is nearer to 0 than this, so that none of those distances is subnormal.
+const LEAST_COORDINATE: f32 = 1e-25;
 
 /// `normals` are the true surface's at each vertex, toward either side.
 pub(super) fn solid_on_both_sides(
@@ -34,6 +37,8 @@ pub(super) fn solid_on_both_sides(
         mesh.vertices.extend(corners);
         mesh.indices.push([first, first + 1, first + 2]);
     }
+    let flushed = |x: f32| if x.abs() < LEAST_COORDINATE { 0.0 } else { x };
+    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex = vertex.map(flushed));
     add_back(&mut mesh);
     SharedShape::trimesh_with_flags(
         mesh.vertices,
@@ -139,7 +144,7 @@ fn add_back(
     vertices.extend_from_within(..);
     indices.extend_from_within(..);
     for vertex in &mut vertices[count..] {
-        *vertex = vertex.map(f32::next_up);
+        *vertex = vertex.map(|x| x.next_up().max(x + LEAST_COORDINATE));
     }
     for [a, b, c] in &mut indices[triangles..] {
         [*a, *b, *c] = [*a, *c, *b].map(|index| index + count as u32);

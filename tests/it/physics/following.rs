@@ -27,6 +27,24 @@ fn shape_of(app: &App, surface: Entity) -> Arc<dyn avian3d::parry::shape::Shape>
 }
 
 #[test]
+fn ground_at_a_height_of_zero_or_next_to_it_holds_a_ball() {
+    let mut hall = BezierPatchSet::load("assets/hall.map", &default()).unwrap();
+    hall.weld(0.001).unwrap();
+    let sheets = [0.0, 1e-45, -1e-42, 1e-39, 1e-25].map(|height| {
+        let both = [raised(0.0), raised(height)];
+        (BezierPatchSet::from_iter(both), 1.0)
+    });
+    let halls = [14.0 / 1280.0, 0.0254].map(|scale| (hall.clone(), scale));
+    for (set, scale) in sheets.into_iter().chain(halls) {
+        let mut app = game();
+        let surface = BezierSurface(app.world_mut().add_asset(set));
+        app.spawn((surface, Transform::from_scale(Vec3::splat(scale)), ground()));
+        let body = sleeper(&mut app, 0.2);
+        assert!((position(&app, body).y - 0.2).abs() < 0.005);
+    }
+}
+
+#[test]
 fn it_is_there_for_the_first_step_in_any_schedule() {
     for physics in [PhysicsPlugins::default, || PhysicsPlugins::new(PostUpdate)] {
         for arrives_late in [false, true] {
