@@ -30,4 +30,5 @@ mod sweep;
 mod terrain;
 mod textures;
 mod tolerance;
+mod weights;
 mod weld;

@@ -21,6 +21,13 @@ pub fn point(rng: &mut Rng) -> Vec3 {
     vec3(rng.f32(), rng.f32(), rng.f32()) * 2.0 - 1.0
 }
 
+/// A bumpy net whose points are about two units apart.
+pub fn rows<const C: usize, const R: usize>(rng: &mut Rng) -> [[Vec3; C]; R] {
+    std::array::from_fn(|j| {
+        std::array::from_fn(|i| vec3(2.0 * i as f32, 2.0 * j as f32, 0.0) + 0.5 * point(rng))
+    })
+}
+
 /// A bumpy sheet of `tiles` × `tiles` patches, each about a unit wide, of mixed degrees.
 pub fn sheet(
     rng: &mut Rng,
