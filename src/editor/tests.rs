@@ -1,5 +1,6 @@
 //! The editor without a window. Its actions are private, so they are tested from inside.
 
+mod desktop;
 mod editing;
 mod files;
 mod input;
