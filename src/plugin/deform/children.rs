@@ -32,17 +32,19 @@ pub(super) fn follow_drivers(mut follower: Follower, drivers: Query<Driver>, bet
     };
     for (transforms, drives, parents) in tables {
         let moved = |first| spans(first, changed_in_run(&transforms, first));
-        let parent = |row: usize| parents.map(|all| all[row].parent());
         for rows in runs(drives.len()).flat_map(moved) {
-            // A surface's points mostly lie side by side, so it is looked up once for them all.
             let mut first = rows.start;
-            while first < rows.end {
-                let is_alike = |&row: &usize| {
-                    drives[row].has_surfaces_of(&drives[first]) && parent(row) == parent(first)
-                };
-                let end = first + 1 + (first + 1..rows.end).take_while(is_alike).count();
-                follower.follow(&transforms[first..end], &drives[first..end], parent(first));
-                first = end;
+            let mut follow_next = |count: usize, parent: Option<Entity>| {
+                // A surface's points mostly lie side by side, so it is looked up once for them all.
+                for alike in drives[first..][..count].chunk_by(Drives::has_surfaces_of) {
+                    follower.follow(&transforms[first..][..alike.len()], alike, parent);
+                    first += alike.len();
+                }
+            };
+            match parents {
+                None => follow_next(rows.len(), None),
+                Some(parents) => (parents[rows].chunk_by(ChildOf::eq))
+                    .for_each(|siblings| follow_next(siblings.len(), Some(siblings[0].parent()))),
             }
         }
     }

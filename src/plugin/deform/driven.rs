@@ -38,6 +38,20 @@ pub(super) struct Reading {
     pub position: Vec3,
 }
 
+impl Reading {
+    #[inline(always)]
+    fn moves(self, points: &[Vec3]) -> bool {
+        (points.get(self.index as usize)).is_some_and(|&old| old != self.position)
+    }
+
+    #[inline(always)]
+    fn put_in(self, points: &mut [Vec3]) {
+        if let Some(point) = points.get_mut(self.index as usize) {
+            *point = self.position;
+        }
+    }
+}
+
 fn leave_carriers(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let following = world.get_mut::<Following>(entity);
     let carriers = following.map(|mut following| std::mem::take(&mut following.carriers));
@@ -68,40 +82,26 @@ impl DrivenItem<'_, '_> {
             refused: &mut self.following.into_inner().refused,
         };
         if let Some((patch, seen)) = self.patch {
-            let first = readings.find(|&reading| gate.admits(reading, patch.points()))?;
+            let first = gate.first_move(&mut readings, patch.points())?;
             let points = patch.into_inner().points_mut();
             let seen = seen.into_inner().0.as_mut();
             let seen = seen.map_or(&mut [][..], BezierPatch::points_mut);
-            let mut put = |points: &mut [Vec3], Reading { index, position }| {
-                points[index as usize] = position;
-                if let Some(seen) = seen.get_mut(index as usize) {
-                    *seen = position;
-                }
-            };
-            put(points, first);
-            for reading in readings {
-                if gate.admits(reading, points) {
-                    put(points, reading);
-                }
-            }
+            gate.pass(first, readings, |reading| {
+                reading.put_in(points);
+                reading.put_in(seen);
+            });
         } else {
             let instance = self.instance?.into_inner();
-            let live = instance.live()?.points();
-            let first = readings.find(|&reading| gate.admits(reading, live))?;
+            let first = gate.first_move(&mut readings, instance.live()?.points())?;
             let points = instance.deform();
-            points[first.index as usize] = first.position;
-            for reading in readings {
-                if gate.admits(reading, points) {
-                    points[reading.index as usize] = reading.position;
-                }
-            }
+            gate.pass(first, readings, |reading| reading.put_in(points));
             instance.settle(first.index as usize);
         }
         Some(Change::Deformed)
     }
 }
 
-/// Lets through the readings that are valid and move their point.
+/// Lets through the readings that are valid.
 struct Gate<'a> {
     surface: Entity,
     name: Option<&'a Name>,
@@ -109,16 +109,40 @@ struct Gate<'a> {
 }
 
 impl Gate<'_> {
+    /// Takes readings up to the first that moves its point.
     #[inline(always)]
-    fn admits(&mut self, Reading { index, position }: Reading, points: &[Vec3]) -> bool {
+    fn first_move(
+        &mut self,
+        readings: &mut impl Iterator<Item = Reading>,
+        points: &[Vec3],
+    ) -> Option<Reading> {
+        readings.find(|&reading| self.admits(reading) && reading.moves(points))
+    }
+
+    /// Once one point has moved, writing the others is cheaper than comparing them.
+    #[inline(always)]
+    fn pass(
+        &mut self,
+        first: Reading,
+        others: impl Iterator<Item = Reading>,
+        mut put: impl FnMut(Reading),
+    ) {
+        put(first);
+        for reading in others {
+            if self.admits(reading) {
+                put(reading);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn admits(&mut self, Reading { index, position }: Reading) -> bool {
         if !is_valid_point(position) {
             self.refuse(index);
             return false;
         }
         self.refused.take_if(|refused| *refused == index);
-        points
-            .get(index as usize)
-            .is_some_and(|&old| old != position)
+        true
     }
 
     #[cold]
