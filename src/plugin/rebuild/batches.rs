@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bevy::tasks::{ComputeTaskPool, TaskPool};
 
-use super::job::Job;
+use super::job::{Job, Slot};
 use super::triage::Work;
 use crate::plugin::state::outbox::GpuLimits;
 
@@ -56,6 +56,8 @@ pub(super) fn run(mut work: Work) -> usize {
 #[derive(Default)]
 struct Batch<'a> {
     jobs: Vec<Job<'a>>,
+    /// One for each job, and then empty ones.
+    slots: Vec<Slot>,
     /// What is left after it, in vertices, if the other surfaces are like these.
     work_behind: usize,
 }
@@ -71,7 +73,7 @@ impl<'a> Batch<'a> {
             if let Some(next) = (self.jobs.get(at + 1)).filter(|next| !next.builder.is_on_gpu()) {
                 next.builder.footprint.prefetch();
             }
-            self.jobs[at].write(gpu, pool());
+            self.jobs[at].write(&mut self.slots[at], gpu, pool());
         }
         self.exchange(&mut lock(work));
         true
@@ -80,15 +82,24 @@ impl<'a> Batch<'a> {
     /// Publishes the jobs, and takes new ones in their place.
     fn exchange(&mut self, work: &mut Work<'a, '_, '_>) {
         work.prefetch(self.jobs.len());
-        self.jobs.drain(..).for_each(|job| work.publish(job));
+        for (job, slot) in self.jobs.drain(..).zip(&mut self.slots) {
+            work.publish(job, slot);
+        }
         let mut cost = 0;
         while cost < BATCH_WORK
             && self.jobs.len() < BATCH_JOBS
-            && let Some(job) = work.next_job()
+            && let Some(job) = work.next_job(self.next_slot())
         {
             cost += self.jobs.push_mut(job).cost();
         }
         self.work_behind = (cost / self.jobs.len().max(1)).saturating_mul(work.remaining());
+    }
+
+    fn next_slot(&mut self) -> &mut Slot {
+        if self.slots.len() == self.jobs.len() {
+            self.slots.push(Slot::default());
+        }
+        &mut self.slots[self.jobs.len()]
     }
 }
 

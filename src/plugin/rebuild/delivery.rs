@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::bounds::padded;
 use super::builder::{Builder, Built, MeshSummary};
-use super::job::{Job, Owner, Refusal};
+use super::job::{Job, Owner, Refusal, Slot};
 use super::ledger::Ledger;
 use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
@@ -27,6 +27,7 @@ pub(super) struct Delivery<'w> {
 }
 
 impl Delivery<'_> {
+    /// Puts the job's mesh in an empty slot, if it has one yet.
     #[inline]
     pub fn start<'a>(
         &mut self,
@@ -34,13 +35,14 @@ impl Delivery<'_> {
         shape: BezierShape<'a>,
         mut builder: Box<Builder>,
         wish: Option<BezierRoute>,
+        slot: &mut Slot,
     ) -> Job<'a> {
         builder.has_new_recipe = false;
-        let (mut mesh, mut is_intact) = (Tessellator::empty_mesh(), false);
+        let mut is_intact = false;
         if let Some(id) = builder.handle.as_ref().map(Handle::id)
             && let Some(asset) = self.meshes.get_mut_untracked(id)
         {
-            std::mem::swap(asset, &mut mesh);
+            std::mem::swap(asset, &mut slot.mesh);
             is_intact = !self.ledger.is_edited(id);
             builder.was_edited |= !is_intact;
         }
@@ -51,23 +53,21 @@ impl Delivery<'_> {
             owner,
             shape,
             builder,
-            mesh,
             route: self.routes.choose(wish),
             is_intact,
             refusal: None,
-            written: None,
         }
     }
 
-    /// Puts the mesh back in its asset, or in a new one. A failed job leaves no trace there.
+    /// Puts the mesh back in its asset, or in a new one, and leaves its slot empty. A failed job
+    /// leaves no trace there.
     #[inline]
-    pub fn finish(&mut self, job: Job) -> (Owner, Box<Builder>) {
-        let (mut builder, mut mesh) = (job.builder, job.mesh);
-
+    pub fn finish(&mut self, job: Job, slot: &mut Slot) -> (Owner, Box<Builder>) {
+        let (mut builder, mesh) = (job.builder, &mut slot.mesh);
         let own = builder.handle.as_ref().map(Handle::id);
-        let Some((runs, bounds)) = job.written else {
+        let Some((runs, bounds)) = slot.written.take() else {
             if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
-                *asset = mesh;
+                std::mem::swap(asset, mesh);
                 // While it was put off, it had the bounds of a shape that it will not get now.
                 asset.final_aabb = builder
                     .built
@@ -83,16 +83,17 @@ impl Delivery<'_> {
         mesh.final_aabb = (job.route == BezierRoute::Gpu).then(|| padded(bounds));
         let id = match own.and_then(|id| Some((id, self.meshes.get_mut(id)?))) {
             Some((id, mut asset)) if job.route == BezierRoute::Asset => {
-                *asset = mesh;
+                std::mem::swap(&mut *asset, mesh);
                 self.ledger.rewritten.push(id);
                 id
             }
             Some((id, mut asset)) => {
-                *asset.bypass_change_detection() = mesh;
+                std::mem::swap(asset.bypass_change_detection(), mesh);
                 id
             }
             absent @ None => {
                 drop(absent);
+                let mesh = std::mem::replace(mesh, Tessellator::empty_mesh());
                 builder.handle.insert(self.meshes.add(mesh)).id()
             }
         };
@@ -101,7 +102,7 @@ impl Delivery<'_> {
         match job.route {
             BezierRoute::Asset => {}
             BezierRoute::Direct => {
-                (outbox.written).extend(runs.into_iter().map(|run| (id, run.vertices)))
+                (outbox.written).extend(runs.iter().map(|run| (id, run.vertices.clone())))
             }
             BezierRoute::Gpu => {
                 let runs =

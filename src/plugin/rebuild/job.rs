@@ -9,7 +9,7 @@ use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::{Footprint, Layout, Runs, TessellationError};
+use crate::tessellation::{Footprint, Layout, Runs, TessellationError, Tessellator, Written};
 
 /// Whose mesh a job writes.
 pub(super) enum Owner {
@@ -21,16 +21,30 @@ pub(super) struct Job<'a> {
     pub owner: Owner,
     pub shape: BezierShape<'a>,
     pub builder: Box<Builder>,
-    /// Out of its asset while the job runs, so that many can be written at once.
-    pub mesh: Mesh,
     /// The route that is asked for, and once the job is written, the one to take.
     pub route: BezierRoute,
     /// Whether the asset is there, and as the plugin left it.
     pub is_intact: bool,
     /// Why that is not the GPU's, though it was asked for.
     pub refusal: Option<Refusal>,
+}
+
+/// The bulky part of a job, which stays in one place while the rest is handed about. It is empty
+/// between jobs.
+pub(super) struct Slot {
+    /// Out of its asset while the job runs, so that many can be written at once.
+    pub mesh: Mesh,
     /// `None` until it is written, and if that fails. On the GPU's route it has no runs.
     pub written: Option<(Runs, Aabb3d)>,
+}
+
+impl Default for Slot {
+    fn default() -> Self {
+        Self {
+            mesh: Tessellator::empty_mesh(),
+            written: None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,12 +65,13 @@ impl Refusal {
 }
 
 impl Job<'_> {
-    pub fn write(&mut self, gpu: Option<GpuLimits>, pool: Option<&TaskPool>) {
-        self.builder.error = self.try_write(gpu, pool).err();
+    pub fn write(&mut self, slot: &mut Slot, gpu: Option<GpuLimits>, pool: Option<&TaskPool>) {
+        self.builder.error = self.try_write(slot, gpu, pool).err();
     }
 
     fn try_write(
         &mut self,
+        Slot { mesh, written }: &mut Slot,
         gpu: Option<GpuLimits>,
         pool: Option<&TaskPool>,
     ) -> Result<(), TessellationError> {
@@ -64,9 +79,9 @@ impl Job<'_> {
         builder.measure(self.shape)?;
         let layout = (builder.tessellator).plan(self.shape, &builder.demands)?;
         if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
-            self.refusal = self.check_gpu(gpu).err();
+            self.refusal = self.check_gpu(mesh, gpu).err();
             if self.refusal.is_none() {
-                self.written = Some((Runs::new(), self.shape.hull()));
+                *written = Some((Runs::new(), self.shape.hull()));
                 return Ok(());
             }
         }
@@ -74,19 +89,23 @@ impl Job<'_> {
         if builder.is_on_gpu() {
             builder.tessellator.rewrite_all();
         }
-        let written = builder.tessellator.write(self.shape, &mut self.mesh, pool);
-        if written.layout == Layout::New || !self.is_intact {
-            builder.footprint = Footprint::of(&self.mesh);
+        let Written {
+            layout,
+            runs,
+            bounds,
+        } = builder.tessellator.write(self.shape, mesh, pool);
+        if layout == Layout::New || !self.is_intact {
+            builder.footprint = Footprint::of(mesh);
         }
-        self.route = match (written.layout, self.route) {
+        self.route = match (layout, self.route) {
             (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
             _ => BezierRoute::Direct,
         };
-        self.written = Some((written.runs, written.bounds));
+        *written = Some((runs, bounds));
         Ok(())
     }
 
-    fn check_gpu(&self, limits: Option<GpuLimits>) -> Result<(), Refusal> {
+    fn check_gpu(&self, mesh: &Mesh, limits: Option<GpuLimits>) -> Result<(), Refusal> {
         let (limits, tessellator) = (limits.ok_or(Refusal::NoCompute)?, &self.builder.tessellator);
         if self.builder.is_on_gpu() {
             // Nothing below can change while the layout is kept.
@@ -96,7 +115,7 @@ impl Job<'_> {
             return Err(Refusal::Attributes);
         }
         let (stride, patch) = (
-            self.mesh.get_vertex_size(),
+            mesh.get_vertex_size(),
             tessellator.most_vertices_of_a_patch(),
         );
         let fits = tessellator.vertex_count() as u64 * stride < limits.mesh_bytes

@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 use super::bounds::padded;
 use super::display::{Display, ShownItem, Sighting};
-use super::job::{Job, Owner};
+use super::job::{Job, Owner, Slot};
 use super::seams::Seams;
 use super::source::MeshSource;
 use super::stock::Stock;
@@ -92,10 +92,11 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         }
     }
 
+    /// The job keeps the slot until it is published.
     #[inline]
-    pub fn next_job(&mut self) -> Option<Job<'a>> {
+    pub fn next_job(&mut self, slot: &mut Slot) -> Option<Job<'a>> {
         while let Some(&mesh) = self.outdated.next() {
-            if let Some(job) = self.own_job(mesh) {
+            if let Some(job) = self.own_job(mesh, slot) {
                 return Some(job);
             }
         }
@@ -105,12 +106,16 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         builder.tessellator.configure(key.recipe.clone());
         builder.tessellator.forget_history();
         let (route, owner) = (key.route, Owner::Shared(Box::new(key)));
-        Some((self.stock.delivery).start(owner, (&**rest).into(), builder, route))
+        Some((self.stock.delivery).start(owner, (&**rest).into(), builder, route, slot))
     }
 
     /// The surface's job, if it needs one of its own now.
     #[inline]
-    fn own_job(&mut self, OutdatedMesh { surface, change }: OutdatedMesh) -> Option<Job<'a>> {
+    fn own_job(
+        &mut self,
+        OutdatedMesh { surface, change }: OutdatedMesh,
+        slot: &mut Slot,
+    ) -> Option<Job<'a>> {
         let Ok((inputs, level)) = self.sources.get(surface) else {
             self.missed
                 .extend((change > Change::Settings).then_some((surface, change)));
@@ -156,7 +161,8 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
             true => Change::Replaced,
             false => change,
         };
-        if let MeshSource::Own(own) = &state.source
+        if (change == Change::Settings || shown.is_unseen())
+            && let MeshSource::Own(own) = &shown.state.source
             && !own.has_new_recipe
             && *own.tessellator.recipe() == recipe
             && own.demands == demands
@@ -171,13 +177,14 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         }
         let mut builder = stock.own_builder(&mut shown.state.source, recipe, change);
         builder.demands = demands;
-        Some((stock.delivery).start(Owner::Surface(surface), shape, builder, inputs.route()))
+        let owner = Owner::Surface(surface);
+        Some((stock.delivery).start(owner, shape, builder, inputs.route(), slot))
     }
 
     #[inline]
-    pub fn publish(&mut self, job: Job) {
+    pub fn publish(&mut self, job: Job, slot: &mut Slot) {
         self.jobs += 1;
-        match self.stock.delivery.finish(job) {
+        match self.stock.delivery.finish(job, slot) {
             (Owner::Surface(surface), builder) => {
                 (self.display).show_own(surface, builder, &mut self.stock.delivery.ledger)
             }
