@@ -35,7 +35,7 @@ pub(crate) use plan::{BorderDemand, BorderWeights};
 pub(crate) use planner::{estimate_vertices, even_rates};
 pub(crate) use settings::Recipe;
 pub(crate) use spacing::Spacing;
-pub(crate) use tessellator::{Layout, Runs, Written};
+pub(crate) use tessellator::{Layout, Runs};
 pub(crate) use tolerance::fresh_spacings;
 
 /// The most segments along one side of a patch.

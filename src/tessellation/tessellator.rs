@@ -58,7 +58,6 @@ pub(crate) enum Layout {
 
 pub(crate) struct Written {
     pub layout: Layout,
-    pub runs: Runs,
     /// Of the whole mesh.
     pub bounds: Aabb3d,
 }
@@ -147,7 +146,7 @@ impl Tessellator {
         let shape = shape.into();
         self.measure(shape)?;
         self.plan(shape, &[])?;
-        Ok(self.write(shape, mesh, None).bounds)
+        Ok(self.write(shape, mesh, &mut Runs::new(), None).bounds)
     }
 
     /// Whether the last mesh may not keep its [tolerance](Tessellation::Tolerance): it reached
@@ -292,12 +291,14 @@ impl Tessellator {
         })
     }
 
-    /// The last: makes the mesh fit the plan, and writes the vertices that are out of date.
+    /// The last: makes the mesh fit the plan, and writes the vertices that are out of date. It
+    /// lists those in `runs`.
     #[inline]
     pub(crate) fn write(
         &mut self,
         shape: BezierShape,
         mesh: &mut Mesh,
+        runs: &mut Runs,
         pool: Option<&TaskPool>,
     ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
@@ -311,13 +312,14 @@ impl Tessellator {
                 )
             }
         };
-        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
+        self.take_runs(runs);
+        let planned = self.planner.planned(shape, self.level);
         let each = self
             .moves
             .as_mut()
             .map_or(&mut [][..], |moves| &mut moves.bounds);
         let (mut bounds, mut passed) = (vertices::NO_BOUNDS, 0);
-        for run in &runs {
+        for run in runs.iter() {
             out.take(run.vertices.start - passed);
             bounds = planned.write(
                 run.patches.clone(),
@@ -335,21 +337,17 @@ impl Tessellator {
             true => Stale::Attributes,
             false => Stale::Nothing,
         };
-        for run in &runs {
+        for run in runs.iter() {
             self.recipe.attributes.write(planned.plans, run, mesh);
         }
-        Written {
-            layout,
-            runs,
-            bounds,
-        }
+        Written { layout, bounds }
     }
 
     /// In place of [`write`](Self::write), if the layout was kept: leaves the vertices to a shader.
-    pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets) -> Runs {
-        let (runs, planned) = (self.take_runs(), self.planner.planned(shape, self.level));
+    pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets, runs: &mut Runs) {
+        self.take_runs(runs);
+        let planned = self.planner.planned(shape, self.level);
         runs.iter().for_each(|run| nets.update(&planned, run));
-        runs
     }
 
     pub(crate) fn most_vertices_of_a_patch(&self) -> usize {
@@ -357,13 +355,14 @@ impl Tessellator {
     }
 
     #[inline]
-    fn take_runs(&mut self) -> Runs {
+    fn take_runs(&mut self, runs: &mut Runs) {
+        runs.clear();
         match self.moves.as_mut().and_then(|moves| moves.take_runs()) {
-            Some(runs) => runs.into(),
-            None => Runs::from_buf([Run {
+            Some(moved) => runs.extend(moved),
+            None => runs.push(Run {
                 patches: 0..self.planner.plans().len(),
                 vertices: 0..self.vertex_count(),
-            }]),
+            }),
         }
     }
 

@@ -63,9 +63,9 @@ impl Delivery<'_> {
     /// leaves no trace there.
     #[inline]
     pub fn finish(&mut self, job: Job, slot: &mut Slot) -> (Owner, Box<Builder>) {
-        let (mut builder, mesh) = (job.builder, &mut slot.mesh);
+        let (mut builder, mesh, runs) = (job.builder, &mut slot.mesh, &mut slot.runs);
         let own = builder.handle.as_ref().map(Handle::id);
-        let Some((runs, bounds)) = slot.written.take() else {
+        let Some(bounds) = slot.bounds.take() else {
             if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
                 std::mem::swap(asset, mesh);
                 // While it was put off, it had the bounds of a shape that it will not get now.
@@ -105,9 +105,9 @@ impl Delivery<'_> {
                 (outbox.written).extend(runs.iter().map(|run| (id, run.vertices.clone())))
             }
             BezierRoute::Gpu => {
-                let runs =
-                    (builder.tessellator).pack(job.shape, outbox.nets.entry(id).or_default());
-                (outbox.packed).extend(runs.into_iter().map(|run| (id, run.patches)));
+                let nets = outbox.nets.entry(id).or_default();
+                builder.tessellator.pack(job.shape, nets, runs);
+                (outbox.packed).extend(runs.iter().map(|run| (id, run.patches.clone())));
             }
         }
         if job.route != BezierRoute::Asset {

@@ -43,7 +43,7 @@ pub(super) fn measure(outdated: &[OutdatedMesh], workshop: &mut Workshop) {
         Some(Fitting {
             surface,
             shape,
-            builder: stock.own_builder(source, recipe, change),
+            builder: stock.own_builder(source, &recipe, change),
         })
     };
     let mut fittings: Vec<Fitting> = outdated.iter().filter_map(start).collect();

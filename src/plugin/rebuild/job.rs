@@ -9,7 +9,7 @@ use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::{Footprint, Layout, Runs, TessellationError, Tessellator, Written};
+use crate::tessellation::{Footprint, Layout, Runs, TessellationError, Tessellator};
 
 /// Whose mesh a job writes.
 pub(super) enum Owner {
@@ -34,15 +34,18 @@ pub(super) struct Job<'a> {
 pub(super) struct Slot {
     /// Out of its asset while the job runs, so that many can be written at once.
     pub mesh: Mesh,
-    /// `None` until it is written, and if that fails. On the GPU's route it has no runs.
-    pub written: Option<(Runs, Aabb3d)>,
+    /// `None` until it is written, and if that fails.
+    pub bounds: Option<Aabb3d>,
+    /// What was written, if there are bounds.
+    pub runs: Runs,
 }
 
 impl Default for Slot {
     fn default() -> Self {
         Self {
             mesh: Tessellator::empty_mesh(),
-            written: None,
+            bounds: None,
+            runs: Runs::new(),
         }
     }
 }
@@ -71,7 +74,7 @@ impl Job<'_> {
 
     fn try_write(
         &mut self,
-        Slot { mesh, written }: &mut Slot,
+        Slot { mesh, bounds, runs }: &mut Slot,
         gpu: Option<GpuLimits>,
         pool: Option<&TaskPool>,
     ) -> Result<(), TessellationError> {
@@ -81,7 +84,7 @@ impl Job<'_> {
         if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
             self.refusal = self.check_gpu(mesh, gpu).err();
             if self.refusal.is_none() {
-                *written = Some((Runs::new(), self.shape.hull()));
+                *bounds = Some(self.shape.hull());
                 return Ok(());
             }
         }
@@ -89,19 +92,15 @@ impl Job<'_> {
         if builder.is_on_gpu() {
             builder.tessellator.rewrite_all();
         }
-        let Written {
-            layout,
-            runs,
-            bounds,
-        } = builder.tessellator.write(self.shape, mesh, pool);
-        if layout == Layout::New || !self.is_intact {
+        let written = builder.tessellator.write(self.shape, mesh, runs, pool);
+        if written.layout == Layout::New || !self.is_intact {
             builder.footprint = Footprint::of(mesh);
         }
-        self.route = match (layout, self.route) {
+        self.route = match (written.layout, self.route) {
             (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
             _ => BezierRoute::Direct,
         };
-        *written = Some((runs, bounds));
+        *bounds = Some(written.bounds);
         Ok(())
     }
 

@@ -97,11 +97,11 @@ impl Stock<'_> {
     }
 
     /// Takes a surface's builder out of it, or finds it one, ready for this recipe.
-    #[inline]
+    #[inline(always)]
     pub fn own_builder(
         &mut self,
         source: &mut MeshSource,
-        recipe: Recipe,
+        recipe: &Recipe,
         change: Change,
     ) -> Box<Builder> {
         let was_own = source.own().is_some();
@@ -110,9 +110,9 @@ impl Stock<'_> {
             MeshSource::Shared(key) => self.leave(key),
             MeshSource::Nothing => default(),
         };
-        if !was_own || *builder.tessellator.recipe() != recipe {
+        if !was_own || builder.tessellator.recipe() != recipe {
             builder.has_new_recipe = true;
-            builder.tessellator.configure(recipe);
+            builder.tessellator.configure(recipe.clone());
         }
         if change >= Change::Replaced {
             builder.tessellator.forget_history();

@@ -175,7 +175,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
                 return None;
             }
         }
-        let mut builder = stock.own_builder(&mut shown.state.source, recipe, change);
+        let mut builder = stock.own_builder(&mut shown.state.source, &recipe, change);
         builder.demands = demands;
         let owner = Owner::Surface(surface);
         Some((stock.delivery).start(owner, shape, builder, inputs.route(), slot))
