@@ -170,8 +170,6 @@ impl Display<'_, '_> {
         // Threads publish in any order.
         news.first_meshes
             .sort_unstable_by_key(|(entity, _)| entity.index_u32());
-        news.events
-            .sort_unstable_by_key(|event| event.entity.index_u32());
         self.deferred.push(move |world: &mut World| {
             // An observer may despawn any of these entities.
             for (entity, mesh) in news.first_meshes {
@@ -179,13 +177,23 @@ impl Display<'_, '_> {
                     entity.insert(mesh);
                 }
             }
-            for event in news.events {
-                if world.entities().contains_spawned(event.entity) {
-                    world.trigger(event);
-                    world.flush();
-                }
-            }
+            trigger_in_order(world, news.events);
         });
+    }
+}
+
+fn trigger_in_order(world: &mut World, mut events: Vec<BezierSurfaceRebuilt>) {
+    // Bevy would look for observers once for each event.
+    let key = world.event_key::<BezierSurfaceRebuilt>();
+    if key.is_none_or(|key| world.observers().try_get_observers(key).is_none()) {
+        return;
+    }
+    events.sort_unstable_by_key(|event| event.entity.index_u32());
+    for event in events {
+        if world.entities().contains_spawned(event.entity) {
+            world.trigger(event);
+            world.flush();
+        }
     }
 }
 
