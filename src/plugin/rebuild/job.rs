@@ -9,7 +9,9 @@ use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::{Footprint, Layout, Runs, TessellationError, Tessellator};
+use crate::tessellation::{
+    Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
+};
 
 /// Whose mesh a job writes.
 pub(super) enum Owner {
@@ -126,9 +128,21 @@ impl Job<'_> {
     /// A guess at the cost of writing the mesh, in vertices.
     pub fn cost(&self) -> usize {
         match self.builder.tessellator.vertex_count() {
-            0 => 1024 * self.shape.patch_count(),
+            0 => self.first_cost(),
             _ if self.builder.is_on_gpu() => self.shape.points().len(),
             vertices => vertices,
         }
+    }
+
+    /// Too high a guess would make small batches of new surfaces. Their builders and handles would
+    /// then be allocated between their meshes, and be slower to walk in every later frame.
+    fn first_cost(&self) -> usize {
+        const AT_A_TOLERANCE: usize = 1024;
+        let rates = even_rates(self.shape, self.builder.tessellator.recipe().tessellation);
+        let each = rates.map_or(AT_A_TOLERANCE, |[u, v]| {
+            (usize::from(u) + 1) * (usize::from(v) + 1)
+        });
+        each.saturating_mul(self.shape.patch_count())
+            .min(MAX_VERTICES)
     }
 }
