@@ -37,6 +37,7 @@ pub(crate) use settings::Recipe;
 pub(crate) use spacing::Spacing;
 pub(crate) use tessellator::{Layout, Runs};
 pub(crate) use tolerance::fresh_spacings;
+pub(crate) use vertices::Aids;
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

@@ -9,6 +9,9 @@ use super::basis::LANES;
 
 /// How many vertices ahead of its stores the kernel asks for.
 const AHEAD: usize = 64;
+/// It asks for this many vertices of the next mesh with each row, up to that row.
+const PER_ROW: usize = 16;
+const LEAD_ROWS: usize = 16;
 
 /// For the kernel, as it stores the block that starts at vertex `at`.
 #[inline(always)]
@@ -41,12 +44,20 @@ impl Footprint {
         Self(attributes.map(|attribute| addresses(attribute).unwrap_or_default()))
     }
 
-    /// Asks for what the kernel's own hints would come too late for.
+    /// Asks for the mesh's table of attributes.
     #[inline]
-    pub fn prefetch(&self) {
-        for Addresses { entry, vertices } in self.0 {
+    pub fn prefetch_entries(&self) {
+        for Addresses { entry, .. } in self.0 {
             prefetch::<VertexAttributeValues>(without_provenance(entry), 3);
-            prefetch::<[f32; 3]>(without_provenance(vertices), AHEAD);
+        }
+    }
+
+    /// Asks for a few vertices with each row of the mesh before. To ask for all at once would stall.
+    #[inline(always)]
+    pub(super) fn prefetch_with_row(&self, row: usize) {
+        for Addresses { vertices, .. } in self.0 {
+            let first = without_provenance::<[f32; 3]>(vertices);
+            prefetch(first.wrapping_add(row.min(LEAD_ROWS) * PER_ROW), PER_ROW);
         }
     }
 }

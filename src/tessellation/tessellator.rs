@@ -5,7 +5,6 @@ use bevy::math::bounding::Aabb3d;
 use bevy::mesh::{
     Mesh, MeshVertexAttribute, MeshVertexAttributeId, PrimitiveTopology, VertexAttributeValues,
 };
-use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
@@ -17,6 +16,7 @@ use super::plan::BorderDemand;
 use super::planner::{Planner, Replanned};
 use super::settings::{BezierMeshOptions, Recipe, Tessellation, UvSpacing};
 use super::spacing::Spacing;
+use super::vertices::Aids;
 use super::{slivers, triangles, uv, vertices};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
@@ -146,7 +146,9 @@ impl Tessellator {
         let shape = shape.into();
         self.measure(shape)?;
         self.plan(shape, &[])?;
-        Ok(self.write(shape, mesh, &mut Runs::new(), None).bounds)
+        Ok(self
+            .write(shape, mesh, &mut Runs::new(), Aids::default())
+            .bounds)
     }
 
     /// Whether the last mesh may not keep its [tolerance](Tessellation::Tolerance): it reached
@@ -299,7 +301,7 @@ impl Tessellator {
         shape: BezierShape,
         mesh: &mut Mesh,
         runs: &mut Runs,
-        pool: Option<&TaskPool>,
+        aids: Aids,
     ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
         let (layout, mut out) = match vertices::of_mesh(mesh, count, tangents) {
@@ -325,7 +327,7 @@ impl Tessellator {
                 run.patches.clone(),
                 out.take(run.vertices.len()),
                 each,
-                pool,
+                aids,
             );
             passed = run.vertices.end;
         }

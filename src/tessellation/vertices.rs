@@ -10,8 +10,8 @@ use bevy::tasks::TaskPool;
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
-
 use super::plan::{BorderWeights, PatchPlan};
+use super::prefetch::Footprint;
 use crate::geometry::{BezierShape, PatchBorder};
 
 /// Below this many vertices, a task costs more than it saves.
@@ -61,20 +61,29 @@ pub(super) struct Planned<'a> {
     pub level: Level,
 }
 
+/// What can make writing faster. It has no effect on the vertices.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Aids<'a> {
+    /// A long run is shared out over it.
+    pub pool: Option<&'a TaskPool>,
+    /// The mesh that this thread will write next, to be fetched meanwhile.
+    pub next_mesh: Option<&'a Footprint>,
+}
+
 impl Planned<'_> {
     /// Fills `out` with the vertices of some patches, and returns their bounds. `each` is empty, or has a
-    /// place for the bounds of every patch. A long run is shared out over `pool`.
+    /// place for the bounds of every patch.
     pub fn write(
         &self,
         patches: Range<usize>,
         mut out: Vertices,
         each: &mut [Aabb3d],
-        pool: Option<&TaskPool>,
+        Aids { pool, next_mesh }: Aids,
     ) -> Aabb3d {
         let total = out.positions.len();
         let mut each = each.get_mut(patches.clone()).unwrap_or_default();
         let Some(pool) = pool.filter(|_| total >= 2 * TASK_VERTICES) else {
-            return self.write_run(patches.start, out, each);
+            return self.write_run(patches.start, out, each, next_mesh);
         };
         let share = total.div_ceil(4 * pool.thread_num()).max(TASK_VERTICES);
         let runs = pool.scope(|scope| {
@@ -83,8 +92,9 @@ impl Planned<'_> {
                 count += self.plans[patch].vertices();
                 if count >= share || (count > 0 && count == out.positions.len()) {
                     let (out, each) = (out.take(count), each.split_off_mut(..patch + 1 - first));
-                    scope
-                        .spawn(async move { self.write_run(first, out, each.unwrap_or_default()) });
+                    scope.spawn(async move {
+                        self.write_run(first, out, each.unwrap_or_default(), None)
+                    });
                     (first, count) = (patch + 1, 0);
                 }
             }
@@ -93,10 +103,18 @@ impl Planned<'_> {
     }
 
     /// Writes patches from `first` on until `out` is full.
-    fn write_run(&self, first: usize, out: Vertices, each: &mut [Aabb3d]) -> Aabb3d {
+    fn write_run(
+        &self,
+        first: usize,
+        out: Vertices,
+        each: &mut [Aabb3d],
+        next_mesh: Option<&Footprint>,
+    ) -> Aabb3d {
         SCRATCH.with_borrow_mut(|scratch| {
-dispatch!(self.level, simd => self.write_patches(simd, first, scratch, out, each))
-})
+            dispatch!(self.level, simd => {
+                self.write_patches(simd, first, scratch, out, each, next_mesh)
+            })
+        })
     }
 
     #[inline(always)]
@@ -107,13 +125,15 @@ dispatch!(self.level, simd => self.write_patches(simd, first, scratch, out, each
         scratch: &mut Scratch,
         mut out: Vertices,
         each: &mut [Aabb3d],
+        next_mesh: Option<&Footprint>,
     ) -> Aabb3d {
         let (mut index, mut bounds) = (first, Bounds::new(simd));
         while !out.positions.is_empty() {
-            let patch = self.patch(index);
+            let mut patch = self.patch(index);
             if !patch.plan.is_empty() {
-                let out = out.take(patch.plan.vertices());
-                kernel::write(simd, &patch, scratch, out, &mut bounds);
+                let own = out.take(patch.plan.vertices());
+                patch.next_mesh = next_mesh.filter(|_| out.positions.is_empty());
+                kernel::write(simd, &patch, scratch, own, &mut bounds);
                 if let Some(own) = each.get_mut(index - first) {
                     *own = std::mem::replace(&mut bounds, Bounds::new(simd)).finish();
                 }
@@ -129,6 +149,7 @@ dispatch!(self.level, simd => self.write_patches(simd, first, scratch, out, each
             net: self.shape.net(index),
             plan: &self.plans[index],
             border_weights: self.weights_of(index),
+            next_mesh: None,
         }
     }
 

@@ -10,6 +10,7 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 use super::job::{Job, Slot};
 use super::triage::Work;
 use crate::plugin::state::outbox::GpuLimits;
+use crate::tessellation::Aids;
 
 /// Below this many vertices' worth of work, a thread costs more than it saves.
 pub(super) const THREAD_WORK: usize = 16_384;
@@ -68,12 +69,25 @@ impl<'a> Batch<'a> {
         if self.jobs.is_empty() {
             return false;
         }
-        for at in 0..self.jobs.len() {
+        let mut jobs = &mut self.jobs[..];
+        for slot in &mut self.slots {
+            let Some(job) = jobs.split_off_first_mut() else {
+                break;
+            };
             // Meshes lie all over memory. The next one is fetched while this one is written.
-            if let Some(next) = (self.jobs.get(at + 1)).filter(|next| !next.builder.is_on_gpu()) {
-                next.builder.footprint.prefetch();
+            let next = jobs.first().filter(|next| !next.builder.is_on_gpu());
+            let next_mesh = next.map(|next| &next.builder.footprint);
+            if let Some(next) = next_mesh {
+                next.prefetch_entries();
             }
-            self.jobs[at].write(&mut self.slots[at], gpu, pool());
+            job.write(
+                slot,
+                gpu,
+                Aids {
+                    pool: pool(),
+                    next_mesh,
+                },
+            );
         }
         self.exchange(&mut lock(work));
         true

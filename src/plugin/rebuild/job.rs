@@ -2,7 +2,6 @@
 
 use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
-use bevy::tasks::TaskPool;
 
 use super::builder::Builder;
 use crate::geometry::BezierShape;
@@ -10,7 +9,7 @@ use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
 use crate::tessellation::{
-    Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
+    Aids, Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
 };
 
 /// Whose mesh a job writes.
@@ -70,15 +69,15 @@ impl Refusal {
 }
 
 impl Job<'_> {
-    pub fn write(&mut self, slot: &mut Slot, gpu: Option<GpuLimits>, pool: Option<&TaskPool>) {
-        self.builder.error = self.try_write(slot, gpu, pool).err();
+    pub fn write(&mut self, slot: &mut Slot, gpu: Option<GpuLimits>, aids: Aids) {
+        self.builder.error = self.try_write(slot, gpu, aids).err();
     }
 
     fn try_write(
         &mut self,
         Slot { mesh, bounds, runs }: &mut Slot,
         gpu: Option<GpuLimits>,
-        pool: Option<&TaskPool>,
+        aids: Aids,
     ) -> Result<(), TessellationError> {
         let builder = &mut *self.builder;
         builder.measure(self.shape)?;
@@ -94,7 +93,7 @@ impl Job<'_> {
         if builder.is_on_gpu() {
             builder.tessellator.rewrite_all();
         }
-        let written = builder.tessellator.write(self.shape, mesh, runs, pool);
+        let written = builder.tessellator.write(self.shape, mesh, runs, aids);
         if written.layout == Layout::New || !self.is_intact {
             builder.footprint = Footprint::of(mesh);
         }
