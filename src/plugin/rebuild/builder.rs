@@ -52,6 +52,13 @@ impl Builder {
         self.tessellator.measure(shape)
     }
 
+    /// The handle has it too, but behind a pointer.
+    #[inline]
+    pub fn mesh_id(&self) -> Option<AssetId<Mesh>> {
+        let built = self.built.as_ref().map(|built| built.summary.id);
+        built.or_else(|| self.handle.as_ref().map(Handle::id))
+    }
+
     pub fn mesh<'a>(&self, meshes: &'a Assets<Mesh>) -> Option<&'a Mesh> {
         meshes.get(self.handle.as_ref()?)
     }

@@ -39,7 +39,7 @@ impl Delivery<'_> {
     ) -> Job<'a> {
         builder.has_new_recipe = false;
         let mut is_intact = false;
-        if let Some(id) = builder.handle.as_ref().map(Handle::id)
+        if let Some(id) = builder.mesh_id()
             && let Some(asset) = self.meshes.get_mut_untracked(id)
         {
             std::mem::swap(asset, &mut slot.mesh);
@@ -64,7 +64,7 @@ impl Delivery<'_> {
     #[inline]
     pub fn finish(&mut self, job: Job, slot: &mut Slot) -> (Owner, Box<Builder>) {
         let (mut builder, mesh, runs) = (job.builder, &mut slot.mesh, &mut slot.runs);
-        let own = builder.handle.as_ref().map(Handle::id);
+        let own = builder.mesh_id();
         let Some(bounds) = slot.bounds.take() else {
             if let Some(asset) = own.and_then(|id| self.meshes.get_mut_untracked(id)) {
                 std::mem::swap(asset, mesh);

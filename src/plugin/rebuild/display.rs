@@ -1,5 +1,7 @@
 //! Puts finished meshes on their entities, and tells the game.
 
+use std::sync::Arc;
+
 use bevy::camera::primitives::Aabb;
 use bevy::camera::visibility::NoAutoAabb;
 use bevy::ecs::lifecycle::HookContext;
@@ -182,6 +184,12 @@ impl Display<'_, '_> {
     }
 }
 
+/// `==`, which mostly need not wait for the memory that the handles point to.
+#[inline]
+fn is_same(a: &Handle<Mesh>, b: &Handle<Mesh>) -> bool {
+    matches!((a, b), (Handle::Strong(a), Handle::Strong(b)) if Arc::ptr_eq(a, b)) || a == b
+}
+
 fn trigger_in_order(world: &mut World, mut events: Vec<BezierSurfaceRebuilt>) {
     // Bevy would look for observers once for each event.
     let key = world.event_key::<BezierSurfaceRebuilt>();
@@ -242,7 +250,7 @@ impl ShownItem<'_, '_> {
             state.limit.give(entity, self.name, problem);
         }
         match &mut self.mesh {
-            Some(mesh) if mesh.id() == summary.id => {}
+            Some(mesh) if is_same(mesh, handle) => {}
             Some(mesh) => mesh.0 = handle.clone(),
             None => news.first_meshes.push((entity, Mesh3d(handle.clone()))),
         }
