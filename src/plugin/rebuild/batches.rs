@@ -3,6 +3,7 @@
 //! A batch is triaged, written and published while its state is still in the cache. Only one thread
 //! can triage or publish at a time, but the others write meanwhile.
 
+use std::ops::RangeInclusive;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bevy::tasks::{ComputeTaskPool, TaskPool};
@@ -14,9 +15,10 @@ use crate::tessellation::Aids;
 
 /// Below this many vertices' worth of work, a thread costs more than it saves.
 pub(super) const THREAD_WORK: usize = 16_384;
-/// A batch ends at this many vertices' worth of work, or this many jobs.
-const BATCH_WORK: usize = 8192;
-const BATCH_JOBS: usize = 32;
+/// A batch ends at this many vertices' worth of work, or this many jobs. Long ones cost less for each
+/// job, but the last must be short for threads to end together.
+const BATCH_WORK: RangeInclusive<usize> = 8192..=32_768;
+const BATCH_JOBS: usize = 128;
 /// A turn at the lock is mostly over in this many tries, which is sooner than a thread wakes.
 const SPINS: usize = 2048;
 
@@ -99,8 +101,9 @@ impl<'a> Batch<'a> {
         for (job, slot) in self.jobs.drain(..).zip(&mut self.slots) {
             work.publish(job, slot);
         }
-        let mut cost = 0;
-        while cost < BATCH_WORK
+        let share = self.work_behind / (2 * pool().map_or(1, TaskPool::thread_num));
+        let (mut cost, enough) = (0, share.clamp(*BATCH_WORK.start(), *BATCH_WORK.end()));
+        while cost < enough
             && self.jobs.len() < BATCH_JOBS
             && let Some(job) = work.next_job(self.next_slot())
         {
