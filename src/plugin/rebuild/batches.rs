@@ -77,11 +77,7 @@ impl<'a> Batch<'a> {
                 break;
             };
             // Meshes lie all over memory. The next one is fetched while this one is written.
-            let next = jobs.first().filter(|next| !next.builder.is_on_gpu());
-            let next_mesh = next.map(|next| &next.builder.footprint);
-            if let Some(next) = next_mesh {
-                next.prefetch_entries();
-            }
+            let next_mesh = jobs.first().and_then(Job::prefetch);
             job.write(
                 slot,
                 gpu,

@@ -10,6 +10,7 @@ use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::shared::MeshKey;
 use crate::tessellation::{
     Aids, Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
+    prefetch_value,
 };
 
 /// Whose mesh a job writes.
@@ -69,6 +70,17 @@ impl Refusal {
 }
 
 impl Job<'_> {
+    /// Asks for what the job reads first, and returns where it writes vertices, if it does.
+    #[inline]
+    pub fn prefetch(&self) -> Option<&Footprint> {
+        if let BezierShape::Patch(patch) = self.shape {
+            prefetch_value(patch);
+        }
+        let footprint = (!self.builder.is_on_gpu()).then_some(&self.builder.footprint)?;
+        footprint.prefetch_entries();
+        Some(footprint)
+    }
+
     pub fn write(&mut self, slot: &mut Slot, gpu: Option<GpuLimits>, aids: Aids) {
         self.builder.error = self.try_write(slot, gpu, aids).err();
     }
