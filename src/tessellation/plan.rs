@@ -131,9 +131,6 @@ impl PatchPlan {
     /// An even grid, before any seam is considered.
     #[inline(always)]
     pub fn new(net: Net, rates: [u16; 2]) -> Self {
-        let [columns, rows] = net.size();
-        let (first, last) = (net.point(0), net.point(columns * rows - 1));
-        let (right, left) = (net.point(columns - 1), net.point(columns * (rows - 1)));
         let [u, v] = rates;
         let plain = Self {
             inner: rates,
@@ -143,11 +140,28 @@ impl PatchPlan {
             is_uneven: false,
             stops: [const { None }; 6],
         };
-        // This runs for every patch of every rebuild, and few have two corners in one place.
-        match first != right && right != last && last != left && left != first {
-            true => plain,
-            false => plain.with_poles(net),
+        match may_have_poles(net) {
+            false => plain,
+            true => plain.with_poles(net),
         }
+    }
+
+    /// An even grid that can be triangulated.
+    pub fn even(net: Net, rates: [u16; 2]) -> Self {
+        let mut plan = Self::new(net, rates);
+        plan.settle(net);
+        plan
+    }
+
+    /// Whether an even plan is still the one that [`even`](Self::even) gives. This runs for every
+    /// patch of every rebuild, so it makes none where it can tell without.
+    #[inline(always)]
+    pub fn stands_for(&self, net: Net, rates @ [u, v]: [u16; 2]) -> bool {
+        if u == 1 || v == 1 || may_have_poles(net) {
+            return self.has_grid_of(&Self::even(net, rates));
+        }
+        (self.inner, self.borders, self.collapsed) == (rates, [u, v, u, v], [false; 4])
+            && self.texture == PlannedTexture::of(net)
     }
 
     /// A grid with any spacings, before any seam is considered.
@@ -204,8 +218,7 @@ impl PatchPlan {
     }
 
     /// For two even plans, `==`.
-    #[inline]
-    pub fn has_grid_of(&self, other: &Self) -> bool {
+    fn has_grid_of(&self, other: &Self) -> bool {
         (self.inner, self.borders, self.collapsed, self.texture)
             == (other.inner, other.borders, other.collapsed, other.texture)
     }
@@ -319,6 +332,15 @@ impl PatchPlan {
             self.inner = self.inner.map(|rate| rate.max(2));
         }
     }
+}
+
+/// Few patches have two neighbouring corners in one place.
+#[inline(always)]
+fn may_have_poles(net: Net) -> bool {
+    let [columns, rows] = net.size();
+    let (first, last) = (net.point(0), net.point(columns * rows - 1));
+    let (right, left) = (net.point(columns - 1), net.point(columns * (rows - 1)));
+    first == right || right == last || last == left || left == first
 }
 
 /// Gives each seam the spacing of its finest side, and lists the borders that must borrow their

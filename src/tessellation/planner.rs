@@ -121,8 +121,7 @@ impl Planner {
     /// Whether the plan is known to stand without a look at any patch but those that `moved`.
     pub fn holds_for(&self, shape: BezierShape, moved: &[u32]) -> bool {
         let stands = |&patch: &u32| {
-            even_plan(shape.net(patch as usize), self.rates)
-                .has_grid_of(&self.plans[patch as usize])
+            self.plans[patch as usize].stands_for(shape.net(patch as usize), self.rates)
         };
         self.is_even && moved.iter().all(stands)
     }
@@ -136,7 +135,7 @@ impl Planner {
         level: Level,
     ) -> Result<Replanned, TessellationError> {
         let stands = |(net, plan): (Net, &PatchPlan)| {
-            net.layout.weights.is_none() && even_plan(net, self.rates).has_grid_of(plan)
+            net.layout.weights.is_none() && plan.stands_for(net, self.rates)
         };
         let is_as_before =
             self.is_even && demands.is_empty() && shape.patch_count() == self.plans.len();
@@ -252,13 +251,6 @@ impl Planner {
     }
 }
 
-#[inline]
-fn even_plan(net: Net, rates: [u16; 2]) -> PatchPlan {
-    let mut plan = PatchPlan::new(net, rates);
-    plan.settle(net);
-    plan
-}
-
 /// Raises fixed rates that would leave no triangle. One segment leaves nothing between two poles
 /// or of a tube, and two nothing of a drop.
 #[inline]
@@ -270,7 +262,7 @@ fn with_triangles(shape: BezierShape, rates: [u16; 2]) -> [u16; 2] {
     let has_triangles = |&rates: &_| {
         shape
             .nets()
-            .any(|net| even_plan(net, rates).has_triangles())
+            .any(|net| PatchPlan::even(net, rates).has_triangles())
     };
     [first, second]
         .into_iter()
