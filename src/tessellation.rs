@@ -23,7 +23,7 @@ mod weld;
 
 pub use attributes::{BezierVertexAttributes, SurfaceVertex};
 pub use error::TessellationError;
-pub(crate) use prefetch::{Footprint, prefetch_value};
+pub(crate) use prefetch::{Footprint, Whereabouts, prefetch_value};
 pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
 pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;

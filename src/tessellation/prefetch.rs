@@ -1,6 +1,7 @@
 //! Asks for vertex memory before it is written. A game's frame pushes meshes out of the cache,
 //! and each is too short for the processor to learn the pattern in time.
 
+use std::marker::PhantomData;
 use std::ptr::without_provenance;
 
 use bevy::mesh::{Mesh, VertexAttributeValues};
@@ -58,6 +59,24 @@ impl Footprint {
         for Addresses { vertices, .. } in self.0 {
             let first = without_provenance::<[f32; 3]>(vertices);
             prefetch(first.wrapping_add(row.min(LEAD_ROWS) * PER_ROW), PER_ROW);
+        }
+    }
+}
+
+/// Where a value was last found. Like a [`Footprint`], it may be out of date.
+#[derive(Default)]
+pub(crate) struct Whereabouts<T>(usize, PhantomData<fn() -> T>);
+
+impl<T> Whereabouts<T> {
+    #[inline]
+    pub fn of(value: &T) -> Self {
+        Self(std::ptr::from_ref(value).addr(), PhantomData)
+    }
+
+    #[inline]
+    pub fn prefetch(&self) {
+        if self.0 != 0 {
+            prefetch::<T>(without_provenance(self.0), 1);
         }
     }
 }

@@ -11,7 +11,7 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 use super::job::{Job, Slot};
 use super::triage::Work;
 use crate::plugin::state::outbox::GpuLimits;
-use crate::tessellation::Aids;
+use crate::tessellation::{Aids, Whereabouts};
 
 /// Below this many vertices' worth of work, a thread costs more than it saves.
 pub(super) const THREAD_WORK: usize = 16_384;
@@ -19,6 +19,8 @@ pub(super) const THREAD_WORK: usize = 16_384;
 /// job, but the last must be short for threads to end together.
 const BATCH_WORK: RangeInclusive<usize> = 8192..=32_768;
 const BATCH_JOBS: usize = 128;
+/// A builder takes about as long to fetch as this many jobs take to triage.
+const FOLLOWER_DISTANCE: usize = 3;
 /// A turn at the lock is mostly over in this many tries, which is sooner than a thread wakes.
 const SPINS: usize = 2048;
 
@@ -76,6 +78,9 @@ impl<'a> Batch<'a> {
             let Some(job) = jobs.split_off_first_mut() else {
                 break;
             };
+            if let Some(later) = jobs.get(FOLLOWER_DISTANCE) {
+                job.builder.follower = Whereabouts::of(&*later.builder);
+            }
             // Meshes lie all over memory. The next one is fetched while this one is written.
             let next_mesh = jobs.first().and_then(Job::prefetch);
             job.write(
@@ -93,7 +98,6 @@ impl<'a> Batch<'a> {
 
     /// Publishes the jobs, and takes new ones in their place.
     fn exchange(&mut self, work: &mut Work<'a, '_, '_>) {
-        work.prefetch(self.jobs.len());
         for (job, slot) in self.jobs.drain(..).zip(&mut self.slots) {
             work.publish(job, slot);
         }

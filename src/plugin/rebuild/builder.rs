@@ -8,13 +8,15 @@ use bevy::prelude::*;
 use crate::geometry::BezierShape;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::state::outbox::Routes;
-use crate::tessellation::{BorderDemand, Footprint, TessellationError, Tessellator};
+use crate::tessellation::{BorderDemand, Footprint, TessellationError, Tessellator, Whereabouts};
 
 #[derive(Default)]
 pub(super) struct Builder {
     pub handle: Option<Handle<Mesh>>,
     pub tessellator: Tessellator,
     pub footprint: Footprint,
+    /// The builder whose job came a little after this one's last time, and likely will again.
+    pub follower: Whereabouts<Self>,
     /// What siblings ask of the borders.
     pub demands: Box<[BorderDemand]>,
     /// The mesh as it was last written.

@@ -18,7 +18,6 @@ use crate::plugin::state::outbox::GpuLimits;
 use crate::plugin::state::outdated::{Change, OutdatedMesh};
 use crate::plugin::state::recipe::{Inputs, Level};
 use crate::plugin::state::shared::MeshKey;
-use crate::tessellation::prefetch_value;
 
 pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
 
@@ -75,21 +74,6 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
     /// The most jobs that can follow.
     pub fn remaining(&self) -> usize {
         self.outdated.len() + self.wanted.len() + self.shared.len()
-    }
-
-    /// Asks for the builders of the next few surfaces, which lie all over memory.
-    pub fn prefetch(&mut self, count: usize) {
-        for mesh in self.outdated.clone().take(count) {
-            let state = self
-                .display
-                .surfaces
-                .get(mesh.surface)
-                .map(|shown| shown.state);
-            state
-                .iter()
-                .flat_map(|state| state.source.own())
-                .for_each(prefetch_value);
-        }
     }
 
     /// The job keeps the slot until it is published.
@@ -176,6 +160,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
             }
         }
         let mut builder = stock.own_builder(&mut shown.state.source, &recipe, change);
+        builder.follower.prefetch();
         builder.demands = demands;
         let owner = Owner::Surface(surface);
         Some((stock.delivery).start(owner, shape, builder, inputs.route(), slot))
