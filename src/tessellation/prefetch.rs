@@ -45,6 +45,18 @@ impl Footprint {
         Self(attributes.map(|attribute| addresses(attribute).unwrap_or_default()))
     }
 
+    /// Asks for one line of each page that the first vertices lie in. Finding a page stalls the
+    /// processor, but it finds several at once if this is called for many meshes in a row.
+    #[inline]
+    pub fn prefetch_pages(&self) {
+        for Addresses { entry, vertices } in self.0 {
+            let last = vertices.wrapping_add(size_of::<[f32; 3]>() * (LEAD_ROWS + 1) * PER_ROW);
+            for address in [entry, vertices, last] {
+                prefetch::<u8>(without_provenance(address), 1);
+            }
+        }
+    }
+
     /// Asks for the mesh's table of attributes.
     #[inline]
     pub fn prefetch_entries(&self) {

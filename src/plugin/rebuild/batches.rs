@@ -73,6 +73,8 @@ impl<'a> Batch<'a> {
         if self.jobs.is_empty() {
             return false;
         }
+        let on_cpu = self.jobs.iter().filter(|job| !job.builder.is_on_gpu());
+        on_cpu.for_each(|job| job.builder.footprint.prefetch_pages());
         let mut jobs = &mut self.jobs[..];
         for slot in &mut self.slots {
             let Some(job) = jobs.split_off_first_mut() else {
