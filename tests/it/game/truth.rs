@@ -175,3 +175,67 @@ fn a_server_that_is_stepped_by_update_alone_gets_meshes_and_levels() {
         );
     }
 }
+
+#[test]
+fn in_a_crowd_a_refused_edit_or_a_lost_mesh_affects_no_other_surface() {
+    let mut app = app();
+    let spawn = |k: usize| {
+        let place = Transform::from_xyz(9.0 * k as f32, 0.0, 0.0);
+        app.spawn((
+            BezierPatch::default(),
+            Tessellation::Depth(2 + k as u8 % 3),
+            place,
+        ))
+    };
+    let crowd = Vec::from_iter((0..400).map(spawn));
+    app.update();
+    for round in 0..4 {
+        let is_refused = |k: usize| k % 7 == round;
+        let before = Vec::from_iter(crowd.iter().map(|&one| app.mesh(one).clone()));
+        for (k, &surface) in crowd.iter().enumerate() {
+            let height = if is_refused(k) {
+                f32::NAN
+            } else {
+                (k + round) as f32 / 100.0
+            };
+            app.entity(surface)
+                .get_mut::<BezierPatch>()
+                .unwrap()
+                .points_mut()[5]
+                .y = height;
+            if k % 7 == round + 1 {
+                let id = app.get::<Mesh3d>(surface).id();
+                app.world_mut().resource_mut::<Assets<Mesh>>().remove(id);
+            }
+        }
+        app.update();
+        for (k, &surface) in crowd.iter().enumerate() {
+            match is_refused(k) {
+                true => assert!(*app.mesh(surface) == before[k]),
+                false => app.assert_current(surface),
+            }
+        }
+    }
+}
+
+#[test]
+fn an_observer_that_comes_with_the_first_mesh_hears_of_it() {
+    #[derive(Component)]
+    struct Heard;
+    let mut app = App::new();
+    app.add_plugins((
+        MinimalPlugins,
+        AssetPlugin::default(),
+        MeshPlugin,
+        BezierSurfacePlugin,
+    ));
+    app.add_observer(|added: On<Add, Mesh3d>, mut commands: Commands| {
+        let hear = |rebuilt: On<BezierSurfaceRebuilt>, mut commands: Commands| {
+            commands.entity(rebuilt.entity).insert(Heard);
+        };
+        commands.entity(added.entity).observe(hear);
+    });
+    let surface = app.spawn(BezierPatch::default());
+    app.update();
+    assert!(app.entity(surface).contains::<Heard>());
+}
