@@ -7,6 +7,8 @@ use super::{MAX_DEGREE, MAX_ORDER};
 
 /// Larger coordinates would overflow `f32` in sums and differences.
 const MAX_COORDINATE: f32 = 1e30;
+/// The most patches that a constructor makes.
+pub(super) const MAX_PATCHES: usize = 1_000_000;
 
 /// Why a curve, patch or set could not be made or changed. Indices count from 0.
 #[derive(Clone, Debug, Error, PartialEq)]
@@ -111,6 +113,9 @@ pub enum ShapeError {
         /// The degree that was stated.
         degree: usize,
     },
+    /// The result would be past the limit of a million patches.
+    #[error("the shape would be past the limit of a million patches")]
+    TooManyPatches,
     /// An argument is outside its range.
     #[error("`{name}` must be {expected}")]
     InvalidArgument {
@@ -140,6 +145,13 @@ pub(super) fn check_order(count: usize) -> Result<(), ShapeError> {
         2..=MAX_ORDER => Ok(()),
         _ => Err(ShapeError::PointCount(count)),
     }
+}
+
+/// Refuses a number of patches that is past the limit. Call it before making them.
+pub(super) fn check_patch_count(count: usize) -> Result<(), ShapeError> {
+    (count <= MAX_PATCHES)
+        .then_some(())
+        .ok_or(ShapeError::TooManyPatches)
 }
 
 #[inline]
@@ -176,7 +188,16 @@ pub(super) fn check_weights(weights: &[f32]) -> Result<(), ShapeError> {
 pub(super) fn flatten<T: Copy>(
     rows: impl IntoIterator<Item = impl AsRef<[T]>>,
 ) -> Result<(Vec<T>, [usize; 2]), ShapeError> {
-    let (mut entries, mut size) = (Vec::new(), [0, 0]);
+    flatten_checked(rows, |_| Ok(()))
+}
+
+/// Like [`flatten`], but reads no further once `check` refuses the rows and columns so far.
+pub(super) fn flatten_checked<T: Copy>(
+    rows: impl IntoIterator<Item = impl AsRef<[T]>>,
+    check: impl Fn([usize; 2]) -> Result<(), ShapeError>,
+) -> Result<(Vec<T>, [usize; 2]), ShapeError> {
+    let mut entries = Vec::new();
+    let mut size = [0, 0];
     for (row, items) in rows.into_iter().enumerate() {
         let found = items.as_ref().len();
         if row > 0 && found != size[1] {
@@ -188,6 +209,7 @@ pub(super) fn flatten<T: Copy>(
             });
         }
         size = [row + 1, found];
+        check(size)?;
         entries.extend_from_slice(items.as_ref());
     }
     Ok((entries, size))

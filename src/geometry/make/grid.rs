@@ -4,7 +4,7 @@ use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
 use super::sheet::{Sheet, UPRIGHT};
 use crate::geometry::casteljau::{Row, lift};
-use crate::geometry::error::{flatten, require};
+use crate::geometry::error::{check_patch_count, flatten_checked, require};
 use crate::geometry::{
     BezierPatch, BezierPatchSet, HomogeneousNet, PatchAxis, ShapeError, check_points,
 };
@@ -42,11 +42,12 @@ impl BezierPatchSet {
     /// first again. It is then as smooth there as anywhere.
     ///
     /// # Errors
-    /// If the rows are ragged or smaller than 2 × 2, or a point is not finite.
+    /// If the rows are ragged or smaller than 2 × 2, a point is not finite, or there are over a
+    /// million cells.
     pub fn through_points(
         rows: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
     ) -> Result<Self, ShapeError> {
-        let (points, [rows, columns]) = flatten(rows)?;
+        let (points, [rows, columns]) = flatten_grid(rows, 0)?;
         require(rows > 1 && columns > 1, "rows", "at least 2 × 2 points")?;
         check_points(&points)?;
         let grid = HomogeneousNet {
@@ -107,7 +108,7 @@ impl BezierPatchSet {
         area: Rect,
         heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
     ) -> Result<Self, ShapeError> {
-        let (heights, [rows, columns]) = flatten(heights)?;
+        let (heights, [rows, columns]) = flatten_grid(heights, 1)?;
         require(
             rows > 3 && columns > 3,
             "heights",
@@ -127,12 +128,23 @@ impl BezierPatchSet {
     }
 }
 
+/// Joins rows of samples, and stops as soon as the cells inside the `margin` are too many.
+fn flatten_grid<T: Copy>(
+    rows: impl IntoIterator<Item = impl AsRef<[T]>>,
+    margin: usize,
+) -> Result<(Vec<T>, [usize; 2]), ShapeError> {
+    flatten_checked(rows, |size| {
+        let [down, across] = size.map(|samples| samples.saturating_sub(1 + 2 * margin));
+        check_patch_count(down.saturating_mul(across))
+    })
+}
+
 /// Rows of points over `area`, from the greatest Z to the least so that they face up.
 fn lay_out(
     area: Rect,
     heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
 ) -> Result<Vec<Vec<Vec3>>, ShapeError> {
-    let (heights, [rows, columns]) = flatten(heights)?;
+    let (heights, [rows, columns]) = flatten_grid(heights, 0)?;
     require(rows > 1 && columns > 1, "heights", "at least 2 × 2")?;
     let points = places(area, &heights, [columns, rows], 0)?;
     let row = |row: &[DVec3]| row.iter().map(|point| point.as_vec3()).collect();

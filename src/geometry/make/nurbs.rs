@@ -5,7 +5,7 @@ use bevy::math::Vec3;
 use super::knots::Knots;
 use super::sheet::{Sheet, textured_grid};
 use crate::geometry::casteljau::{Row, lift, project};
-use crate::geometry::error::{flatten, flatten_weights, require};
+use crate::geometry::error::{check_patch_count, flatten, flatten_weights, require};
 use crate::geometry::{
     BezierCurve, BezierPatchSet, BezierPath, HomogeneousNet, PatchAxis, ShapeError, check_points,
 };
@@ -78,7 +78,7 @@ impl BezierPatchSet {
     /// often that the surface jumps, the patches on its two sides stay apart.
     ///
     /// # Errors
-    /// As for that function, and if the rows are ragged.
+    /// As for that function, and if the rows are ragged or there would be over a million patches.
     pub fn from_b_spline(
         rows: impl IntoIterator<Item = impl AsRef<[Vec3]>>,
         u_knots: &[f32],
@@ -186,6 +186,8 @@ fn spline_surface(
     [rows, columns]: [usize; 2],
     [u, v]: [Knots; 2],
 ) -> Result<BezierPatchSet, ShapeError> {
+    let [u_spans, v_spans] = [&u, &v].map(|knots| knots.stretches().flatten().count());
+    check_patch_count(u_spans.saturating_mul(v_spans))?;
     let grid = weighted(points, weights, [columns, rows])?;
     let net = to_bezier(&to_bezier(&grid, PatchAxis::U, &u), PatchAxis::V, &v);
     let [across, down] =
@@ -198,10 +200,7 @@ fn spline_surface(
         .into_iter()
         .zip(are_spans)
         .filter_map(|(patch, is_span)| is_span.then_some(patch));
-    Ok(textured_grid(
-        patches.collect(),
-        u.stretches().flatten().count(),
-    ))
+    Ok(textured_grid(patches.collect(), u_spans))
 }
 
 fn weighted(

@@ -5,7 +5,7 @@ use bevy::math::{DVec2, DVec3, Vec3};
 use super::conic::unit_arc;
 use super::sheet::{UPRIGHT, textured_grid};
 use crate::geometry::casteljau::{self, project};
-use crate::geometry::error::require;
+use crate::geometry::error::{check_patch_count, require};
 use crate::geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
 };
@@ -37,7 +37,7 @@ impl BezierPatchSet {
     /// `offset`.
     ///
     /// # Errors
-    /// If the offset is zero or not finite, or the profile is invalid.
+    /// If the offset is zero or not finite, or the profile is invalid or has over a million pieces.
     pub fn extrude(profile: &impl ToBezierPath, offset: Vec3) -> Result<Self, ShapeError> {
         require(
             offset.is_finite() && offset != Vec3::ZERO,
@@ -45,6 +45,7 @@ impl BezierPatchSet {
             "finite and not zero",
         )?;
         let mut profile = profile.to_bezier_path()?;
+        check_patch_count(profile.pieces().len())?;
         if faces_inward(&profile, offset.as_dvec3()) {
             profile = profile.reversed();
         }
@@ -72,8 +73,8 @@ impl BezierPatchSet {
     /// ```
     ///
     /// # Errors
-    /// If the axis is zero, the angle is 0 or more than a turn either way, or the profile is
-    /// invalid or lies on the axis.
+    /// If the axis is zero, the angle is 0 or more than a turn either way, the profile is
+    /// invalid or lies on the axis, or there would be over a million patches.
     pub fn revolve(
         profile: &impl ToBezierPath,
         axis: Vec3,
@@ -94,18 +95,15 @@ impl BezierPatchSet {
                 DVec3::ZERO
             }
         };
+        let is_off_axis = |piece: &&BezierCurve| {
+            (piece.points.iter()).any(|point| radial(point.as_dvec3()) != DVec3::ZERO)
+        };
+        check_patch_count(profile.pieces().iter().filter(is_off_axis).count() * arcs.len())?;
         if sweeps_negative_volume(&profile, axis, noise) {
             profile = profile.reversed();
         }
         let mut patches = Vec::new();
-        for piece in profile.pieces() {
-            if piece
-                .points
-                .iter()
-                .all(|p| radial(p.as_dvec3()) == DVec3::ZERO)
-            {
-                continue;
-            }
+        for piece in profile.pieces().iter().filter(is_off_axis) {
             for (turns, weight) in &arcs {
                 let place = |point: DVec3, row: usize| {
                     let (out, turn) = (radial(point), turns[row]);
