@@ -25,7 +25,7 @@ use super::trace::faces_inward;
 use crate::geometry::error::{require, require_positive};
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
 use course::Course;
-use keys::Keys;
+use keys::{Blend, Keys};
 use motion::Motion;
 use surface::Finish;
 
@@ -200,14 +200,7 @@ impl BezierSweep {
         let paths = facing_outward(&profiles)?;
         let frames = self.frames()?;
         let is_closed = frames.course.is_closed;
-        let part = |own: usize| {
-            Keys::new(
-                "keys",
-                (shares.iter().enumerate()).map(|(k, &share)| (share, f32::from(k == own))),
-                is_closed,
-            )
-        };
-        part(0)?;
+        let blend = Blend::new(&Vec::from_iter(shares.into_iter().zip(0..)), is_closed)?;
         let scale = |axis: usize| {
             Keys::new(
                 "scale",
@@ -219,7 +212,7 @@ impl BezierSweep {
         };
         let motion = Motion {
             frames,
-            blend: (1..shares.len()).map(part).collect::<Result<_, _>>()?,
+            blend,
             scale: [scale(0)?, scale(1)?],
             profiles: Profiles::new(&paths),
         };

@@ -1,4 +1,4 @@
-//! A number that varies smoothly along a path.
+//! Numbers and profiles that vary smoothly along a path, as cubic Hermite splines.
 
 use crate::geometry::ShapeError;
 use crate::geometry::error::require;
@@ -8,7 +8,7 @@ use crate::geometry::error::require;
 #[derive(Clone, Debug)]
 pub(super) struct Keys(Vec<Key>);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Key {
     share: f64,
     value: f64,
@@ -69,12 +69,22 @@ impl Keys {
     }
 
     pub fn at(&self, share: f64) -> f64 {
-        let next = 1 + self.0[1..self.0.len() - 1].partition_point(|key| key.share <= share);
-        let (from, to) = (self.0[next - 1], self.0[next]);
+        let ([from, to], t) = self.interval(share);
         let width = to.share - from.share;
-        let t = ((share - from.share) / width).clamp(0.0, 1.0);
-        let bend = t * (1.0 - t) * width * ((1.0 - t) * from.slope - t * to.slope);
-        from.value + (to.value - from.value) * (t * t * (3.0 - 2.0 * t)) + bend
+        from.value
+            + hermite(
+                to.value - from.value,
+                [from.slope * width, to.slope * width],
+                t,
+            )
+    }
+
+    /// The keys on either side of a share, and how far it lies from the first toward the second.
+    fn interval(&self, share: f64) -> ([Key; 2], f64) {
+        let next = 1 + self.0[1..self.0.len() - 1].partition_point(|key| key.share <= share);
+        let [from, to] = [next - 1, next].map(|at| self.0[at]);
+        let t = (share - from.share) / (to.share - from.share);
+        ([from, to], t.clamp(0.0, 1.0))
     }
 
     /// Where one cubic gives way to the next.
@@ -84,6 +94,40 @@ impl Keys {
             .map(|key| key.share)
             .filter(|share| 0.0 < *share && *share < 1.0)
     }
+}
+
+/// Which profiles are mixed along a path. Only the two nearest keys count at any place, so the
+/// change comes to rest at each inner key.
+pub(super) struct Blend {
+    /// Their values are the indices of the profiles.
+    pub keys: Keys,
+    /// Whether the change is under way at keys on the path's ends, as it is for [`Keys`].
+    has_free_ends: bool,
+}
+
+impl Blend {
+    /// From the index of a profile at each share.
+    pub fn new(keys: &[(f32, usize)], is_closed: bool) -> Result<Self, ShapeError> {
+        let values = keys.iter().map(|&(share, index)| (share, index as f32));
+        Ok(Self {
+            keys: Keys::new("keys", values, is_closed)?,
+            has_free_ends: !is_closed || keys.len() == 2,
+        })
+    }
+
+    /// The indices of two profiles, and how much of the second is in the mix.
+    pub fn at(&self, share: f64) -> ([usize; 2], f64) {
+        let ([from, to], t) = self.keys.interval(share);
+        let are_ends = [from == self.keys.0[0], Some(&to) == self.keys.0.last()];
+        let slopes = are_ends.map(|is_end| f64::from(is_end && self.has_free_ends));
+        let indices = [from, to].map(|key| key.value as usize);
+        (indices, hermite(1.0, slopes, t))
+    }
+}
+
+/// The cubic that goes from 0 to `rise` as `t` goes from 0 to 1, with these slopes at its ends.
+fn hermite(rise: f64, [start, end]: [f64; 2], t: f64) -> f64 {
+    rise * (t * t * (3.0 - 2.0 * t)) + t * (1.0 - t) * ((1.0 - t) * start - t * end)
 }
 
 /// At the middle one of three keys, or at either of two.

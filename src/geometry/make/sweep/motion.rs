@@ -4,7 +4,7 @@ use bevy::math::{DVec2, DVec3};
 
 use super::course::At;
 use super::frames::PathFrames;
-use super::keys::Keys;
+use super::keys::{Blend, Keys};
 use crate::geometry::make::profiles::{Point, Profiles, Section};
 
 /// A scale that is no more than this is meant as none: a tip that lies at a key is found by a search.
@@ -13,8 +13,8 @@ const LEAST_SCALE: f64 = 1e-9;
 pub(super) struct Motion {
     pub frames: PathFrames,
     pub profiles: Profiles,
-    /// For each profile but the first, how much of it is in the blend.
-    pub blend: Vec<Keys>,
+    /// Which of the profiles are mixed at each place.
+    pub blend: Blend,
     /// Along the profile's X and Y.
     pub scale: [Keys; 2],
 }
@@ -22,15 +22,12 @@ pub(super) struct Motion {
 impl Motion {
     /// The profile at a share of the length, in its own space and before it is scaled.
     pub fn profile(&self, share: f64) -> Section {
-        let (first, others) = (&self.profiles.sections[0], &self.profiles.sections[1..]);
-        let mut blended = first.clone();
-        for (other, part) in others
-            .iter()
-            .zip(self.blend.iter().map(|keys| keys.at(share)))
-        {
-            for ((point, from), to) in blended.iter_mut().zip(first).zip(other) {
-                point.position += (to.position - from.position) * part;
-                point.weight += (to.weight - from.weight) * part;
+        let (indices, part) = self.blend.at(share);
+        let [mut blended, next] = indices.map(|index| self.profiles.sections[index].clone());
+        if indices[0] != indices[1] {
+            for (point, to) in blended.iter_mut().zip(next) {
+                point.position = point.position.lerp(to.position, part);
+                point.weight += (to.weight - point.weight) * part;
             }
         }
         blended
@@ -92,7 +89,11 @@ impl Motion {
     /// The distances inside legs at which the motion may change its law, rising.
     pub fn changes(&self) -> Vec<f64> {
         let length = self.frames.course.length();
-        let keys = self.blend.iter().chain(&self.scale).flat_map(Keys::shares);
+        let keys = self
+            .scale
+            .iter()
+            .chain([&self.blend.keys])
+            .flat_map(Keys::shares);
         let mut changes = Vec::from_iter(
             keys.map(|share| share * length)
                 .chain(self.frames.changes()),
