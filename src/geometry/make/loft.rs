@@ -2,7 +2,7 @@
 
 use bevy::math::DVec3;
 
-use super::profiles::{Point, Profiles, Section};
+use super::profiles::{Point, Profiles, Section, to_paths};
 use super::sheet::textured_grid;
 use crate::geometry::error::require;
 use crate::geometry::{BezierPatchSet, BezierPath, Scale, ShapeError, ToBezierPath};
@@ -25,13 +25,11 @@ impl BezierPatchSet {
     /// ```
     ///
     /// # Errors
-    /// If there are fewer than two profiles, one is invalid, or one is the same as the next.
+    /// If there are fewer than two profiles, one is invalid or the same as the next, or there would be
+    /// over a million patches.
     pub fn loft(profiles: &[impl ToBezierPath]) -> Result<Self, ShapeError> {
         require(profiles.len() > 1, "profiles", "at least two")?;
-        let paths: Vec<BezierPath> = profiles
-            .iter()
-            .map(ToBezierPath::to_bezier_path)
-            .collect::<Result<_, _>>()?;
+        let paths = to_paths(profiles, profiles.len() - 1)?;
         let set = skin(&paths)?;
         match set.faces_inward(&Vec::from_iter((0..set.len()).map(|patch| (patch, false)))) {
             true => skin(&Vec::from_iter(paths.into_iter().map(BezierPath::reversed))),
@@ -41,7 +39,7 @@ impl BezierPatchSet {
 }
 
 fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
-    let mut profiles = Profiles::new(paths);
+    let mut profiles = Profiles::new(paths, paths.len() - 1)?;
     let mut sections = std::mem::take(&mut profiles.sections);
     let noise = Scale::of(sections.iter().flatten().map(|point| point.position)).noise();
     let last = sections.len() - 1;

@@ -4,8 +4,11 @@ use bevy::math::{DVec3, DVec4};
 
 use super::sheet::UPRIGHT;
 use crate::geometry::casteljau::{self, Row, lift, project};
+use crate::geometry::error::check_patch_count;
 use crate::geometry::measured::MeasuredCurve;
-use crate::geometry::{BezierPatch, BezierPath, HomogeneousNet, ShapeError};
+use crate::geometry::{
+    BezierCurve, BezierPatch, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
+};
 
 /// Joints of different profiles are matched if they are this near, as shares of their lengths.
 const JOINT_SHARE: f64 = 0.005;
@@ -27,19 +30,22 @@ pub(super) struct Profiles {
 }
 
 impl Profiles {
-    /// Paths with equally many pieces are matched piece by piece, and others by length.
-    pub fn new(paths: &[BezierPath]) -> Self {
+    /// Paths with equally many pieces are matched piece by piece, and others by length. They are
+    /// refused if `spans` rows of patches between them would be too many.
+    pub fn new(paths: &[BezierPath], spans: usize) -> Result<Self, ShapeError> {
         let is_matched = paths
             .iter()
             .all(|path| path.pieces().len() == paths[0].pieces().len());
-        let rows = match is_matched {
-            true => paths
-                .iter()
-                .map(|path| path.pieces().iter().map(|piece| piece.row()).collect())
-                .collect(),
-            false => cut_alike(paths),
+        let rows = if is_matched {
+            let rows = |path: &BezierPath| path.pieces().iter().map(BezierCurve::row).collect();
+            paths.iter().map(rows).collect()
+        } else {
+            cut_alike(paths, spans)?
         };
-        Self::from_rows(rows, paths.iter().map(BezierPath::is_closed))
+        Ok(Self::from_rows(
+            rows,
+            paths.iter().map(BezierPath::is_closed),
+        ))
     }
 
     fn from_rows(profiles: Vec<Vec<Row>>, are_closed: impl Iterator<Item = bool>) -> Self {
@@ -109,6 +115,18 @@ impl Profiles {
     }
 }
 
+/// Converts profiles, and stops at the first that makes too many patches over `spans` rows.
+pub(super) fn to_paths<'a, P: ToBezierPath + 'a>(
+    profiles: impl IntoIterator<Item = &'a P>,
+    spans: usize,
+) -> Result<Vec<BezierPath>, ShapeError> {
+    let convert = |profile: &P| {
+        let path = profile.to_bezier_path()?;
+        check_patch_count(path.pieces().len().saturating_mul(spans)).map(|()| path)
+    };
+    profiles.into_iter().map(convert).collect()
+}
+
 pub(super) fn is_closed(section: &[Point]) -> bool {
     section[0].position == section[section.len() - 1].position
 }
@@ -151,20 +169,20 @@ fn points(row: &[DVec4], with_unit_ends: bool) -> Section {
 type Place = (usize, f64);
 
 /// Cuts every path where any has a joint, by shares of their lengths.
-fn cut_alike(paths: &[BezierPath]) -> Vec<Vec<Row>> {
+fn cut_alike(paths: &[BezierPath], spans: usize) -> Result<Vec<Vec<Row>>, ShapeError> {
     let rulers = Vec::from_iter(paths.iter().map(Ruler::new));
     let mut joints = Vec::new();
     for (path, ruler) in rulers.iter().enumerate() {
         joints.extend((1..ruler.curves.len()).map(|piece| (ruler.shares[piece], path, piece)));
     }
     joints.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let groups = group_joints(&joints, paths.len());
+    check_patch_count((groups.len() + 1).saturating_mul(spans))?;
     let mut cuts: Vec<Vec<Place>> = vec![vec![(0, 0.0)]; paths.len()];
-    let mut joints = joints.into_iter().peekable();
-    while let Some(&(share, ..)) = joints.peek() {
+    for group in groups {
+        let share = group[0].0;
         let mut own = vec![None; paths.len()];
-        while let Some((_, path, piece)) =
-            joints.next_if(|next| next.0 - share <= JOINT_SHARE && own[next.1].is_none())
-        {
+        for &(_, path, piece) in group {
             own[path] = Some((piece, 0.0));
         }
         for ((cuts, ruler), own) in cuts.iter_mut().zip(&rulers).zip(own) {
@@ -179,7 +197,26 @@ fn cut_alike(paths: &[BezierPath]) -> Vec<Vec<Row>> {
         };
         cuts.iter().enumerate().map(row).collect()
     };
-    cuts.into_iter().zip(&rulers).map(rows).collect()
+    Ok(cuts.into_iter().zip(&rulers).map(rows).collect())
+}
+
+/// A share of a path's length, the index of that path, and the piece that starts there.
+type Joint = (f64, usize, usize);
+
+/// Divides sorted joints into runs that become one cut each, and hold no two joints of one path.
+fn group_joints(mut joints: &[Joint], path_count: usize) -> Vec<&[Joint]> {
+    let mut groups = Vec::new();
+    let mut last_groups = vec![usize::MAX; path_count];
+    while let Some(&(start, ..)) = joints.first() {
+        let joins = |&&(share, path, _): &&Joint| {
+            share - start <= JOINT_SHARE
+                && std::mem::replace(&mut last_groups[path], groups.len()) != groups.len()
+        };
+        let (group, rest) = joints.split_at(joints.iter().take_while(joins).count());
+        groups.push(group);
+        joints = rest;
+    }
+    groups
 }
 
 struct Ruler {

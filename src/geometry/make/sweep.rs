@@ -20,7 +20,7 @@ use bevy::math::{DVec3, Dir3, Vec2};
 
 pub use frames::PathFrames;
 
-use super::profiles::Profiles;
+use super::profiles::{Profiles, to_paths};
 use super::trace::faces_inward;
 use crate::geometry::error::{require, require_positive};
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
@@ -197,7 +197,8 @@ impl BezierSweep {
             "rising and within 0 to 1",
         )?;
         let (shares, profiles): (Vec<f32>, Vec<&P>) = keys.into_iter().unzip();
-        let paths = facing_outward(&profiles)?;
+        let spans = self.least_spans(&shares);
+        let paths = facing_outward(to_paths(profiles, spans)?);
         let frames = self.frames()?;
         let is_closed = frames.course.is_closed;
         let blend = Blend::new(&Vec::from_iter(shares.into_iter().zip(0..)), is_closed)?;
@@ -214,7 +215,7 @@ impl BezierSweep {
             frames,
             blend,
             scale: [scale(0)?, scale(1)?],
-            profiles: Profiles::new(&paths),
+            profiles: Profiles::new(&paths, spans)?,
         };
         let factors = || self.scale.iter().flat_map(|(_, scale)| scale.to_array());
         let largest = factors().fold(0.0, f32::max);
@@ -225,22 +226,31 @@ impl BezierSweep {
         )?;
         surface::build(motion, self.finish, largest.into())
     }
+
+    /// How many rows of patches the surface takes at least, with profiles at these shares. It is
+    /// known without measuring the path.
+    fn least_spans(&self, shares: &[f32]) -> usize {
+        let [start, end] = self.finish.shares.unwrap_or([0.0, 1.0]);
+        let inner_keys = shares.iter().filter(|&&share| start < share && share < end);
+        let whole_path = self.path.as_ref().ok().filter(|_| end - start == 1.0);
+        let legs = whole_path.map_or(0, |path| course::pieces_with_length(path).count());
+        legs.max(inner_keys.count() + 1)
+    }
 }
 
 /// Each closed profile is turned by itself. Open ones go by the first, so that their ends correspond.
-fn facing_outward(profiles: &[&impl ToBezierPath]) -> Result<Vec<BezierPath>, ShapeError> {
+fn facing_outward(paths: Vec<BezierPath>) -> Vec<BezierPath> {
     let mut open_ones_turn = None;
-    let turned = |profile: &&_| {
-        let path = ToBezierPath::to_bezier_path(*profile)?;
+    let turned = |path: BezierPath| {
         let turns = faces_inward(&path, DVec3::NEG_Z);
         let turns = if path.is_closed() {
             turns
         } else {
             *open_ones_turn.get_or_insert(turns)
         };
-        Ok(if turns { path.reversed() } else { path })
+        if turns { path.reversed() } else { path }
     };
-    profiles.iter().map(turned).collect()
+    paths.into_iter().map(turned).collect()
 }
 
 impl BezierPatchSet {

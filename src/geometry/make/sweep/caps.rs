@@ -297,6 +297,10 @@ fn to_left([start, end]: [DVec2; 2], point: DVec2) -> f64 {
 }
 
 impl Fan {
+    pub fn patch_count(&self) -> usize {
+        self.edges.len()
+    }
+
     /// Patches that face forward, from the `pieces` of the profile as it is swept, to the centre as
     /// `place` puts it.
     pub fn patches(

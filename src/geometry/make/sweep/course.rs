@@ -50,17 +50,11 @@ impl Course {
     pub fn new(path: &BezierPath) -> Result<Self, ShapeError> {
         let scale = path.scale();
         let mut curves = Vec::new();
-        for (piece, curve) in path.pieces().iter().enumerate() {
-            let own = scale
-                .with_size(Scale::of(curve.points().iter().map(|point| point.as_dvec3())).size);
-            if own.size > scale.rounding(2.0 * FEW_STEPS) {
-                let row = curve.clone().with_steady_ends(own.noise()).row();
-                let line = as_line(&row, own.noise());
-                curves.push((
-                    piece,
-                    MeasuredCurve::new(line.as_ref().map_or(&row[..], |line| line)),
-                ));
-            }
+        for (piece, noise) in pieces_with_length(path) {
+            let row = path.pieces()[piece].clone().with_steady_ends(noise).row();
+            let line = as_line(&row, noise);
+            let row = line.as_ref().map_or(&row[..], |line| line);
+            curves.push((piece, MeasuredCurve::new(row)));
         }
         if curves.is_empty() {
             let (position, fault) = (path.pieces()[0].points()[0], "has no length");
@@ -210,6 +204,15 @@ impl Course {
             fault,
         }
     }
+}
+
+/// The index of each piece that is longer than rounding, and the noise of its points.
+pub(super) fn pieces_with_length(path: &BezierPath) -> impl Iterator<Item = (usize, f64)> {
+    let scale = path.scale();
+    (path.pieces().iter().enumerate()).filter_map(move |(piece, curve)| {
+        let size = Scale::of(curve.points().iter().map(|point| point.as_dvec3())).size;
+        (size > scale.rounding(2.0 * FEW_STEPS)).then(|| (piece, scale.with_size(size).noise()))
+    })
 }
 
 /// From the first of some control points to the next that lies elsewhere.

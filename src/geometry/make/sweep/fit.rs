@@ -1,4 +1,9 @@
-//! Fits cubic spans to the motion of a profile.
+//! Fits cubic Hermite spans to the motion of a profile, halving each until it is within tolerance.
+//!
+//! Counting the spans would take as long as making them, so a fit that grows large estimates what
+//! is left from samples, and stops early if that is past the limit of patches.
+
+use std::f64::consts::GOLDEN_RATIO;
 
 use bevy::math::DVec4;
 
@@ -6,11 +11,15 @@ use super::course::{At, Leg};
 use super::motion::Motion;
 use crate::geometry::ShapeError;
 use crate::geometry::casteljau::{self, project};
+use crate::geometry::error::check_patch_count;
 use crate::geometry::make::profiles::{Point, Section};
 use crate::geometry::rounding::SPLINE_STEPS;
 
 const MAX_HALVINGS: u32 = 14;
-const MAX_PATCHES: usize = 1_000_000;
+/// The rest of a fit is first estimated at this many patches, and again at each fourfold.
+const FIRST_ESTIMATE: usize = 4096;
+/// An estimate tries spans with about this many control points across them at each depth.
+const SAMPLED_POINTS: usize = 1 << 15;
 /// A span is compared with the motion at this many places.
 const SAMPLES: u32 = 11;
 /// Derivatives come from steps of this share of a span.
@@ -25,6 +34,39 @@ pub(super) struct Fit<'a> {
     pub reach: f64,
     /// How far from its share of a span's length a parameter may lie.
     pub pace_tolerance: f64,
+    /// How many patches the surface has beside its walls.
+    pub cap_patches: usize,
+}
+
+/// A stretch of one leg, to be fitted with one cubic or halved.
+#[derive(Clone, Copy)]
+struct Span {
+    /// The index of the leg.
+    leg: usize,
+    /// The leg's parameters at its start and end.
+    ends: [f64; 2],
+    /// How many halvings made it.
+    halvings: u32,
+}
+
+impl Span {
+    /// The place at a share of its parameters.
+    fn at(self, share: f64) -> At {
+        At {
+            leg: self.leg,
+            t: self.ends[0] * (1.0 - share) + self.ends[1] * share,
+        }
+    }
+
+    fn halves(self) -> [Self; 2] {
+        let [start, end] = self.ends;
+        let middle = start.midpoint(end);
+        [[start, middle], [middle, end]].map(|ends| Self {
+            ends,
+            halvings: self.halvings + 1,
+            ..self
+        })
+    }
 }
 
 /// Cubic spans from end to end.
@@ -36,12 +78,69 @@ pub(super) struct Spans {
 }
 
 impl Fit<'_> {
-    pub fn spans(&self, [first, last]: [At; 2]) -> Result<Spans, ShapeError> {
+    pub fn spans(&self, ends: [At; 2]) -> Result<Spans, ShapeError> {
         let course = &self.motion.frames.course;
         let mut spans = Spans {
-            rows: vec![self.motion.section(first)],
-            distances: vec![course.distance(first)],
+            rows: vec![self.motion.section(ends[0])],
+            distances: vec![course.distance(ends[0])],
         };
+        let mut pending = self.smooth_spans(ends);
+        pending.reverse();
+        let mut next_estimate = FIRST_ESTIMATE;
+        while let Some(span) = pending.pop() {
+            if let Some(rows) = self.cubic(span)? {
+                spans.rows.extend(rows.into_iter().skip(1));
+                spans.distances.push(course.distance(span.at(1.0)));
+            } else {
+                pending.extend(span.halves().into_iter().rev());
+            }
+            let done = spans.distances.len() - 1;
+            check_patch_count(self.patch_count(done + pending.len()))?;
+            if self.patch_count(done) >= next_estimate {
+                next_estimate = 4 * self.patch_count(done);
+                self.check_estimate(done, pending.clone())?;
+            }
+        }
+        Ok(spans)
+    }
+
+    fn patch_count(&self, spans: usize) -> usize {
+        let walls = spans.saturating_mul(self.motion.profiles.piece_count());
+        walls.saturating_add(self.cap_patches)
+    }
+
+    /// Refuses the fit if `pending` would bring it past the limit. It halves them depth by depth,
+    /// and goes on with a stratified sample wherever they are many.
+    fn check_estimate(&self, done: usize, mut pending: Vec<Span>) -> Result<(), ShapeError> {
+        let most = (SAMPLED_POINTS / self.motion.profiles.sections[0].len()).clamp(8, 512);
+        let mut fitted = done as f64;
+        // How many spans each pending one stands for.
+        let mut weight = 1.0;
+        while !pending.is_empty() {
+            let count = pending.len().min(most);
+            let stride = pending.len() as f64 / count as f64;
+            weight *= stride;
+            let mut halves = Vec::new();
+            for k in (0..count).map(|k| k as f64) {
+                // Offsets by the golden ratio keep out of step with any pattern in the path.
+                let at = (k + (k * GOLDEN_RATIO).fract()) * stride;
+                let span = pending[at as usize];
+                match self.cubic(span)? {
+                    Some(_) => fitted += weight,
+                    None => halves.extend(span.halves()),
+                }
+            }
+            pending = halves;
+            let least = fitted + weight * pending.len() as f64;
+            check_patch_count(self.patch_count(least as usize))?;
+        }
+        Ok(())
+    }
+
+    /// The legs between two places, cut wherever the motion may change its law.
+    fn smooth_spans(&self, [first, last]: [At; 2]) -> Vec<Span> {
+        let course = &self.motion.frames.course;
+        let mut spans = Vec::new();
         let mut changes = self.motion.changes().into_iter().peekable();
         for leg in first.leg..=last.leg {
             let Leg { curve, start, .. } = &course.legs[leg];
@@ -49,6 +148,11 @@ impl Fit<'_> {
                 .scale
                 .with_size(curve.length())
                 .slack(LEAST_SPAN, SPLINE_STEPS);
+            let span = |ends| Span {
+                leg,
+                ends,
+                halvings: 0,
+            };
             let mut t = if leg == first.leg { first.t } else { 0.0 };
             let end = if leg == last.leg { last.t } else { 1.0 };
             while let Some(change) =
@@ -56,26 +160,18 @@ impl Fit<'_> {
             {
                 if change - start > curve.distance_at(t) + least {
                     let from = std::mem::replace(&mut t, curve.parameter_at(change - start));
-                    self.cover(leg, [from, t], 0, &mut spans)?;
+                    spans.push(span([from, t]));
                 }
             }
-            self.cover(leg, [t, end], 0, &mut spans)?;
+            spans.push(span([t, end]));
         }
-        Ok(spans)
+        spans
     }
 
-    fn cover(
-        &self,
-        leg: usize,
-        [start, end]: [f64; 2],
-        halvings: u32,
-        spans: &mut Spans,
-    ) -> Result<(), ShapeError> {
+    /// The rows of the cubic that fits a span, or `None` if it must be halved.
+    fn cubic(&self, span: Span) -> Result<Option<[Section; 4]>, ShapeError> {
         let course = &self.motion.frames.course;
-        let at = |share: f64| At {
-            leg,
-            t: start * (1.0 - share) + end * share,
-        };
+        let at = |share: f64| span.at(share);
         let [first, leaving] = self.with_handles([0.0, STEP, 2.0 * STEP].map(at));
         let [last, arriving] = self.with_handles([1.0, 1.0 - STEP, 1.0 - 2.0 * STEP].map(at));
         let rows = [first, leaving, arriving, last];
@@ -87,19 +183,12 @@ impl Fit<'_> {
         let has_weights = rows.iter().flatten().all(|point| point.weight > 0.0);
         let fits = |share| self.agrees(&rows, share, &self.motion.section(at(share)));
         if has_weights
-            && (halvings == MAX_HALVINGS || shares().all(keeps_pace))
+            && (span.halvings == MAX_HALVINGS || shares().all(keeps_pace))
             && shares().all(fits)
         {
-            spans.rows.extend(rows.into_iter().skip(1));
-            spans.distances.push(to);
-            return match (spans.distances.len() - 1) * self.motion.profiles.piece_count()
-                > MAX_PATCHES
-            {
-                true => Err(course.fault(at(1.0), "has taken a million patches")),
-                false => Ok(()),
-            };
+            return Ok(Some(rows));
         }
-        if halvings == MAX_HALVINGS {
+        if span.halvings == MAX_HALVINGS {
             let turn = course.forward(at(0.0)).distance(course.forward(at(1.0)));
             let fault = match turn * self.reach > self.tolerance {
                 true => "turns too sharply",
@@ -107,9 +196,7 @@ impl Fit<'_> {
             };
             return Err(course.fault(at(0.0), fault));
         }
-        let middle = start.midpoint(end);
-        self.cover(leg, [start, middle], halvings + 1, spans)?;
-        self.cover(leg, [middle, end], halvings + 1, spans)
+        Ok(None)
     }
 
     /// The section at the first of three places, a step apart, and the cubic's next row toward the others.

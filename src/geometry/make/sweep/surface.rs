@@ -4,6 +4,7 @@ use super::caps::{self, Fan, Refusal};
 use super::course::At;
 use super::fit::{Fit, Spans};
 use super::motion::Motion;
+use crate::geometry::error::check_patch_count;
 use crate::geometry::make::profiles::{Point, Section};
 use crate::geometry::make::sheet::texture_grid;
 use crate::geometry::{
@@ -82,6 +83,7 @@ pub(super) fn build(
         tolerance,
         reach,
         pace_tolerance,
+        cap_patches: fans.iter().flatten().map(Fan::patch_count).sum(),
     }
     .spans(ends)?;
     let last = spans.rows.len() - 1;
@@ -185,6 +187,7 @@ fn plan_caps(motion: &mut Motion, ends: [At; 2]) -> Result<[Vec<Fan>; 2], ShapeE
             }
         }
         motion.profiles = motion.profiles.refined();
+        check_patch_count(motion.profiles.piece_count())?;
     }
 }
 
