@@ -4,7 +4,7 @@ use super::caps::{self, Fan, Refusal};
 use super::course::At;
 use super::fit::{Fit, Spans};
 use super::motion::Motion;
-use crate::geometry::error::check_patch_count;
+use crate::geometry::error::{check_patch_count, require};
 use crate::geometry::make::profiles::{Point, Section};
 use crate::geometry::make::sheet::texture_grid;
 use crate::geometry::{
@@ -216,6 +216,8 @@ fn walls(
             let [mut start, mut end] = patch.uv();
             [start.y, end.y] =
                 [0, 1].map(|k| (1.0 - spans.distances[at / columns + k] / length) as f32);
+            let expected = "long enough for `f32` to count its repeats along the path";
+            require(end.is_finite(), "length", expected)?;
             patch.layout.texture = Texture::Rectangle([start, end]);
         }
     }
