@@ -1,9 +1,10 @@
 //! A curve that is measured along its length.
 
-use bevy::math::{DVec3, DVec4};
+use bevy::math::{DVec3, DVec4, Vec3};
 
 use super::Scale;
 use super::casteljau::{self, Row, project};
+use super::control_net::hull_of;
 
 /// Between two marks the direction stays this near that of the chord: the cosine of 3°.
 const STRAIGHTNESS: f64 = 0.998_63;
@@ -103,6 +104,11 @@ impl MeasuredCurve {
 
     pub fn control_points(&self) -> impl DoubleEndedIterator<Item = DVec3> {
         self.row.iter().map(|&point| self.origin + project(point))
+    }
+
+    /// The least and greatest corner of the box round the control points.
+    pub fn hull(&self) -> [Vec3; 2] {
+        hull_of(self.control_points().map(|point| point.as_vec3()))
     }
 
     pub fn point(&self, t: f64) -> DVec3 {

@@ -9,7 +9,8 @@ use crate::geometry::{BezierPatchSet, BezierPath, Scale, ShapeError, ToBezierPat
 
 impl BezierPatchSet {
     /// A smooth surface through profiles that lie where they are in space. u runs along them and v
-    /// from one to the next. It closes smoothly if the last is the first again.
+    /// from one to the next. It closes smoothly if the last is the first again, even from another
+    /// joint or the other way round, as in a twisted ring.
     ///
     /// Draw them all the same way round and from the same side. Profiles with equally many pieces are
     /// matched piece by piece, and others by length. One may be a single point. The surface faces
@@ -43,9 +44,19 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
     let mut sections = std::mem::take(&mut profiles.sections);
     let noise = Scale::of(sections.iter().flatten().map(|point| point.position)).noise();
     let last = sections.len() - 1;
-    let is_closed = last > 2 && gap(&sections[0], &sections[last]) <= noise;
-    if is_closed {
-        sections[last] = sections[0].clone();
+    let first = sections[0].clone();
+    // For each point of the last section, the one of the first that it lies on.
+    let onward = match last {
+        ..=2 => None,
+        _ if gap(&first, &sections[last]) <= noise => {
+            sections[last] = first.clone();
+            Some(Vec::from_iter(0..first.len()))
+        }
+        _ => profiles.lay_on(&first, &mut sections[last], noise),
+    };
+    let mut backward = vec![0; first.len()];
+    for (at, &under) in onward.iter().flatten().enumerate() {
+        backward[under] = at;
     }
     let gaps = Vec::from_iter(sections.windows(2).map(|pair| gap(&pair[0], &pair[1])));
     require(
@@ -56,19 +67,19 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
     let chord =
         |k: usize, at: usize| (sections[k + 1][at].position - sections[k][at].position) / gaps[k];
     // That of a parabola through the profile and its neighbours, by distance.
-    let inner_slope = |before: usize, after: usize, at: usize| {
-        chord(before, at).lerp(
-            chord(after, at),
-            gaps[before] / (gaps[before] + gaps[after]),
-        )
+    let slope_between = |before: usize, after: usize, [from, to]: [usize; 2]| {
+        let share = gaps[before] / (gaps[before] + gaps[after]);
+        chord(before, from).lerp(chord(after, to), share)
     };
     let slope = |k: usize, at: usize| -> DVec3 {
-        match k {
+        let inner_slope = |k: usize| slope_between(k - 1, k, [at; 2]);
+        match &onward {
             _ if last == 1 => chord(0, at),
-            _ if is_closed => inner_slope((k + last - 1) % last, k % last, at),
-            0 => 2.0 * chord(0, at) - inner_slope(0, 1, at),
-            _ if k == last => 2.0 * chord(k - 1, at) - inner_slope(k - 2, k - 1, at),
-            _ => inner_slope(k - 1, k, at),
+            _ if 0 < k && k < last => inner_slope(k),
+            Some(_) if k == 0 => slope_between(last - 1, 0, [backward[at], at]),
+            Some(onward) => slope_between(last - 1, 0, [at, onward[at]]),
+            None if k == 0 => 2.0 * chord(0, at) - inner_slope(1),
+            None => 2.0 * chord(k - 1, at) - inner_slope(k - 1),
         }
     };
     let handles = |k: usize, reach: f64| -> Section {

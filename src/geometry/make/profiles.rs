@@ -7,11 +7,15 @@ use crate::geometry::casteljau::{self, Row, lift, project};
 use crate::geometry::error::check_patch_count;
 use crate::geometry::measured::MeasuredCurve;
 use crate::geometry::{
-    BezierCurve, BezierPatch, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
+    BezierCurve, BezierPatch, BezierPath, HomogeneousNet, Scale, ShapeError, ToBezierPath,
 };
 
 /// Joints of different profiles are matched if they are this near, as shares of their lengths.
 const JOINT_SHARE: f64 = 0.005;
+/// How many ways of laying one section on another are tried, the most promising first.
+const TRIED_WAYS: usize = 6;
+/// End weights may be out of proportion by this share: half of what a seam allows.
+const END_WEIGHT_SHARE: f64 = 5e-6;
 
 /// A control point with its weight beside it, so that equal positions stay equal bit for bit.
 #[derive(Clone, Copy, Debug)]
@@ -42,25 +46,24 @@ impl Profiles {
         } else {
             cut_alike(paths, spans)?
         };
-        Ok(Self::from_rows(
-            rows,
-            paths.iter().map(BezierPath::is_closed),
-        ))
+        let are_closed = paths.iter().map(BezierPath::is_closed);
+        Ok(Self::from_rows(rows, are_closed, paths.len() > 1))
     }
 
-    fn from_rows(profiles: Vec<Vec<Row>>, are_closed: impl Iterator<Item = bool>) -> Self {
+    fn from_rows(
+        profiles: Vec<Vec<Row>>,
+        are_closed: impl Iterator<Item = bool>,
+        with_unit_ends: bool,
+    ) -> Self {
         let mut starts = vec![0];
         for piece in 0..profiles[0].len() {
             let order = profiles.iter().map(|rows| rows[piece].len()).max();
             starts.push(starts[piece] + order.unwrap_or_default());
         }
-        let is_blended = profiles.len() > 1;
         let section = |(rows, is_closed): (Vec<Row>, bool)| {
             let mut section = Section::new();
             for (row, range) in rows.into_iter().zip(starts.windows(2)) {
-                let row = (row.len()..range[1] - range[0])
-                    .fold(row, |row, _| casteljau::raise_degree(&row));
-                let mut piece = points(&row, is_blended);
+                let mut piece = points(&raised(row, range[1] - range[0]), with_unit_ends);
                 piece[0].position = section.last().unwrap_or(&piece[0]).position;
                 section.extend(piece);
             }
@@ -86,22 +89,82 @@ impl Profiles {
 
     /// The same profiles with every curved piece in halves.
     pub fn refined(&self) -> Self {
-        let parts = |piece: &[Point]| {
-            let row: Row = piece
-                .iter()
-                .map(|point| point.position.extend(1.0) * point.weight)
-                .collect();
+        let halves = |_, row: Row| {
             if row.len() > 2 {
                 casteljau::split(&row, 0.5).into()
             } else {
                 vec![row]
             }
         };
-        let rows = |section: &Section| self.pieces(section).flat_map(parts).collect();
+        self.map_pieces(halves, self.sections.len() > 1)
+    }
+
+    /// The same profiles with each piece cut at its rising `cuts`, which go from 0 to 1. All parts get
+    /// one degree and end weights of 1, so that parts of one shape have the same control points.
+    pub fn cut(&self, cuts: &[Vec<f64>]) -> Self {
+        let order = self.pieces(&self.sections[0]).map(<[Point]>::len).max();
+        let parts = |piece: usize, row: Row| {
+            let row = raised(row, order.unwrap_or_default());
+            let part = |ends: &[f64]| casteljau::section(&row, ends[0], ends[1]);
+            cuts[piece].windows(2).map(part).collect()
+        };
+        self.map_pieces(parts, true)
+    }
+
+    /// Replaces each piece, which `parts` gets with its index, by one or more.
+    fn map_pieces(&self, parts: impl Fn(usize, Row) -> Vec<Row>, with_unit_ends: bool) -> Self {
+        let rows = |section: &Section| {
+            let pieces = self.pieces(section).enumerate();
+            pieces
+                .flat_map(|(index, piece)| parts(index, row(piece)))
+                .collect()
+        };
         Self::from_rows(
             self.sections.iter().map(rows).collect(),
             self.sections.iter().map(|section| is_closed(section)),
+            with_unit_ends,
         )
+    }
+
+    /// Lays `last` exactly on `first`, if their pieces coincide within `tolerance`. They may start at
+    /// different joints and run opposite ways, as after a twist. For each point of `last`, it returns
+    /// the index of the point of `first` that it now lies on.
+    pub fn lay_on(
+        &self,
+        first: &[Point],
+        last: &mut Section,
+        tolerance: f64,
+    ) -> Option<Vec<usize>> {
+        let count = first.len();
+        let index = |(start, is_reversed): (usize, bool), at: usize| {
+            (start + if is_reversed { count - 1 - at } else { at }) % count
+        };
+        let miss = |&way: &(usize, bool)| {
+            let gap = |at: usize| first[index(way, at)].position.distance(last[at].position);
+            gap(0) + gap(1)
+        };
+        let starts = &self.starts[..if is_closed(first) {
+            self.piece_count()
+        } else {
+            1
+        }];
+        let mut ways = Vec::from_iter(starts.iter().flat_map(|&at| [(at, false), (at, true)]));
+        ways[1..].sort_by(|a, b| miss(a).total_cmp(&miss(b)));
+        let (indices, laid) = ways.into_iter().take(TRIED_WAYS).find_map(|way| {
+            let indices = Vec::from_iter((0..count).map(|at| index(way, at)));
+            let mut laid = Vec::from_iter(indices.iter().map(|&at| first[at]));
+            for range in self.starts.windows(2) {
+                let start = indices[range[0]].min(indices[range[1] - 1]);
+                let piece = self.starts.binary_search(&start).ok()?;
+                let own = &last[range[0]..range[1]];
+                let has_degree = self.starts[piece + 1] - start == own.len();
+                (has_degree && fit_piece(&mut laid[range[0]..range[1]], own, tolerance))
+                    .then_some(())?;
+            }
+            Some((indices, laid))
+        })?;
+        *last = laid;
+        Some(indices)
     }
 
     /// A patch for each piece, whose rows are those of some sections.
@@ -113,6 +176,35 @@ impl Profiles {
             .windows(2)
             .map(move |range| patch(rows.iter().map(|row| &row[range[0]..range[1]])))
     }
+}
+
+/// Gives `piece` the end weights of `own`, which the patches beside it share, and its other weights
+/// in proportion. Returns whether the two are one curve, within `tolerance`.
+fn fit_piece(piece: &mut [Point], own: &[Point], tolerance: f64) -> bool {
+    let factor = own[0].weight / piece[0].weight;
+    let size = Scale::of(own.iter().map(|point| point.position)).size;
+    (piece.iter_mut().zip(own).enumerate()).all(|(at, (point, other))| {
+        let is_end = at == 0 || at == own.len() - 1;
+        let excess = (point.weight * factor / other.weight - 1.0).abs();
+        point.weight = if is_end {
+            other.weight
+        } else {
+            point.weight * factor
+        };
+        point.position.distance(other.position).max(excess * size) <= tolerance
+            && (!is_end || excess <= END_WEIGHT_SHARE)
+    })
+}
+
+/// A piece's control points in homogeneous coordinates.
+pub(super) fn row(piece: &[Point]) -> Row {
+    let lifted = |point: &Point| point.position.extend(1.0) * point.weight;
+    piece.iter().map(lifted).collect()
+}
+
+/// The same curve with at least `order` control points.
+fn raised(row: Row, order: usize) -> Row {
+    (row.len()..order).fold(row, |row, _| casteljau::raise_degree(&row))
 }
 
 /// Converts profiles, and stops at the first that makes too many patches over `spans` rows.

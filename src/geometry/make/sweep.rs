@@ -4,6 +4,7 @@
 //! which cubics are `fit` for the `surface`.
 
 mod caps;
+mod closing;
 mod course;
 mod fillets;
 mod fit;
@@ -99,7 +100,8 @@ impl BezierSweep {
     }
 
     /// Adds a roll that grows evenly from nothing to this angle at the end. Round a closed path, the
-    /// surface closes if the twisted profile falls on itself.
+    /// surface closes if the twisted profile falls on itself. A circle does at any angle: its pieces and
+    /// texture turn by the nearest angle at which its joints meet again.
     pub fn twist(mut self, angle: f32) -> Self {
         self.twist = angle;
         self
@@ -214,6 +216,7 @@ impl BezierSweep {
         let motion = Motion {
             frames,
             blend,
+            slips: vec![0.0; paths.len()],
             scale: [scale(0)?, scale(1)?],
             profiles: Profiles::new(&paths, spans)?,
         };

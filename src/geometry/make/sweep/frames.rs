@@ -76,12 +76,7 @@ impl PathFrames {
 
     pub(super) fn new(course: Course, up: Option<DVec3>, bank: Keys, twist: f64) -> Self {
         let transport = Transport::new(&course, up.unwrap_or(DVec3::Y));
-        let hulls = course.legs.iter().map(|leg| {
-            let points = leg.curve.control_points().map(|point| point.as_vec3());
-            points.fold([Vec3::MAX, Vec3::MIN], |[min, max], p| {
-                [min.min(p), max.max(p)]
-            })
-        });
+        let hulls = course.legs.iter().map(|leg| leg.curve.hull());
         let mut frames = Self {
             length: course.length(),
             upright: up.map(|up| Upright::new(&course, &transport, up)),
@@ -138,6 +133,11 @@ impl PathFrames {
         let lean = start + (end - start) * self.share_of_leg(at.leg, distance);
         self.level(at, distance)
             .rolled(lean + self.bank.at(share) + self.twist * share)
+    }
+
+    /// How much further the bank and the twist have rolled the profile at the end than at the start.
+    pub(super) fn total_roll(&self) -> f64 {
+        self.twist + self.bank.at(1.0) - self.bank.at(0.0)
     }
 
     pub(super) fn share(&self, distance: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! The exact sweep: where each control point of the profile is at any place along the path.
 
-use bevy::math::{DVec2, DVec3};
+use bevy::math::{DMat3, DVec2, DVec3};
 
 use super::course::At;
 use super::frames::PathFrames;
@@ -15,6 +15,9 @@ pub(super) struct Motion {
     pub profiles: Profiles,
     /// Which of the profiles are mixed at each place.
     pub blend: Blend,
+    /// For each profile, the angle by which it turns in its own plane from start to end. Only a
+    /// circle has one, so the shape is the same.
+    pub slips: Vec<f64>,
     /// Along the profile's X and Y.
     pub scale: [Keys; 2],
 }
@@ -22,15 +25,25 @@ pub(super) struct Motion {
 impl Motion {
     /// The profile at a share of the length, in its own space and before it is scaled.
     pub fn profile(&self, share: f64) -> Section {
-        let (indices, part) = self.blend.at(share);
-        let [mut blended, next] = indices.map(|index| self.profiles.sections[index].clone());
-        if indices[0] != indices[1] {
-            for (point, to) in blended.iter_mut().zip(next) {
+        let ([index, next], part) = self.blend.at(share);
+        let mut blended = self.slipped(index, share);
+        if index != next {
+            for (point, to) in blended.iter_mut().zip(self.slipped(next, share)) {
                 point.position = point.position.lerp(to.position, part);
                 point.weight += (to.weight - point.weight) * part;
             }
         }
         blended
+    }
+
+    /// One profile, turned by a share of its slip.
+    fn slipped(&self, index: usize, share: f64) -> Section {
+        let mut section = self.profiles.sections[index].clone();
+        if self.slips[index] != 0.0 {
+            let turn = DMat3::from_rotation_z(self.slips[index] * share);
+            (section.iter_mut()).for_each(|point| point.position = turn * point.position);
+        }
+        section
     }
 
     pub fn scale(&self, share: f64) -> DVec2 {

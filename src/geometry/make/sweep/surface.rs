@@ -1,11 +1,11 @@
 //! Puts a sweep's patches together: walls, caps and texture.
 
 use super::caps::{self, Fan, Refusal};
+use super::closing;
 use super::course::At;
 use super::fit::{Fit, Spans};
 use super::motion::Motion;
 use crate::geometry::error::{check_patch_count, require};
-use crate::geometry::make::profiles::{Point, Section};
 use crate::geometry::make::sheet::texture_grid;
 use crate::geometry::{
     BezierPatch, BezierPatchSet, PatchAxis, Scale, SetBuilder, ShapeError, Texture,
@@ -63,14 +63,17 @@ pub(super) fn build(
     let ends = motion.frames.course.stretch(shares.map(f64::from));
     check_corners(&motion, ends, finish.must_be_smooth.then_some(tolerance))?;
 
-    let is_lap = motion.frames.course.is_closed && shares == [0.0, 1.0];
+    let is_closed = motion.frames.course.is_closed;
+    if is_closed {
+        closing::align(&mut motion, tolerance, largest_scale);
+    }
     let closing = |motion: &Motion| {
-        let [first, last] = ends.map(|at| motion.section(at));
-        is_lap.then(|| closed_on(&first, last, tolerance))?
+        (is_closed && shares[1] == 1.0).then(|| closing::last_section(motion, tolerance))?
     };
-    let fans = match finish.has_caps && closing(&motion).is_none() {
-        true => plan_caps(&mut motion, ends)?,
-        false => Default::default(),
+    let fans = if finish.has_caps && (shares[0] > 0.0 || closing(&motion).is_none()) {
+        plan_caps(&mut motion, ends)?
+    } else {
+        Default::default()
     };
     let repeat = finish
         .repeat_length
@@ -87,6 +90,10 @@ pub(super) fn build(
     }
     .spans(ends)?;
     let last = spans.rows.len() - 1;
+    if ends[0].t == 0.0 && ends[0].leg > 0 {
+        // A stretch that ends at this joint has its last row from the leg before.
+        spans.rows[0] = motion.section(At::end(ends[0].leg - 1));
+    }
     if let Some(closed) = closing(&motion) {
         spans.rows[last] = closed;
     }
@@ -146,23 +153,6 @@ fn check_corners(
         }
     }
     Ok(())
-}
-
-/// The last section with each point on one of the first, if there is one within the tolerance. After
-/// a twist, that need not be its own.
-fn closed_on(first: &[Point], mut last: Section, tolerance: f64) -> Option<Section> {
-    for (at, point) in last.iter_mut().enumerate() {
-        let gap = |other: &&Point| other.position.distance(point.position);
-        let is_near = |other: &&Point| gap(other) <= tolerance;
-        let nearest = || {
-            first
-                .iter()
-                .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-                .filter(is_near)
-        };
-        point.position = Some(&first[at]).filter(is_near).or_else(nearest)?.position;
-    }
-    Some(last)
 }
 
 /// It may cut the profiles into shorter pieces. An end that is a point needs no cap.

@@ -95,7 +95,8 @@ impl Upright {
     }
 }
 
-fn shortest(angle: f64) -> f64 {
+/// The same turn as an angle from −π to π.
+pub(super) fn shortest(angle: f64) -> f64 {
     (angle + PI).rem_euclid(TAU) - PI
 }
 
