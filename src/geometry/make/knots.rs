@@ -5,7 +5,13 @@ use bevy::math::DVec4;
 use crate::geometry::casteljau::{Row, project};
 use crate::geometry::error::require;
 use crate::geometry::rounding::FEW_STEPS;
-use crate::geometry::{MAX_DEGREE, Scale, ShapeError, spacing};
+use crate::geometry::{HomogeneousNet, MAX_DEGREE, PatchAxis, Scale, ShapeError, spacing};
+
+/// Knots are merged only if they are nearer than this share of the mean span, however coarse `f32` is.
+const MAX_MERGED_SHARE: f64 = 1.0 / 64.0;
+/// A piece that is shorter than this many steps of `f32` is a sliver: the rounding of its points
+/// turns its normals by more than a smooth seam allows for.
+const SLIVER_STEPS: f64 = 32.0;
 
 /// A checked knot vector.
 pub(super) struct Knots {
@@ -13,6 +19,8 @@ pub(super) struct Knots {
     pub degree: usize,
     /// Each k in the domain for which `values[k] < values[k + 1]`.
     spans: Vec<usize>,
+    /// Whether the last spans repeat the first, as they were given.
+    spans_repeat: bool,
 }
 
 impl Knots {
@@ -40,20 +48,61 @@ impl Knots {
                 });
             }
         };
-        let rising = knots.is_sorted() && knots.iter().all(|knot| knot.is_finite());
-        require(rising, "knots", "finite and never decreasing")?;
-        let spans = Vec::from_iter((degree..points).filter(|&k| knots[k] < knots[k + 1]));
+        let mut values = Vec::from_iter(knots.iter().copied().map(f64::from));
+        let rounding = FEW_STEPS * spacing(values[0].abs().max(values[values.len() - 1].abs()));
+        let period = points - degree;
+        let step = |k: usize| values[k + 1] - values[k];
+        let spans_repeat = period > 1
+            && (1..2 * degree - 1).all(|k| (step(k) - step(k + period)).abs() <= rounding);
+        let are_finite = values.iter().all(|knot| knot.is_finite());
+        // By each knot's own rounding: `f32` is fine near 0, where a short span can be meant.
+        merge(&mut values, degree, |span| {
+            FEW_STEPS * spacing(knots[span].into())
+        });
+        require(
+            are_finite && values.is_sorted(),
+            "knots",
+            "finite and never decreasing",
+        )?;
+        let spans = spans(&values, degree);
         require(
             !spans.is_empty(),
             "knots",
             "spread over more than one value",
         )?;
-        let values = knots.iter().map(|&knot| knot.into()).collect();
         Ok(Self {
             values,
             degree,
             spans,
+            spans_repeat,
         })
+    }
+
+    /// Merges the ends of each short span whose piece of a net's surface would be a sliver. Far from
+    /// the origin, that takes much more than the rounding of the knots.
+    pub fn without_slivers(mut self, net: &HomogeneousNet, axis: PatchAxis) -> Self {
+        // The greatest control points of the derivative along `axis`, which bound the speed.
+        let mut speeds = vec![0.0; net.size[axis as usize]];
+        for line in net.lines(axis) {
+            for k in 1..line.len() {
+                let step = project(line[k]).distance(project(line[k - 1]));
+                let width = self.values[k + self.degree] - self.values[k];
+                speeds[k] = (self.degree as f64 * step / width).max(speeds[k]);
+            }
+        }
+        // Weights can raise the speed by the square of their ratio.
+        let shortest = net.scale().rounding(SLIVER_STEPS) / net.weight_ratio().powi(2);
+        let degree = self.degree;
+        merge(&mut self.values, degree, |span| {
+            if !(degree..speeds.len()).contains(&span) {
+                return 0.0;
+            }
+            // The speeds over this span, and over the next, which the moved knot changes too.
+            let near = &speeds[span + 1 - degree..speeds.len().min(span + 2)];
+            shortest / near.iter().copied().fold(0.0, f64::max)
+        });
+        self.spans = spans(&self.values, degree);
+        self
     }
 
     /// The spans in order, with `None` wherever a knot is repeated so often that the spline may jump.
@@ -98,19 +147,14 @@ impl Knots {
     /// Whether the last points and knot spans repeat the first, up to their own rounding. That of
     /// the knots can part the curve's ends by much more than that of its points.
     fn is_periodic(&self, points: &[DVec4]) -> bool {
-        let (knots, period) = (&self.values, points.len() - self.degree);
-        let knot_rounding = FEW_STEPS * spacing(knots[0].abs().max(knots[knots.len() - 1].abs()));
-        let step = |k: usize| knots[k + 1] - knots[k];
-        let step_repeats = |k: usize| (step(k) - step(k + period)).abs() <= knot_rounding;
+        let period = points.len() - self.degree;
         let noise = Scale::of(points.iter().copied().map(project)).noise();
         let point_repeats = |k: usize| {
             let (a, b) = (points[k], points[k + period]);
             (a.w - b.w).abs() <= 2.0 * FEW_STEPS * spacing(a.w)
                 && project(a).distance(project(b)) <= noise
         };
-        period > 1
-            && (1..2 * self.degree - 1).all(step_repeats)
-            && (0..self.degree).all(point_repeats)
+        self.spans_repeat && (0..self.degree).all(point_repeats)
     }
 
     /// De Boor's algorithm, taking the span's end at `ends` levels and its start at the rest.
@@ -125,5 +169,25 @@ impl Knots {
             }
         }
         level[self.degree]
+    }
+}
+
+/// Each k in the domain for which `knots[k] < knots[k + 1]`.
+fn spans(knots: &[f64], degree: usize) -> Vec<usize> {
+    let domain = degree..knots.len() - degree - 1;
+    domain.filter(|&k| knots[k] < knots[k + 1]).collect()
+}
+
+/// Gives knot k + 1 the value of knot k if it is within `slack(k)` of it, or was equal to it.
+fn merge(knots: &mut [f64], degree: usize, slack: impl Fn(usize) -> f64) {
+    let end = knots.len() - degree - 1;
+    let most = MAX_MERGED_SHARE * (knots[end] - knots[degree]) / (end - degree) as f64;
+    let mut given = knots[0];
+    for k in 0..knots.len() - 1 {
+        let was_equal = std::mem::replace(&mut given, knots[k + 1]) == knots[k + 1];
+        let gap = (knots[k + 1] - knots[k]).abs();
+        if was_equal || (gap <= most && gap <= slack(k)) {
+            knots[k + 1] = knots[k];
+        }
     }
 }

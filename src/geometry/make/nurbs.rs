@@ -14,7 +14,8 @@ impl BezierPath {
     /// A B-spline curve, one piece a knot span.
     ///
     /// The degree is `knots.len() - points.len() - 1`. Knots may be uneven, repeated, clamped or
-    /// not; the curve is the part from `knots[degree]` to `knots[points.len()]`.
+    /// not; the curve is the part from `knots[degree]` to `knots[points.len()]`. Knots that differ
+    /// only by rounding count as equal.
     ///
     /// # Errors
     /// If the degree is out of range, a point is not finite, or the knots decrease, span nothing
@@ -30,7 +31,7 @@ impl BezierPath {
     /// As for `from_b_spline`, and if a weight is missing or not finite and above 0.
     pub fn from_nurbs(points: &[Vec3], weights: &[f32], knots: &[f32]) -> Result<Self, ShapeError> {
         let weights = flatten_weights([weights], [1, points.len()])?;
-        let mut paths = spline_curve(points, &weights, &Knots::new(knots, points.len())?)?;
+        let mut paths = spline_curve(points, &weights, Knots::new(knots, points.len())?)?;
         require(
             paths.len() == 1,
             "knots",
@@ -67,7 +68,7 @@ impl BezierPath {
         spline_curve(
             points,
             &weights,
-            &Knots::of_degree(degree, knots, points.len())?,
+            Knots::of_degree(degree, knots, points.len())?,
         )
     }
 }
@@ -164,10 +165,11 @@ fn stated_knots(
 fn spline_curve(
     points: &[Vec3],
     weights: &[f32],
-    knots: &Knots,
+    knots: Knots,
 ) -> Result<Vec<BezierPath>, ShapeError> {
     let net = weighted(points, weights, [points.len(), 1])?;
-    let line = to_bezier(&net, PatchAxis::U, knots).points;
+    let knots = knots.without_slivers(&net, PatchAxis::U);
+    let line = to_bezier(&net, PatchAxis::U, &knots).points;
     let mut paths = vec![Vec::new()];
     let rows = line.windows(knots.degree + 1).step_by(knots.degree);
     for (row, stretch) in rows.zip(knots.stretches()) {
@@ -186,9 +188,11 @@ fn spline_surface(
     [rows, columns]: [usize; 2],
     [u, v]: [Knots; 2],
 ) -> Result<BezierPatchSet, ShapeError> {
-    let [u_spans, v_spans] = [&u, &v].map(|knots| knots.stretches().flatten().count());
-    check_patch_count(u_spans.saturating_mul(v_spans))?;
+    let span_count = |knots: &Knots| knots.stretches().flatten().count();
+    check_patch_count(span_count(&u).saturating_mul(span_count(&v)))?;
     let grid = weighted(points, weights, [columns, rows])?;
+    let u = u.without_slivers(&grid, PatchAxis::U);
+    let v = v.without_slivers(&grid, PatchAxis::V);
     let net = to_bezier(&to_bezier(&grid, PatchAxis::U, &u), PatchAxis::V, &v);
     let [across, down] =
         [&u, &v].map(|knots| Vec::from_iter(knots.stretches().map(|span| span.is_some())));
@@ -200,7 +204,7 @@ fn spline_surface(
         .into_iter()
         .zip(are_spans)
         .filter_map(|(patch, is_span)| is_span.then_some(patch));
-    Ok(textured_grid(patches.collect(), u_spans))
+    Ok(textured_grid(patches.collect(), span_count(&u)))
 }
 
 fn weighted(
