@@ -221,6 +221,11 @@ impl BezierCurve {
         [self.points[0], self.points[self.degree()]]
     }
 
+    /// Whether all the control points are equal.
+    pub(super) fn is_point(&self) -> bool {
+        self.points.iter().all(|&point| point == self.points[0])
+    }
+
     /// Merges handles into an end that they miss only by `slack`, so that its tangent is sound.
     pub(super) fn with_steady_ends(mut self, slack: f64) -> Self {
         let [start, end] = self.ends();

@@ -98,6 +98,43 @@ impl BezierPath {
         })
     }
 
+    /// Makes each piece that is no longer than `slack` a single point. The path's ends stay, unless
+    /// it becomes a point altogether.
+    pub(super) fn collapse_short_pieces(&mut self, slack: f64) {
+        let end = self.pieces[self.pieces.len() - 1].ends()[1];
+        let mut joint = self.pieces[0].points[0];
+        for piece in &mut self.pieces {
+            let is_near = |point: &Vec3| point.as_dvec3().distance(joint.as_dvec3()) <= slack;
+            if piece.points.iter().all(is_near) {
+                piece.points.fill(joint);
+            } else {
+                piece.move_start(joint, 0.0);
+                joint = piece.ends()[1];
+            }
+        }
+        if let Some(last) = self.pieces.iter().rposition(|piece| !piece.is_point()) {
+            self.pieces[last].move_end(end, 0.0);
+            (self.pieces[last + 1..].iter_mut()).for_each(|piece| piece.points.fill(end));
+        }
+    }
+
+    /// Removes the pieces that are single points and whose index `may_go`. One piece always stays.
+    pub(super) fn remove_points(&mut self, may_go: impl Fn(usize) -> bool) {
+        let first = self.pieces[0].clone();
+        let mut indices = 0..;
+        (self.pieces).retain(|piece| !(indices.next().is_some_and(&may_go) && piece.is_point()));
+        if self.pieces.is_empty() {
+            self.pieces.push(first);
+        }
+    }
+
+    /// The path without the pieces that are no longer than rounding, which would trace slivers.
+    pub(super) fn without_short_pieces(mut self) -> Self {
+        self.collapse_short_pieces(self.scale().rounding(FEW_STEPS));
+        self.remove_points(|_| true);
+        self
+    }
+
     pub(super) fn scale(&self) -> Scale {
         scale_of(&self.pieces)
     }

@@ -3,10 +3,10 @@
 use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
 use super::sheet::{Sheet, UPRIGHT};
-use crate::geometry::casteljau::{Row, lift};
+use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{check_patch_count, flatten_checked, require};
 use crate::geometry::{
-    BezierPatch, BezierPatchSet, HomogeneousNet, PatchAxis, ShapeError, check_points,
+    BezierPatch, BezierPatchSet, Border, HomogeneousNet, PatchAxis, Scale, ShapeError, check_points,
 };
 
 impl BezierPatch {
@@ -56,7 +56,7 @@ impl BezierPatchSet {
         };
         let net = [PatchAxis::U, PatchAxis::V]
             .into_iter()
-            .fold(grid, |grid, axis| {
+            .fold(with_poles(grid), |grid, axis| {
                 let ends = Ends::of(&grid, axis);
                 grid.map_lines(axis, |line| catmull_rom(line, ends))
             });
@@ -169,6 +169,23 @@ fn places(
     };
     let row = |row| (0..columns).map(move |column| point(column, row));
     Ok((0..rows).rev().flat_map(row).collect())
+}
+
+/// Makes each outer row or column a single point if it is mere noise beside the others, as the
+/// poles of a sphere from sines and cosines are.
+fn with_poles(mut grid: HomogeneousNet) -> HomogeneousNet {
+    let scale_of = |line: Row| Scale::of(line.into_iter().map(project));
+    for border in Border::ALL {
+        let sizes = grid.lines(border.axis()).map(|line| scale_of(line).size);
+        let largest = sizes.fold(0.0, f64::max);
+        let places = Vec::from_iter(border.places(grid.size, 0));
+        let scale = scale_of(places.iter().map(|&at| grid.points[at]).collect());
+        if scale.size <= scale.with_size(largest).noise() {
+            let pole = grid.points[places[0]];
+            places.into_iter().for_each(|at| grid.points[at] = pole);
+        }
+    }
+    grid
 }
 
 /// What decides a spline's slopes at its ends.

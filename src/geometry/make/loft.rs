@@ -5,6 +5,7 @@ use bevy::math::DVec3;
 use super::profiles::{Point, Profiles, Section, to_paths};
 use super::sheet::textured_grid;
 use crate::geometry::error::require;
+use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{BezierPatchSet, BezierPath, Scale, ShapeError, ToBezierPath};
 
 impl BezierPatchSet {
@@ -60,7 +61,9 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
     }
     let gaps = Vec::from_iter(sections.windows(2).map(|pair| gap(&pair[0], &pair[1])));
     require(
-        gaps.iter().all(|&gap| gap > 0.0),
+        sections
+            .windows(2)
+            .all(|pair| are_apart(&pair[0], &pair[1])),
         "profiles",
         "each apart from the next",
     )?;
@@ -102,6 +105,13 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
         }
     }
     Ok(textured_grid(patches, profiles.piece_count()))
+}
+
+/// Whether any corresponding points differ by more than rounding.
+fn are_apart(a: &[Point], b: &[Point]) -> bool {
+    let scale = Scale::of(a.iter().chain(b).map(|point| point.position));
+    let rounding = scale.rounding(FEW_STEPS);
+    (a.iter().zip(b)).any(|(a, b)| a.position.distance(b.position) > rounding)
 }
 
 /// The mean distance between corresponding points.

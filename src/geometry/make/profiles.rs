@@ -6,6 +6,7 @@ use super::sheet::UPRIGHT;
 use crate::geometry::casteljau::{self, Row, lift, project};
 use crate::geometry::error::check_patch_count;
 use crate::geometry::measured::MeasuredCurve;
+use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{
     BezierCurve, BezierPatch, BezierPath, HomogeneousNet, Scale, ShapeError, ToBezierPath,
 };
@@ -37,10 +38,7 @@ impl Profiles {
     /// Paths with equally many pieces are matched piece by piece, and others by length. They are
     /// refused if `spans` rows of patches between them would be too many.
     pub fn new(paths: &[BezierPath], spans: usize) -> Result<Self, ShapeError> {
-        let is_matched = paths
-            .iter()
-            .all(|path| path.pieces().len() == paths[0].pieces().len());
-        let rows = if is_matched {
+        let rows = if are_matched(paths) {
             let rows = |path: &BezierPath| path.pieces().iter().map(BezierCurve::row).collect();
             paths.iter().map(rows).collect()
         } else {
@@ -207,7 +205,8 @@ fn raised(row: Row, order: usize) -> Row {
     (row.len()..order).fold(row, |row, _| casteljau::raise_degree(&row))
 }
 
-/// Converts profiles, and stops at the first that makes too many patches over `spans` rows.
+/// Converts profiles, and stops at the first that makes too many patches over `spans` rows. Pieces
+/// of no length are removed, but for those that stand for a piece of another profile.
 pub(super) fn to_paths<'a, P: ToBezierPath + 'a>(
     profiles: impl IntoIterator<Item = &'a P>,
     spans: usize,
@@ -216,7 +215,40 @@ pub(super) fn to_paths<'a, P: ToBezierPath + 'a>(
         let path = profile.to_bezier_path()?;
         check_patch_count(path.pieces().len().saturating_mul(spans)).map(|()| path)
     };
-    profiles.into_iter().map(convert).collect()
+    let mut paths: Vec<BezierPath> = profiles
+        .into_iter()
+        .map(convert)
+        .collect::<Result<_, _>>()?;
+    let largest = paths
+        .iter()
+        .map(|path| path.scale().size)
+        .fold(0.0, f64::max);
+    for path in &mut paths {
+        let scale = path.scale();
+        // A profile that is mere noise beside the others is meant as a tip.
+        let is_tip = scale.size <= scale.with_size(largest).noise();
+        path.collapse_short_pieces(if is_tip {
+            f64::MAX
+        } else {
+            scale.rounding(FEW_STEPS)
+        });
+    }
+    let is_matched = are_matched(&paths);
+    let has_length = |piece: usize| paths.iter().any(|path| !path.pieces()[piece].is_point());
+    let count = paths
+        .first()
+        .filter(|_| is_matched)
+        .map_or(0, |path| path.pieces().len());
+    let needed = Vec::from_iter((0..count).map(has_length));
+    for path in &mut paths {
+        path.remove_points(|piece| needed.get(piece) != Some(&true));
+    }
+    Ok(paths)
+}
+
+/// Whether the paths have equally many pieces.
+fn are_matched(paths: &[BezierPath]) -> bool {
+    (paths.windows(2)).all(|pair| pair[0].pieces().len() == pair[1].pieces().len())
 }
 
 pub(super) fn is_closed(section: &[Point]) -> bool {

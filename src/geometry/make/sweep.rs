@@ -24,6 +24,7 @@ pub use frames::PathFrames;
 use super::profiles::{Profiles, to_paths};
 use super::trace::faces_inward;
 use crate::geometry::error::{require, require_positive};
+use crate::geometry::rounding::ARITHMETIC_SHARE;
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
 use course::Course;
 use keys::{Blend, Keys};
@@ -122,7 +123,7 @@ impl BezierSweep {
     /// Makes surfaces only between two shares of the length, such as a tunnel over a part of a road.
     /// Frames and keys still go by the whole path.
     pub fn between(mut self, shares: Range<f32>) -> Self {
-        self.finish.shares = Some([shares.start, shares.end]);
+        self.finish.shares = Some([shares.start, shares.end].map(keys::snapped));
         self
     }
 
@@ -192,7 +193,9 @@ impl BezierSweep {
         } = self.finish;
         tolerance.map_or(Ok(()), |value| require_positive(value, "tolerance"))?;
         repeat_length.map_or(Ok(()), |value| require_positive(value, "length"))?;
-        let is_valid = |[start, end]: [f32; 2]| 0.0 <= start && start < end && end <= 1.0;
+        let is_valid = |[start, end]: [f32; 2]| {
+            0.0 <= start && start + keys::SHARE_ROUNDING < end && end <= 1.0
+        };
         require(
             self.finish.shares.is_none_or(is_valid),
             "shares",
@@ -203,13 +206,29 @@ impl BezierSweep {
         let paths = facing_outward(to_paths(profiles, spans)?);
         let frames = self.frames()?;
         let is_closed = frames.course.is_closed;
-        let blend = Blend::new(&Vec::from_iter(shares.into_iter().zip(0..)), is_closed)?;
+        let mut keys = Vec::from_iter(shares.into_iter().zip(0..));
+        for k in (1..keys.len()).filter(|&k| paths[k] == paths[k - 1]) {
+            // Equal profiles get one index, so that a key that is given twice counts once.
+            keys[k].1 = keys[k - 1].1;
+        }
+        let blend = Blend::new(&keys, is_closed)?;
+        let largest =
+            (self.scale.iter()).fold(0.0, |most, (_, scale)| scale.max_element().max(most));
+        // A factor such as sin π is meant as none.
+        let is_noise = |factor: f32| factor.abs() < ARITHMETIC_SHARE as f32 * largest;
         let scale = |axis: usize| {
             Keys::new(
                 "scale",
-                self.scale
-                    .iter()
-                    .map(|(share, scale)| (*share, scale[axis])),
+                self.scale.iter().map(|(share, scale)| {
+                    (
+                        *share,
+                        if is_noise(scale[axis]) {
+                            0.0
+                        } else {
+                            scale[axis]
+                        },
+                    )
+                }),
                 is_closed,
             )
         };
@@ -221,9 +240,8 @@ impl BezierSweep {
             profiles: Profiles::new(&paths, spans)?,
         };
         let factors = || self.scale.iter().flat_map(|(_, scale)| scale.to_array());
-        let largest = factors().fold(0.0, f32::max);
         require(
-            largest > 0.0 && factors().all(|factor| factor >= 0.0),
+            largest > 0.0 && factors().all(|factor| factor >= 0.0 || is_noise(factor)),
             "scale",
             "0 or more, and somewhere above 0",
         )?;

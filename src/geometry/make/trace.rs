@@ -44,7 +44,7 @@ impl BezierPatchSet {
             "offset",
             "finite and not zero",
         )?;
-        let mut profile = profile.to_bezier_path()?;
+        let mut profile = profile.to_bezier_path()?.without_short_pieces();
         check_patch_count(profile.pieces().len())?;
         if faces_inward(&profile, offset.as_dvec3()) {
             profile = profile.reversed();
@@ -84,7 +84,7 @@ impl BezierPatchSet {
         require(axis != DVec3::ZERO, "axis", "finite and not zero")?;
         let angles = if angle < 0.0 { angle..0.0 } else { 0.0..angle };
         let arcs: Vec<([DVec2; 3], f32)> = unit_arc(angles)?.collect();
-        let mut profile = profile.to_bezier_path()?;
+        let mut profile = profile.to_bezier_path()?.without_short_pieces();
         let noise = profile.scale().noise();
         // A point that only rounding keeps off the axis must become a true pole.
         let radial = |point: DVec3| {

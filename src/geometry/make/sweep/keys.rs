@@ -2,6 +2,16 @@
 
 use crate::geometry::ShapeError;
 use crate::geometry::error::require;
+use crate::geometry::rounding::FEW_STEPS;
+
+/// Shares of a path's length that are this near count as equal.
+pub(super) const SHARE_ROUNDING: f32 = FEW_STEPS as f32 * f32::EPSILON;
+
+/// A share, put on 0 or 1 if it misses that only by rounding.
+pub(super) fn snapped(share: f32) -> f32 {
+    let is_near = |end: &f32| (share - end).abs() <= SHARE_ROUNDING;
+    [0.0, 1.0].into_iter().find(is_near).unwrap_or(share)
+}
 
 /// A cubic through values at shares of the path's length, which never overshoots them
 /// (Fritsch and Butland, 1984).
@@ -23,15 +33,18 @@ impl Keys {
         is_closed: bool,
     ) -> Result<Self, ShapeError> {
         let key = |(share, value): (f32, f32)| Key {
-            share: share.into(),
+            share: snapped(share).into(),
             value: value.into(),
             slope: 0.0,
         };
         let mut keys = Vec::from_iter(keys.into_iter().map(key));
+        let rounding = f64::from(SHARE_ROUNDING);
+        // A key that is given twice counts once.
+        keys.dedup_by(|a, b| (a.share - b.share).abs() <= rounding && a.value == b.value);
         let is_valid = |key: &Key| (0.0..=1.0).contains(&key.share) && key.value.is_finite();
         let holds = !keys.is_empty()
             && keys.iter().all(is_valid)
-            && keys.is_sorted_by(|a, b| a.share < b.share);
+            && keys.is_sorted_by(|a, b| a.share + rounding < b.share);
         require(
             holds,
             name,
