@@ -2,14 +2,17 @@
 //!
 //! A fan is a region that one point sees the whole border of, so that a patch from each edge to that
 //! point covers it once. It sees a curve if it is to the left of the line from each control point to
-//! each later one.
+//! each later one. A region that no point sees is cut by chords, until each part is a fan.
+
+mod kernel;
+mod polygon;
 
 use bevy::math::{DVec2, DVec3, Vec2};
 
-use crate::geometry::curve::segment_distance;
 use crate::geometry::make::profiles::{Point, Profiles, is_closed, patch};
 use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{BezierPatch, Scale, ShapeError};
+use polygon::{Corner, Polygon};
 
 /// A profile may leave its plane by this share of its size.
 const FLATNESS: f64 = 1e-4;
@@ -38,6 +41,8 @@ struct Edge {
 /// A profile in its own plane, in which it runs counter-clockwise.
 struct Outline {
     pieces: Vec<Vec<DVec2>>,
+    /// The least and greatest corner of the box round it.
+    bounds: [DVec2; 2],
     noise: f64,
 }
 
@@ -83,6 +88,7 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
             .pieces(profile)
             .map(|piece| piece.iter().map(flat).collect())
             .collect(),
+        bounds: bounds(profile.iter().map(flat)),
         noise: scale.noise(),
     };
     let fan = |(centre, edges): (DVec2, Vec<Edge>)| Fan {
@@ -99,40 +105,33 @@ impl Outline {
             piece,
             is_chord: false,
         }));
-        let sides = self.sides(&whole);
-        let crosses = |(k, &side): (usize, &[DVec2; 2])| {
-            let others = sides[..sides.len() - usize::from(k == 0)]
-                .iter()
-                .skip(k + 2);
-            others.into_iter().any(|&other| self.touch(side, other))
-        };
-        if sides.iter().enumerate().any(crosses) {
-            return Err(Refusal::NotYet("crosses or touches itself"));
-        }
-        let (mut pending, mut fans) = (vec![whole], Vec::new());
-        while let Some(mut edges) = pending.pop() {
-            let sides = self.sides(&edges);
-            if let Some(centre) = self.lookout(&self.sight_lines(&edges, &sides)) {
+        let mut pending = vec![whole];
+        let mut fans = Vec::new();
+        while let Some(edges) = pending.pop() {
+            let corners = self.corners(&edges);
+            let sides = polygon::sides(&corners);
+            let centre = kernel::centre(&self.sight_lines(&edges, &sides), self.noise);
+            if let Some(centre) = centre.filter(|&centre| kernel::winds_once(&sides, centre)) {
                 fans.push((centre, edges));
                 continue;
             }
-            let [from, to] = self
-                .chord(&edges, &sides)
-                .ok_or(Refusal::NotYet("narrows to nothing"))?;
-            let chord = |at: usize| Edge {
-                is_chord: true,
-                ..edges[at]
-            };
-            let (there, back) = (chord(from), chord(to));
-            let between = Vec::from_iter(edges.splice(from..to, [there]).chain([back]));
-            pending.extend([edges, between]);
+            let polygon = Polygon::new(corners, self.noise);
+            let is_whole = fans.is_empty() && pending.is_empty();
+            if is_whole && polygon.touches_itself() {
+                return Err(Refusal::NotYet("crosses or touches itself"));
+            }
+            let chords = polygon.chords();
+            if chords.is_empty() {
+                return Err(Refusal::NotYet("narrows to nothing"));
+            }
+            pending.extend(split(&edges, chords));
         }
         Ok(fans)
     }
 
     /// One upright image lies flat over the whole face.
     fn texture(&self, centre: DVec2, edges: &[Edge]) -> Vec<[Vec<Vec2>; 2]> {
-        let [min, max] = bounds(self.pieces.iter().flatten().copied());
+        let [min, max] = self.bounds;
         let uv = |at: DVec2| {
             (DVec2::new(at.x - min.x, max.y - at.y) / (max - min).max_element()).as_vec2()
         };
@@ -159,16 +158,28 @@ impl Outline {
         self.pieces[edge.piece][0]
     }
 
-    /// Those of the control polygon that have length.
-    fn sides(&self, edges: &[Edge]) -> Vec<[DVec2; 2]> {
-        let corners = |edge: &Edge| {
+    /// The corners of the control polygon, with those that coincide as one.
+    fn corners(&self, edges: &[Edge]) -> Vec<Corner> {
+        let mut corners = Vec::<Corner>::new();
+        for (index, edge) in edges.iter().enumerate() {
             let piece = &self.pieces[edge.piece];
-            &piece[..if edge.is_chord { 1 } else { piece.len() - 1 }]
-        };
-        let mut corners = Vec::from_iter(edges.iter().flat_map(corners).copied());
-        corners.push(corners[0]);
-        corners.dedup_by(|a, b| a.distance(*b) <= self.noise);
-        corners.windows(2).map(|pair| [pair[0], pair[1]]).collect()
+            let count = if edge.is_chord { 1 } else { piece.len() - 1 };
+            for (at, &position) in piece[..count].iter().enumerate() {
+                let edge = (at == 0).then_some(index);
+                match corners.last_mut() {
+                    Some(last) if last.position.distance(position) <= self.noise => {
+                        last.edge = last.edge.or(edge);
+                    }
+                    _ => corners.push(Corner { position, edge }),
+                }
+            }
+        }
+        if let [first, .., last] = corners[..]
+            && first.position.distance(last.position) <= self.noise
+        {
+            corners.pop();
+        }
+        corners
     }
 
     /// The sides, and the lines that skip control points within a curve.
@@ -185,105 +196,37 @@ impl Outline {
         }
         lines
     }
+}
 
-    /// A point that is clearly to the left of every side.
-    fn lookout(&self, sides: &[[DVec2; 2]]) -> Option<DVec2> {
-        let [min, max] = bounds(sides.iter().map(|side| side[0]));
-        let mut region = vec![min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y)];
-        for &side in sides {
-            let left = |point| to_left(side, point);
-            let clip = |k: usize| {
-                let (a, b) = (region[k], region[(k + 1) % region.len()]);
-                let crossing =
-                    (left(a) * left(b) < 0.0).then(|| a.lerp(b, left(a) / (left(a) - left(b))));
-                (left(a) >= 0.0).then_some(a).into_iter().chain(crossing)
-            };
-            region = (0..region.len()).flat_map(clip).collect();
+/// The regions into which chords cut a region. Each chord is two rising indices of `edges`, whose
+/// starts it joins. One that would cross an earlier one is left out.
+fn split(edges: &[Edge], mut chords: Vec<[usize; 2]>) -> Vec<Vec<Edge>> {
+    chords.sort_by_key(|&[from, to]| (from, std::cmp::Reverse(to)));
+    chords.dedup();
+    let mut chords = chords.into_iter().peekable();
+    let mut regions = Vec::new();
+    // The regions that have begun, innermost last, each with the edge at which it ends.
+    let mut open = vec![(edges.len(), Vec::new())];
+    for (at, &edge) in edges.iter().enumerate() {
+        let chord = Edge {
+            is_chord: true,
+            ..edge
+        };
+        while let Some((_, mut region)) = open.pop_if(|(end, _)| *end == at) {
+            region.push(chord);
+            regions.push(region);
         }
-        let (first, mut moment, mut area) = (*region.first()?, DVec2::ZERO, 0.0);
-        for pair in region.windows(2) {
-            let part = (pair[0] - first).perp_dot(pair[1] - first);
-            (moment, area) = (
-                moment + (first + pair[0] + pair[1]) / 3.0 * part,
-                area + part,
-            );
+        while let Some([_, to]) = chords.next_if(|&[from, _]| from == at) {
+            if let Some((_, outer)) = open.last_mut().filter(|(end, _)| to <= *end) {
+                outer.push(chord);
+                open.push((to, Vec::new()));
+            }
         }
-        let centre = moment / area;
-        sides
-            .iter()
-            .all(|&side| to_left(side, centre) > self.noise)
-            .then_some(centre)
+        let (_, region) = open.last_mut().expect("the outermost never ends");
+        region.push(edge);
     }
-
-    /// Two edges, in order, whose starts see each other. It starts at an inner corner if it can.
-    fn chord(&self, edges: &[Edge], sides: &[[DVec2; 2]]) -> Option<[usize; 2]> {
-        let count = edges.len();
-        let start = |at: usize| self.start(edges[at % count]);
-        let turn = |at: usize| {
-            (start(at + count) - start(at + count - 1))
-                .normalize_or_zero()
-                .perp_dot((start(at + 1) - start(at)).normalize_or_zero())
-        };
-        let mut corners = Vec::from_iter(0..count);
-        corners.sort_by_key(|&at| turn(at) > -1e-3);
-        corners.into_iter().find_map(|from| {
-            let mut others = Vec::from_iter((0..count).filter(|&to| to != from));
-            others.sort_by(|&a, &b| {
-                start(from)
-                    .distance(start(a))
-                    .total_cmp(&start(from).distance(start(b)))
-            });
-            let is_new = |to: usize| {
-                [(from, to), (to, from)]
-                    .iter()
-                    .all(|&(a, b)| (a + 1) % count != b || !edges[a].is_chord)
-            };
-            let to = others
-                .into_iter()
-                .find(|&to| is_new(to) && self.is_inside([start(from), start(to)], sides))?;
-            Some([from.min(to), from.max(to)])
-        })
-    }
-
-    fn is_inside(&self, [from, to]: [DVec2; 2], sides: &[[DVec2; 2]]) -> bool {
-        // Without its ends, which touch the sides that meet there.
-        let (inner, middle) = (
-            [from.lerp(to, 0.01), from.lerp(to, 0.99)],
-            from.midpoint(to),
-        );
-        let angle = |[a, b]: &[DVec2; 2]| (a - middle).angle_to(b - middle);
-        let shares_an_end = |side: &[DVec2; 2]| {
-            side.iter()
-                .any(|end| end.distance(from).min(end.distance(to)) <= self.noise)
-        };
-        let touches = |&side: &[DVec2; 2]| {
-            self.touch(
-                if shares_an_end(&side) {
-                    inner
-                } else {
-                    [from, to]
-                },
-                side,
-            )
-        };
-        !sides.iter().any(touches) && sides.iter().map(angle).sum::<f64>() > 1.0
-    }
-
-    fn touch(&self, a: [DVec2; 2], b: [DVec2; 2]) -> bool {
-        let straddles = |line, [p, q]: [DVec2; 2]| {
-            to_left(line, p) * to_left(line, q) < 0.0
-                && to_left(line, p).abs().min(to_left(line, q).abs()) > self.noise
-        };
-        let is_near = |[start, end]: [DVec2; 2], point: DVec2| {
-            segment_distance(point.extend(0.0), start.extend(0.0), end.extend(0.0)) <= self.noise
-        };
-        let is_apart = a[0].min(a[1]).cmpgt(b[0].max(b[1]) + self.noise).any()
-            || b[0].min(b[1]).cmpgt(a[0].max(a[1]) + self.noise).any();
-        !is_apart
-            && ((straddles(a, b) && straddles(b, a))
-                || b.iter().any(|&p| is_near(a, p))
-                || a.iter().any(|&p| is_near(b, p)))
-    }
+    regions.extend(open.into_iter().map(|(_, region)| region));
+    regions
 }
 
 fn bounds(points: impl Iterator<Item = DVec2>) -> [DVec2; 2] {
