@@ -107,7 +107,7 @@ pub fn maps() -> Ratios {
 }
 
 /// Every patch is a little off, and every seventh row is split where its neighbours are not.
-fn loosened(set: &BezierPatchSet, columns: usize) -> Vec<BezierPatch> {
+pub fn loosened(set: &BezierPatchSet, columns: usize) -> Vec<BezierPatch> {
     let loosen = |(at, mut patch): (usize, BezierPatch)| {
         let nudge = vec3(at as f32, 2.0 * at as f32, 3.0 * at as f32).map(f32::sin) * 1e-3;
         patch

@@ -3,6 +3,7 @@
 
 mod embree;
 mod frames;
+mod growth;
 mod kernel;
 mod loading;
 mod locality;
@@ -74,7 +75,9 @@ fn main() {
     let is_wanted =
         |names: &str| arguments.is_empty() || arguments.iter().any(|word| names.contains(word));
     let wanted = suites.into_iter().filter(|(names, _)| is_wanted(names));
-    for (name, value) in wanted.flat_map(|(_, run)| run()).collect::<Ratios>() {
+    let mut ratios: Ratios = wanted.flat_map(|(_, run)| run()).collect();
+    ratios.extend(growth::ratios(is_wanted));
+    for (name, value) in ratios {
         println!("ratio {name} {value:.3}");
     }
 }
