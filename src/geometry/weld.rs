@@ -4,6 +4,7 @@
 //! meet from end to end are joined. If there are none, borders that meet in part are cut at each
 //! other's ends, so that their pieces meet from end to end in the next round.
 
+mod broad_phase;
 mod corners;
 mod curves;
 mod join;
@@ -34,7 +35,7 @@ const FIRST_REACHES: [f64; 3] = [1.0, 0.3, 0.1];
 /// What the best of those leaves apart may be joined from there, with what remains of the distance.
 const MAX_PASSES: usize = 3;
 /// Where something thin is in the way, borders are looked at again with these shares of the first
-/// reach, at which it is thin no more.
+/// reach, or of the saturating reach if that is less, at which it is thin no more.
 const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
 /// Cuts that go on for more rounds without getting fewer, or make more patches, are taken for endless.
 const MAX_CUTTINGS: usize = 32;
@@ -106,7 +107,7 @@ type Outcome = (Quilt, Vec<Unjoined>);
 fn best_attempt(start: &Quilt) -> Result<Outcome, ShapeError> {
     let mut best = attempt(start, FIRST_REACHES[0])?;
     for &share in &FIRST_REACHES[1..] {
-        if !best.1.is_empty() {
+        if !best.1.is_empty() && start.distance < start.saturating_reach {
             best = std::cmp::min_by_key(best, attempt(start, share)?, |(_, left)| left.len());
         }
     }
@@ -161,7 +162,7 @@ impl Cutting {
 
 fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<Ending, ShapeError> {
     let mut reaches = vec![first_reach];
-    reaches.extend(FINER_REACHES.map(|share| share * first_reach));
+    reaches.extend(FINER_REACHES.map(|share| share * first_reach.min(quilt.saturating_reach)));
     reaches.extend((first_reach < quilt.distance).then_some(quilt.distance));
     let patches = stays_whole.len();
     let most_pieces = (MAX_GROWTH * patches.max(16)).min(patches + MAX_ADDED_PATCHES);

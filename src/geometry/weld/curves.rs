@@ -73,10 +73,16 @@ pub(super) fn control_gap(a: &[DVec4], b: &[DVec4]) -> Option<f64> {
     are_alike.then(|| gaps.fold(0.0, f64::max))
 }
 
+/// The greater of the distances between the starts and between the ends of two curves.
+pub(super) fn end_gap(a: &[DVec4], b: &[DVec4]) -> f64 {
+    let [start, end] = [0.0, 1.0].map(|t| point(a, t).distance(point(b, t)));
+    start.max(end)
+}
+
 /// How far apart two curves are, if they run the same way and stay within `reach`.
 pub(super) fn gap(a: &[DVec4], b: &[DVec4], reach: f64) -> Option<f64> {
-    let ends = [0.0, 1.0].map(|t| point(a, t).distance(point(b, t)));
-    let (mut widest, steps) = (ends[0].max(ends[1]), 2 * a.len().max(b.len()));
+    let mut widest = end_gap(a, b);
+    let steps = 2 * a.len().max(b.len());
     for (from, to) in [(a, b), (b, a)] {
         let (mut last, mut headway) = (None, 0.0);
         for k in 1..steps {

@@ -71,7 +71,7 @@ impl<'a> Selection<'a> {
 
     fn accept(&mut self, meeting: Meeting) -> Result<(), UnjoinedCause> {
         let [a, b] = meeting.tracks.map(|at| &self.tracks[at]);
-        if a.is_thin() && b.is_thin() && meeting.gap >= a.clearance.min(b.clearance) {
+        if a.is_too_thin_for(b, meeting.gap) {
             return Err(UnjoinedCause::Thin);
         }
         if meeting.is_whole() {

@@ -1,11 +1,12 @@
 //! Finds where free borders run along other borders.
 
-use bevy::math::{DVec3, DVec4, Vec3};
+use bevy::math::DVec4;
 use smallvec::SmallVec;
 
+use super::broad_phase::{BroadPhase, box_gap};
 use super::curves::{self, Nearest};
 use super::track::{Size, Track};
-use crate::geometry::{Hierarchy, casteljau};
+use crate::geometry::casteljau;
 
 /// A stretch over which two tracks stay within reach. It starts and ends at an end of either.
 #[derive(Clone, Copy)]
@@ -61,28 +62,16 @@ impl Crowding {
 /// The nearest first.
 pub(super) fn find(tracks: &[Track], reach: f64) -> Vec<Meeting> {
     let mut meetings = Vec::new();
-    let hierarchy = Hierarchy::new(tracks.iter().map(|track| track.hull));
-    for (a, free) in tracks
-        .iter()
-        .enumerate()
-        .filter(|(_, track)| track.is_free())
-    {
-        let meet = |b: usize, _| {
+    let broad_phase = BroadPhase::new(tracks, reach);
+    for a in (0..tracks.len()).filter(|&a| tracks[a].is_free()) {
+        for b in broad_phase.candidates(&tracks[a]) {
             if b > a || !tracks[b].is_free() {
                 between([a, b], tracks, reach, &mut meetings);
             }
-            None
-        };
-        let limit = reach + 2.0 * free.rounding;
-        hierarchy.visit(limit, |hull| box_gap(hull, free.hull), meet);
+        }
     }
     meetings.sort_by(|a, b| a.gap.total_cmp(&b.gap).then(a.tracks.cmp(&b.tracks)));
     meetings
-}
-
-fn box_gap(a: [Vec3; 2], b: [Vec3; 2]) -> f64 {
-    let ([a_min, a_max], [b_min, b_max]) = (a.map(Vec3::as_dvec3), b.map(Vec3::as_dvec3));
-    (a_min - b_max).max(b_min - a_max).max(DVec3::ZERO).length()
 }
 
 fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Meeting>) {
@@ -99,6 +88,7 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
         _ => reach + a.rounding + b.rounding + noise,
     };
     let stops = stops(a, b, reach);
+    let mut has_refusal = false;
     for (start, end) in stops
         .iter()
         .flat_map(|start| stops.iter().map(move |end| (start, end)))
@@ -114,8 +104,6 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
         let [first, second] =
             [(a, 0), (b, 1)].map(|(track, k)| casteljau::section(&track.curve, start[k], end[k]));
         let is_long = || curves::extent(&first).min(curves::extent(&second)) > reach;
-        // Beside something thin, only the true gap will do.
-        let is_enough = |&gap: &f64| gap <= reach && !a.is_thin() && !b.is_thin();
         // The end of a thin patch may lie along a border, if it is nearer to that than it is wide.
         let is_thin_end = |k: usize| {
             [a, b][k].size == Size::Short
@@ -128,12 +116,26 @@ fn between(pair: [usize; 2], tracks: &[Track], reach: f64, meetings: &mut Vec<Me
                 .find(|&k| is_thin_end(k))
                 .map(|k| [a, b][k].clearance),
         };
-        if let Some(reach) = reach
-            && let Some(gap) = (curves::control_gap(&first, &second).filter(is_enough))
-                .or_else(|| curves::gap(&first, &second, reach))
-        {
+        let Some(reach) = reach else { continue };
+        // Thin tracks whose ends are too far apart are only reported: once, and without the true gap.
+        let end_gap = curves::end_gap(&first, &second);
+        let is_refused = a.is_too_thin_for(b, end_gap);
+        if is_refused && has_refusal {
+            continue;
+        }
+        let bound = curves::control_gap(&first, &second);
+        let quick_gap = if is_refused {
+            let bound =
+                bound.unwrap_or_else(|| curves::extent(&[&first[..], &second[..]].concat()));
+            (bound <= reach).then_some(end_gap)
+        } else {
+            // Beside something thin, only the true gap will do.
+            bound.filter(|&gap| gap <= reach && !a.is_thin() && !b.is_thin())
+        };
+        if let Some(gap) = quick_gap.or_else(|| curves::gap(&first, &second, reach)) {
             meeting.gap = gap;
             meetings.push(meeting);
+            has_refusal |= is_refused;
         }
     }
 }

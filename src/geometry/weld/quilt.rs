@@ -7,12 +7,17 @@ use smallvec::SmallVec;
 use super::movement::Movement;
 use super::report::{Unjoined, WeldReport};
 use super::sliding::slide_texture;
+use super::track::diagonal;
 use crate::geometry::casteljau::{self, Row};
 use crate::geometry::make::Sheet;
 use crate::geometry::{
     BezierPatch, BezierPatchSet, Border, BorderKey, Net, PatchAxis, PatchBorder, SetBuilder,
     ShapeError, spacing,
 };
+
+/// The saturating reach, in diagonals of the largest patch. The first finer reach is a sixteenth of
+/// that, at which a square patch is just not thin.
+const SATURATING_SIZES: f64 = 4.0;
 
 #[derive(Clone)]
 pub(super) struct Quilt {
@@ -21,6 +26,8 @@ pub(super) struct Quilt {
     pub patches: usize,
     /// How far the surface may move.
     pub distance: f64,
+    /// A reach at which every patch is thin by a wide margin, so that a longer one tells no more.
+    pub saturating_reach: f64,
 }
 
 #[derive(Clone)]
@@ -67,10 +74,12 @@ impl Quilt {
         for PatchBorder { patch, border } in set.free_borders() {
             pieces[patch].was_free[border as usize] = true;
         }
+        let sizes = set.nets().map(|net| diagonal(net.hull()));
         Self {
             pieces,
             patches: set.len(),
             distance,
+            saturating_reach: SATURATING_SIZES * sizes.fold(0.0, f64::max),
         }
     }
 

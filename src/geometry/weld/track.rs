@@ -90,6 +90,11 @@ impl Track {
         self.clearance.is_finite()
     }
 
+    /// Whether both tracks are thin, and closing such a gap between them would collapse something.
+    pub fn is_too_thin_for(&self, other: &Self, gap: f64) -> bool {
+        self.is_thin() && other.is_thin() && gap >= self.clearance.min(other.clearance)
+    }
+
     /// The logarithm of its last weight over its first.
     pub fn pace(&self) -> f64 {
         (self.curve[self.curve.len() - 1].w / self.curve[0].w).ln()
