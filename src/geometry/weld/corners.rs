@@ -1,7 +1,7 @@
 //! Gathers the corners that joins make one, and moves them together.
 
 use bevy::math::Vec3;
-use bevy::platform::collections::HashMap;
+use bevy::platform::collections::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::quilt::Quilt;
@@ -14,6 +14,8 @@ pub(super) struct Corners {
     /// Each distinct position at which a track ends.
     index: HashMap<[u32; 3], usize>,
     corners: Vec<Corner>,
+    /// For each corner, the group that it leads. That of any other is left without members.
+    groups: Vec<Group>,
     /// No corner may go farther.
     distance: f64,
 }
@@ -26,14 +28,48 @@ struct Corner {
     is_at_junction: bool,
     rounding: f64,
     pieces: SmallVec<[usize; 4]>,
-    /// The corner that lists those that this one is to become one with.
+    /// The corner whose group this one is in.
     leader: usize,
+}
+
+/// Corners that are to become one, with what a union needs to know without visiting them all.
+#[derive(Default)]
+struct Group {
+    /// The indices of the corners.
     members: SmallVec<[usize; 2]>,
+    /// The members that have a clearance.
+    thin: SmallVec<[usize; 2]>,
+    /// The box round the members.
+    hull: [Vec3; 2],
+    /// The greatest rounding of any member.
+    rounding: f64,
+}
+
+impl Group {
+    fn of(corner: &Corner) -> Self {
+        Self {
+            members: smallvec![corner.leader],
+            thin: SmallVec::from_iter(corner.clearance.is_finite().then_some(corner.leader)),
+            hull: [corner.position; 2],
+            rounding: corner.rounding,
+        }
+    }
+
+    fn hull_with(&self, other: &Self) -> [Vec3; 2] {
+        hull_of(self.hull.into_iter().chain(other.hull))
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.hull = self.hull_with(&other);
+        self.rounding = self.rounding.max(other.rounding);
+        self.members.extend(other.members);
+        self.thin.extend(other.thin);
+    }
 }
 
 impl Corners {
     pub fn new(tracks: &[Track], distance: f64) -> Self {
-        let (mut index, mut corners) = (HashMap::new(), Vec::new());
+        let (mut index, mut corners) = (HashMap::new(), Vec::<Corner>::new());
         for (track, position) in tracks
             .iter()
             .flat_map(|track| track.ends.map(|end| (track, end)))
@@ -47,7 +83,6 @@ impl Corners {
                     rounding: 0.0,
                     pieces: SmallVec::new(),
                     leader: at,
-                    members: smallvec![at],
                 });
             }
             let corner = &mut corners[at];
@@ -67,6 +102,7 @@ impl Corners {
         }
         Self {
             index,
+            groups: corners.iter().map(Group::of).collect(),
             corners,
             distance,
         }
@@ -86,54 +122,43 @@ impl Corners {
             .try_for_each(|pair| self.check(leaders(self, pair)))?;
         for pair in pairs {
             let mut pair = leaders(self, pair);
-            pair.sort_by_key(|&leader| self.corners[leader].members.len());
+            pair.sort_by_key(|&leader| self.groups[leader].members.len());
             let [small, large] = pair;
             if small != large {
-                for member in std::mem::take(&mut self.corners[small].members) {
+                let group = std::mem::take(&mut self.groups[small]);
+                for &member in &group.members {
                     self.corners[member].leader = large;
-                    self.corners[large].members.push(member);
                 }
+                self.groups[large].absorb(group);
             }
         }
         Ok(())
-    }
-
-    fn members(&self, leader: usize) -> impl Iterator<Item = &Corner> + Clone {
-        self.corners[leader]
-            .members
-            .iter()
-            .map(|&at| &self.corners[at])
     }
 
     fn check(&self, [a, b]: [usize; 2]) -> Result<(), UnjoinedCause> {
         if a == b {
             return Ok(());
         }
-        let thin = |leader| {
-            self.members(leader)
-                .filter(|corner| corner.clearance.is_finite())
-        };
-        let are_apart = |p: &Corner, q: &Corner| {
+        let [a, b] = [a, b].map(|leader| &self.groups[leader]);
+        let are_apart = |p: usize, q: usize| {
+            let [p, q] = [p, q].map(|at| &self.corners[at]);
             f64::from(p.position.distance(q.position)) >= p.clearance.min(q.clearance)
         };
-        if thin(a).any(|p| thin(b).any(|q| are_apart(p, q))) {
+        if a.thin
+            .iter()
+            .any(|&p| b.thin.iter().any(|&q| are_apart(p, q)))
+        {
             return Err(UnjoinedCause::Thin);
         }
-        let all = self.members(a).chain(self.members(b));
-        let rounding = all
-            .clone()
-            .map(|corner| corner.rounding)
-            .fold(0.0, f64::max);
-        let fits = diagonal(hull_of(all.map(|corner| corner.position)))
-            <= 2.0 * (self.distance + rounding);
+        let fits = diagonal(a.hull_with(b)) <= 2.0 * (self.distance + a.rounding.max(b.rounding));
         fits.then_some(()).ok_or(UnjoinedCause::TooFar)
     }
 
     /// Returns whether any has moved.
     pub fn gather(&self, quilt: &mut Quilt) -> bool {
         let mut has_moved = false;
-        for leader in (0..self.corners.len()).filter(|&at| self.corners[at].members.len() > 1) {
-            let mut members = Vec::from_iter(self.members(leader));
+        for group in self.groups.iter().filter(|group| group.members.len() > 1) {
+            let mut members = Vec::from_iter(group.members.iter().map(|&at| &self.corners[at]));
             // What is thin stays where it is, and else what the most patches share.
             members.sort_by_key(|one| {
                 (
@@ -143,8 +168,8 @@ impl Corners {
                     one.pieces[0],
                 )
             });
-            let positions = Vec::from_iter(members.iter().map(|one| one.position));
-            let [min, max] = hull_of(positions.iter().copied());
+            let keys: HashSet<_> = members.iter().map(|one| point_key(one.position)).collect();
+            let [min, max] = group.hull;
             let middle = members[0]
                 .clearance
                 .is_infinite()
@@ -159,10 +184,12 @@ impl Corners {
                         <= self.distance + 2.0 * one.rounding.max(members[0].rounding)
                 })
             };
-            let mut targets = std::iter::once(positions[0]).filter(is_near).chain(middle);
+            let mut targets = std::iter::once(members[0].position)
+                .filter(is_near)
+                .chain(middle);
             has_moved |= targets.any(|to| {
                 quilt.try_edit(pieces.iter().copied(), |_, patch| {
-                    move_corners(patch, &positions, to)
+                    move_corners(patch, &keys, to)
                 })
             });
         }
@@ -171,13 +198,13 @@ impl Corners {
 }
 
 /// Points on a border that lie on its end go with it, so a pole stays one.
-fn move_corners(patch: &mut BezierPatch, from: &[Vec3], to: Vec3) {
+fn move_corners(patch: &mut BezierPatch, from: &HashSet<[u32; 3]>, to: Vec3) {
     let mut moving = SmallVec::<[usize; 8]>::new();
     for border in Border::ALL {
         let places = border.places(patch.net().size(), 0);
         let ends = [places.clone().next(), places.clone().next_back()];
         for end in ends.into_iter().flatten().map(|at| patch.points()[at]) {
-            if from.contains(&end) {
+            if from.contains(&point_key(end)) {
                 moving.extend(places.clone().filter(|&at| patch.points()[at] == end));
             }
         }
