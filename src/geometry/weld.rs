@@ -11,6 +11,7 @@ mod join;
 mod last;
 mod meetings;
 mod movement;
+mod propagation;
 mod quilt;
 mod report;
 mod sliding;
@@ -37,6 +38,9 @@ const MAX_PASSES: usize = 3;
 /// Where something thin is in the way, borders are looked at again with these shares of the first
 /// reach, or of the saturating reach if that is less, at which it is thin no more.
 const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
+/// After this many rounds of cuts, each is followed to its end at once. Most welds need fewer, and
+/// their cuts are all placed from borders that have been joined, so that no errors add up.
+const PLAIN_CUT_ROUNDS: usize = 3;
 /// Cuts that go on for more rounds without getting fewer, or make more patches, are taken for endless.
 const MAX_CUTTINGS: usize = 32;
 const MAX_GROWTH: usize = 256;
@@ -167,15 +171,18 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
     let patches = stays_whole.len();
     let most_pieces = (MAX_GROWTH * patches.max(16)).min(patches + MAX_ADDED_PATCHES);
     let (mut cuttings, mut last_added, mut crowding) = (0, 0, Crowding::default());
+    let mut cut_rounds = 0;
     'changed: loop {
         let (mut left, mut is_hindered) = (Vec::new(), true);
         for &reach in &reaches {
             if reach < first_reach && !is_hindered {
                 continue;
             }
-            match round(quilt, reach, stays_whole, &mut crowding)? {
+            let most_propagated = (cut_rounds >= PLAIN_CUT_ROUNDS).then_some(most_pieces);
+            match round(quilt, reach, stays_whole, most_propagated, &mut crowding)? {
                 Round::Joined => continue 'changed,
                 Round::Cut(cutting) => {
+                    cut_rounds += 1;
                     let added = cutting.added_pieces();
                     cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
 
@@ -210,6 +217,7 @@ fn round(
     quilt: &mut Quilt,
     reach: f64,
     stays_whole: &[bool],
+    most_propagated: Option<usize>,
     crowding: &mut Crowding,
 ) -> Result<Round, ShapeError> {
     let tracks = Track::all(quilt, reach);
@@ -220,7 +228,7 @@ fn round(
     if selection.join(quilt, &strips)? {
         return Ok(Round::Joined);
     }
-    let cuts = selection.cuts(quilt, &strips, reach, stays_whole);
+    let cuts = selection.cuts(quilt, &strips, reach, stays_whole, most_propagated);
     let (reshapes, unjoined) = (strips.cut(cuts), selection.unjoined);
     if !reshapes.is_empty() {
         return Ok(Round::Cut(Cutting { reshapes, tracks }));

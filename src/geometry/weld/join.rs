@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::corners::Corners;
 use super::curves;
 use super::meetings::Meeting;
+use super::propagation::propagate;
 use super::quilt::Quilt;
 use super::report::{Unjoined, UnjoinedCause};
 use super::strips::{Cut, Strips, WEIGHT_ROUNDING};
@@ -194,24 +195,24 @@ impl<'a> Selection<'a> {
     }
 
     /// The cuts after which partial meetings are whole, and lagging ones nearer to being joined.
+    /// With `most_propagated`, also those that they lead to, until there are more than that.
     pub fn cuts(
         &mut self,
         quilt: &Quilt,
         strips: &Strips,
         reach: f64,
         stays_whole: &[bool],
+        most_propagated: Option<usize>,
     ) -> Vec<Cut> {
         let is_barred = strips.crossing(|piece| stays_whole[quilt.pieces[piece].origin]);
         let mut cuts = Vec::new();
-        let (partial, lagging) = (
-            std::mem::take(&mut self.partial),
-            std::mem::take(&mut self.lagging),
-        );
+        let mut partial = std::mem::take(&mut self.partial);
+        let lagging = std::mem::take(&mut self.lagging);
         let halved = lagging.into_iter().map(|meeting| Meeting {
             spans: [[0.0, 0.5], [0.0, 1.0]],
             ..meeting
         });
-        for meeting in partial.into_iter().chain(halved) {
+        for meeting in partial.iter().copied().chain(halved) {
             let ends = [0, 1].map(|k| meeting.spans[k].map(|at| (meeting.tracks[k], at)));
             let inner = || {
                 ends.as_flattened()
@@ -222,26 +223,11 @@ impl<'a> Selection<'a> {
                 self.refuse(meeting.tracks, UnjoinedCause::EndlessCut);
                 continue;
             }
-            // The two cuts for the end of a thin patch must stay two.
-            let short = meeting
-                .tracks
-                .map(|at| &self.tracks[at])
-                .into_iter()
-                .filter(|track| track.size == Size::Short);
-            let reach = short.map(|track| track.clearance).fold(reach, f64::min);
-            cuts.extend(inner().map(|&(track, at)| {
-                let Track {
-                    curve, rounding, ..
-                } = &self.tracks[track];
-                let speed = curves::point(curve, at - 1e-6)
-                    .distance(curves::point(curve, at + 1e-6))
-                    / 2e-6;
-                Cut {
-                    track,
-                    at,
-                    slack: ((reach + rounding) / speed).clamp(1e-7, 0.1),
-                }
-            }));
+            cuts.extend(inner().map(|&(track, at)| meeting.cut(self.tracks, track, at, reach)));
+        }
+        if let Some(most) = most_propagated {
+            partial.retain(|meeting| !meeting.tracks.into_iter().any(&is_barred));
+            propagate(&mut cuts, &partial, self.tracks, strips, reach, most);
         }
         cuts
     }

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::broad_phase::{BroadPhase, box_gap};
 use super::curves::{self, Nearest};
+use super::strips::Cut;
 use super::track::{Size, Track};
 use crate::geometry::casteljau;
 
@@ -29,6 +30,18 @@ impl Meeting {
 
     pub fn is_reversed(&self) -> bool {
         self.spans[1][0] > self.spans[1][1]
+    }
+
+    /// A cut of one of its two tracks, for which any other within `reach` serves as well.
+    pub fn cut(&self, tracks: &[Track], track: usize, at: f64, reach: f64) -> Cut {
+        // The two cuts for the end of a thin patch must stay two.
+        let both = self.tracks.iter().map(|&at| &tracks[at]);
+        let short = both.filter(|track| track.size == Size::Short);
+        let reach = short.map(|track| track.clearance).fold(reach, f64::min);
+        let point = |at: f64| curves::point(&tracks[track].curve, at);
+        let speed = point(at - 1e-6).distance(point(at + 1e-6)) / 2e-6;
+        let slack = ((reach + tracks[track].rounding) / speed).clamp(1e-7, 0.1);
+        Cut { track, at, slack }
     }
 }
 

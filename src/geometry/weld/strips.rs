@@ -19,13 +19,15 @@ pub(super) struct Strips<'a> {
     is_twisted: Vec<bool>,
 }
 
+/// The strip that an axis of a piece, or a track, lies in.
 #[derive(Clone, Copy)]
-struct Passage {
-    strip: usize,
+pub(super) struct Passage {
+    pub strip: usize,
     /// Against the strip's own direction.
-    is_backward: bool,
+    pub is_backward: bool,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Cut {
     pub track: usize,
     pub at: f64,
@@ -88,7 +90,7 @@ impl<'a> Strips<'a> {
         passage
     }
 
-    fn of_track(&self, track: usize) -> Passage {
+    pub fn of_track(&self, track: usize) -> Passage {
         self.of_side(self.tracks[track].sides[0])
     }
 
