@@ -181,7 +181,8 @@ impl BezierPatchSet {
     }
 
     /// Appends the patches of another set, with their parts. Points equal to ones already here
-    /// are pooled, and existing indices stay valid.
+    /// are pooled, and existing indices stay valid. It sets no limit, but a set of over a million
+    /// patches gives an error when it is saved.
     pub fn join(&mut self, other: &Self) {
         let old = std::mem::take(self);
         let mut builder = SetBuilder {

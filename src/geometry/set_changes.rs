@@ -1,19 +1,19 @@
 //! Operations on a set that carry across seams, so that the seams stay closed.
 
 use bevy::math::Affine3A;
-use bevy::platform::collections::{HashMap, HashSet};
+use bevy::platform::collections::HashMap;
 
 use super::casteljau;
-use super::error::require;
+use super::error::{check_patch_count, require};
 use super::make::Sheet;
 use super::patch_changes::{check_cut, sampled_distance, transform_points};
 use super::{
-    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder,
-    SeamFinder, SetBuilder, ShapeError,
+    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, SeamFinder,
+    SetBuilder, ShapeError,
 };
 
-/// A direction through a patch: an axis, and whether it is followed backward.
-type Passage = (usize, PatchAxis, bool);
+/// For each axis of a patch, whether a strip passes along it forward, and whether backward.
+type Passages = [[bool; 2]; 2];
 
 /// What must be done alike to all the patches of a strip.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +24,15 @@ pub(crate) enum StripChange {
 }
 
 impl StripChange {
+    /// How many pieces [`apply`](Self::apply) leaves along one axis.
+    fn pieces(self, [forward, backward]: [bool; 2]) -> usize {
+        match self {
+            Self::Split(0.5) => 1 + usize::from(forward || backward),
+            Self::Split(_) => 1 + usize::from(forward) + usize::from(backward),
+            Self::Raise | Self::Lower => 1,
+        }
+    }
+
     /// The strip may pass through the patch forward, backward or both.
     fn apply(
         self,
@@ -77,8 +86,10 @@ impl BezierPatchSet {
     /// The pieces take their patch's place in the order, and the pool is renumbered.
     ///
     /// # Errors
-    /// If there is no such patch, or `t` is not strictly between 0 and 1.
+    /// If there is no such patch, `t` is not strictly between 0 and 1, or the set would have over a
+    /// million patches.
     pub fn split(&mut self, patch: usize, axis: PatchAxis, t: f32) -> Result<(), ShapeError> {
+        check_patch_count(self.len() + 1)?;
         self.change_strip(patch, axis, StripChange::Split(t))
     }
 
@@ -148,14 +159,16 @@ impl BezierPatchSet {
         starts
             .iter()
             .try_for_each(|&patch| self.check_patch(patch))?;
-        let strip = follow_strips(
-            seams,
-            starts.iter().map(|&patch| (patch, axis, false)).collect(),
-        );
+        let passages = follow_strips(self.len(), seams, starts, axis);
+        let pieces = |&[u, v]: &Passages| change.pieces(u) * change.pieces(v);
+        let count: usize = passages.iter().map(pieces).sum();
+        if count > self.len() {
+            check_patch_count(count)?;
+        }
         let mut sheets = HashMap::new();
         for (patch, net) in self.nets().enumerate() {
             for axis in [PatchAxis::U, PatchAxis::V] {
-                let ways = [false, true].map(|backward| strip.contains(&(patch, axis, backward)));
+                let ways = passages[patch][axis as usize];
                 if ways.contains(&true) {
                     change.apply(
                         sheets.entry(patch).or_insert_with(|| Sheet::of(net)),
@@ -172,34 +185,36 @@ impl BezierPatchSet {
     }
 }
 
-/// Every passage reached from those `pending` through the borders that run along its axis.
-fn follow_strips(seams: &[&[BorderKey]], mut pending: Vec<Passage>) -> HashSet<Passage> {
-    let keys = seams.iter().enumerate();
-    let seam_of: HashMap<PatchBorder, (usize, BorderKey)> = keys
-        .flat_map(|(seam, keys)| keys.iter().map(move |&key| (key.place(), (seam, key))))
-        .collect();
-
-    let (mut strip, mut crossed) = (
-        HashSet::<Passage>::from_iter(pending.iter().copied()),
-        HashSet::new(),
-    );
+/// For each of `count` patches, how the strips pass through it that start along `axis` of some and
+/// run on through the seams along that axis.
+fn follow_strips(
+    count: usize,
+    seams: &[&[BorderKey]],
+    starts: &[usize],
+    axis: PatchAxis,
+) -> Vec<Passages> {
+    // For each border, its seam and whether that runs against the patch's axis.
+    let mut seam_of = vec![[None::<(u32, bool)>; 4]; count];
+    for (seam, keys) in (0u32..).zip(seams).filter(|(_, keys)| keys.len() > 1) {
+        for key in *keys {
+            seam_of[key.patch as usize][key.border as usize] = Some((seam, key.is_against_axis()));
+        }
+    }
+    let mut passages = vec![Passages::default(); count];
+    let mut is_crossed = vec![[false; 2]; seams.len()];
+    let mut pending = Vec::from_iter(starts.iter().map(|&patch| (patch, axis, false)));
     while let Some((patch, axis, backward)) = pending.pop() {
-        for border in Border::ALL.into_iter().filter(|b| b.axis() == axis) {
-            let Some(&(seam, key)) = seam_of.get(&PatchBorder { patch, border }) else {
-                continue;
-            };
-            let way = backward != key.is_against_axis();
-            if crossed.insert((seam, way)) {
-                let enter = |&key: &BorderKey| {
-                    (
-                        key.patch as usize,
-                        key.border.axis(),
-                        way != key.is_against_axis(),
-                    )
-                };
-                pending.extend(seams[seam].iter().map(enter).filter(|&p| strip.insert(p)));
+        passages[patch][axis as usize][usize::from(backward)] = true;
+        let borders = Border::ALL.into_iter().filter(|b| b.axis() == axis);
+        for (seam, is_against) in borders.filter_map(|border| seam_of[patch][border as usize]) {
+            let way = backward != is_against;
+            if !std::mem::replace(&mut is_crossed[seam as usize][usize::from(way)], true) {
+                pending.extend(seams[seam as usize].iter().map(|key| {
+                    let backward = way != key.is_against_axis();
+                    (key.patch as usize, key.border.axis(), backward)
+                }));
             }
         }
     }
-    strip
+    passages
 }

@@ -22,7 +22,7 @@ pub use report::{Unjoined, UnjoinedCause, WeldReport};
 
 pub(super) use last::LastWeld;
 
-use super::error::require;
+use super::error::{MAX_PATCHES, require};
 use super::{BezierPatchSet, ShapeError, check_points};
 use join::Selection;
 use meetings::Crowding;
@@ -44,7 +44,6 @@ const PLAIN_CUT_ROUNDS: usize = 3;
 /// Cuts that go on for more rounds without getting fewer, or make more patches, are taken for endless.
 const MAX_CUTTINGS: usize = 32;
 const MAX_GROWTH: usize = 256;
-const MAX_ADDED_PATCHES: usize = 1_000_000;
 /// After this many starts with endless cuts, nothing is cut.
 const MAX_STARTS: usize = 3;
 
@@ -169,7 +168,7 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
     reaches.extend(FINER_REACHES.map(|share| share * first_reach.min(quilt.saturating_reach)));
     reaches.extend((first_reach < quilt.distance).then_some(quilt.distance));
     let patches = stays_whole.len();
-    let most_pieces = (MAX_GROWTH * patches.max(16)).min(patches + MAX_ADDED_PATCHES);
+    let most_pieces = (MAX_GROWTH * patches.max(16)).min(MAX_PATCHES);
     let (mut cuttings, mut last_added, mut crowding) = (0, 0, Crowding::default());
     let mut cut_rounds = 0;
     'changed: loop {

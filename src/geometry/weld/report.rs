@@ -10,7 +10,8 @@ use crate::geometry::PatchBorder;
 pub struct WeldReport {
     /// The borders that were free, and are now in a seam or collapsed to a point.
     pub joined: Vec<PatchBorder>,
-    /// Borders that meet within the distance, but were left apart.
+    /// Borders that meet within the distance, but were left apart. Of patches that are thinner than
+    /// the distance, only near neighbours are listed.
     pub unjoined: Vec<Unjoined>,
     /// How many more patches the set has.
     pub added_patches: usize,
@@ -38,8 +39,8 @@ pub enum UnjoinedCause {
     TooFar,
     /// They close a ring of rational patches whose weights cannot be made to agree.
     Weights,
-    /// The cut that they need would wind on through the surface without end, or the weld would add
-    /// over a million patches or make them 256 times as many.
+    /// The cut that they need would wind on through the surface without end, or leave the set with
+    /// over a million patches or 256 times as many as it had.
     EndlessCut,
 }
 
