@@ -1,9 +1,11 @@
 //! Splitting, changing degree, and their effect on seams.
 
+use bevy::math::{Affine2, Affine3A};
 use bevy::prelude::*;
-use bevy_bezier_surface::{Border, ShapeError, prelude::*};
+use bevy_bezier_surface::{Border, BridgeShape, ShapeError, prelude::*};
 use fastrand::Rng;
 
+use crate::support::allocations;
 use crate::support::{assert_close, assert_near, assert_says, grid, mesh, random, reference};
 
 #[test]
@@ -195,4 +197,85 @@ fn impossible_changes_are_errors_that_leave_the_set_alone() {
         BezierPatch::default().section(0.5..f32::NAN, 0.0..1.0),
         &["range"],
     );
+}
+
+#[test]
+fn a_change_that_would_pass_a_million_patches_is_refused_before_it_makes_any() {
+    let square = |k: u32| {
+        BezierPatch::bilinear([k, k + 1].map(|y| [0.0, 1.0].map(|x| vec3(x, y as f32, 0.0))))
+    };
+    let before = BezierPatchSet::from_iter((0..500_001).map(square));
+    let mut strip = before.clone();
+    let work = allocations::during(|| {
+        assert_says(strip.split(0, PatchAxis::U, 0.5), &["million"]);
+    });
+    assert!(work < 1000, "{work} allocations");
+    assert!(strip == before);
+}
+
+#[test]
+fn no_value_given_to_a_change_leaves_a_set_that_is_saved_but_does_not_load() {
+    const VALUES: [f32; 12] = [
+        0.0,
+        1e-45,
+        1e-38,
+        1e-20,
+        0.999_999_94,
+        -1.0,
+        1e20,
+        9e29,
+        f32::MAX,
+        f32::MIN,
+        f32::INFINITY,
+        f32::NAN,
+    ];
+    let mut rng = Rng::with_seed(19);
+    let mut changes = 0;
+    for case in 0..150 {
+        let mut set = BezierPatchSet::from_iter(random::sheet(&mut rng, 2, 3, 0.3, case % 2 == 0));
+        for _ in 0..8 {
+            let value = VALUES[rng.usize(..VALUES.len())];
+            let patch = rng.usize(..set.len());
+            let axis = [PatchAxis::U, PatchAxis::V][rng.usize(..2)];
+            let all = Vec::from_iter(0..set.len());
+            let mut free = set.free_borders();
+            rng.shuffle(&mut free);
+            free.truncate(2);
+            let before = set.clone();
+            let kind = rng.u8(..10);
+            let result = match kind {
+                0 => (set.clone())
+                    .transformed(Affine3A::from_scale(vec3(value, 1.0, value)))
+                    .map(|moved| set = moved),
+                1 => {
+                    let turn = rng.u8(..2).into();
+                    let map =
+                        Affine2::from_scale_angle_translation(Vec2::splat(value), turn, Vec2::ONE);
+                    set.transform_texture(&all, map)
+                }
+                2 => set.scale_weight(rng.usize(..set.points().len()), value),
+                3 => set.split(patch, axis, value),
+                4 => set.raise_degree(patch, axis),
+                5 => set.lower_degree(patch, axis).map(drop),
+                6 => set.extend_borders(&free).map(drop),
+                7 => set
+                    .bridge(free.as_chunks().0, BridgeShape::Smooth)
+                    .map(drop),
+                8 => set.fit_texture(&all),
+                _ => set.weld(value).map(drop),
+            };
+            let what = format!("change {kind} by {value} in case {case}");
+            if result.is_ok() {
+                let file = set.to_ron().expect(&what);
+                assert!(
+                    crate::ron_format::read(&file).expect(&what) == set,
+                    "{what}"
+                );
+                changes += 1;
+            } else {
+                assert!(set == before, "{what}");
+            }
+        }
+    }
+    assert!(changes > 600, "{changes}");
 }

@@ -9,7 +9,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{ImportSettings, UnjoinedCause, WeldReport, prelude::*};
 use fastrand::Rng;
 
-use crate::support::tile;
+use crate::support::{allocations, tile};
 use crate::support::{assert_says, grid, mesh, orient, random, reference, reweighted};
 
 fn triangles(set: &BezierPatchSet) -> Vec<[Vec3; 3]> {
@@ -204,6 +204,110 @@ fn a_long_staircase_of_junctions_is_closed() {
         (set.len(), set.free_borders().len()),
         (40 * 41, 2 * (40 + 41))
     );
+}
+
+/// The allocations of a weld, which stand for its work.
+fn work(set: &BezierPatchSet, distance: f32) -> usize {
+    let mut set = set.clone();
+    allocations::during(|| _ = set.weld(distance).unwrap())
+}
+
+/// A floor of `side` × `side` squares that are a unit wide, less the `gap` between them.
+fn loose_floor(side: u16, gap: f32) -> BezierPatchSet {
+    let corner = |k: u16| vec2(f32::from(k % side), f32::from(k / side));
+    BezierPatchSet::from_iter((0..side * side).map(|k| quad(corner(k), corner(k) + 1.0 - gap)))
+}
+
+#[test]
+fn a_distance_far_above_the_size_of_the_patches_costs_about_as_much_as_any_other() {
+    for side in [5, 8, 20] {
+        let floor = loose_floor(side, 0.001);
+        let outline = 4 * usize::from(side);
+        for distance in [30.0, 1e4, 1e30] {
+            let (set, report) = welded(&floor, distance);
+            assert_eq!(set.len(), floor.len());
+            assert_eq!(set.free_borders().len(), outline);
+            assert!(report.moved < 0.002, "{report}");
+            assert!(
+                (1..20 * outline).contains(&report.unjoined.len()),
+                "{report}"
+            );
+            assert!(work(&floor, distance) < 6 * work(&floor, 0.01));
+        }
+    }
+}
+
+#[test]
+fn the_work_on_small_patches_beside_a_large_one_grows_with_their_number() {
+    let [few, many] = [8, 24].map(|side| {
+        let mut set = loose_floor(side, 0.6);
+        set.join(&quad(Vec2::splat(500.0), Vec2::splat(900.0)).into());
+        work(&set, 50.0)
+    });
+    assert!(many < 14 * few, "{few} and {many}");
+}
+
+#[test]
+fn a_junction_is_closed_by_a_distance_far_above_the_size_of_its_patches() {
+    let floor = [
+        quad(Vec2::ZERO, Vec2::splat(2.0)),
+        quad(vec2(2.001, 0.0), vec2(3.0, 0.7)),
+    ];
+    let (set, _) = welded(&BezierPatchSet::from_iter(floor), 1e6);
+    assert_eq!(mesh::outlines(&triangles(&set)), 1);
+}
+
+#[test]
+fn a_fan_of_many_loose_triangles_is_closed() {
+    const COUNT: u16 = 300;
+    let round =
+        |k: u16| Vec2::from_angle(TAU * f32::from(k % COUNT) / f32::from(COUNT)).extend(0.0);
+    let triangle = |k: u16| {
+        BezierPatch::bilinear([[round(k) * 1e-3; 2], [k, k + 1].map(|k| round(k) * 100.0)])
+    };
+    let (set, _) = welded(&(0..COUNT).map(triangle).collect(), 0.01);
+    assert_eq!(set.points().len(), usize::from(COUNT) + 1);
+    assert_eq!(set.seams().len(), usize::from(COUNT));
+}
+
+#[test]
+fn the_work_on_a_wall_of_bricks_grows_with_its_pieces_and_not_with_its_rows_too() {
+    let [low, high] = [15u8, 60].map(|rows| {
+        let mut rng = Rng::with_seed(7);
+        let mut joints = Vec::from_iter(1..=rows);
+        rng.shuffle(&mut joints);
+        let mut bricks = Vec::new();
+        for (y, joint) in (0..rows).map(f32::from).zip(joints) {
+            for [from, to] in [[0, joint], [joint, rows + 1]].map(|ends| ends.map(f32::from)) {
+                let brick = orient(quad(vec2(from, y), vec2(to, y + 1.0)), rng.u8(..8));
+                bricks.push(shifted(brick, random::point(&mut rng) * 1e-4));
+            }
+        }
+        let wall = BezierPatchSet::from_iter(bricks);
+        let (set, _) = welded(&wall, 0.01);
+        let rows = usize::from(rows);
+        assert_eq!(set.len(), rows * (rows + 1));
+        assert_eq!(set.free_borders().len(), 4 * rows + 2);
+        work(&wall, 0.01) / set.len()
+    });
+    assert!(2 * high < 3 * low, "{low} and {high} for each piece");
+}
+
+#[test]
+fn cuts_that_would_leave_over_a_million_patches_are_reported_and_not_made() {
+    // The squares along two borders would cut the large patch into 999 × 1,000.
+    let square = |x: u16, y: u16| {
+        let corner = vec2(x.into(), y.into());
+        quad(corner, corner + 1.0)
+    };
+    let top = (0..999).map(|x| square(x, 1000));
+    let side = (0..1000).map(|y| square(999, y));
+    let apart = (0..2000).map(|k| square(2000 + k % 40, k / 40));
+    let large = quad(Vec2::ZERO, vec2(999.0, 1000.0));
+    let mut set = BezierPatchSet::from_iter(top.chain(side).chain(apart).chain([large]));
+    let report = set.weld(0.01).unwrap();
+    assert_eq!((set.len(), report.unjoined.len()), (4000, 1999));
+    assert_eq!(report.unjoined[0].cause, UnjoinedCause::EndlessCut);
 }
 
 #[test]
