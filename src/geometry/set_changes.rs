@@ -44,7 +44,8 @@ impl StripChange {
             Self::Split(t) => {
                 let (t, mut cuts) = (check_cut(t)?, vec![0.0, 1.0]);
                 cuts.extend(forward.then_some(t));
-                cuts.extend(backward.then_some(1.0 - t));
+                // A cut that rounded to the end would leave this side of a seam a piece short.
+                cuts.extend(backward.then_some((1.0 - t).min(1f64.next_down())));
                 cuts.sort_by(f64::total_cmp);
                 cuts.dedup();
                 sheet.cut(axis, cuts);

@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{Border, BridgeShape, ShapeError, prelude::*};
 use fastrand::Rng;
 
-use crate::support::allocations;
+use crate::support::{allocations, tile};
 use crate::support::{assert_close, assert_near, assert_says, grid, mesh, random, reference};
 
 #[test]
@@ -151,6 +151,17 @@ fn a_cut_round_a_moebius_band_comes_back_on_the_other_side() {
     let mut band = BezierPatchSet::from_iter(nets.map(BezierPatch::bilinear));
     band.split(0, PatchAxis::U, 0.25).unwrap();
     assert_eq!((band.len(), band.free_borders().len()), (9, 6));
+}
+
+#[test]
+fn a_split_next_to_a_border_keeps_a_neighbour_that_runs_the_other_way() {
+    for t in [1e-45, 1e-20, 1e-8] {
+        let mut set = BezierPatchSet::from_iter([tile(0.0), tile(3.0).reversed(PatchAxis::V)]);
+        let area = set.area();
+        set.split(0, PatchAxis::V, t).unwrap();
+        assert_eq!(set.len(), 4);
+        assert_close(set.area(), area, 1e-4 * area);
+    }
 }
 
 #[test]
