@@ -156,7 +156,23 @@ impl BezierPatchSet {
     /// If there is no such patch.
     pub fn remove_patch(&mut self, patch: usize) -> Result<(), ShapeError> {
         self.check_patch(patch)?;
-        (*self, _) = self.subset((0..self.len()).filter(|&other| other != patch));
+        (self.hierarchy, self.pool_index) = Default::default();
+        let members = Arc::make_mut(&mut self.members);
+        members.remove(patch);
+        let mut is_used = vec![false; self.points.len()];
+        for &index in members.iter().flat_map(|member| &member.indices) {
+            is_used[index as usize] = true;
+        }
+        let mut points = Vec::with_capacity(is_used.len());
+        let mut renumbered = Vec::with_capacity(is_used.len());
+        for (&point, is_used) in self.points.iter().zip(is_used) {
+            renumbered.push(points.len() as u32);
+            points.extend(is_used.then_some(point));
+        }
+        for index in members.iter_mut().flat_map(|member| &mut member.indices) {
+            *index = renumbered[*index as usize];
+        }
+        self.points = Arc::new(points);
         Ok(())
     }
 
@@ -166,17 +182,21 @@ impl BezierPatchSet {
     /// If there is no such point, or a weight would not be finite and above 0.
     pub fn scale_weight(&mut self, point: usize, factor: f32) -> Result<(), ShapeError> {
         check_point_index(point, self.points.len())?;
-        let mut members = Vec::clone(&self.members);
-        for member in &mut members {
-            let uses = member.indices.iter().enumerate();
-            for (place, _) in uses.filter(|(_, index)| **index as usize == point) {
-                let unweighted = || vec![1.0; member.indices.len()];
-                let weights = member.layout.weights.get_or_insert_with(unweighted);
-                weights[place] *= factor;
-                check_weights(weights)?;
+        let mut scaled = Vec::new();
+        for (patch, net) in self.nets().enumerate() {
+            let uses_point = |place: usize| net.pool_index(place) == point;
+            let places = 0..net.point_count();
+            if places.clone().any(uses_point) {
+                let weight =
+                    |place| net.weight(place) * if uses_point(place) { factor } else { 1.0 };
+                let weights = Vec::from_iter(places.map(weight));
+                check_weights(&weights)?;
+                scaled.push((patch, weights));
             }
         }
-        self.members = Arc::new(members);
+        for (patch, weights) in scaled {
+            self.member_mut(patch)?.layout.weights = Some(weights);
+        }
         Ok(())
     }
 

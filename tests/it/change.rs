@@ -290,3 +290,19 @@ fn no_value_given_to_a_change_leaves_a_set_that_is_saved_but_does_not_load() {
     }
     assert!(changes > 600, "{changes}");
 }
+
+#[test]
+fn removing_a_patch_or_scaling_a_weight_copies_no_other_patch() {
+    let mut set = BezierPatchSet::from_iter((0..300u16).map(|k| tile(3.0 * f32::from(k))));
+    let mut rest = Vec::from_iter(set.patches());
+    rest.remove(7);
+    let removal = allocations::during(|| set.remove_patch(7).unwrap());
+    assert!(set.patches().eq(rest));
+    assert_eq!(set.points().len(), 4 * (3 * 300 + 1) - 8);
+    let scaling = allocations::during(|| set.scale_weight(3, 2.0).unwrap());
+    assert_eq!(
+        set.patches().filter(|one| one.weights().is_some()).count(),
+        2
+    );
+    assert!(removal + scaling < 20, "{removal} and {scaling}");
+}
