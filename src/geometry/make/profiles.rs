@@ -336,7 +336,12 @@ fn group_joints(mut joints: &[Joint], path_count: usize) -> Vec<&[Joint]> {
             share - start <= JOINT_SHARE
                 && std::mem::replace(&mut last_groups[path], groups.len()) != groups.len()
         };
-        let (group, rest) = joints.split_at(joints.iter().take_while(joins).count());
+        let mut count = joints.iter().take_while(joins).count();
+        if let Some(&(next, ..)) = joints.get(count) {
+            // A joint that is nearer to the next cut would leave a sliver between itself and that.
+            count = joints[..count].partition_point(|&(share, ..)| share - start <= next - share);
+        }
+        let (group, rest) = joints.split_at(count);
         groups.push(group);
         joints = rest;
     }
