@@ -7,9 +7,10 @@ use super::casteljau;
 use super::error::{check_patch_count, require};
 use super::make::Sheet;
 use super::patch_changes::{check_cut, sampled_distance, transform_points};
+use super::rounding::FEW_STEPS;
 use super::{
     BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, SeamFinder,
-    SetBuilder, ShapeError,
+    SetBuilder, ShapeError, spacing,
 };
 
 /// For each axis of a patch, whether a strip passes along it forward, and whether backward.
@@ -25,30 +26,20 @@ pub(crate) enum StripChange {
 
 impl StripChange {
     /// How many pieces [`apply`](Self::apply) leaves along one axis.
-    fn pieces(self, [forward, backward]: [bool; 2]) -> usize {
+    fn pieces(self, ways: [bool; 2]) -> usize {
         match self {
-            Self::Split(0.5) => 1 + usize::from(forward || backward),
-            Self::Split(_) => 1 + usize::from(forward) + usize::from(backward),
+            Self::Split(t) => 1 + cuts(t.into(), ways).count(),
             Self::Raise | Self::Lower => 1,
         }
     }
 
     /// The strip may pass through the patch forward, backward or both.
-    fn apply(
-        self,
-        sheet: &mut Sheet,
-        axis: PatchAxis,
-        [forward, backward]: [bool; 2],
-    ) -> Result<(), ShapeError> {
+    fn apply(self, sheet: &mut Sheet, axis: PatchAxis, ways: [bool; 2]) -> Result<(), ShapeError> {
         match self {
             Self::Split(t) => {
-                let (t, mut cuts) = (check_cut(t)?, vec![0.0, 1.0]);
-                cuts.extend(forward.then_some(t));
-                // A cut that rounded to the end would leave this side of a seam a piece short.
-                cuts.extend(backward.then_some((1.0 - t).min(1f64.next_down())));
-                cuts.sort_by(f64::total_cmp);
-                cuts.dedup();
-                sheet.cut(axis, cuts);
+                let mut breaks = Vec::from_iter(cuts(check_cut(t)?, ways).chain([0.0, 1.0]));
+                breaks.sort_by(f64::total_cmp);
+                sheet.cut(axis, breaks);
             }
             Self::Raise => sheet.map_lines(axis, casteljau::raise_degree),
             Self::Lower => {
@@ -62,6 +53,19 @@ impl StripChange {
         }
         Ok(())
     }
+}
+
+/// The parameters at which a split at `t` cuts a patch that its strip passes through in these ways.
+fn cuts(t: f64, [forward, backward]: [bool; 2]) -> impl Iterator<Item = f64> {
+    // A cut that rounded to the end would leave this side of a seam a piece short.
+    let mirrored = (1.0 - t).min(1f64.next_down());
+    let is_one_cut = forward && backward && (t - mirrored).abs() <= FEW_STEPS * spacing(1.0);
+    let cuts = if is_one_cut {
+        [Some(0.5), None]
+    } else {
+        [forward.then_some(t), backward.then_some(mirrored)]
+    };
+    cuts.into_iter().flatten()
 }
 
 impl BezierPatchSet {

@@ -149,8 +149,13 @@ fn a_cut_round_a_moebius_band_comes_back_on_the_other_side() {
         [rung(2), [rung(0)[1], rung(0)[0]]],
     ];
     let mut band = BezierPatchSet::from_iter(nets.map(BezierPatch::bilinear));
+    let mut halved = band.clone();
     band.split(0, PatchAxis::U, 0.25).unwrap();
     assert_eq!((band.len(), band.free_borders().len()), (9, 6));
+
+    // It comes back to itself but for rounding, which leaves no sliver.
+    halved.split(0, PatchAxis::U, 0.5f32.next_up()).unwrap();
+    assert_eq!((halved.len(), halved.free_borders().len()), (6, 6));
 }
 
 #[test]
@@ -226,26 +231,12 @@ fn a_change_that_would_pass_a_million_patches_is_refused_before_it_makes_any() {
 
 #[test]
 fn no_value_given_to_a_change_leaves_a_set_that_is_saved_but_does_not_load() {
-    const VALUES: [f32; 12] = [
-        0.0,
-        1e-45,
-        1e-38,
-        1e-20,
-        0.999_999_94,
-        -1.0,
-        1e20,
-        9e29,
-        f32::MAX,
-        f32::MIN,
-        f32::INFINITY,
-        f32::NAN,
-    ];
     let mut rng = Rng::with_seed(19);
     let mut changes = 0;
     for case in 0..150 {
         let mut set = BezierPatchSet::from_iter(random::sheet(&mut rng, 2, 3, 0.3, case % 2 == 0));
         for _ in 0..8 {
-            let value = VALUES[rng.usize(..VALUES.len())];
+            let value = random::EXTREMES[rng.usize(..random::EXTREMES.len())];
             let patch = rng.usize(..set.len());
             let axis = [PatchAxis::U, PatchAxis::V][rng.usize(..2)];
             let all = Vec::from_iter(0..set.len());

@@ -8,6 +8,22 @@ use fastrand::Rng;
 
 use super::{orient, reweighted};
 
+/// Values at the ends of the range of `f32`, of coordinates and of parameters.
+pub const EXTREMES: [f32; 12] = [
+    0.0,
+    1e-45,
+    1e-38,
+    1e-20,
+    0.999_999_94,
+    -1.0,
+    1e20,
+    9e29,
+    f32::MAX,
+    f32::MIN,
+    f32::INFINITY,
+    f32::NAN,
+];
+
 /// The seeds that an environment variable names, such as `0..4000`, or else the `usual` ones.
 pub fn seeds(variable: &str, usual: Range<u64>) -> Range<u64> {
     std::env::var(variable).map_or(usual, |range| {
