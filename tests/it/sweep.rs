@@ -1,5 +1,10 @@
 //! Sweeps, against the shapes that they must equal.
 
+mod closing;
+mod extremes;
+mod large;
+mod rounding;
+
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
 use bevy::math::Affine3A;
