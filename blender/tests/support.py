@@ -99,7 +99,7 @@ class SceneTest(unittest.TestCase):
         fields: dict[str, list[list[str]]] = {"v": [], "vn": [], "vt": [], "f": []}
         for line in self.convert("out.obj", "--segments", str(segments)).splitlines():
             tag, *values = line.split()
-            fields[tag].append(values)
+            fields.get(tag, []).append(values)
         columns = [[Vector([*map(float, row)]) for row in fields[tag]] for tag in ("v", "vn", "vt")]
         faces = [[int(corner.split("/")[0]) - 1 for corner in face] for face in fields["f"]]
         return [Vertex(*values) for values in zip(*columns, strict=True)], faces
