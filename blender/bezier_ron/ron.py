@@ -1,12 +1,10 @@
 """Writes `.bezier.ron`, version 1."""
 
 import errno
-import os
-import shutil
-import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from . import files
 from .patches import Patch, single
 from .sheet import Position
 
@@ -16,24 +14,11 @@ MAX_BYTES = 256 << 20
 
 
 def save(path: Path, patches: Sequence[Patch], remarks: Iterable[str]) -> None:
-    """Replaces a file in one step, keeping its permissions and any link to it."""
+    """Writes the patches, with the remarks as comments at the top."""
     data = "".join(f"{line}\n" for line in _lines(patches, remarks)).encode(errors="replace")
     if len(patches) > MAX_PATCHES or len(data) > MAX_BYTES:
         raise OSError(errno.EFBIG, "it would be past the limit of 256 MiB and a million patches")
-    path = path.resolve()
-    if path.exists() and not os.access(path, os.W_OK):
-        raise OSError(errno.EACCES, "the file is read-only")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    files.replace(path, data)
 
 
 def _lines(patches: Sequence[Patch], remarks: Iterable[str]) -> Iterator[str]:
