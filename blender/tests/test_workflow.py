@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import bpy
 from support import SceneTest, grid, primitive
@@ -74,6 +75,27 @@ class Workflow(SceneTest):
             self.export()
             self.assertEqual(reader.read(), before)
         self.assertEqual(self.file.stat().st_mode & 0o777, 0o640)
+        self.assertEqual([*self.folder.iterdir()], [self.file])
+
+    def test_a_reader_that_blocks_the_rename_is_waited_for_but_not_for_ever(self) -> None:
+        primitive("sphere")
+        self.file.write_text("earlier")
+        denied = PermissionError(13, "Access is denied")
+        rename = Path.replace
+        with mock.patch("time.sleep"), mock.patch.object(Path, "replace", autospec=True) as replace:
+            replace.side_effect = denied
+            self.assertRaisesRegex(RuntimeError, "Access is denied", self.export)
+            self.assertEqual(self.file.read_text(), "earlier")
+
+            def succeed_at_the_third_try(draft: Path, path: Path) -> Path:
+                if replace.call_count < 3:
+                    raise denied
+                return rename(draft, path)
+
+            replace.reset_mock()
+            replace.side_effect = succeed_at_the_third_try
+            self.export()
+        self.assertIn("patches", self.file.read_text())
         self.assertEqual([*self.folder.iterdir()], [self.file])
 
     def test_every_save_exports_again_also_after_the_project_has_moved(self) -> None:
