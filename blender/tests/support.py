@@ -6,6 +6,7 @@ import random
 import subprocess
 import tempfile
 import unittest
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,6 +86,15 @@ class SceneTest(unittest.TestCase):
     def export(self, **options: object) -> None:
         result = bpy.ops.export_scene.bezier_ron(filepath=str(self.file), **options)
         self.assertEqual(result, {"FINISHED"})
+
+    def open_edges(self) -> int:
+        """Of the crate's mesh, where only equal positions are one."""
+        vertices, faces = self.mesh(3)
+        edges: Counter[tuple[object, object]] = Counter()
+        for face in faces:
+            corners = [tuple(vertices[index].position) for index in face]
+            edges.update(zip(corners, corners[1:] + corners[:1], strict=True))
+        return sum(count != edges[end, start] for (start, end), count in edges.items())
 
     def convert(self, name: str, *options: str) -> str:
         """What the crate's `convert` example makes of the exported file."""

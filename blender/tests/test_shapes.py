@@ -1,7 +1,6 @@
 """Exported shapes, as the crate reads them, against Blender's own meshes."""
 
 import itertools
-from collections import Counter
 
 import bpy
 from support import SceneTest, blenders_corners, grid, primitive
@@ -10,15 +9,6 @@ FLAGS = list(itertools.product([False, True], repeat=3))
 
 
 class Shapes(SceneTest):
-    def open_edges(self) -> int:
-        """Of the crate's mesh, where only equal positions are one."""
-        vertices, faces = self.mesh(3)
-        edges: Counter[tuple[object, object]] = Counter()
-        for face in faces:
-            corners = [tuple(vertices[index].position) for index in face]
-            edges.update(zip(corners, corners[1:] + corners[:1], strict=True))
-        return sum(count != edges[end, start] for (start, end), count in edges.items())
-
     def test_every_order_and_flag_matches_or_is_refused_where_blender_draws_nothing(self) -> None:
         matched = 0
         for seed, (order, flags, extra) in enumerate(

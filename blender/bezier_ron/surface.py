@@ -1,0 +1,123 @@
+"""Converts surface objects, and checks them against Blender's own meshes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+import bpy
+
+from .knots import Axis
+from .patches import Patch
+from .sheet import Point, Position, Sheet, from_nurbs, size_of
+
+# Blender evaluates in 32 bits. It errs by less than these shares of a spline's size and of its
+# distance from its object's origin.
+SIZE_SHARE = 2e-4
+REACH_SHARE = 2e-6
+
+
+class PartNames(Enum):
+    MATERIAL = "MATERIAL"
+    OBJECT = "OBJECT"
+
+
+@dataclass
+class Harvest:
+    patches: list[Patch] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def skip(self, what: str, why: str) -> None:
+        warning = f"Skipped {what}: {why}"
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+class Mismatch(ValueError):
+    """Why a spline cannot be exported as Blender shows it."""
+
+
+def sheets_of(
+    surface: bpy.types.Object, names: PartNames, found: Harvest
+) -> list[tuple[Sheet, str]]:
+    drawn = []
+    for index, spline in enumerate(surface.data.splines):
+        is_alone = len(surface.data.splines) == 1
+        label = f'"{surface.name}"' if is_alone else f'spline {index} of "{surface.name}"'
+        u, v = _axis(spline, "u"), _axis(spline, "v")
+        if problem := v.problem() or u.problem():
+            found.skip(label, problem)
+        else:
+            drawn.append((label, spline, u, v))
+
+    vertices = _vertices_of_faces(surface)
+    counts = [len(u.samples()) * len(v.samples()) for _, _, u, v in drawn]
+    if sum(counts) != len(vertices):
+        found.skip(f'"{surface.name}"', _cause_of_mismatch(surface))
+        return []
+
+    sheets = []
+    for (label, spline, u, v), count in zip(drawn, counts, strict=True):
+        own, vertices = vertices[:count], vertices[count:]
+        try:
+            sheets.append((_checked(surface, spline, u, v, own), _part(surface, spline, names)))
+        except Mismatch as mismatch:
+            found.skip(label, str(mismatch))
+    return sheets
+
+
+def _axis(spline: bpy.types.Spline, axis: str) -> Axis:
+    return Axis(
+        points=getattr(spline, f"point_count_{axis}"),
+        order=getattr(spline, f"order_{axis}"),
+        resolution=getattr(spline, f"resolution_{axis}"),
+        has_endpoint=getattr(spline, f"use_endpoint_{axis}"),
+        is_bezier=getattr(spline, f"use_bezier_{axis}"),
+        is_cyclic=getattr(spline, f"use_cyclic_{axis}"),
+    )
+
+
+def _vertices_of_faces(surface: bpy.types.Object) -> list[Position]:
+    """Those of each drawn spline in turn. Curves in the object add others, which have no faces."""
+    mesh = surface.to_mesh()
+    try:
+        used = sorted({loop.vertex_index for loop in mesh.loops}) if mesh else []
+        return [tuple(mesh.vertices[index].co) for index in used]
+    finally:
+        surface.to_mesh_clear()
+
+
+def _checked(
+    surface: bpy.types.Object,
+    spline: bpy.types.Spline,
+    u: Axis,
+    v: Axis,
+    vertices: Sequence[Position],
+) -> Sheet:
+    points = [Point(tuple(point.co[:3]), point.co[3]) for point in spline.points]
+    for index, (position, weight) in enumerate(points):
+        if not 0 < weight < math.inf:
+            raise Mismatch(f"point {index} has the weight {weight:g}, which must be above 0")
+        if not all(map(math.isfinite, position)):
+            raise Mismatch(f"point {index} is not finite")
+    sheet = from_nurbs(points, u, v)
+    reach = max(math.hypot(*point.position) for point in points)
+    allowed = SIZE_SHARE * size_of(points) + REACH_SHARE * reach
+    gaps = map(math.dist, sheet.sample(u.samples(), v.samples()), vertices)
+    if not all(gap <= allowed for gap in gaps):
+        raise Mismatch(_cause_of_mismatch(surface))
+    return sheet
+
+
+def _cause_of_mismatch(surface: bpy.types.Object) -> str:
+    if modifiers := [f'"{one.name}"' for one in surface.modifiers if one.show_viewport]:
+        return f"its modifiers change its shape ({', '.join(modifiers)})"
+    if surface.original.data.shape_keys:
+        return "its shape keys change its shape"
+    return "Blender draws another shape than its points give, as with custom knots"
+
+
+def _part(surface: bpy.types.Object, spline: bpy.types.Spline, names: PartNames) -> str:
+    slots = surface.material_slots
+    material = slots[min(spline.material_index, len(slots) - 1)].material if slots else None
+    return str((material if material and names is PartNames.MATERIAL else surface).name)

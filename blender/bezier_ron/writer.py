@@ -1,0 +1,44 @@
+"""Writes a `.bezier.ron` file, and says how it went."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+import bpy
+
+from . import ron
+from .scene import harvest
+from .surface import PartNames
+
+SUFFIX = ".bezier.ron"
+
+
+class Outcome(NamedTuple):
+    is_written: bool
+    summary: str
+    warnings: list[str]
+
+
+def export(path: Path, only: Collection[str] | None, names: PartNames) -> Outcome:
+    """Writes the current scene. If there is nothing to write, the file stays as it was."""
+    found = harvest(bpy.context.evaluated_depsgraph_get(), only, names)
+    for name in sorted({*(only or ())} - {*bpy.context.scene.objects.keys()}):
+        found.skip(f'"{name}"', "it is no longer in the scene")
+    if not found.patches:
+        where = "the scene" if only is None else "the selection"
+        summary = f"Nothing was written to {path}: {where} has no NURBS surface to export"
+        return Outcome(False, summary, found.warnings)
+    try:
+        ron.save(path, found.patches, found.warnings)
+    except OSError as error:
+        return Outcome(False, f"Could not write {path}: {error.strerror}", found.warnings)
+    return Outcome(True, f"Wrote {len(found.patches)} patches to {path}", found.warnings)
+
+
+def with_suffix(filepath: str) -> str:
+    """Blender's own helper knows only suffixes with one dot."""
+    path = Path(filepath)
+    if not path.name or filepath.endswith(("/", "\\")) or filepath.lower().endswith(SUFFIX):
+        return filepath
+    is_replaced = path.suffix.lower() in {".blend", ".bezier", ".ron"}
+    return filepath.removesuffix(path.suffix if is_replaced else "") + SUFFIX
