@@ -5,8 +5,9 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
 
+from .scope import Scope
 from .surface import PartNames
-from .writer import SUFFIX, export, with_suffix
+from .writer import SUFFIX, with_suffix, write
 
 PART_NAMES = [
     (PartNames.MATERIAL.value, "Materials", "After materials, or the object where there is none"),
@@ -56,7 +57,9 @@ class ExportBezierRon(bpy.types.Operator):
         path = Path(bpy.path.abspath(self.filepath)).absolute()
         selection = [one.name for one in context.view_layer.objects if one.select_get()]
         only = selection if self.use_selection else None
-        outcome = export(path, only, PartNames(self.part_names))
+        outcome = write(
+            path, Scope.of_view(context, self.use_selection), PartNames(self.part_names)
+        )
         for warning in outcome.warnings:
             self.report({"WARNING"}, warning)
         if not outcome.is_written:
@@ -106,8 +109,10 @@ def export_after_save(*_arguments: object) -> None:
         show([f'Nothing was exported: "{on_save.filepath}" must end in {SUFFIX}'])
         return
     path = Path(bpy.path.abspath(on_save.filepath))
-    only = on_save.selection.keys() if on_save.use_selection else None
-    outcome = export(path, only, PartNames(on_save.part_names))
+    scope = Scope.of_view(bpy.context, use_selection=False)
+    if on_save.use_selection:
+        scope.select_by_name(on_save.selection.keys())
+    outcome = write(path, scope, PartNames(on_save.part_names))
     if outcome.warnings or not outcome.is_written:
         show([outcome.summary, *outcome.warnings])
 

@@ -31,13 +31,24 @@ class Patch:
     """The texture coordinates at the first point and at the last."""
 
 
+@dataclass(frozen=True)
+class Piece:
+    """A spline in its object's space."""
+
+    sheet: Sheet
+    """The shape."""
+    part: str
+    """The name of the part that its patches are in."""
+
+
 def single(value: float) -> float:
     """The nearest 32-bit number."""
     return float(struct.unpack("f", struct.pack("f", value))[0])
 
 
-def placed(sheet: Sheet, matrix: Matrix, part: str) -> Iterator[Patch]:
+def placed(piece: Piece, matrix: Matrix) -> Iterator[Patch]:
     """The patches in the world, with Y up, Blender's front side, and images the right way up."""
+    sheet = piece.sheet
     net = _rounded([[_in_world(point, matrix) for point in row] for row in sheet.rows])
     is_mirrored = _determinant(matrix) < 0
     for down, bottom, top in sheet.v:
@@ -46,7 +57,7 @@ def placed(sheet: Sheet, matrix: Matrix, part: str) -> Iterator[Patch]:
             rows = [row[across] for row in reversed(net[down])]
             if is_mirrored:
                 rows, left, right = [row[::-1] for row in rows], right, left
-            yield Patch(part, rows, ((left, 1 - top), (right, 1 - bottom)))
+            yield Patch(piece.part, rows, ((left, 1 - top), (right, 1 - bottom)))
 
 
 def _in_world(point: Point, matrix: Matrix) -> Point:

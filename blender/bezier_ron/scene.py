@@ -1,38 +1,84 @@
-"""Finds a scene's surfaces."""
+"""Finds the surfaces of a scope and their instances, and names all else that has a shape."""
 
-from collections.abc import Collection
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import bpy
 
-from .patches import OutOfRange, placed
-from .sheet import Sheet
-from .surface import Harvest, PartNames, sheets_of
+from .patches import Matrix, OutOfRange, Patch, placed
+from .scope import GEOMETRY, Scope
+from .surface import PartNames, convert
 
 
-def harvest(
-    depsgraph: bpy.types.Depsgraph, only: Collection[str] | None, names: PartNames
-) -> Harvest:
-    """The visible surfaces, instances too. `only` names objects or their instancers."""
-    found = Harvest()
-    placements = []
+@dataclass
+class Harvest:
+    """What goes into a file."""
+
+    patches: list[Patch] = field(default_factory=list)
+    """In the file's order."""
+    warnings: list[str] = field(default_factory=list)
+    """One for each thing that is left out."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """One appearance of a surface in the world."""
+
+    surface: bpy.types.Object
+    """The original, not the evaluated object."""
+    owner: bpy.types.Object
+    """The instancer, or else the surface itself."""
+    matrix: Matrix
+    """From the surface's space to the world."""
+
+
+def harvest(scope: Scope, names: PartNames) -> Harvest:
+    """The patches of a scope, in the world."""
+    skipped = [(f'"{name}"', why) for name, why in scope.left_out]
+    placements = [*_placements(scope, scope.live, skipped)]
+    pieces = convert(scope, {one.surface for one in placements}, names, skipped)
+    placements.sort(key=lambda one: (one.surface.name_full, one.owner.name_full))
+
+    patches = []
+    for one in placements:
+        try:
+            patches += [each for piece in pieces[one.surface] for each in placed(piece, one.matrix)]
+        except OutOfRange:
+            skipped.append((f'"{one.surface.name}"', "it reaches beyond ±1e30"))
+    return Harvest(patches, sorted({f"Skipped {what}: {why}" for what, why in skipped}))
+
+
+def _placements(
+    scope: Scope, depsgraph: bpy.types.Depsgraph, skipped: list[tuple[str, str]]
+) -> Iterator[Placement]:
     for instance in depsgraph.object_instances:
         shown = instance.object
-        owner = instance.parent if instance.is_instance else shown
-        if only is not None and not {owner.name, shown.name} & {*only}:
+        source = shown.original
+        owner = instance.parent.original if instance.is_instance else source
+        is_chosen = scope.selection is None or bool({owner, source} & scope.selection)
+        if owner not in scope.shown or not is_chosen or not instance.show_self:
             continue
-        if shown.type == "SURFACE" and instance.show_self:
-            placements.append((shown.original, [tuple(row) for row in instance.matrix_world]))
-        elif only is not None and shown.original.type in {"MESH", "CURVE", "FONT", "META"}:
-            found.skip(f'"{shown.name}"', "it is not a NURBS surface")
+        # Blender also lists the mesh that it draws for a surface, as an instance.
+        is_mesh_of_surface = source.type == "SURFACE" and shown.type != "SURFACE"
+        if is_mesh_of_surface or not _has_shape(shown):
+            continue
+        if shown.type == "SURFACE":
+            yield Placement(source, owner, [tuple(row) for row in instance.matrix_world])
+        elif instance.is_instance and source.type == shown.type and source == owner:
+            why = "they are not NURBS surfaces. To scatter a surface, tick As Instance"
+            skipped.append((f'the instances of "{source.name}"', why))
+        else:
+            skipped.append((f'"{source.name}"', "it is not a NURBS surface"))
 
-    # Making a mesh in the middle of that loop could end the life of its instances.
-    sheets: dict[str, list[tuple[Sheet, str]]] = {}
-    for original, matrix in sorted(placements, key=lambda one: str(one[0].name_full)):
-        if original.name_full not in sheets:
-            sheets[original.name_full] = sheets_of(original.evaluated_get(depsgraph), names, found)
+
+def _has_shape(shown: bpy.types.Object) -> bool:
+    """An object whose nodes make only instances has an empty mesh of its own."""
+    if shown.type != "MESH":
+        return shown.type in GEOMETRY
+    # In edit mode, `shown.data` has no vertices.
+    if shown.original.type == "MESH" and shown.original.data.is_editmode:
         try:
-            each = (placed(sheet, matrix, part) for sheet, part in sheets[original.name_full])
-            found.patches += [patch for patches in each for patch in patches]
-        except OutOfRange:
-            found.skip(f'"{original.name}"', "it reaches beyond ±1e30")
-    return found
+            return bool(shown.to_mesh().vertices)
+        finally:
+            shown.to_mesh_clear()
+    return bool(shown.data.vertices)

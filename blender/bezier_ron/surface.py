@@ -1,14 +1,14 @@
 """Converts surface objects, and checks them against Blender's own meshes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
 from enum import Enum
 
 import bpy
 
 from .knots import Axis
-from .patches import Patch
+from .patches import Piece
+from .scope import Scope
 from .sheet import Point, Position, Sheet, from_nurbs, size_of
 
 # Blender evaluates in 32 bits. It errs by less than these shares of a spline's size and of its
@@ -18,52 +18,58 @@ REACH_SHARE = 2e-6
 
 
 class PartNames(Enum):
+    """What the parts of a file are named after."""
+
     MATERIAL = "MATERIAL"
     OBJECT = "OBJECT"
-
-
-@dataclass
-class Harvest:
-    patches: list[Patch] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def skip(self, what: str, why: str) -> None:
-        warning = f"Skipped {what}: {why}"
-        if warning not in self.warnings:
-            self.warnings.append(warning)
 
 
 class Mismatch(ValueError):
     """Why a spline cannot be exported as Blender shows it."""
 
 
-def sheets_of(
-    surface: bpy.types.Object, names: PartNames, found: Harvest
-) -> list[tuple[Sheet, str]]:
+def convert(
+    scope: Scope,
+    surfaces: Collection[bpy.types.Object],
+    names: PartNames,
+    skipped: list[tuple[str, str]],
+) -> dict[bpy.types.Object, list[Piece]]:
+    """Each surface in its own space. What is left out is added to `skipped`, with the reason."""
+    return {one: _splines(one, one.evaluated_get(scope.live), names, skipped) for one in surfaces}
+
+
+def _splines(
+    surface: bpy.types.Object,
+    shown: bpy.types.Object,
+    names: PartNames,
+    skipped: list[tuple[str, str]],
+) -> list[Piece]:
     drawn = []
-    for index, spline in enumerate(surface.data.splines):
-        is_alone = len(surface.data.splines) == 1
+    for index, spline in enumerate(shown.data.splines):
+        is_alone = len(shown.data.splines) == 1
         label = f'"{surface.name}"' if is_alone else f'spline {index} of "{surface.name}"'
-        u, v = _axis(spline, "u"), _axis(spline, "v")
+        u = _axis(spline, "u")
+        v = _axis(spline, "v")
         if problem := v.problem() or u.problem():
-            found.skip(label, problem)
+            skipped.append((label, problem))
         else:
             drawn.append((label, spline, u, v))
 
-    vertices = _vertices_of_faces(surface)
+    vertices = _vertices_of_faces(shown)
     counts = [len(u.samples()) * len(v.samples()) for _, _, u, v in drawn]
     if sum(counts) != len(vertices):
-        found.skip(f'"{surface.name}"', _cause_of_mismatch(surface))
+        skipped.append((f'"{surface.name}"', _cause_of_mismatch(shown)))
         return []
 
-    sheets = []
+    pieces = []
     for (label, spline, u, v), count in zip(drawn, counts, strict=True):
-        own, vertices = vertices[:count], vertices[count:]
         try:
-            sheets.append((_checked(surface, spline, u, v, own), _part(surface, spline, names)))
+            sheet = _checked(shown, spline, u, v, vertices[:count])
+            pieces.append(Piece(sheet, _part(surface, spline, names)))
         except Mismatch as mismatch:
-            found.skip(label, str(mismatch))
-    return sheets
+            skipped.append((label, str(mismatch)))
+        vertices = vertices[count:]
+    return pieces
 
 
 def _axis(spline: bpy.types.Spline, axis: str) -> Axis:
@@ -88,7 +94,7 @@ def _vertices_of_faces(surface: bpy.types.Object) -> list[Position]:
 
 
 def _checked(
-    surface: bpy.types.Object,
+    shown: bpy.types.Object,
     spline: bpy.types.Spline,
     u: Axis,
     v: Axis,
@@ -105,7 +111,7 @@ def _checked(
     allowed = SIZE_SHARE * size_of(points) + REACH_SHARE * reach
     gaps = map(math.dist, sheet.sample(u.samples(), v.samples()), vertices)
     if not all(gap <= allowed for gap in gaps):
-        raise Mismatch(_cause_of_mismatch(surface))
+        raise Mismatch(_cause_of_mismatch(shown))
     return sheet
 
 

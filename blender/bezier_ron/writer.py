@@ -1,31 +1,29 @@
-"""Writes a `.bezier.ron` file, and says how it went."""
+"""Turns a scope into a `.bezier.ron` file, and says how it went."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-import bpy
-
 from . import ron
 from .scene import harvest
+from .scope import Scope
 from .surface import PartNames
 
 SUFFIX = ".bezier.ron"
 
 
 class Outcome(NamedTuple):
+    """What to tell the artist of an export."""
+
     is_written: bool
     summary: str
     warnings: list[str]
 
 
-def export(path: Path, only: Collection[str] | None, names: PartNames) -> Outcome:
-    """Writes the current scene. If there is nothing to write, the file stays as it was."""
-    found = harvest(bpy.context.evaluated_depsgraph_get(), only, names)
-    for name in sorted({*(only or ())} - {*bpy.context.scene.objects.keys()}):
-        found.skip(f'"{name}"', "it is no longer in the scene")
+def write(path: Path, scope: Scope, names: PartNames) -> Outcome:
+    """If there is nothing to write, the file stays as it was."""
+    found = harvest(scope, names)
     if not found.patches:
-        where = "the scene" if only is None else "the selection"
+        where = "the scene" if scope.selection is None else "the selection"
         summary = f"Nothing was written to {path}: {where} has no NURBS surface to export"
         return Outcome(False, summary, found.warnings)
     try:

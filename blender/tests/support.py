@@ -1,8 +1,11 @@
 """Scenes for the tests to export, and the crate's reading of the result."""
 
+import contextlib
+import io
 import math
 import os
 import random
+import re
 import subprocess
 import tempfile
 import unittest
@@ -53,6 +56,29 @@ def primitive(name: str, **placement: tuple[float, float, float]) -> bpy.types.O
     return bpy.context.object
 
 
+def named(name: str, kind: str = "cylinder") -> bpy.types.Object:
+    """A coarse primitive, which is quick to check. A cylinder has four patches."""
+    surface = primitive(kind)
+    surface.name = name
+    surface.data.resolution_u = surface.data.resolution_v = 1
+    return surface
+
+
+def collect(name: str, *objects: bpy.types.Object) -> bpy.types.LayerCollection:
+    """Moves objects to a new collection of the scene."""
+    collection = bpy.data.collections.new(name)
+    bpy.context.scene.collection.children.link(collection)
+    for one in objects:
+        bpy.context.scene.collection.objects.unlink(one)
+        collection.objects.link(one)
+    return bpy.context.view_layer.layer_collection.children[name]
+
+
+def patches_in(file: Path) -> Counter[str]:
+    """The number of patches in each part."""
+    return Counter(re.findall(r'^ +part: "(.*)",$', file.read_text(), re.MULTILINE))
+
+
 def y_up(vector: Vector) -> Vector:
     return Vector((vector.x, vector.z, -vector.y))
 
@@ -86,6 +112,17 @@ class SceneTest(unittest.TestCase):
     def export(self, **options: object) -> None:
         result = bpy.ops.export_scene.bezier_ron(filepath=str(self.file), **options)
         self.assertEqual(result, {"FINISHED"})
+
+    def save(self, name: str | None = None, copy: bool = False) -> str:
+        """Saves the .blend, under a new name if given. Returns what the add-on says."""
+        path = self.folder / (name or bpy.data.filepath or "model.blend")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.redirect_stdout(io.StringIO()) as said:
+            with contextlib.redirect_stderr(io.StringIO()) as errors:
+                bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=copy)
+            # Blender only prints what a handler raises.
+            self.assertEqual(errors.getvalue(), "")
+        return re.sub("Info: .*\n", "", said.getvalue())
 
     def open_edges(self) -> int:
         """Of the crate's mesh, where only equal positions are one."""
