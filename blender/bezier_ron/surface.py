@@ -1,4 +1,8 @@
-"""Converts surface objects, and checks them against Blender's own meshes."""
+"""Converts surface objects, and checks them against Blender's own meshes.
+
+Blender is asked for the meshes of temporary copies, in which no spline is hidden and nothing is in
+edit mode.
+"""
 
 import math
 from collections.abc import Collection, Sequence
@@ -10,6 +14,7 @@ from .knots import Axis
 from .patches import Piece
 from .scope import Scope
 from .sheet import Point, Position, Sheet, from_nurbs, size_of
+from .stage import staged
 
 # Blender evaluates in 32 bits. It errs by less than these shares of a spline's size and of its
 # distance from its object's origin.
@@ -35,7 +40,29 @@ def convert(
     skipped: list[tuple[str, str]],
 ) -> dict[bpy.types.Object, list[Piece]]:
     """Each surface in its own space. What is left out is added to `skipped`, with the reason."""
-    return {one: _splines(one, one.evaluated_get(scope.live), names, skipped) for one in surfaces}
+    temporary: list[bpy.types.ID] = []
+    try:
+        copies = {one: _copy(one, temporary) for one in surfaces}
+        with staged(scope.scene, copies.values(), scope.frame) as depsgraph:
+            return {
+                one: _splines(one, copy.evaluated_get(depsgraph), names, skipped)
+                for one, copy in copies.items()
+            }
+    finally:
+        bpy.data.batch_remove(temporary)
+
+
+def _copy(surface: bpy.types.Object, temporary: list[bpy.types.ID]) -> bpy.types.Object:
+    surface.update_from_editmode()
+    data = surface.data.copy()
+    temporary.append(data)
+    for spline in data.splines:
+        spline.hide = False
+    copy = surface.copy()
+    temporary.append(copy)
+    copy.data = data
+    copy.hide_viewport = False
+    return copy
 
 
 def _splines(

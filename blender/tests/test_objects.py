@@ -74,6 +74,18 @@ class Visible(SceneTest):
         self.export()
         self.assertEqual(self.skipped(), ['// Skipped "Cube": it is not a NURBS surface'])
 
+    def test_a_spline_that_is_hidden_in_edit_mode_is_exported(self) -> None:
+        named("pair")
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.curve.select_all(action="DESELECT")
+        bpy.ops.surface.primitive_nurbs_surface_cylinder_add(location=(5, 0, 0))
+        bpy.ops.curve.hide()
+        for mode in "EDIT", "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)
+            self.export()
+            self.assertEqual(patches_in(self.file), {"pair": 8})
+        self.assertEqual([one.hide for one in bpy.context.object.data.splines], [False, True])
+
     def test_what_is_in_a_collection_with_a_closed_eye_is_left_out(self) -> None:
         shown = named("shown")
         outer = collect("outer", named("draft"))
