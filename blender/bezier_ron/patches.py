@@ -33,12 +33,16 @@ class Patch:
 
 @dataclass(frozen=True)
 class Piece:
-    """A spline in its object's space."""
+    """A spline, or a modifier's copy of one, in its object's space."""
 
     sheet: Sheet
     """The shape."""
     part: str
     """The name of the part that its patches are in."""
+    uv: tuple[Uv, Uv] = ((0, 0), (1, 1))
+    """Blender's texture coordinates at the sheet's first point and at its last."""
+    is_flipped: bool = False
+    """Whether Blender's front is Su × Sv, as in a mirror image, and not Sv × Su."""
 
 
 def single(value: float) -> float:
@@ -50,21 +54,30 @@ def placed(piece: Piece, matrix: Matrix) -> Iterator[Patch]:
     """The patches in the world, with Y up, Blender's front side, and images the right way up."""
     sheet = piece.sheet
     net = _rounded([[_in_world(point, matrix) for point in row] for row in sheet.rows])
-    is_mirrored = _determinant(matrix) < 0
-    for down, bottom, top in sheet.v:
-        for across, left, right in sheet.u:
+    is_mirrored = (_determinant(matrix) < 0) != piece.is_flipped
+    (first_u, first_v), (last_u, last_v) = piece.uv
+    for down, *ends in sheet.v:
+        bottom, top = (first_v + (last_v - first_v) * share for share in ends)
+        for across, *sides in sheet.u:
+            left, right = (first_u + (last_u - first_u) * share for share in sides)
             # Blender's front is Sv × Su and ours Su × Sv. Its images start at the bottom.
             rows = [row[across] for row in reversed(net[down])]
             if is_mirrored:
-                rows, left, right = [row[::-1] for row in rows], right, left
+                rows = [row[::-1] for row in rows]
+                left, right = right, left
             yield Patch(piece.part, rows, ((left, 1 - top), (right, 1 - bottom)))
 
 
-def _in_world(point: Point, matrix: Matrix) -> Point:
+def transformed(matrix: Matrix, position: Position) -> Position:
+    """The image of a position under an affine map."""
     x, y, z = (
-        math.fsum(a * b for a, b in zip(row, (*point.position, 1), strict=True))
-        for row in matrix[:3]
+        math.fsum(a * b for a, b in zip(row, (*position, 1), strict=True)) for row in matrix[:3]
     )
+    return x, y, z
+
+
+def _in_world(point: Point, matrix: Matrix) -> Point:
+    x, y, z = transformed(matrix, point.position)
     if not all(abs(value) < MAX_COORDINATE for value in (x, y, z)):
         raise OutOfRange
     return Point((x, z, -y), point.weight)

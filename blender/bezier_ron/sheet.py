@@ -13,6 +13,11 @@ Position = tuple[float, float, float]
 # Blender's own tools leave points that are meant to be one this share of the size apart.
 ROUNDING = 1e-6
 
+# Blender evaluates in 32 bits. It errs by less than these shares of a shape's size and of its
+# distance from its object's origin.
+SIZE_SHARE = 2e-4
+REACH_SHARE = 2e-6
+
 
 class Point(NamedTuple):
     position: Position
@@ -68,15 +73,21 @@ def blend(a: Point, b: Point, share: float) -> Point:
     return Point((ax + (bx - ax) * pull, ay + (by - ay) * pull, az + (bz - az) * pull), weight)
 
 
-def size_of(points: Sequence[Point]) -> float:
+def size_of(positions: Sequence[Position]) -> float:
     """The diagonal of the box round the points."""
-    axes = zip(*(point.position for point in points), strict=True)
+    axes = zip(*positions, strict=True)
     return math.hypot(*(max(axis) - min(axis) for axis in axes))
+
+
+def allowed_gap(positions: Sequence[Position]) -> float:
+    """How far Blender's vertices may be from the true ones, for a shape with these points."""
+    reach = max(math.hypot(*position) for position in positions)
+    return SIZE_SHARE * size_of(positions) + REACH_SHARE * reach
 
 
 def from_nurbs(points: Sequence[Point], u: Axis, v: Axis) -> Sheet:
     """Converts a net in which u changes fastest. Its weights must be above 0."""
-    slack = ROUNDING * size_of(points)
+    slack = ROUNDING * size_of([point.position for point in points])
     rows = [points[start : start + u.points] for start in range(0, len(points), u.points)]
     columns = _closed(_transposed([_bezier_line(row, u) for row in rows]), slack)
     net = _closed(_transposed([_bezier_line(column, v) for column in columns]), slack)

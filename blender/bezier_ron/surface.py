@@ -1,7 +1,8 @@
-"""Converts surface objects, and checks them against Blender's own meshes.
+"""Converts surface objects, and checks each step against Blender's own mesh.
 
-Blender is asked for the meshes of temporary copies, in which no spline is hidden and nothing is in
-edit mode.
+Blender is asked for the meshes of temporary copies, in which no spline is hidden, no shape key is
+pinned and nothing is in edit mode. One copy has no Mirror or Array modifier, and each further copy
+has one more of them.
 """
 
 import math
@@ -10,16 +11,12 @@ from enum import Enum
 
 import bpy
 
+from . import modifiers
 from .knots import Axis
 from .patches import Piece
 from .scope import Scope
-from .sheet import Point, Position, Sheet, from_nurbs, size_of
+from .sheet import Point, Position, Sheet, allowed_gap, from_nurbs
 from .stage import staged
-
-# Blender evaluates in 32 bits. It errs by less than these shares of a spline's size and of its
-# distance from its object's origin.
-SIZE_SHARE = 2e-4
-REACH_SHARE = 2e-6
 
 
 class PartNames(Enum):
@@ -42,32 +39,68 @@ def convert(
     """Each surface in its own space. What is left out is added to `skipped`, with the reason."""
     temporary: list[bpy.types.ID] = []
     try:
-        copies = {one: _copy(one, temporary) for one in surfaces}
-        with staged(scope.scene, copies.values(), scope.frame) as depsgraph:
+        steps = {one: _copies(one, temporary) for one in surfaces}
+        copies = [copy for each in steps.values() for copy in each]
+        with staged(scope.scene, copies, scope.frame) as depsgraph:
             return {
-                one: _splines(one, copy.evaluated_get(depsgraph), names, skipped)
-                for one, copy in copies.items()
+                one: _pieces(one, [copy.evaluated_get(depsgraph) for copy in each], names, skipped)
+                for one, each in steps.items()
             }
     finally:
         bpy.data.batch_remove(temporary)
 
 
-def _copy(surface: bpy.types.Object, temporary: list[bpy.types.ID]) -> bpy.types.Object:
+def _copies(surface: bpy.types.Object, temporary: list[bpy.types.ID]) -> list[bpy.types.Object]:
+    """The surface with none, one and so on of its Mirror and Array modifiers."""
     surface.update_from_editmode()
     data = surface.data.copy()
     temporary.append(data)
     for spline in data.splines:
         spline.hide = False
-    copy = surface.copy()
-    temporary.append(copy)
-    copy.data = data
-    copy.hide_viewport = False
-    return copy
+    stack = modifiers.repeating(surface)
+    copies = []
+    for count in range(len(stack) + 1):
+        copy = surface.copy()
+        temporary.append(copy)
+        copies.append(copy)
+        copy.data = data
+        copy.hide_viewport = False
+        for modifier in stack[:count]:
+            modifiers.keep_vertices(copy.modifiers[modifier.name])
+        for modifier in stack[count:]:
+            copy.modifiers.remove(copy.modifiers[modifier.name])
+    return copies
+
+
+def _pieces(
+    surface: bpy.types.Object,
+    steps: list[bpy.types.Object],
+    names: PartNames,
+    skipped: list[tuple[str, str]],
+) -> list[Piece]:
+    before, drawn = _vertices(steps[0])
+    pieces = _splines(surface, steps[0], drawn, names, skipped)
+    for modifier, step in zip(modifiers.repeating(surface), steps[1:], strict=True):
+        if not pieces:
+            break
+        after, _ = _vertices(step)
+        repeated = modifiers.apply(modifier, step, pieces, before, after)
+        if repeated is None:
+            skipped.append((f'"{surface.name}"', _cause_of_mismatch(step, modifier.name)))
+            return []
+        skipped += [
+            (f'the cap "{cap.name}" of "{surface.name}"', "it is not a NURBS surface")
+            for cap in modifiers.caps(modifier)
+        ]
+        pieces = repeated
+        before = after
+    return pieces
 
 
 def _splines(
     surface: bpy.types.Object,
     shown: bpy.types.Object,
+    vertices: list[Position],
     names: PartNames,
     skipped: list[tuple[str, str]],
 ) -> list[Piece]:
@@ -82,7 +115,6 @@ def _splines(
         else:
             drawn.append((label, spline, u, v))
 
-    vertices = _vertices_of_faces(shown)
     counts = [len(u.samples()) * len(v.samples()) for _, _, u, v in drawn]
     if sum(counts) != len(vertices):
         skipped.append((f'"{surface.name}"', _cause_of_mismatch(shown)))
@@ -110,14 +142,18 @@ def _axis(spline: bpy.types.Spline, axis: str) -> Axis:
     )
 
 
-def _vertices_of_faces(surface: bpy.types.Object) -> list[Position]:
-    """Those of each drawn spline in turn. Curves in the object add others, which have no faces."""
-    mesh = surface.to_mesh()
+def _vertices(shown: bpy.types.Object) -> tuple[list[Position], list[Position]]:
+    """All of the mesh's vertices, and those of its faces. Curves in the object have no faces."""
+    mesh = shown.to_mesh()
     try:
-        used = sorted({loop.vertex_index for loop in mesh.loops}) if mesh else []
-        return [tuple(mesh.vertices[index].co) for index in used]
+        if not mesh:
+            return [], []
+        vertices = [tuple(vertex.co) for vertex in mesh.vertices]
+        corners = [0] * len(mesh.loops)
+        mesh.loops.foreach_get("vertex_index", corners)
+        return vertices, [vertices[index] for index in sorted({*corners})]
     finally:
-        surface.to_mesh_clear()
+        shown.to_mesh_clear()
 
 
 def _checked(
@@ -134,18 +170,20 @@ def _checked(
         if not all(map(math.isfinite, position)):
             raise Mismatch(f"point {index} is not finite")
     sheet = from_nurbs(points, u, v)
-    reach = max(math.hypot(*point.position) for point in points)
-    allowed = SIZE_SHARE * size_of(points) + REACH_SHARE * reach
+    allowed = allowed_gap([point.position for point in points])
     gaps = map(math.dist, sheet.sample(u.samples(), v.samples()), vertices)
     if not all(gap <= allowed for gap in gaps):
         raise Mismatch(_cause_of_mismatch(shown))
     return sheet
 
 
-def _cause_of_mismatch(surface: bpy.types.Object) -> str:
-    if modifiers := [f'"{one.name}"' for one in surface.modifiers if one.show_viewport]:
-        return f"its modifiers change its shape ({', '.join(modifiers)})"
-    if surface.original.data.shape_keys:
+def _cause_of_mismatch(shown: bpy.types.Object, suspect: str | None = None) -> str:
+    """`suspect` names the Mirror or Array modifier after which the meshes differ."""
+    innocent = {one.name for one in modifiers.repeating(shown)} - {suspect}
+    active = [one.name for one in shown.modifiers if one.show_viewport]
+    if listed := ", ".join(f'"{name}"' for name in active if name not in innocent):
+        return f"its modifiers change its shape ({listed})"
+    if shown.original.data.shape_keys:
         return "its shape keys change its shape"
     return "Blender draws another shape than its points give, as with custom knots"
 

@@ -44,7 +44,7 @@ class Workflow(SceneTest):
         primitive("sphere").name = "sound"
         primitive("sphere").modifiers.new("idle", "MIRROR").show_viewport = False
         bpy.context.object.name = "also sound"
-        primitive("torus").modifiers.new("doubled", "ARRAY")
+        primitive("torus").modifiers.new("doubled", "SOLIDIFY")
         primitive("torus").modifiers.new("twisted", "SIMPLE_DEFORM")
         primitive("circle")
         grid(4, 4).data.splines[0].points[5].co.w = -1
