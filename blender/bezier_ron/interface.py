@@ -5,6 +5,7 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
 
+from . import paths
 from .scope import Scope
 from .surface import PartNames
 from .writer import SUFFIX, with_suffix, write
@@ -77,8 +78,7 @@ class ExportBezierRon(bpy.types.Operator):
         if not self.export_on_save:
             on_save.is_on &= Path(bpy.path.abspath(on_save.filepath)).resolve() != path.resolve()
             return
-        is_beside = bpy.data.filepath and Path(bpy.data.filepath).anchor == path.anchor
-        on_save.filepath = bpy.path.relpath(str(path)) if is_beside else str(path)
+        on_save.filepath = paths.relative(path, bpy.data.filepath)
         on_save.is_on, on_save.part_names = True, self.part_names
         on_save.use_selection = only is not None
         on_save.selection.clear()
@@ -108,7 +108,10 @@ def export_after_save(*_arguments: object) -> None:
     if not on_save.filepath.lower().endswith(".ron"):
         show([f'Nothing was exported: "{on_save.filepath}" must end in {SUFFIX}'])
         return
-    path = Path(bpy.path.abspath(on_save.filepath))
+    path = paths.resolve(on_save.filepath, bpy.data.filepath)
+    if not path:
+        show([f'Nothing was exported: "{on_save.filepath}" is a path of another operating system'])
+        return
     scope = Scope.of_view(bpy.context, use_selection=False)
     if on_save.use_selection:
         scope.select_by_name(on_save.selection.keys())

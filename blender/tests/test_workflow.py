@@ -120,6 +120,15 @@ class Workflow(SceneTest):
         bpy.ops.wm.save_mainfile()
         self.assertFalse(self.file.exists())
 
+    def test_backslashes_in_a_stored_path_separate_folders(self) -> None:
+        primitive("sphere")
+        (self.folder / "assets").mkdir()
+        self.save("art/model.blend")
+        bpy.context.scene.bezier_ron.is_on = True
+        bpy.context.scene.bezier_ron.filepath = "//..\\assets\\m.bezier.ron"
+        self.save()
+        self.assertEqual([*self.folder.rglob("*.ron")], [self.folder / "assets/m.bezier.ron"])
+
     def test_a_save_writes_only_to_a_patch_file(self) -> None:
         primitive("sphere")
         notes = self.folder / "notes.txt"
