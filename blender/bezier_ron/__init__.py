@@ -10,6 +10,6 @@ bl_info = {
     "description": "Export NURBS surfaces as exact .bezier.ron files",
     "location": "File > Export",
     "category": "Import-Export",
-    "version": (0, 1, 0),
+    "version": (0, 2, 0),
     "blender": (4, 2, 0),
 }

@@ -1,29 +1,15 @@
-"""What an artist sees: the export operator, and exporting on every save."""
+"""What an artist sees: the export operator, and the panel that lists a scene's exports."""
 
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from . import paths
+from . import exports, handlers, members, paths, stamp
+from .exports import PART_NAMES, Export
 from .scope import Scope
 from .surface import PartNames
 from .writer import SUFFIX, with_suffix, write
-
-PART_NAMES = [
-    (PartNames.MATERIAL.value, "Materials", "After materials, or the object where there is none"),
-    (PartNames.OBJECT.value, "Objects", "After objects"),
-]
-
-
-class OnSave(bpy.types.PropertyGroup):
-    """A scene's memory of what to export. The names of these properties are stored in .blends."""
-
-    is_on: BoolProperty(name="Export on Save")
-    filepath: StringProperty(name="File")
-    part_names: EnumProperty(name="Name Parts After", items=PART_NAMES)
-    use_selection: BoolProperty()
-    selection: CollectionProperty(type=bpy.types.PropertyGroup)
 
 
 class ExportBezierRon(bpy.types.Operator):
@@ -31,6 +17,8 @@ class ExportBezierRon(bpy.types.Operator):
 
     bl_idname = "export_scene.bezier_ron"
     bl_label = "Export Bézier Patches"
+    # Without an undo step of its own, a new export would go with the next Undo.
+    bl_options = {"UNDO"}
 
     filepath: StringProperty(name="File Path", subtype="FILE_PATH")
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
@@ -42,114 +30,132 @@ class ExportBezierRon(bpy.types.Operator):
     )
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        on_save = context.scene.bezier_ron
-        if on_save.is_on:
-            self.filepath, self.export_on_save = bpy.path.abspath(on_save.filepath), True
-            self.part_names, self.use_selection = on_save.part_names, on_save.use_selection
-        self.filepath = self.filepath or with_suffix(bpy.data.filepath or "untitled")
+        exports.refresh()
+        if not self.properties.is_property_set("filepath", ghost=False):
+            self._suggest(context.scene)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def _suggest(self, scene: bpy.types.Scene) -> None:
+        """Offers the scene's own export, and never a file that another model or scene set up."""
+        last = Path(self.filepath)
+        own = [one for one in exports.of_scene(scene) if one.is_on and not exports.obstacle(one)]
+        if own:
+            export = next((one for one in own if exports.target(one) == last.resolve()), own[0])
+            _fill_in(self, export)
+        elif not self.filepath or exports.find(scene, last) or stamp.read(last):
+            self.filepath = with_suffix(bpy.data.filepath or "untitled")
 
     def check(self, _context: bpy.types.Context) -> bool:
         typed, self.filepath = str(self.filepath), with_suffix(self.filepath)
         return typed != str(self.filepath)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        path = Path(bpy.path.abspath(self.filepath)).absolute()
-        selection = [one.name for one in context.view_layer.objects if one.select_get()]
-        only = selection if self.use_selection else None
+        if self.export_on_save and context.scene.library:
+            self.report({"ERROR"}, "A linked scene cannot keep an export. Untick Export on Save")
+            return {"CANCELLED"}
+        exports.refresh()
+        path = Path(self.filepath).absolute()
+        if self.filepath.startswith("//"):
+            path = paths.resolve(self.filepath, bpy.data.filepath) or path
+        own_id = exports.id_for(context.scene, path)
+        is_taken = stamp.read(path) not in {None, own_id}
+        scope = Scope.of_view(context, self.use_selection)
         outcome = write(
-            path, Scope.of_view(context, self.use_selection), PartNames(self.part_names)
+            path, scope, PartNames(self.part_names), own_id if self.export_on_save else None
         )
         for warning in outcome.warnings:
             self.report({"WARNING"}, warning)
         if not outcome.is_written:
             self.report({"ERROR"}, ". ".join([outcome.summary, *outcome.warnings]))
             return {"CANCELLED"}
-        self._remember(context.scene.bezier_ron, path, only)
+
+        notes = ["It held the export of another model or scene"] if is_taken else []
+        if self.export_on_save:
+            export = exports.set_up(context, path, own_id)
+            export.part_names = self.part_names
+            members.select(export, scope.selection)
+        elif (earlier := exports.find(context.scene, path)) and earlier.is_on:
+            earlier.is_on = False
+            notes.append("Export on Save is now off for it")
         # The status bar shows only the last report.
-        if outcome.warnings:
-            self.report({"WARNING"}, f"{outcome.summary}. {outcome.warnings[0]}")
-        else:
-            self.report({"INFO"}, outcome.summary)
+        notes += outcome.warnings[:1]
+        if len(outcome.warnings) > 1:
+            notes.append(f"The top of the file names {len(outcome.warnings) - 1} more")
+        self.report({"WARNING" if notes else "INFO"}, ". ".join([outcome.summary, *notes]))
         return {"FINISHED"}
 
-    def _remember(self, on_save: OnSave, path: Path, only: list[str] | None) -> None:
-        if not self.export_on_save:
-            on_save.is_on &= Path(bpy.path.abspath(on_save.filepath)).resolve() != path.resolve()
-            return
-        on_save.filepath = paths.relative(path, bpy.data.filepath)
-        on_save.is_on, on_save.part_names = True, self.part_names
-        on_save.use_selection = only is not None
-        on_save.selection.clear()
-        for name in only or ():
-            on_save.selection.add().name = name
+
+def _fill_in(options: bpy.types.OperatorProperties, export: Export) -> None:
+    """Gives the export operator the settings of an export."""
+    options.filepath = str(exports.target(export) or "")
+    options.part_names = export.part_names
+    options.use_selection = export.use_selection
+    options.export_on_save = True
+
+
+class RemoveExport(bpy.types.Operator):
+    """Forget this export. Its file stays"""
+
+    bl_idname = "scene.bezier_ron_remove"
+    bl_label = "Remove Export"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    index: IntProperty(min=0, description="The export's place in the panel")
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        listed = exports.of_scene(context.scene)
+        if self.index >= len(listed):
+            self.report({"ERROR"}, f"The scene has no export {self.index}")
+            return {"CANCELLED"}
+        exports.remove(listed[self.index])
+        return {"FINISHED"}
 
 
 class OnSavePanel(bpy.types.Panel):
+    """Lists the scene's exports, with what stops each and what it left out."""
+
     bl_idname = "SCENE_PT_bezier_ron"
-    bl_label = "Bézier Patches for Bevy"
+    bl_label = handlers.TITLE
     bl_space_type = "PROPERTIES"
     bl_region_type = "WINDOW"
     bl_context = "scene"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        for name in "is_on", "filepath", "part_names":
-            self.layout.prop(context.scene.bezier_ron, name)
-
-
-@bpy.app.handlers.persistent
-def export_after_save(*_arguments: object) -> None:
-    on_save = bpy.context.scene.bezier_ron
-    if not on_save.is_on:
-        return
-    # The name comes from the .blend, which must not be able to overwrite just any file.
-    if not on_save.filepath.lower().endswith(".ron"):
-        show([f'Nothing was exported: "{on_save.filepath}" must end in {SUFFIX}'])
-        return
-    path = paths.resolve(on_save.filepath, bpy.data.filepath)
-    if not path:
-        show([f'Nothing was exported: "{on_save.filepath}" is a path of another operating system'])
-        return
-    scope = Scope.of_view(bpy.context, use_selection=False)
-    if on_save.use_selection:
-        scope.select_by_name(on_save.selection.keys())
-    outcome = write(path, scope, PartNames(on_save.part_names))
-    if outcome.warnings or not outcome.is_written:
-        show([outcome.summary, *outcome.warnings])
-
-
-def show(lines: list[str]) -> None:
-    """A handler has no operator to report through."""
-
-    def draw(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
-        for line in lines:
-            menu.layout.label(text=line)
-
-    print(*lines, sep="\n")
-    if bpy.context.window and not bpy.app.background:
-        bpy.context.window_manager.popup_menu(draw, title=OnSavePanel.bl_label, icon="ERROR")
+        for index, export in enumerate(exports.of_scene(context.scene)):
+            box = self.layout.box()
+            row = box.row()
+            row.prop(export, "is_on")
+            _fill_in(row.operator(ExportBezierRon.bl_idname, text="Export Again"), export)
+            row.operator(RemoveExport.bl_idname, text="", icon="X").index = index
+            box.prop(export, "filepath")
+            box.prop(export, "part_names")
+            for line in handlers.status(export):
+                box.label(text=line, icon="ERROR")
+        new = self.layout.operator(ExportBezierRon.bl_idname, text="Add Export", icon="ADD")
+        new.filepath = str(Path(bpy.data.filepath).parent.absolute() / f"untitled{SUFFIX}")
+        new.export_on_save = True
 
 
 def add_to_menu(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
     menu.layout.operator(ExportBezierRon.bl_idname, text=f"Bézier Patches ({SUFFIX})")
 
 
-CLASSES = OnSave, ExportBezierRon, OnSavePanel
+CLASSES = ExportBezierRon, RemoveExport, OnSavePanel
 
 
 def register() -> None:
+    exports.register()
     for one in CLASSES:
         bpy.utils.register_class(one)
-    bpy.types.Scene.bezier_ron = bpy.props.PointerProperty(type=OnSave)
     bpy.types.TOPBAR_MT_file_export.append(add_to_menu)
-    bpy.app.handlers.save_post.append(export_after_save)
+    handlers.register()
 
 
 def unregister() -> None:
-    bpy.app.handlers.save_post.remove(export_after_save)
+    handlers.unregister()
     bpy.types.TOPBAR_MT_file_export.remove(add_to_menu)
-    del bpy.types.Scene.bezier_ron
     for one in reversed(CLASSES):
         bpy.utils.unregister_class(one)
+    exports.unregister()

@@ -23,3 +23,24 @@ def relative(path: Path, blend: str) -> str:
             if resolve(stored, blend) == path.resolve():
                 return stored
     return str(path)
+
+
+def is_same_blend(one: str, other: str) -> bool:
+    """Whether two paths are one entry of one folder. Blender replaces a link when it saves."""
+    return _entry(one) == _entry(other)
+
+
+def _entry(blend: str) -> Path:
+    return Path(blend).parent.resolve() / Path(blend).name
+
+
+def have_moved_together(stored: str, before: str, now: str) -> bool:
+    """Whether a .blend that was at `before` is still in the same place relative to its export,
+    while the export's path leads elsewhere, as when a project is moved or cloned."""
+    if not stored.startswith("//"):
+        return False
+    # A path of another system is not absolute here, and would be taken from the working directory.
+    if Path(before).is_absolute() and resolve(stored, before) == resolve(stored, now):
+        return False
+    depth = PureWindowsPath(stored[2:]).parts.count("..") + 1
+    return PureWindowsPath(before).parts[-depth:] == PureWindowsPath(now).parts[-depth:]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from . import ron
+from . import ron, stamp
 from .scene import harvest
 from .scope import Scope
 from .surface import PartNames
@@ -19,15 +19,16 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
-def write(path: Path, scope: Scope, names: PartNames) -> Outcome:
+def write(path: Path, scope: Scope, names: PartNames, export_id: str | None) -> Outcome:
     """If there is nothing to write, the file stays as it was."""
     found = harvest(scope, names)
     if not found.patches:
         where = "the scene" if scope.selection is None else "the selection"
         summary = f"Nothing was written to {path}: {where} has no NURBS surface to export"
         return Outcome(False, summary, found.warnings)
+    stamps = [stamp.remark(export_id)] if export_id else []
     try:
-        ron.save(path, found.patches, found.warnings)
+        ron.save(path, found.patches, stamps + found.warnings)
     except OSError as error:
         return Outcome(False, f"Could not write {path}: {error.strerror}", found.warnings)
     return Outcome(True, f"Wrote {len(found.patches)} patches to {path}", found.warnings)

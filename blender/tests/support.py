@@ -124,6 +124,9 @@ class SceneTest(unittest.TestCase):
             self.assertEqual(errors.getvalue(), "")
         return re.sub("Info: .*\n", "", said.getvalue())
 
+    def open(self, name: str) -> None:
+        bpy.ops.wm.open_mainfile(filepath=str(self.folder / name))
+
     def open_edges(self) -> int:
         """Of the crate's mesh, where only equal positions are one."""
         vertices, faces = self.mesh(3)
