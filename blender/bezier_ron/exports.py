@@ -14,6 +14,7 @@ from bpy.props import (
     BoolProperty,
     CollectionProperty,
     EnumProperty,
+    FloatProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
@@ -39,7 +40,10 @@ def _on_new_filepath(export: "Export", context: bpy.types.Context) -> None:
     """A path that is typed into a blank or copied export makes it this scene's own."""
     refresh()
     if export.filepath and not _is_own(export):
+        scene = export.id_data
         _bind(export, uuid.uuid4().hex)
+        members.record(export, _active_view_layer(scene), "HIDDEN")
+        members.follow_names(export)
 
 
 class Export(bpy.types.PropertyGroup):
@@ -56,6 +60,10 @@ class Export(bpy.types.PropertyGroup):
     scene_name: StringProperty(description="The owning scene's name, or nothing in a copied scene")
     scene_uid: IntProperty(description="The owning scene's session_uid")
     session: StringProperty(description="The session in which the uids are valid")
+    objects: CollectionProperty(type=members.Member, description="In the order of the file")
+    view_layer: StringProperty(description="The view layer in which the export was set up")
+    view_layer_index: IntProperty(min=0, description="That view layer's place in the scene")
+    frame: FloatProperty(description="The frame at which the export was set up")
 
 
 def register() -> None:
@@ -114,6 +122,7 @@ def set_up(context: bpy.types.Context, path: Path, export_id: str) -> Export:
     _bind(export, export_id)
     export.filepath = paths.relative(path, bpy.data.filepath)
     export.is_on = True
+    members.record(export, context.view_layer, "HIDDEN")
     return export
 
 
@@ -159,12 +168,14 @@ def refresh() -> None:
         if export.session != _session:
             _resume(export)
         export.scene_name = export.id_data.name if _is_in_own_scene(export) else ""
+        members.follow_names(export)
 
 
 def before_save(blend: str) -> None:
     """Stores in the exports what the file that is about to be written must hold."""
     refresh()
     for export in filter(_is_own, of_blend()):
+        members.admit(export)
         if not export.blend and blend and (path := target(export)):
             first = _first_blends.setdefault(export.export_id, blend)
             export.filepath = paths.relative(path, first)
@@ -205,6 +216,10 @@ def _is_own(export: Export) -> bool:
     return _is_in_own_scene(export) and _is_in_own_blend(export)
 
 
+def _active_view_layer(scene: bpy.types.Scene) -> bpy.types.ViewLayer:
+    return bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+
+
 def _resume(export: Export) -> None:
     """Takes up an export that was read from a file, by opening it or by appending its scene."""
     is_twin = any(one.export_id == export.export_id and _is_own(one) for one in of_blend())
@@ -212,6 +227,7 @@ def _resume(export: Export) -> None:
     is_owner = export.blend and export.scene_name == export.id_data.name and not is_twin
     export.session = _session
     export.scene_uid = export.id_data.session_uid if is_owner else 0
+    members.forget_uids(export)
     if is_owner and _has_moved(export):
         export.blend = bpy.data.filepath
 
@@ -243,3 +259,4 @@ def _migrate() -> None:
         # The id is the same each time, so that a .blend from a backup still finds its own file.
         place = paths.relative(Path(bpy.data.filepath), str(path or ""))
         _bind(export, uuid.uuid5(uuid.NAMESPACE_URL, f"{place}#{export.id_data.name}").hex)
+        members.record(export, _active_view_layer(export.id_data), "WAITING")

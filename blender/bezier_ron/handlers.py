@@ -78,7 +78,8 @@ def _run(export: Export) -> Outcome:
         choices = "give it another file, remove it, or take this file with Export Again"
         remedy = f'In the Scene tab of "{export.id_data.name}", {choices}'
         return Outcome(False, f'Left "{export.filepath}" alone: {obstacle}', [remedy])
-    return write(path, members.scope(export), PartNames(export.part_names), export.export_id)
+    outcome = write(path, members.scope(export), PartNames(export.part_names), export.export_id)
+    return outcome._replace(warnings=outcome.warnings + members.missed_in_view(export))
 
 
 def _pop_up(lines: list[str]) -> None:

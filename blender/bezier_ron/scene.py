@@ -35,9 +35,10 @@ class Placement:
 def harvest(scope: Scope, names: PartNames) -> Harvest:
     """The patches of a scope, in the world."""
     skipped = [(f'"{name}"', why) for name, why in scope.left_out]
-    placements = [*_placements(scope, scope.live, skipped)]
-    pieces = convert(scope, {one.surface for one in placements}, names, skipped)
-    placements.sort(key=lambda one: (one.surface.name_full, one.owner.name_full))
+    with scope.evaluated() as depsgraph:
+        placements = [*_placements(scope, depsgraph, skipped)]
+        pieces = convert(scope, {one.surface for one in placements}, names, skipped)
+    placements.sort(key=lambda one: (scope.order(one.surface), scope.order(one.owner)))
 
     patches = []
     for one in placements:
@@ -51,10 +52,12 @@ def harvest(scope: Scope, names: PartNames) -> Harvest:
 def _placements(
     scope: Scope, depsgraph: bpy.types.Depsgraph, skipped: list[tuple[str, str]]
 ) -> Iterator[Placement]:
+    absent = {*(scope.shown if scope.selection is None else scope.shown & scope.selection)}
     for instance in depsgraph.object_instances:
         shown = instance.object
         source = shown.original
         owner = instance.parent.original if instance.is_instance else source
+        absent.discard(owner)
         is_chosen = scope.selection is None or bool({owner, source} & scope.selection)
         if owner not in scope.shown or not is_chosen or not instance.show_self:
             continue
@@ -62,13 +65,19 @@ def _placements(
         is_mesh_of_surface = source.type == "SURFACE" and shown.type != "SURFACE"
         if is_mesh_of_surface or not _has_shape(shown):
             continue
-        if shown.type == "SURFACE":
+        # Nodes and particles instance an object even while it is disabled.
+        obeys_disabling = instance.is_instance and owner.instance_type != "NONE"
+        if obeys_disabling and source in scope.disabled:
+            skipped.append((f'"{source.name}"', "it was disabled when the export was set up"))
+        elif shown.type == "SURFACE":
             yield Placement(source, owner, [tuple(row) for row in instance.matrix_world])
         elif instance.is_instance and source.type == shown.type and source == owner:
             why = "they are not NURBS surfaces. To scatter a surface, tick As Instance"
             skipped.append((f'the instances of "{source.name}"', why))
         else:
             skipped.append((f'"{source.name}"', "it is not a NURBS surface"))
+    why = "its animation hides it at the frame of the export"
+    skipped += [(f'"{one.name}"', why) for one in absent if one.type == "SURFACE"]
 
 
 def _has_shape(shown: bpy.types.Object) -> bool:

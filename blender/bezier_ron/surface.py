@@ -65,6 +65,7 @@ def _copies(surface: bpy.types.Object, temporary: list[bpy.types.ID]) -> list[bp
         copies.append(copy)
         copy.data = data
         copy.hide_viewport = False
+        copy.show_only_shape_key = False
         for modifier in stack[:count]:
             modifiers.keep_vertices(copy.modifiers[modifier.name])
         for modifier in stack[count:]:

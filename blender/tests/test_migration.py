@@ -59,8 +59,11 @@ class Migration(SceneTest):
         for _ in range(2):
             shutil.copy(saved, self.folder / "art/m.blend")
             self.open("art/m.blend")
+            bpy.data.objects["leg"].hide_set(True)
+            seat = bpy.data.objects["seat"]
+            seat.name = f"seat {self.file.exists()}"
             self.assertEqual(self.save(), "")
-            self.assertEqual(patches_in(self.file), {"seat": 4, "leg": 4})
+            self.assertEqual(patches_in(self.file), {seat.name: 4, "leg": 4})
         self.assertIn("alone", self.save("art/table.blend"))
 
     def test_a_path_that_was_stored_on_windows_means_the_same_file(self) -> None:
@@ -77,6 +80,15 @@ class Migration(SceneTest):
             bpy.context.scene.bezier_ron.filepath = path
             self.assertIn("another operating system", self.save())
         self.assertEqual([*self.folder.rglob("*.ron")], [])
+
+    def test_what_was_hidden_joins_once_it_is_shown_and_then_stays(self) -> None:
+        named("seat")
+        named("leg").hide_set(True)
+        self.save_as_version_0_1(str(self.file))
+        for is_hidden, parts in (True, {"seat"}), (False, {"seat", "leg"}), (True, {"seat", "leg"}):
+            bpy.data.objects["leg"].hide_set(is_hidden)
+            self.save()
+            self.assertEqual({*patches_in(self.file)}, parts)
 
     def test_an_export_that_was_off_stays_off_until_it_is_turned_on(self) -> None:
         named("seat")
