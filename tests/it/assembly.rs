@@ -185,3 +185,51 @@ fn a_fitted_texture_is_a_flat_map_of_the_patches_however_they_lie() {
         }
     }
 }
+
+fn miswound_edges(set: &BezierPatchSet) -> usize {
+    mesh::edges(&mesh::triangles(&set.tessellate(default()).unwrap())).miswound
+}
+
+#[test]
+fn a_bridge_turns_the_far_piece_like_the_first_and_leaves_its_other_rim_to_be_bridged() {
+    for seed in 0..8 {
+        let wider = Affine3A::from_scale(vec3(2.0, 2.0, 1.0));
+        let [mut set, inner] = [tube(0.0).transformed(wider).unwrap(), tube(0.0)].map(|shell| {
+            random::shuffled(&mut Rng::with_seed(seed), shell.patches().collect())
+                .oriented_outward()
+        });
+        let outer = set.clone();
+        set.join(&inner);
+        let rims = [0.0, 1.0].map(|z| {
+            let rim = borders_at(&set, z);
+            let way = |at: PatchBorder| middle(&set, at).xy().normalize();
+            let pair = |&near: &PatchBorder| {
+                let far = rim[4..].iter().find(|&&far| way(far).dot(way(near)) > 0.9);
+                [near, *far.unwrap()]
+            };
+            Vec::from_iter(rim[..4].iter().map(pair))
+        });
+        for pairs in rims {
+            set.bridge(&pairs, BridgeShape::Straight).unwrap();
+            assert_eq!(miswound_edges(&set), 0);
+        }
+        assert!(set.free_borders().is_empty() && set.patches().take(4).eq(outer.patches()));
+        let triangles = mesh::triangles(&set.tessellate(default()).unwrap());
+        let cones = triangles.iter().map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0);
+        assert_close(cones.sum(), 3.0 * PI, 0.1);
+    }
+}
+
+#[test]
+fn a_copy_that_lies_on_its_original_is_turned_outward_as_a_whole() {
+    let face = |side: usize| {
+        let [x, y, z] = [0, 1, 2].map(|step| Vec3::AXES[(side + step) % 3]);
+        let out = if side < 3 { z } else { -z };
+        BezierPatch::bilinear([-y, y].map(|y| [-x, x].map(|x| x + y + out)))
+    };
+    let mut set = BezierPatchSet::from_iter((0..6).map(face));
+    set.duplicate(&[0, 1, 2, 3, 4, 5]).unwrap();
+    for patch in set.oriented_outward().patches() {
+        assert_near(patch.normal(0.5, 0.5), patch.point(0.5, 0.5), 1e-5);
+    }
+}

@@ -6,7 +6,7 @@ use bevy::math::Vec3;
 use bevy::platform::collections::HashMap;
 
 use crate::geometry::error::{check_weights, require};
-use crate::geometry::{BezierPatchSet, Layout, PatchBorder, ShapeError, check_points};
+use crate::geometry::{BezierPatchSet, Layout, PatchAxis, PatchBorder, ShapeError, check_points};
 
 /// How a [bridge](BezierPatchSet::bridge) leaves the patches on either side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,10 +29,48 @@ impl BezierPatchSet {
     /// Adds a patch between each pair of free borders, in the part of the first and facing as it does.
     /// Those between neighbouring pairs are joined. Returns the new patches.
     ///
+    /// A piece that faces the other way than the one it is joined to is flipped as a whole, so that
+    /// the result has one front. The piece of the very first border keeps its side. A patch is
+    /// [reversed](crate::BezierPatch::reversed) along the axis of most of its free borders, which
+    /// therefore keep their [`Border`](crate::Border).
+    ///
     /// # Errors
     /// If a border is not free, the two of a pair differ in degree, or a point would not be finite. The
     /// set is then left as it was.
     pub fn bridge(
+        &mut self,
+        pairs: &[[PatchBorder; 2]],
+        shape: BridgeShape,
+    ) -> Result<Range<usize>, ShapeError> {
+        let added = self.add_bridges(pairs, shape)?;
+        let leaders = pairs.iter().map(|[first, _]| first.patch);
+        let against = self.patches_against(leaders, |at| added.contains(&at.patch));
+        if against.is_empty() {
+            return Ok(added);
+        }
+        // A caller may hold the other free borders, to bridge them next. Those just bridged count
+        // twice, to settle a tie for the opposite ones.
+        let bridged = pairs.iter().flatten().flat_map(|&at| [at; 2]);
+        let mut counts = vec![[0; 2]; self.len()];
+        for at in self.loose_borders().into_iter().chain(bridged) {
+            counts[at.patch][at.border.axis() as usize] += 1;
+        }
+        *self = self.with_layouts(|patch, layout, indices| {
+            if against.binary_search(&patch).is_ok() {
+                let [along_u, along_v] = counts[patch];
+                let axis = if along_v > along_u {
+                    PatchAxis::V
+                } else {
+                    PatchAxis::U
+                };
+                layout.reverse(axis, indices);
+            }
+        });
+        Ok(added)
+    }
+
+    /// Like [`bridge`](Self::bridge), but flips nothing.
+    pub(crate) fn add_bridges(
         &mut self,
         pairs: &[[PatchBorder; 2]],
         shape: BridgeShape,

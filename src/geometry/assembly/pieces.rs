@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bevy::platform::collections::{HashMap, HashSet};
 
-use crate::geometry::{BezierPatchSet, ShapeError};
+use crate::geometry::{BezierPatchSet, Layout, ShapeError};
 
 impl BezierPatchSet {
     /// Adds copies of some patches, with points of their own, and returns their indices.
@@ -53,18 +53,33 @@ impl BezierPatchSet {
 
     /// Like [`join`](Self::join), but pools nothing. Returns the new patches.
     pub(crate) fn append(&mut self, other: &Self) -> Range<usize> {
-        let (first_patch, first_point) = (self.len(), self.points().len() as u32);
+        self.append_changed(other, |_, _, _| {})
+    }
+
+    /// A copy in which `change` has had each patch's index, layout and indices into the pool.
+    pub(crate) fn with_layouts(&self, change: impl Fn(usize, &mut Layout, &mut [u32])) -> Self {
+        let mut copy = Self::default();
+        copy.append_changed(self, change);
+        copy
+    }
+
+    fn append_changed(
+        &mut self,
+        other: &Self,
+        change: impl Fn(usize, &mut Layout, &mut [u32]),
+    ) -> Range<usize> {
+        let first_patch = self.len();
+        let first_point = self.points().len() as u32;
         other
             .points()
             .iter()
             .for_each(|&point| _ = self.push_point(point));
         for (patch, net) in other.nets().enumerate() {
-            let indices = other
-                .indices(patch)
-                .iter()
-                .map(|index| first_point + index)
-                .collect();
-            self.push_patch(net.layout.clone(), indices, other.part_of(patch));
+            let mut layout = net.layout.clone();
+            let mut indices =
+                Vec::from_iter(other.indices(patch).iter().map(|at| first_point + at));
+            change(patch, &mut layout, &mut indices);
+            self.push_patch(layout, indices, other.part_of(patch));
         }
         first_patch..self.len()
     }
