@@ -10,3 +10,4 @@ pub(super) mod neighbours;
 pub(super) mod primitive;
 pub(super) mod selection;
 pub(super) mod symmetry;
+pub(super) mod winding;

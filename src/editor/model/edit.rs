@@ -10,6 +10,7 @@ use super::neighbours::locate;
 use super::primitive::Primitive;
 use super::selection::{Pick, Pivot, Selection};
 use super::symmetry::{Side, Symmetry, border_image};
+use super::winding;
 use crate::geometry::{StripChange, check_points};
 use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, ShapeError};
 
@@ -24,6 +25,8 @@ pub enum Edit {
     Bridge(BridgeShape),
     Strips(PatchAxis, StripChange),
     Flip,
+    /// Flips what faces inward in the pieces that the selection touches, or in all if it is empty.
+    FaceOutward,
     /// Reverses one coordinate.
     Mirror(usize, Pivot),
     Symmetry(Option<Symmetry>),
@@ -51,6 +54,7 @@ impl Edit {
             Self::Strips(_, StripChange::Raise) => "raise degree",
             Self::Strips(_, StripChange::Lower) => "lower degree",
             Self::Flip => "flip",
+            Self::FaceOutward => "face outward",
             Self::Mirror(..) => "mirror",
             Self::Symmetry(_) => "change symmetry",
             Self::NamePart(_) => "name part",
@@ -98,7 +102,7 @@ impl Edit {
             })
         };
         Some(match *self {
-            Self::Add(_) | Self::Symmetry(_) => return None,
+            Self::Add(_) | Self::Symmetry(_) | Self::FaceOutward => return None,
             Self::Weight(_) if selection.active().is_none() => "select a point first",
             Self::Weld(_) if selection.points().len() * halves < 2 => {
                 "select two borders, some points or whole pieces"
@@ -150,6 +154,7 @@ impl Edit {
                     "One half is now the mirror image of the other.".into(),
                 ))
             }
+            (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
             (_, Some(symmetry)) => self
                 .apply_to_halves(old, symmetry)
                 .map_err(|cause| cause.to_string()),
@@ -208,7 +213,11 @@ impl Edit {
                     .points()
                     .iter()
                     .for_each(|&at| half.touching.remove(at, half.set.points()[at]));
-                (self.change(&mut half.set, &selection)?.0, String::new())
+                let before = half.set.clone();
+                let (selection, remark) = self.change(&mut half.set, &selection)?;
+                // The half alone does not show that points were joined to their images.
+                let is_same = half.set == before;
+                (selection, if is_same { String::new() } else { remark })
             }
             Self::Mirror(axis, pivot)
                 if axis == symmetry.0
@@ -250,7 +259,11 @@ impl Edit {
                 .collect(),
             Self::Duplicate => set.duplicate(patches)?.map(Pick::Patch).collect(),
             Self::Extrude => return Ok((extrude(set, selection)?, remark)),
-            Self::Bridge(shape) => joining::bridge(set, selection.free_borders(), shape)?,
+            Self::Bridge(shape) => {
+                let picks;
+                (picks, remark) = joining::bridge(set, selection.free_borders(), shape)?;
+                picks
+            }
             Self::Weld(distance) => {
                 let picks;
                 (picks, remark) = joining::weld(set, selection, distance)?;
@@ -343,12 +356,8 @@ fn mirror(
         .points()
         .iter()
         .for_each(|&at| points[at] = Motion::Scale { pivot, factors }.apply(points[at]));
-    if selection.is_whole_pieces(set) {
-        selection
-            .patches()
-            .iter()
-            .try_for_each(|&patch| set.flip_patch(patch))?;
-    }
+    let mirrored = winding::whole_pieces(set, |at| selection.points().contains(&at));
+    winding::flip(set, &mirrored);
     check_points(set.points())
 }
 

@@ -3,8 +3,18 @@
 use bevy::prelude::*;
 
 use super::selection::{Element, Pick, Selection};
+use super::winding::{border_after, wind_alike};
 use crate::geometry::StripChange;
 use crate::{BezierPatchSet, BridgeShape, PatchBorder, ShapeError};
+
+/// The end of a remark, which tells of patches that a join has flipped, if there are any.
+fn flip_notice(flipped: &[usize]) -> &'static str {
+    if flipped.is_empty() {
+        ""
+    } else {
+        " What faced the other way was flipped."
+    }
+}
 
 /// Two free borders become one, halfway. Whole pieces get the library's weld, which also cuts at
 /// T-junctions. Otherwise, points within the distance become one. Returns what to select, and a remark.
@@ -13,30 +23,15 @@ pub fn weld(
     selection: &Selection,
     distance: f32,
 ) -> Result<(Vec<Pick>, String), ShapeError> {
+    let loose = set.loose_borders();
     if let (Element::Border, &[a, b]) = (selection.element(), selection.free_borders()) {
         weld_borders(set, [a, b])?;
-        return Ok((vec![Pick::Border(a)], String::new()));
+        let flipped = wind_alike(set, |at| loose.contains(&at));
+        let seam = Pick::Border(border_after(&flipped, a));
+        return Ok((vec![seam], format!("Welded.{}", flip_notice(&flipped))));
     }
     if selection.is_whole_pieces(set) {
-        let mut pieces = BezierPatchSet::default();
-        pieces.join(&set.subset(selection.patches().iter().copied()).0);
-        let report = pieces.weld(distance)?;
-        if report.joined.is_empty()
-            && report.moved == 0.0
-            && pieces.points().len() == selection.points().len()
-        {
-            return Ok((
-                selection.picks(),
-                format!("Nothing more meets within {distance}."),
-            ));
-        }
-        (*set, _) = set.subset(
-            (0..set.len()).filter(|patch| selection.patches().binary_search(patch).is_err()),
-        );
-        return Ok((
-            set.append(&pieces).map(Pick::Patch).collect(),
-            format!("Welded: {report}."),
-        ));
+        return weld_pieces(set, selection, distance);
     }
     let (places, mut points) = (
         set.points(),
@@ -64,12 +59,55 @@ pub fn weld(
         count => format!("Points joined to others: {count}."),
     };
     let used = merge(set, &targets);
+    let remark = remark + flip_notice(&wind_alike(set, |at| loose.contains(&at)));
     Ok((
         kept.iter()
             .filter_map(|&at| used.binary_search(&(at as u32)).ok())
             .map(Pick::Point)
             .collect(),
         remark,
+    ))
+}
+
+/// Selects the welded pieces, or else the borders that had to stay apart.
+fn weld_pieces(
+    set: &mut BezierPatchSet,
+    selection: &Selection,
+    distance: f32,
+) -> Result<(Vec<Pick>, String), ShapeError> {
+    let patches = selection.patches();
+    let (apart, _) = set.subset(patches.iter().copied());
+    let loose = apart.loose_borders();
+    // Pooling joins the borders that coincide already, which the weld does not report.
+    let mut pieces = BezierPatchSet::default();
+    pieces.join(&apart);
+    let flipped_first = wind_alike(&mut pieces, |at| loose.contains(&at));
+    let report = pieces.weld(distance)?;
+    if report.joined.is_empty()
+        && report.unjoined.is_empty()
+        && report.moved == 0.0
+        && pieces.points().len() == selection.points().len()
+    {
+        let remark = format!("Nothing more meets within {distance}.");
+        return Ok((selection.picks(), remark));
+    }
+    let flipped = wind_alike(&mut pieces, |at| report.joined.binary_search(&at).is_ok());
+    (*set, _) = set.subset((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()));
+    let added = set.append(&pieces);
+    let in_set = |at: PatchBorder| PatchBorder {
+        patch: added.start + at.patch,
+        ..border_after(&flipped, at)
+    };
+    let notice = flip_notice(&[&flipped_first[..], &flipped].concat());
+    let remark = format!("Welded: {report}.{notice}");
+    let Some(mut first) = report.unjoined.first().copied() else {
+        return Ok((added.map(Pick::Patch).collect(), remark));
+    };
+    first.borders = first.borders.map(in_set);
+    let unjoined = report.unjoined.iter().flat_map(|pair| pair.borders);
+    Ok((
+        unjoined.map(in_set).map(Pick::Border).collect(),
+        format!("{remark} {first}. What stays apart is now selected."),
     ))
 }
 
@@ -128,18 +166,22 @@ fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
     used
 }
 
+/// Returns the new patches to select, and a remark.
 pub fn bridge(
     set: &mut BezierPatchSet,
     borders: &[PatchBorder],
     shape: BridgeShape,
-) -> Result<Vec<Pick>, ShapeError> {
+) -> Result<(Vec<Pick>, String), ShapeError> {
     let expected = "two borders, or two runs of equally many";
     let pairs = pairs(set, borders).ok_or(ShapeError::InvalidArgument {
         name: "selection",
         expected,
     })?;
     match_degrees(set, &pairs)?;
-    Ok(set.bridge(&pairs, shape)?.map(Pick::Patch).collect())
+    let added = set.add_bridges(&pairs, shape)?;
+    let flipped = wind_alike(set, |at| added.contains(&at.patch));
+    let remark = format!("Bridged.{}", flip_notice(&flipped));
+    Ok((added.map(Pick::Patch).collect(), remark))
 }
 
 /// Each border of one run with the one that lies likewise in the other.

@@ -47,6 +47,11 @@ impl Motion {
         }
     }
 
+    /// Whether it turns a surface inside out.
+    pub fn is_reflection(self) -> bool {
+        matches!(self, Self::Scale { factors, .. } if factors.element_product() < 0.0)
+    }
+
     pub fn apply(self, point: Vec3) -> Vec3 {
         let about = |pivot: Vec3, map: &dyn Fn(DVec3) -> DVec3| {
             (pivot.as_dvec3() + map(point.as_dvec3() - pivot.as_dvec3())).as_vec3()
@@ -165,6 +170,18 @@ impl Influence {
             .chain(self.levers.iter().map(|lever| lever.handle))
             .chain(images)
             .collect()
+    }
+
+    /// The points that take the whole of a motion, with their images.
+    pub fn carried_points(&self) -> BTreeSet<usize> {
+        let whole = self.shares.iter().filter(|&(_, &share)| share == 1.0);
+        let mut points: BTreeSet<usize> = whole.map(|(&at, _)| at).collect();
+        for &[at, image] in self.mirrored.iter().flat_map(|(_, pairs)| pairs) {
+            if points.contains(&at) {
+                points.insert(image);
+            }
+        }
+        points
     }
 
     pub fn apply(&self, motion: Motion, start: &[Vec3]) -> Vec<Vec3> {

@@ -8,6 +8,7 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
 use super::selection::{Pick, Selection};
+use super::winding::flipped_border;
 use crate::geometry::{Scale, StripChange, point_key};
 use crate::{BezierPatch, BezierPatchSet, Border, BridgeShape, PatchAxis, PatchBorder, ShapeError};
 
@@ -154,7 +155,7 @@ impl Symmetry {
                 .iter()
                 .map(|&border| [border, border_image(whole, border)]),
         );
-        let bridges = set.bridge(&pairs, shape)?;
+        let bridges = set.add_bridges(&pairs, shape)?;
         let (set, _) = set.with_strips_changed(
             &Vec::from_iter(bridges.clone()),
             PatchAxis::V,
@@ -195,14 +196,9 @@ pub fn border_image(
     set: &BezierPatchSet,
     PatchBorder { patch, border }: PatchBorder,
 ) -> PatchBorder {
-    let border = match border {
-        Border::MinU => Border::MaxU,
-        Border::MaxU => Border::MinU,
-        other => other,
-    };
     PatchBorder {
         patch: (patch + set.len() / 2) % set.len(),
-        border,
+        border: flipped_border(border),
     }
 }
 

@@ -31,11 +31,14 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
         offer(
             ui,
             form,
-            [
-                ("Duplicate", Edit::Duplicate),
-                ("Delete", Edit::Delete),
-                ("Flip", Edit::Flip),
-            ],
+            [("Duplicate", Edit::Duplicate), ("Delete", Edit::Delete)],
+        );
+    });
+    ui.horizontal(|ui| {
+        offer(
+            ui,
+            form,
+            [("Flip", Edit::Flip), ("Face outward", Edit::FaceOutward)],
         );
     });
     ui.horizontal(|ui| {

@@ -88,8 +88,8 @@ impl Workspace {
         if motion != gesture.motion {
             let target = subject.target.clone();
             match gesture.take_to(world, motion) {
-                Some(set) => {
-                    open.document.model.set = set;
+                Some(model) => {
+                    open.document.model = model;
                     self.publish(world, &target);
                 }
                 None => self.complain(format!("Cannot {} that far.", motion.label())),
@@ -100,9 +100,12 @@ impl Workspace {
 
     pub fn finish_motion(&mut self) {
         if let Some(gesture) = self.gesture.take().filter(Gesture::has_moved)
-            && let Some((_, open)) = self.current_mut()
+            && let Some((subject, open)) = self.current_mut()
         {
             let (links, model) = (gesture.links_before(), &mut open.document.model);
+            if subject.target.is_lone(&model.set) && gesture.motion.is_reflection() {
+                *model = lone::unpooled(model);
+            }
             // A border may have gained or lost its length.
             model.selection = model.selection.mapped(&model.set, |pick| [pick]);
             open.document

@@ -6,8 +6,9 @@ use bevy::prelude::*;
 use super::target::{drawn_points, swap_link};
 use crate::editor::model::document::{Link, Model};
 use crate::editor::model::motion::{Influence, Motion, Reach};
+use crate::editor::model::winding;
 use crate::geometry::{is_valid_point, point_key};
-use crate::{BezierPatch, BezierPatchSet, ControlPoints};
+use crate::{BezierPatch, ControlPoints};
 
 pub struct Gesture {
     pub before: Model,
@@ -17,6 +18,9 @@ pub struct Gesture {
     pub places: Vec<Vec3>,
     influence: Influence,
     followers: Vec<Follower>,
+    /// Whether a reflection may flip patches. That renumbers a lone patch's points, and followers
+    /// know them by number.
+    may_flip: bool,
 }
 
 /// Something outside the set that moves with one of its points.
@@ -59,7 +63,7 @@ impl Gesture {
                 .filter_map(|&point| driver(world, surface, point)),
             HashSet::new(),
         );
-        let followers = drivers
+        let followers: Vec<Follower> = drivers
             .chain(tiles.iter().filter_map(sibling))
             .filter(|one| seen.insert(one.link))
             .collect();
@@ -69,19 +73,23 @@ impl Gesture {
             places: start.clone(),
             start,
             influence,
+            may_flip: followers.is_empty() || world.get::<BezierPatch>(surface).is_none(),
             followers,
         }
     }
 
-    /// The set after a motion from the start, unless that would take a point too far to compute with.
-    pub fn take_to(&mut self, world: &mut World, motion: Motion) -> Option<BezierPatchSet> {
+    /// The model after a motion from the start, unless that would take a point too far to compute with.
+    pub fn take_to(&mut self, world: &mut World, motion: Motion) -> Option<Model> {
         let places = self.influence.apply(motion, &self.start);
-        let (mut set, moved) = (
-            self.before.set.clone(),
-            (0..places.len()).filter(|&at| places[at] != self.start[at]),
-        );
-        for at in moved {
-            set.points_mut()[at] = Some(places[at]).filter(|&place| is_valid_point(place * 1e3))?;
+        let mut model = self.before.clone();
+        for at in (0..places.len()).filter(|&at| places[at] != self.start[at]) {
+            model.set.points_mut()[at] =
+                Some(places[at]).filter(|&place| is_valid_point(place * 1e3))?;
+        }
+        if motion.is_reflection() && self.may_flip && places != self.start {
+            let carried = self.influence.carried_points();
+            let mirrored = winding::whole_pieces(&model.set, |at| carried.contains(&at));
+            model = winding::flipped(&model, &mirrored);
         }
         for &Follower {
             link,
@@ -102,7 +110,7 @@ impl Gesture {
             );
         }
         (self.motion, self.places) = (motion, places);
-        Some(set)
+        Some(model)
     }
 
     pub fn has_moved(&self) -> bool {

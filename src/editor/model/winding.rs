@@ -1,0 +1,76 @@
+//! Keeps the front of a surface on one side: through joins and mirrors, and on request.
+
+use super::document::Model;
+use super::selection::Pick;
+use crate::{BezierPatchSet, Border, PatchBorder};
+
+/// What a border is called once its patch has been flipped, which reverses u.
+pub fn flipped_border(border: Border) -> Border {
+    match border {
+        Border::MinU => Border::MaxU,
+        Border::MaxU => Border::MinU,
+        other => other,
+    }
+}
+
+/// What a border is called once these patches, which are in order, have been flipped.
+pub fn border_after(flipped: &[usize], mut at: PatchBorder) -> PatchBorder {
+    if flipped.binary_search(&at.patch).is_ok() {
+        at.border = flipped_border(at.border);
+    }
+    at
+}
+
+pub fn flip(set: &mut BezierPatchSet, patches: &[usize]) {
+    for &patch in patches {
+        set.flip_patch(patch).expect("the patch is in the set");
+    }
+}
+
+/// The model with some patches flipped, and the same things selected. The patches are in order.
+pub fn flipped(model: &Model, patches: &[usize]) -> Model {
+    let mut model = model.clone();
+    flip(&mut model.set, patches);
+    model.selection = model.selection.mapped(&model.set, |pick| match pick {
+        Pick::Border(at) => [Pick::Border(border_after(patches, at))],
+        other => [other],
+    });
+    model
+}
+
+/// Flips what faces the other way than the patches that it has just been joined to, at the borders
+/// that `is_new` picks. Returns the flipped patches, in order.
+pub fn wind_alike(set: &mut BezierPatchSet, is_new: impl Fn(PatchBorder) -> bool) -> Vec<usize> {
+    let patches = set.patches_to_wind_alike(is_new);
+    flip(set, &patches);
+    patches
+}
+
+/// The patches of the pieces whose every point `has`, in order. A mirror of those points turns
+/// them inside out.
+pub fn whole_pieces(set: &BezierPatchSet, has: impl Fn(usize) -> bool) -> Vec<usize> {
+    let is_partial = |&patch: &usize| set.indices(patch).iter().any(|&at| !has(at as usize));
+    let partial = set.connected_to(&Vec::from_iter((0..set.len()).filter(is_partial)));
+    Vec::from_iter((0..set.len()).filter(|patch| partial.binary_search(patch).is_err()))
+}
+
+/// Turns outward the pieces that the selection touches, or all if it is empty. Also returns a remark.
+pub fn face_outward(model: &Model) -> (Model, String) {
+    let Model { set, selection, .. } = model;
+    let untouched = whole_pieces(set, |at| !selection.points().contains(&at));
+    let is_meant = |patch: usize| selection.is_empty() || untouched.binary_search(&patch).is_err();
+    let mut patches = set.inward_patches();
+    if model.symmetry.is_some() {
+        // An image always turns with its source.
+        let half = set.len() / 2;
+        patches.retain(|&patch| patch < half && (is_meant(patch) || is_meant(patch + half)));
+        patches.extend(Vec::from_iter(patches.iter().map(|patch| patch + half)));
+    } else {
+        patches.retain(|&patch| is_meant(patch));
+    }
+    let remark = match patches.len() {
+        0 => "Nothing faced inward. A flat sheet has no inside: use Flip on it.".into(),
+        count => format!("Patches flipped: {count}."),
+    };
+    (flipped(model, &patches), remark)
+}
