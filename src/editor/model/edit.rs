@@ -8,8 +8,11 @@ use super::joining;
 use super::motion::Motion;
 use super::neighbours::locate;
 use super::primitive::Primitive;
+use super::refusal::Refusal;
 use super::selection::{Pick, Pivot, Selection};
-use super::symmetry::{Side, Symmetry, border_image};
+use super::symmetry::{
+    Side, Symmetry, border_image, mirrored_texture, patch_image, with_attributes_across,
+};
 use super::winding;
 use crate::geometry::{StripChange, check_points};
 use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, ShapeError};
@@ -116,6 +119,9 @@ impl Edit {
             | Self::Extrude
             | Self::Bridge(_) => return None,
             _ if patches.is_empty() => "select a whole patch: click it, or press P",
+            Self::RepeatTexture(times) if times.cmpeq(Vec2::ZERO).any() => {
+                "a factor of 0 would erase the texture coordinates"
+            }
             Self::Delete if (0..set.len() / halves).all(has_every) => {
                 "a surface needs at least one patch"
             }
@@ -130,7 +136,7 @@ impl Edit {
     }
 
     /// The new model and a remark, or why there is none.
-    pub fn apply(&self, old: &Model) -> Result<(Model, String), String> {
+    pub fn apply(&self, old: &Model) -> Result<(Model, String), Refusal> {
         if let Some(obstacle) = self.obstacle(old) {
             return Err(obstacle.into());
         }
@@ -144,34 +150,49 @@ impl Edit {
                 String::new(),
             )),
             (&Self::Symmetry(symmetry @ Some(plane)), _) => {
-                let model = Model {
-                    set: plane.impose(&old.set)?,
-                    selection: default(),
-                    symmetry,
-                };
-                Ok((
-                    model,
-                    "One half is now the mirror image of the other.".into(),
-                ))
-            }
-            (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
-            (_, Some(symmetry)) => self
-                .apply_to_halves(old, symmetry)
-                .map_err(|cause| cause.to_string()),
-            (_, None) => {
-                let mut set = old.set.clone();
-                let (selection, remark) = self
-                    .change(&mut set, &old.selection)
-                    .map_err(|cause| cause.to_string())?;
+                let (set, remark) = plane.impose(&old.set)?;
                 Ok((
                     Model {
-                        set,
-                        selection,
-                        symmetry: None,
+                        symmetry,
+                        ..set.into()
                     },
                     remark,
                 ))
             }
+            (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
+            (_, Some(symmetry)) if !self.is_one_sided(old) => {
+                let (mut model, remark) = self.apply_to_halves(old, symmetry)?;
+                // The images' own parts and textures go through the same edit, on the source's shape.
+                let exchanged = Model {
+                    set: with_attributes_across(&old.set, 0, &old.set),
+                    ..old.clone()
+                };
+                if exchanged.set != old.set {
+                    let (other, _) = self.apply_to_halves(&exchanged, symmetry)?;
+                    model.set = with_attributes_across(&model.set, model.set.len() / 2, &other.set);
+                }
+                Ok((model, remark))
+            }
+            _ => {
+                let mut model = old.clone();
+                let remark;
+                (model.selection, remark) = self.change(&mut model.set, &old.selection)?;
+                Ok((model, remark))
+            }
+        }
+    }
+
+    /// Whether it changes a name or a texture that the selected patches do not share with their images.
+    fn is_one_sided(&self, Model { set, selection, .. }: &Model) -> bool {
+        let mut patches = selection.patches().iter().copied();
+        match self {
+            Self::NamePart(_) => {
+                patches.any(|patch| set.part_of(patch) != set.part_of(patch_image(set, patch)))
+            }
+            Self::FitTexture | Self::RepeatTexture(_) | Self::TurnTexture(_) => {
+                patches.any(|patch| set.net(patch).layout.texture != mirrored_texture(set, patch))
+            }
+            _ => false,
         }
     }
 

@@ -3,13 +3,17 @@
 //! The first half of the patches, and the first points of the pool, are the source. The rest are
 //! their images, in the same order and with u reversed. An edit changes the source, and the images
 //! are made anew. A point that is its own image is on the seam, and stays in the plane.
+//!
+//! Only the shape is symmetric: an image may have a part and a texture of its own.
 
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
+use super::counterparts::inherit;
+use super::refusal::Refusal;
 use super::selection::{Pick, Selection};
 use super::winding::flipped_border;
-use crate::geometry::{Scale, StripChange, point_key};
+use crate::geometry::{Scale, StripChange, Texture, point_key};
 use crate::{BezierPatch, BezierPatchSet, Border, BridgeShape, PatchAxis, PatchBorder, ShapeError};
 
 /// Points that are this share of the model's size from the plane were meant to be in it.
@@ -49,8 +53,8 @@ impl Symmetry {
         point
     }
 
-    /// Keeps the side above 0, or else the other, and mirrors it.
-    pub fn impose(self, set: &BezierPatchSet) -> Result<BezierPatchSet, String> {
+    /// Keeps the side above 0, or else the other, and mirrors it. Also returns a remark on what was lost.
+    pub fn impose(self, set: &BezierPatchSet) -> Result<(BezierPatchSet, String), Refusal> {
         let slack = Scale::of(set.points().iter().map(|point| point.as_dvec3()))
             .slack(IN_PLANE, 4.0) as f32;
         let sides = |patch: &BezierPatch| {
@@ -61,6 +65,7 @@ impl Symmetry {
                     .any(|point| side * point[self.0] > slack)
             })
         };
+        let mut origins = Vec::from_iter(0..set.len());
         let mut set = set.clone();
         for axis in [PatchAxis::U, PatchAxis::V] {
             let parts_cleanly = |patch: &BezierPatch| {
@@ -73,26 +78,48 @@ impl Symmetry {
                 .enumerate()
                 .filter(|(_, patch)| sides(patch) == [true; 2] && parts_cleanly(patch));
             let crossing = Vec::from_iter(crossing.map(|(at, _)| at));
-            (set, _) = set
-                .with_strips_changed(&crossing, axis, StripChange::Split(0.5))
-                .map_err(|cause| cause.to_string())?;
+            let parents;
+            (set, parents) = set.with_strips_changed(&crossing, axis, StripChange::Split(0.5))?;
+            origins = parents.into_iter().map(|parent| origins[parent]).collect();
         }
         let found = Vec::from_iter(set.patches().map(|patch| sides(&patch)));
-        if let Some(patch) = found.iter().position(|[above, below]| above == below) {
-            let fault = if found[patch][0] {
-                "crosses the plane away from its middle: split it there, or move it"
-            } else {
-                "lies in the plane"
-            };
-            return Err(format!("patch {patch} {fault}"));
+        for (sides, fault) in [
+            (
+                [true; 2],
+                "crosses the plane away from its middle: split it there, or move it",
+            ),
+            ([false; 2], "lies in the plane: delete it, or move it"),
+        ] {
+            let faulty = (0..set.len()).filter(|&patch| found[patch] == sides);
+            let faulty = Vec::from_iter(faulty.map(|patch| origins[patch]));
+            if let Some(first) = faulty.first() {
+                return Err(Refusal {
+                    cause: format!("patch {first} {fault}. All that do so are now selected"),
+                    culprits: faulty.into_iter().map(Pick::Patch).collect(),
+                });
+            }
         }
         let side = usize::from(!found.contains(&[true, false]));
-        let (mut set, _) = set.subset((0..set.len()).filter(|&patch| found[patch][side]));
-        self.snap(&mut set, |_, distance| distance <= slack);
-        Ok(self.doubled(Half {
-            set,
+        let [mut source, replaced] = [side, 1 - side].map(|side| {
+            set.subset((0..set.len()).filter(|&patch| found[patch][side]))
+                .0
+        });
+        self.snap(&mut source, |_, distance| distance <= slack);
+        let whole = self.doubled(Half {
+            set: source,
             touching: default(),
-        }))
+        });
+        let (whole, unmatched) = inherit(&whole, whole.len() / 2..whole.len(), &replaced);
+        let mut remark = String::from("One half is now the mirror image of the other.");
+        if unmatched > 0 {
+            remark += &format!(" Patches that did not match, and were removed: {unmatched}.");
+        }
+        let kept: HashSet<String> = whole.part_names().map(String::from).collect();
+        let lost = Vec::from_iter(replaced.part_names().filter(|name| !kept.contains(*name)));
+        if !lost.is_empty() {
+            remark += &format!(" Parts that are gone: {}.", lost.join(", "));
+        }
+        Ok((whole, remark))
     }
 
     /// Puts in the plane the points that `is_meant` picks by their index and their distance from it.
@@ -178,6 +205,37 @@ impl Symmetry {
     }
 }
 
+/// The patch in the other half.
+pub fn patch_image(set: &BezierPatchSet, patch: usize) -> usize {
+    (patch + set.len() / 2) % set.len()
+}
+
+/// The texture that a patch would have as the mirror image of the one in the other half.
+pub fn mirrored_texture(set: &BezierPatchSet, patch: usize) -> Texture {
+    let mut layout = set.net(patch_image(set, patch)).layout.clone();
+    layout.reverse::<u32>(PatchAxis::U, &mut []);
+    layout.texture
+}
+
+/// A copy of `set` whose patches from `first` on have the parts and textures that are in the other half
+/// of `donor`, a set of the same shape.
+pub fn with_attributes_across(
+    set: &BezierPatchSet,
+    first: usize,
+    donor: &BezierPatchSet,
+) -> BezierPatchSet {
+    let mut copy = set.with_layouts(|patch, layout, _| {
+        if patch >= first {
+            layout.texture = mirrored_texture(donor, patch);
+        }
+    });
+    for patch in first..set.len() {
+        let part = donor.part_of(patch_image(donor, patch));
+        copy.set_part(patch, part).expect("the patch is in the set");
+    }
+    copy
+}
+
 /// Each point's image.
 pub fn images(set: &BezierPatchSet) -> Vec<usize> {
     let mut images = Vec::from_iter(0..set.points().len());
@@ -197,7 +255,7 @@ pub fn border_image(
     PatchBorder { patch, border }: PatchBorder,
 ) -> PatchBorder {
     PatchBorder {
-        patch: (patch + set.len() / 2) % set.len(),
+        patch: patch_image(set, patch),
         border: flipped_border(border),
     }
 }
@@ -236,7 +294,7 @@ impl Side {
                 Pick::Border(border) if !is_here(border.patch) => {
                     Pick::Border(border_image(set, border))
                 }
-                Pick::Patch(patch) if !is_here(patch) => Pick::Patch((patch + half) % set.len()),
+                Pick::Patch(patch) if !is_here(patch) => Pick::Patch(patch_image(set, patch)),
                 here => here,
             }]
         })

@@ -37,13 +37,20 @@ impl Workspace {
         let pooled = target.is_lone(&old.set).then(|| lone::pooled(old));
         let (mut model, remark) = match edit.apply(pooled.as_ref().unwrap_or(old)) {
             Ok(outcome) => outcome,
-            Err(cause) => return self.complain(format!("Cannot {}: {cause}.", edit.label())),
+            Err(refusal) => {
+                if !refusal.culprits.is_empty() {
+                    self.choose(&Choice::Only(refusal.culprits));
+                }
+                return self.complain(format!("Cannot {}: {}.", edit.label(), refusal.cause));
+            }
         };
         if target.is_lone(&model.set) {
             model = lone::unpooled(&model);
         }
         let is_same = model.set == old.set && model.symmetry == old.symmetry;
-        if !is_same {
+        if is_same {
+            open.document.model.selection = model.selection;
+        } else {
             open.document.replace(edit.label(), model);
             self.publish(world, &target);
         }

@@ -105,7 +105,9 @@ fn assert_halves_alike(set: &BezierPatchSet, symmetry: Symmetry) {
             .points_mut()
             .iter_mut()
             .for_each(|point| *point = symmetry.mirror(*point));
-        assert_eq!(image.flipped(), own);
+        let image = image.flipped();
+        assert_eq!(image.points(), own.points());
+        assert_eq!(image.net().layout.weights, own.net().layout.weights);
     }
 }
 

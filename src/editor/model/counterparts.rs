@@ -1,0 +1,119 @@
+//! Finds the patches that mirror images replace, so that their parts and textures can be kept.
+//!
+//! A counterpart has the same control points within a tolerance, in any of the eight ways in which a
+//! grid can be laid out. Candidates are sorted by their centres along one direction, and searched there.
+
+use std::ops::Range;
+
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use crate::geometry::{Net, Texture};
+use crate::{BezierPatch, BezierPatchSet, PatchAxis};
+
+/// Points match within this share of their patch's size, which allows for a half that was rounded or
+/// placed by hand.
+const TOLERANCE: f32 = 0.01;
+/// A direction of less than unit length, oblique so that the rows of a regular grid differ along it.
+const SORT_DIRECTION: Vec3 = vec3(0.71, 0.53, 0.37);
+
+/// Gives each of the `images` in `set` the part and the texture of its counterpart in `replaced`. One that
+/// has none keeps its texture, and is named like the other images from its part. Also returns how many
+/// patches of `replaced` were no counterpart.
+pub fn inherit(
+    set: &BezierPatchSet,
+    images: Range<usize>,
+    replaced: &BezierPatchSet,
+) -> (BezierPatchSet, usize) {
+    let mut sorted = Vec::from_iter(replaced.nets().map(sort_key).zip(0..));
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut is_taken = vec![false; replaced.len()];
+    let mut found = HashMap::new();
+    let mut names = HashMap::new();
+    for image in images.clone() {
+        let net = set.net(image);
+        let [min, max] = net.hull();
+        let reach = TOLERANCE * min.distance(max);
+        let key = sort_key(net);
+        let near = sorted[sorted.partition_point(|other| other.0 < key - reach)..]
+            .iter()
+            .take_while(|other| other.0 <= key + reach)
+            .map(|other| other.1)
+            .filter(|&other: &usize| !is_taken[other]);
+        let fits = near.filter_map(|other| Some((other, fit(net, replaced.net(other), reach)?)));
+        if let Some((other, fit)) = fits.min_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit)) {
+            is_taken[other] = true;
+            let part = replaced.part_of(other);
+            names.entry(set.part_of(image)).or_insert(part);
+            found.insert(image, (part, fit.texture));
+        }
+    }
+    let mut heir = set.with_layouts(|patch, layout, _| {
+        if let Some((_, texture)) = found.get(&patch) {
+            layout.texture = texture.clone();
+        }
+    });
+    for image in images {
+        let own = found.get(&image).map(|(part, _)| part);
+        if let Some(&part) = own.or(names.get(&set.part_of(image))) {
+            heir.set_part(image, part).expect("the patch is in the set");
+        }
+    }
+    (heir, replaced.len() - found.len())
+}
+
+fn sort_key(net: Net) -> f32 {
+    let [min, max] = net.hull();
+    min.midpoint(max).dot(SORT_DIRECTION)
+}
+
+/// How a patch lies on another.
+struct Fit {
+    /// The greatest distance between their points, and more if they face opposite ways.
+    misfit: f32,
+    /// The patch's texture, laid out like the other patch.
+    texture: Texture,
+}
+
+/// The best way to lay `other` on `net`, if all its points are then within `reach`.
+fn fit(net: Net, other: Net, reach: f32) -> Option<Fit> {
+    if net.point_count() != other.point_count()
+        || !net.hull()[0].abs_diff_eq(other.hull()[0], reach)
+    {
+        return None;
+    }
+    let laid = |way: u8| {
+        let mut patch = BezierPatch::from_net(other);
+        for (bit, axis) in [(1, PatchAxis::U), (2, PatchAxis::V)] {
+            if way & bit != 0 {
+                patch = patch.reversed(axis);
+            }
+        }
+        let is_transposed = way & 4 != 0;
+        let before = patch.net().layout.texture.clone();
+        if is_transposed {
+            patch = patch.transposed();
+        }
+        let gaps = net
+            .points()
+            .zip(patch.points())
+            .map(|(a, &b)| a.distance(b));
+        let gap = gaps.fold(0.0, f32::max);
+        if patch.net().size() != net.size() || gap > reach {
+            return None;
+        }
+        let texture = match before {
+            // In a rectangle s follows u, so it cannot keep the picture in place when u and v are swapped.
+            Texture::Rectangle([a, c]) if is_transposed => {
+                Texture::between([a, a.with_y(c.y), c, a.with_x(c.x)], net.size()).ok()?
+            }
+            _ => patch.net().layout.texture.clone(),
+        };
+        // Each of the three changes swaps front and back.
+        let misfit = gap + reach * (way.count_ones() % 2) as f32;
+        Some(Fit { misfit, texture })
+    };
+    (0..8)
+        .filter_map(laid)
+        .min_by(|a, b| a.misfit.total_cmp(&b.misfit))
+}
