@@ -88,8 +88,10 @@ impl Command {
             (Self::SaveAs, Some(subject)) => workspace.ask_for_name(subject.target, None),
             (Self::Answer(given), _) => answer(given, workspace, world),
             (Self::SetTools(tools), _) => {
-                // A motion that is under way starts again with them.
-                workspace.cancel_motion(world);
+                // A motion that is under way starts again with them. An extrusion uses none.
+                if !workspace.is_extruding() {
+                    workspace.cancel_motion(world);
+                }
                 workspace.tools = tools;
             }
             (Self::SetDensity(fixed, lod), Some(subject)) => {

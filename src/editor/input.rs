@@ -9,6 +9,7 @@ pub(super) mod pointer;
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Key};
 
+use super::session::tools::Tool;
 use super::session::workspace::Workspace;
 use super::view::camera::View;
 use events::{Event, Input, is_on_panel};
@@ -54,6 +55,13 @@ pub(super) struct Typing {
     pub since: bool,
 }
 
+/// Has the pointer move the far borders of an extrusion that a key or a button has started.
+fn pick_up_extrusion(hands: &mut Hands) {
+    if hands.workspace.is_extruding() && hands.pointer.drag.is_none() {
+        hands.begin(Tool::Move);
+    }
+}
+
 pub(super) fn take(
     context: &egui::Context,
     inputs: Vec<Input>,
@@ -81,7 +89,10 @@ pub(super) fn take(
             is_typing &= !ends_typing(context, &input);
             match input.event {
                 Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
-                Event::Key(key, text) => keys::press(&mut hands, key, text),
+                Event::Key(key, text) => {
+                    keys::press(&mut hands, key, text);
+                    pick_up_extrusion(&mut hands);
+                }
                 Event::Press if is_on_panel(context, input.at) && hands.pointer.drag.is_none() => {
                     is_typing = typing.since
                 }
@@ -92,6 +103,7 @@ pub(super) fn take(
                 Event::Change => hands.pointer.note_movement(),
             }
         }
+        pick_up_extrusion(&mut hands);
         match hands.workspace.dialog {
             Some(_) => hands.cancel(),
             None => hands.follow(),

@@ -4,6 +4,7 @@
 mod counterparts;
 pub(super) mod document;
 pub(super) mod edit;
+pub(super) mod extrusion;
 mod joining;
 pub(super) mod lone;
 pub(super) mod motion;

@@ -3,6 +3,8 @@
 
 mod bridge;
 mod extend;
+#[cfg(feature = "editor")]
+mod extrude;
 mod joints;
 mod pieces;
 #[cfg(feature = "editor")]

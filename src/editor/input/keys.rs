@@ -12,7 +12,7 @@ use crate::editor::session::tools::{Tool, Tools};
 use crate::{BridgeShape, PatchAxis};
 
 /// What the editor lists under "Keys".
-pub const HELP: [(&str, &str); 18] = [
+pub const HELP: [(&str, &str); 19] = [
     ("Click, drag", "select, or select a box"),
     ("+ Shift", "add or remove"),
     ("1, 2, 3", "pick points, borders, patches"),
@@ -25,7 +25,8 @@ pub const HELP: [(&str, &str); 18] = [
     ("   Ctrl", "snap"),
     ("   Enter, Escape", "finish, cancel"),
     ("W, O", "next gizmo, soft selection"),
-    ("E, B, Shift+B", "extrude, bridge, smoothly"),
+    ("E, Shift+E", "extrude, extend smoothly"),
+    ("B, Shift+B", "bridge, smoothly"),
     ("Shift+D, Delete", "duplicate, delete"),
     ("M, Y, Shift+N", "weld, detach, face outward"),
     ("Ctrl+Z, Ctrl+Y", "undo, redo"),
@@ -70,7 +71,8 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
             }
             return;
         }
-        (Key::E, ..) => Command::Edit(Edit::Extrude),
+        (Key::E, _, false) => Command::Edit(Edit::Extrude),
+        (Key::E, _, true) => Command::Edit(Edit::Extend),
         (Key::B, _, false) => Command::Edit(Edit::Bridge(BridgeShape::Straight)),
         (Key::B, _, true) => Command::Edit(Edit::Bridge(BridgeShape::Smooth)),
         (Key::N, _, true) => Command::Edit(Edit::FaceOutward),
@@ -104,9 +106,20 @@ fn steer(hands: &mut Hands, key: Key, text: Option<char>) {
         .iter()
         .position(|&other| other == key)
         .map(lock);
+    let tool = match key {
+        Key::G => Some(Tool::Move),
+        Key::R => Some(Tool::Rotate),
+        Key::S => Some(Tool::Scale),
+        _ => None,
+    };
     let Some(drag) = &mut hands.pointer.drag else {
         return;
     };
+    if let (Some(tool), Some(handling), Phase::HandsFree) = (tool, &mut drag.handling, drag.phase) {
+        *handling = Handling::new(tool, None, handling.anchor);
+        drag.start = hands.pointer.now.at;
+        return;
+    }
     match (key, axis, &mut drag.handling) {
         (Key::Escape, ..) => hands.cancel(),
         (Key::Enter, _, Some(_)) => hands.finish(),

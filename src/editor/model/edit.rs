@@ -15,7 +15,7 @@ use super::symmetry::{
 };
 use super::winding;
 use crate::geometry::{StripChange, check_points};
-use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, ShapeError};
+use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, PatchBorder, ShapeError};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
@@ -24,7 +24,10 @@ pub enum Edit {
     Duplicate,
     Detach,
     Weld(f32),
+    /// Adds straight strips of no length, whose far borders a motion must then take away.
     Extrude,
+    /// Carries the surface smoothly on, for about the length of its last patches.
+    Extend,
     Bridge(BridgeShape),
     Strips(PatchAxis, StripChange),
     Flip,
@@ -52,6 +55,7 @@ impl Edit {
             Self::Detach => "detach",
             Self::Weld(_) => "weld",
             Self::Extrude => "extrude",
+            Self::Extend => "extend",
             Self::Bridge(_) => "bridge",
             Self::Strips(_, StripChange::Split(_)) => "split",
             Self::Strips(_, StripChange::Raise) => "raise degree",
@@ -111,12 +115,15 @@ impl Edit {
                 "select two borders, some points or whole pieces"
             }
             Self::Mirror(..) if selection.is_empty() => "select something first",
-            Self::Extrude if free == 0 => "select a free border: one that no other patch shares",
+            Self::Extrude | Self::Extend if free == 0 => {
+                "select a free border: one that no other patch shares"
+            }
             Self::Bridge(_) if free * halves < 2 => "select two free borders",
             Self::Weight(_)
             | Self::Weld(_)
             | Self::Mirror(..)
             | Self::Extrude
+            | Self::Extend
             | Self::Bridge(_) => return None,
             _ if patches.is_empty() => "select a whole patch: click it, or press P",
             Self::RepeatTexture(times) if times.cmpeq(Vec2::ZERO).any() => {
@@ -221,7 +228,7 @@ impl Edit {
                 )
             }
             // The half alone would take the seam for a free border.
-            Self::Extrude => (extrude(&mut half.set, &in_whole)?, String::new()),
+            Self::Extrude | Self::Extend => self.change(&mut half.set, &in_whole)?,
             Self::Strips(PatchAxis::U, StripChange::Split(t)) if side == Side::Images => {
                 Self::Strips(PatchAxis::U, StripChange::Split(1.0 - t))
                     .change(&mut half.set, &selection)?
@@ -273,13 +280,16 @@ impl Edit {
         selection: &Selection,
     ) -> Result<(Selection, String), ShapeError> {
         let (patches, mut remark) = (selection.patches(), String::new());
+        let borders = |far: Vec<PatchBorder>| Vec::from_iter(far.into_iter().map(Pick::Border));
         let picks: Vec<Pick> = match *self {
             Self::Add(primitive) => set
                 .append(&primitive.beside(set)?)
                 .map(Pick::Patch)
                 .collect(),
             Self::Duplicate => set.duplicate(patches)?.map(Pick::Patch).collect(),
-            Self::Extrude => return Ok((extrude(set, selection)?, remark)),
+            // The far borders are selected, to move them or to go on from them.
+            Self::Extrude => borders(set.extrude_borders(selection.free_borders())?),
+            Self::Extend => borders(set.extend_borders(selection.free_borders())?),
             Self::Bridge(shape) => {
                 let picks;
                 (picks, remark) = joining::bridge(set, selection.free_borders(), shape)?;
@@ -353,12 +363,6 @@ impl Edit {
 pub fn active_weight(set: &BezierPatchSet, selection: &Selection) -> Option<f32> {
     let (patch, place) = locate(set, selection.active()?)?;
     Some(set.net(patch).weight(place))
-}
-
-/// Selects the far borders, to move them or to go on from them.
-fn extrude(set: &mut BezierPatchSet, selection: &Selection) -> Result<Selection, ShapeError> {
-    let far = set.extend_borders(selection.free_borders())?;
-    Ok(Selection::of(set, far.into_iter().map(Pick::Border)))
 }
 
 /// Whole pieces stay right side out.

@@ -38,7 +38,12 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
         offer(
             ui,
             form,
-            [("Flip", Edit::Flip), ("Face outward", Edit::FaceOutward)],
+            [
+                ("Flip", Edit::Flip),
+                ("Face outward", Edit::FaceOutward),
+                ("Extrude", Edit::Extrude),
+                ("Extend", Edit::Extend),
+            ],
         );
     });
     ui.horizontal(|ui| {
@@ -46,7 +51,6 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
             ui,
             form,
             [
-                ("Extrude", Edit::Extrude),
                 ("Bridge", Edit::Bridge(BridgeShape::Straight)),
                 ("Bridge smoothly", Edit::Bridge(BridgeShape::Smooth)),
             ],

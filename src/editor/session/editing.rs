@@ -7,6 +7,7 @@ use super::target::{is_pinned, swap_link};
 use super::workspace::Workspace;
 use crate::editor::model::document::Travel;
 use crate::editor::model::edit::Edit;
+use crate::editor::model::extrusion::Extrusion;
 use crate::editor::model::lone;
 use crate::editor::model::motion::Motion;
 use crate::editor::model::selection::Choice;
@@ -28,6 +29,7 @@ impl Workspace {
         })
     }
 
+    /// Makes an edit one step. An extrusion only starts a motion, and becomes a step with that.
     pub fn edit(&mut self, world: &mut World, edit: &Edit) {
         self.finish_motion();
         let Some((subject, open)) = self.current_mut() else {
@@ -44,6 +46,12 @@ impl Workspace {
                 return self.complain(format!("Cannot {}: {}.", edit.label(), refusal.cause));
             }
         };
+        if *edit == Edit::Extrude {
+            let gesture = Gesture::extrude(old.clone(), Extrusion::new(old, model));
+            self.gesture = Some(gesture);
+            self.status = None;
+            return;
+        }
         if target.is_lone(&model.set) {
             model = lone::unpooled(&model);
         }
@@ -105,18 +113,25 @@ impl Workspace {
         self.gesture = Some(gesture);
     }
 
+    pub fn is_extruding(&self) -> bool {
+        self.gesture.as_ref().is_some_and(Gesture::is_extrusion)
+    }
+
     pub fn finish_motion(&mut self) {
+        if self.is_extruding() {
+            self.tell("The border did not move, so nothing was extruded.");
+        }
         if let Some(gesture) = self.gesture.take().filter(Gesture::has_moved)
             && let Some((subject, open)) = self.current_mut()
         {
-            let (links, model) = (gesture.links_before(), &mut open.document.model);
+            let links = gesture.links_before();
+            let model = &mut open.document.model;
             if subject.target.is_lone(&model.set) && gesture.motion.is_reflection() {
                 *model = lone::unpooled(model);
             }
             // A border may have gained or lost its length.
             model.selection = model.selection.mapped(&model.set, |pick| [pick]);
-            open.document
-                .record(gesture.motion.label(), gesture.before, links);
+            open.document.record(gesture.label(), gesture.before, links);
             self.status = None;
         }
     }

@@ -5,6 +5,7 @@ use bevy::prelude::*;
 
 use super::target::{drawn_points, swap_link};
 use crate::editor::model::document::{Link, Model};
+use crate::editor::model::extrusion::Extrusion;
 use crate::editor::model::motion::{Influence, Motion, Reach};
 use crate::editor::model::winding;
 use crate::geometry::{is_valid_point, point_key};
@@ -21,6 +22,9 @@ pub struct Gesture {
     /// Whether a reflection may flip patches. That renumbers a lone patch's points, and followers
     /// know them by number.
     may_flip: bool,
+    /// The strips whose far borders are moved. They are in the document only while they have a length.
+    extrusion: Option<Extrusion>,
+    has_moved: bool,
 }
 
 /// Something outside the set that moves with one of its points.
@@ -75,18 +79,58 @@ impl Gesture {
             influence,
             may_flip: followers.is_empty() || world.get::<BezierPatch>(surface).is_none(),
             followers,
+            extrusion: None,
+            has_moved: false,
+        }
+    }
+
+    /// Starts to move the far borders of new strips. Nothing else goes along with those.
+    pub fn extrude(before: Model, extrusion: Extrusion) -> Self {
+        let start = extrusion.model.set.points().to_vec();
+        Self {
+            places: before.set.points().to_vec(),
+            before,
+            motion: Motion::NONE,
+            influence: Influence::new(&extrusion.model, &start, default()),
+            start,
+            followers: Vec::new(),
+            may_flip: false,
+            extrusion: Some(extrusion),
+            has_moved: false,
+        }
+    }
+
+    pub fn is_extrusion(&self) -> bool {
+        self.extrusion.is_some()
+    }
+
+    /// What its step of undo is called.
+    pub fn label(&self) -> &'static str {
+        if self.is_extrusion() {
+            "extrude"
+        } else {
+            self.motion.label()
         }
     }
 
     /// The model after a motion from the start, unless that would take a point too far to compute with.
     pub fn take_to(&mut self, world: &mut World, motion: Motion) -> Option<Model> {
-        let places = self.influence.apply(motion, &self.start);
-        let mut model = self.before.clone();
+        let mut places = self.influence.apply(motion, &self.start);
+        let has_moved = places != self.start;
+        let extrusion = self.extrusion.as_ref().filter(|_| has_moved);
+        let mut model = extrusion
+            .map_or(&self.before, |strips| &strips.model)
+            .clone();
         for at in (0..places.len()).filter(|&at| places[at] != self.start[at]) {
             model.set.points_mut()[at] =
                 Some(places[at]).filter(|&place| is_valid_point(place * 1e3))?;
         }
-        if motion.is_reflection() && self.may_flip && places != self.start {
+        match extrusion {
+            Some(strips) => strips.fit_texture(&mut model.set).ok()?,
+            None if self.is_extrusion() => places = model.set.points().to_vec(),
+            None => {}
+        }
+        if motion.is_reflection() && self.may_flip && has_moved {
             let carried = self.influence.carried_points();
             let mirrored = winding::whole_pieces(&model.set, |at| carried.contains(&at));
             model = winding::flipped(&model, &mirrored);
@@ -109,12 +153,14 @@ impl Gesture {
                 },
             );
         }
-        (self.motion, self.places) = (motion, places);
+        self.motion = motion;
+        self.places = places;
+        self.has_moved = has_moved;
         Some(model)
     }
 
     pub fn has_moved(&self) -> bool {
-        self.places != self.start
+        self.has_moved
     }
 
     pub fn links_before(&self) -> Vec<(Link, Vec3)> {

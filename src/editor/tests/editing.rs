@@ -46,7 +46,7 @@ fn random_change(rng: &mut Rng) -> Command {
         },
         Motion::Scale {
             pivot: Vec3::ZERO,
-            factors: vector + 0.5,
+            factors: (vector + 0.5) * if rng.bool() { 1.0 } else { -1.0 },
         },
     ];
     let edits = [
@@ -56,6 +56,8 @@ fn random_change(rng: &mut Rng) -> Command {
         Edit::Detach,
         Edit::Weld(0.2 * rng.f32()),
         Edit::Extrude,
+        Edit::Extend,
+        Edit::FaceOutward,
         Edit::Bridge([BridgeShape::Straight, BridgeShape::Smooth][rng.usize(..2)]),
         Edit::Strips(
             along,
@@ -151,6 +153,11 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
                 model(&app).selection.picks()
             );
             send(&mut app, command.clone());
+            if workspace(&app).is_extruding() {
+                let offset = vec3(rng.f32(), rng.f32(), rng.f32());
+                send(&mut app, Command::Drag(Motion::by(offset)));
+                send(&mut app, Command::FinishDrag);
+            }
 
             let Model { set, symmetry, .. } = model(&app);
             symmetry
@@ -197,7 +204,7 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
             assert!(has_unsaved_work(&app) || *state == states[0]);
         }
     }
-    assert_eq!(kinds.len(), 21, "{kinds:?}");
+    assert_eq!(kinds.len(), 23, "{kinds:?}");
 }
 
 #[test]

@@ -102,12 +102,12 @@ fn two_borders_of_different_degrees_are_welded_halfway_or_bridged() {
 }
 
 #[test]
-fn an_extrusion_goes_on_again_and_again_and_joins_smoothly() {
+fn an_extension_goes_on_again_and_again_and_joins_smoothly() {
     let mut app = app_editing(BezierPatchSet::teapot());
     select(&mut app, [Pick::Point(0)]);
     send(&mut app, Command::Select(Choice::Line(PatchAxis::U)));
     assert_eq!(model(&app).selection.free_borders().len(), 4);
-    (0..3).for_each(|_| edit(&mut app, Edit::Extrude));
+    (0..3).for_each(|_| edit(&mut app, Edit::Extend));
     let set = edited(&app);
     let joins = Vec::from_iter(
         set.seams()
