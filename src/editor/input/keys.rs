@@ -38,7 +38,12 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
     let (Modifiers { command, shift, .. }, tools) =
         (hands.pointer.now.modifiers, hands.workspace.tools);
     if hands.pointer.drag.is_some() {
-        return steer(hands, key, text);
+        if !(command && key == Key::S) {
+            return steer(hands, key, text);
+        }
+        // The motion is finished first. Ctrl is held to save, so it must not make it snap.
+        hands.pointer.now.modifiers.command = false;
+        hands.finish();
     }
     let is_one_point = hands
         .workspace
@@ -78,7 +83,7 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         (Key::N, _, true) => Command::Edit(Edit::FaceOutward),
         (Key::M, ..) => Command::Edit(Edit::Weld(tools.weld_distance)),
         (Key::Y, ..) => Command::Edit(Edit::Detach),
-        (Key::Delete, ..) => Command::Edit(Edit::Delete),
+        (Key::Delete | Key::Backspace, ..) => Command::Edit(Edit::Delete),
         (Key::Num1, ..) => picking(Element::Point),
         (Key::Num2, ..) => picking(Element::Border),
         (Key::Num3, ..) => picking(Element::Patch),
