@@ -215,8 +215,7 @@ fn a_bridge_turns_the_far_piece_like_the_first_and_leaves_its_other_rim_to_be_br
         }
         assert!(set.free_borders().is_empty() && set.patches().take(4).eq(outer.patches()));
         let triangles = mesh::triangles(&set.tessellate(default()).unwrap());
-        let cones = triangles.iter().map(|[a, b, c]| a.dot(b.cross(*c)) / 6.0);
-        assert_close(cones.sum(), 3.0 * PI, 0.1);
+        assert_close(mesh::volume(&triangles), 3.0 * PI, 0.1);
     }
 }
 

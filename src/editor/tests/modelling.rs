@@ -1,5 +1,10 @@
 //! What each operation makes, and that it touches only the selection.
 
+mod extrusion;
+mod manual;
+mod symmetry;
+mod winding;
+
 use super::*;
 use crate::BridgeShape;
 use crate::editor::model::selection::Pivot;
@@ -21,6 +26,20 @@ fn points_where(app: &App, holds: impl Fn(Vec3) -> bool) -> Vec<Pick> {
         .filter(|&at| holds(edited(app).points()[at]))
         .map(Pick::Point)
         .collect()
+}
+
+fn select_where(app: &mut App, holds: impl Fn(Vec3) -> bool) {
+    let points = points_where(app, holds);
+    select(app, points);
+}
+
+#[track_caller]
+fn assert_tells(app: &App, words: &str) {
+    let status = &workspace(app).status;
+    assert!(
+        matches!(status, Some(Ok(news)) if news.contains(words)),
+        "{status:?}"
+    );
 }
 
 #[test]
