@@ -10,6 +10,7 @@ mod recovery;
 use bevy::camera::CameraPlugin;
 use bevy::mesh::MeshPlugin;
 use bevy::prelude::*;
+use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 
 use super::command::Command;
 use super::model::document::{Model, Travel};
@@ -27,6 +28,9 @@ use crate::{
 };
 
 fn plain_app(assets: AssetPlugin) -> App {
+    // On two cores Bevy would make one thread, and never run the threaded rebuild.
+    let pool = ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(4).build());
+    assert_eq!(pool.thread_num(), 4);
     let mut app = App::new();
     app.add_plugins((
         MinimalPlugins,
