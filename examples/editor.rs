@@ -53,7 +53,7 @@ fn main() -> AppExit {
     let mut app = common::app("editor", options.common);
     app.add_plugins((stage, BezierEditorPlugin))
         .add_message::<Look>()
-        .add_systems(Update, (toggle, steer_camera, draw_ground))
+        .add_systems(Update, (toggle, steer_camera, draw_grid))
         .add_systems(EguiPrimaryContextPass, camera_bar);
     let mut editor = app.world_mut().resource_mut::<BezierEditor>();
     match options.file {
@@ -161,11 +161,21 @@ fn lens(is_flat: bool, distance: f32) -> Projection {
     }
 }
 
-fn draw_ground(mut gizmos: Gizmos) {
+/// The grid is the ground, or faces the camera in the front and side views. Its cells are the power of
+/// ten that suits the zoom, since a level in inches is a thousand times the size of a teapot.
+fn draw_grid(mut gizmos: Gizmos, camera: Single<(&PanOrbitCamera, &Projection, &Transform)>) {
+    let (orbit, projection, eye) = *camera;
+    let normal = match projection {
+        Projection::Orthographic(_) => Vec3::AXES[eye.forward().abs().max_position()],
+        _ => Vec3::Y,
+    };
+    let cell = 10f32.powf((orbit.target_radius / 3.0).log10().floor());
+    let centre = (orbit.focus.reject_from(normal) / cell).round() * cell;
+    let cells = 2 * (0.7 * orbit.target_radius / cell).ceil() as u32;
     gizmos.grid(
-        Quat::from_rotation_x(FRAC_PI_2),
-        UVec2::splat(16),
-        Vec2::ONE,
+        Isometry3d::new(centre, Quat::from_rotation_arc(Vec3::Z, normal)),
+        UVec2::splat(cells),
+        Vec2::splat(cell),
         Color::srgba(1.0, 1.0, 1.0, 0.02),
     );
 }
