@@ -43,7 +43,6 @@ use input::events::{Input, Inputs};
 use input::pointer::Pointer;
 use input::{Typing, guard};
 use panels::{Panels, Sights};
-use session::aids::Lent;
 use session::target::drawn_points;
 use session::workspace::Workspace;
 use view::camera::View;
@@ -60,9 +59,9 @@ pub struct BezierEditorPlugin;
 impl Plugin for BezierEditorPlugin {
     fn build(&self, app: &mut App) {
         let guards = (guard::keep_input_from_game, guard::ask_before_closing).chain();
-        app.init_resource::<BezierEditor>()
+        app.init_resource::<session::aids::Lent>()
+            .init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
-            .init_resource::<Lent>()
             .init_resource::<Inputs>()
             .init_resource::<Pointer>()
             .init_resource::<Panels>()
@@ -106,7 +105,8 @@ fn keep_up(world: &mut World) {
         if let Some(root) = &world.resource::<BezierEditor>().recovery_folder {
             workspace.offer_leftovers(root);
         }
-        world.resource_scope(|world, mut lent: Mut<Lent>| lent.update(&workspace, world));
+        world.resource_scope(|world, mut lent: Mut<session::aids::Lent>| lent.update(&workspace, world));
+        workspace.enforce_hiding();
         world.resource_mut::<BezierEditor>().bounds = selection_bounds(&workspace, world);
     });
 }
@@ -117,7 +117,10 @@ fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity,
         *world.get::<GlobalTransform>(entity)?,
         drawn_points(world, entity, &model.set),
     );
-    let is_meant = |at: &usize| model.selection.is_empty() || model.selection.points().contains(at);
+    let hidden = workspace.current()?.1.hidden.point_mask(&model.set);
+    let is_meant = |at: &usize| {
+        model.selection.is_empty() && !hidden[*at] || model.selection.points().contains(at)
+    };
     let mut points = (0..places.len())
         .filter(is_meant)
         .map(|at| to_world * places[at])

@@ -8,6 +8,7 @@ use super::model::edit::Edit;
 use super::model::motion::Motion;
 use super::model::selection::Choice;
 use super::session::dialog::{Answer, Dialog};
+use super::session::parts::PartChange;
 use super::session::tools::Tools;
 use super::session::workspace::Workspace;
 use crate::{BezierLod, ImportSettings, Tessellation};
@@ -29,6 +30,8 @@ pub(super) enum Command {
     Save,
     SaveAs,
     Answer(Answer),
+    /// Hides or shows parts.
+    ChangeParts(PartChange),
     SetTools(Tools),
     SetDensity(Tessellation, Option<BezierLod>),
     /// Shows what is wrong with something that was typed.
@@ -56,6 +59,11 @@ impl Command {
             Self::Select(choice) => choice.obstacle(selection),
             Self::Edit(edit) => workspace.obstacle_to(world, edit),
             Self::Move(_) | Self::Drag(_) if selection.is_empty() => Some("select something first"),
+            Self::ChangeParts(PartChange::HideSelected | PartChange::IsolateSelected)
+                if selection.is_empty() =>
+            {
+                Some("select something first")
+            }
             Self::Travel(travel) if open.document.next_label(*travel).is_none() => {
                 Some("there is no such step")
             }
@@ -87,6 +95,7 @@ impl Command {
             (Self::Save, Some(subject)) => workspace.save(world, subject.target, None),
             (Self::SaveAs, Some(subject)) => workspace.ask_for_name(subject.target, None),
             (Self::Answer(given), _) => answer(given, workspace, world),
+            (Self::ChangeParts(change), _) => workspace.change_parts(change),
             (Self::SetTools(tools), _) => {
                 // A motion that is under way starts again with them. An extrusion uses none.
                 if !workspace.is_extruding() {
@@ -103,6 +112,7 @@ impl Command {
             (Self::Complain(problem), _) => workspace.complain(problem),
             (Self::Save | Self::SaveAs | Self::SetDensity(..), None) => {}
         }
+        workspace.enforce_hiding();
         true
     }
 
@@ -113,6 +123,7 @@ impl Command {
             Self::Travel(Travel::Undo) => "undo",
             Self::Travel(Travel::Redo) => "redo",
             Self::Save | Self::SaveAs => "save",
+            Self::ChangeParts(_) => "hide parts",
             _ => "select that",
         }
     }

@@ -4,6 +4,7 @@ mod dialogs;
 mod display;
 mod form;
 mod model;
+mod parts;
 mod picker;
 mod points;
 mod selection;
@@ -77,6 +78,7 @@ impl Panels {
         });
         window(context, "View", Align2::RIGHT_TOP, |ui| {
             section(ui, "Show", |ui| display::aids(ui, form));
+            section(ui, "Parts", |ui| parts::show(ui, form));
             section(ui, "Mesh", |ui| display::density(ui, form));
             section(ui, "Keys", keys);
         });

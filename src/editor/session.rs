@@ -7,6 +7,7 @@ mod editing;
 mod files;
 mod gesture;
 mod outside;
+pub(super) mod parts;
 mod recovery;
 pub(super) mod store;
 pub(super) mod target;

@@ -105,6 +105,7 @@ fn key(input: &KeyboardInput, held: &mut Modifiers) -> Event {
             held.shift = is_down
         }
         (keyboard::Key::Control | keyboard::Key::Super, _) => held.command = is_down,
+        (keyboard::Key::Alt, _) => held.alt = is_down,
         (logical, physical) if is_down => {
             let text = input
                 .text

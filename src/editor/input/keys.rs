@@ -8,11 +8,12 @@ use crate::editor::command::Command;
 use crate::editor::model::document::Travel;
 use crate::editor::model::edit::Edit;
 use crate::editor::model::selection::{Choice, Element};
+use crate::editor::session::parts::PartChange;
 use crate::editor::session::tools::{Tool, Tools};
 use crate::{BridgeShape, PatchAxis};
 
 /// What the editor lists under "Keys".
-pub const HELP: [(&str, &str); 19] = [
+pub const HELP: [(&str, &str); 21] = [
     ("Click, drag", "select, or select a box"),
     ("+ Shift", "add or remove"),
     ("1, 2, 3", "pick points, borders, patches"),
@@ -29,6 +30,8 @@ pub const HELP: [(&str, &str); 19] = [
     ("B, Shift+B", "bridge, smoothly"),
     ("Shift+D, Delete", "duplicate, delete"),
     ("M, Y, Shift+N", "weld, detach, face outward"),
+    ("H, Shift+H", "hide, isolate parts"),
+    ("Alt+H", "show all"),
     ("Ctrl+Z, Ctrl+Y", "undo, redo"),
     ("Ctrl+O, Ctrl+S", "open, save"),
     ("Ctrl+Shift+S", "save as"),
@@ -49,6 +52,7 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         .workspace
         .model()
         .is_some_and(|model| model.selection.points().len() == 1);
+    let alt = hands.pointer.now.modifiers.alt;
     let picking = |element| Command::SetTools(Tools { element, ..tools });
     let command = match (key, command, shift) {
         (Key::Z, true, false) => Command::Travel(Travel::Undo),
@@ -84,6 +88,9 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         (Key::M, ..) => Command::Edit(Edit::Weld(tools.weld_distance)),
         (Key::Y, ..) => Command::Edit(Edit::Detach),
         (Key::Delete | Key::Backspace, ..) => Command::Edit(Edit::Delete),
+        (Key::H, ..) if alt => Command::ChangeParts(PartChange::ShowAll),
+        (Key::H, _, false) => Command::ChangeParts(PartChange::HideSelected),
+        (Key::H, _, true) => Command::ChangeParts(PartChange::IsolateSelected),
         (Key::Num1, ..) => picking(Element::Point),
         (Key::Num2, ..) => picking(Element::Border),
         (Key::Num3, ..) => picking(Element::Patch),

@@ -273,7 +273,25 @@ impl Selection {
             .with_active(added)
     }
 
-    fn touched_patches(&self, set: &BezierPatchSet) -> Vec<usize> {
+    /// Deselects the patches and the points that are marked, and those patches' borders.
+    pub fn exclude(&mut self, set: &BezierPatchSet, patches: &[bool], points: &[bool]) {
+        let is_kept = |pick: &Pick| match *pick {
+            Pick::Point(point) => points.get(point) == Some(&false),
+            Pick::Border(PatchBorder { patch, .. }) | Pick::Patch(patch) => {
+                patches.get(patch) == Some(&false)
+            }
+        };
+        if !self.picks().iter().all(is_kept) {
+            *self = self.mapped(set, |pick| Some(pick).filter(is_kept));
+        }
+        // Points that are kept may cover a border or a patch that is not.
+        self.patches.retain(|&at| is_kept(&Pick::Patch(at)));
+        self.borders.retain(|&at| is_kept(&Pick::Border(at)));
+        self.free_borders.retain(|&at| is_kept(&Pick::Border(at)));
+    }
+
+    /// The patches that the selection lies on.
+    pub fn touched_patches(&self, set: &BezierPatchSet) -> Vec<usize> {
         let touches = |&patch: &usize| {
             set.indices(patch)
                 .iter()

@@ -41,11 +41,15 @@ impl Workspace {
             Ok(outcome) => outcome,
             Err(refusal) => {
                 if !refusal.culprits.is_empty() {
+                    open.hidden.show_parts_of(&old.set, &refusal.culprits);
                     self.choose(&Choice::Only(refusal.culprits));
                 }
                 return self.complain(format!("Cannot {}: {}.", edit.label(), refusal.cause));
             }
         };
+        if let Some(problem) = open.hidden.obstacle_to(&model.set) {
+            return self.complain(problem);
+        }
         if *edit == Edit::Extrude {
             let gesture = Gesture::extrude(old.clone(), Extrusion::new(old, model));
             self.gesture = Some(gesture);
@@ -86,6 +90,9 @@ impl Workspace {
 
     /// Starts moving the selection, if that is not under way, and takes it this far from its start.
     pub fn drag(&mut self, world: &mut World, motion: Motion) {
+        if let Some(problem) = self.hidden_in_reach() {
+            return self.complain(problem);
+        }
         let (reach, gesture) = (self.tools.reach(), self.gesture.take());
         let Some((subject, open)) = self.current_mut() else {
             return;

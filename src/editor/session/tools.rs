@@ -32,6 +32,8 @@ pub struct Tools {
     /// Which way de Casteljau's construction starts, if it is shown.
     pub construction: Option<PatchAxis>,
     pub shows_checker: bool,
+    /// Whether each part has a colour of its own, once the user has chosen.
+    pub colours_parts: Option<bool>,
 }
 
 impl Tools {
@@ -68,6 +70,7 @@ impl Default for Tools {
             aids: default(),
             construction: None,
             shows_checker: false,
+            colours_parts: None,
         }
     }
 }

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 use super::dialog::Dialog;
 use super::disk::{FileLink, file_name};
 use super::gesture::{Gesture, touching_tiles};
+use super::parts::HiddenParts;
 use super::store::{Leftover, Slot, Store};
 use super::target::{Target, display_name, swap_link};
 use super::tools::Tools;
@@ -19,6 +20,8 @@ pub struct OpenDocument {
     pub name: String,
     /// The points of siblings that a lone patch was joined to when it was opened.
     pub tiles: Vec<(Entity, usize)>,
+    /// The parts that are out of view, and so out of reach.
+    pub hidden: HiddenParts,
 }
 
 impl OpenDocument {
@@ -28,6 +31,7 @@ impl OpenDocument {
             name: file.as_ref().map_or(name, |file| file_name(&file.path)),
             file,
             tiles: Vec::new(),
+            hidden: default(),
         }
     }
 

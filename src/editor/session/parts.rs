@@ -1,0 +1,214 @@
+//! Which parts of a document are hidden.
+//!
+//! Hiding changes only the view: it is in no file and no history. A hidden part stays as it was when it
+//! was hidden. An edit that would change it is refused, and it is shown again if an undo or a reload
+//! does. Parts go by name, which edits keep, and the patches that are in none go by the empty name.
+
+use std::collections::BTreeSet;
+
+use bevy::platform::collections::HashMap;
+use bevy::prelude::*;
+
+use super::workspace::Workspace;
+use crate::editor::model::motion::Influence;
+use crate::editor::model::selection::{Pick, Selection};
+use crate::{BezierPatch, BezierPatchSet};
+
+/// A change to which parts are hidden.
+#[derive(Clone, Debug, PartialEq)]
+pub enum PartChange {
+    /// Hides the part of this name.
+    Hide(String),
+    /// Shows the part of this name.
+    Show(String),
+    /// Shows the part of this name, and hides all others.
+    Isolate(String),
+    /// Hides the parts that the selection lies on.
+    HideSelected,
+    /// Hides all but the parts that the selection lies on.
+    IsolateSelected,
+    /// Shows every part.
+    ShowAll,
+}
+
+/// The hidden parts of one document.
+#[derive(Default)]
+pub struct HiddenParts {
+    /// The names of the parts.
+    names: BTreeSet<String>,
+    /// The document's set when the parts were last found unchanged.
+    checked: BezierPatchSet,
+}
+
+impl HiddenParts {
+    /// Whether every part is shown.
+    pub fn is_empty(&self) -> bool {
+        self.names.is_empty()
+    }
+
+    /// Whether the part of this name is hidden.
+    pub fn contains(&self, part: &str) -> bool {
+        self.names.contains(part)
+    }
+
+    /// For each patch of the set, whether it is hidden.
+    pub fn patch_mask(&self, set: &BezierPatchSet) -> Vec<bool> {
+        Vec::from_iter((0..set.len()).map(|patch| self.contains(part_name(set, patch))))
+    }
+
+    /// For each point of the set, whether only hidden patches use it.
+    pub fn point_mask(&self, set: &BezierPatchSet) -> Vec<bool> {
+        let mut mask = vec![!self.is_empty(); set.points().len()];
+        for patch in (0..set.len()).filter(|&patch| !self.contains(part_name(set, patch))) {
+            for &point in set.indices(patch) {
+                mask[point as usize] = false;
+            }
+        }
+        mask
+    }
+
+    /// Shows the parts that some picks lie on.
+    pub fn show_parts_of(&mut self, set: &BezierPatchSet, picks: &[Pick]) {
+        for patch in Selection::of(set, picks.iter().copied()).touched_patches(set) {
+            self.names.remove(part_name(set, patch));
+        }
+    }
+
+    /// Why an edit may not give this set, if it changes a hidden part.
+    pub fn obstacle_to(&self, edited: &BezierPatchSet) -> Option<String> {
+        self.changed_in(edited).first().map(|part| refusal(part))
+    }
+
+    /// The hidden parts whose patches are not in this set what they were.
+    fn changed_in(&self, set: &BezierPatchSet) -> Vec<String> {
+        if self.is_empty() || set.is_identical_to(&self.checked) {
+            return Vec::new();
+        }
+        let before = self.patches_by_part(&self.checked);
+        let after = self.patches_by_part(set);
+        let has_changed = |name: &&String| before.get(name.as_str()) != after.get(name.as_str());
+        self.names.iter().filter(has_changed).cloned().collect()
+    }
+
+    fn patches_by_part<'a>(&self, set: &'a BezierPatchSet) -> HashMap<&'a str, Vec<BezierPatch>> {
+        let mut parts = HashMap::<_, Vec<_>>::new();
+        for patch in (0..set.len()).filter(|&patch| self.contains(part_name(set, patch))) {
+            let patches = parts.entry(part_name(set, patch)).or_default();
+            patches.extend(set.patch(patch));
+        }
+        parts
+    }
+}
+
+impl Workspace {
+    /// Hides or shows parts of the current document.
+    pub fn change_parts(&mut self, change: PartChange) {
+        self.finish_motion();
+        let Some((_, open)) = self.current_mut() else {
+            return;
+        };
+        let set = &open.document.model.set;
+        let touched = open.document.model.selection.touched_patches(set);
+        let selected = BTreeSet::from_iter(touched.into_iter().map(|at| part_name(set, at)));
+        let is_hidden = |part: &&str| {
+            let was_hidden = open.hidden.contains(part);
+            match &change {
+                PartChange::Hide(name) => was_hidden || part == name,
+                PartChange::Show(name) => was_hidden && part != name,
+                PartChange::Isolate(name) => part != name,
+                PartChange::HideSelected => was_hidden || selected.contains(part),
+                PartChange::IsolateSelected => was_hidden || !selected.contains(part),
+                PartChange::ShowAll => false,
+            }
+        };
+        let parts = (0..set.len()).map(|patch| part_name(set, patch));
+        let names = BTreeSet::from_iter(parts.filter(is_hidden).map(String::from));
+        let news = match names.len() {
+            0 => "Every part is shown.".into(),
+            1 => "1 part is hidden. Alt+H shows it.".into(),
+            count => format!("{count} parts are hidden. Alt+H shows them."),
+        };
+        // The points of a hidden part's outline would stay selected on its neighbours.
+        if change == PartChange::HideSelected {
+            open.document.model.selection = default();
+        }
+        open.hidden = HiddenParts {
+            names,
+            checked: set.clone(),
+        };
+        self.tell(news);
+    }
+
+    /// Shows the hidden parts that have changed after all, and deselects the rest.
+    pub fn enforce_hiding(&mut self) {
+        let Some((_, open)) = self.current_mut() else {
+            return;
+        };
+        let hidden = &mut open.hidden;
+        if hidden.is_empty() {
+            return;
+        }
+        let model = &mut open.document.model;
+        for part in hidden.changed_in(&model.set) {
+            hidden.names.remove(&part);
+        }
+        hidden.checked = model.set.clone();
+        model.selection.exclude(
+            &model.set,
+            &hidden.patch_mask(&model.set),
+            &hidden.point_mask(&model.set),
+        );
+    }
+
+    /// Why a motion may not start, if it would move a point of a hidden part.
+    pub fn hidden_in_reach(&self) -> Option<String> {
+        let (_, open) = self.current()?;
+        if self.gesture.is_some() || open.hidden.is_empty() {
+            return None;
+        }
+        let model = &open.document.model;
+        let moving = Influence::new(model, model.set.points(), self.tools.reach()).points();
+        let moves = |&patch: &usize| {
+            let mut points = model.set.indices(patch).iter();
+            points.any(|&point| moving.contains(&(point as usize)))
+        };
+        let moved = (0..model.set.len()).filter(moves);
+        let mut parts = moved.map(|patch| part_name(&model.set, patch));
+        parts.find(|part| open.hidden.contains(part)).map(refusal)
+    }
+
+    /// Whether the user wants parts in colours. By default, only a game's own surfaces keep their look.
+    pub fn colours_parts(&self) -> bool {
+        let is_opened = |subject| self.opened.contains(subject);
+        let by_default = self.subject.as_ref().is_some_and(is_opened);
+        self.tools.colours_parts.unwrap_or(by_default)
+    }
+}
+
+/// The name of a patch's part, which is empty if it is in none.
+pub fn part_name(set: &BezierPatchSet, patch: usize) -> &str {
+    set.part_of(patch).unwrap_or_default()
+}
+
+/// What the user sees a part called.
+pub fn part_label(name: &str) -> &str {
+    if name.is_empty() { "(no part)" } else { name }
+}
+
+/// A colour for each part, by name. Steps of the golden ratio keep any number of hues apart.
+pub fn part_colours(set: &BezierPatchSet) -> HashMap<&str, Color> {
+    let colour = |index: usize| {
+        // Red and orange are left to back faces and the selection.
+        let hue = 85.0 + 235.0 * (0.7 + 0.618_034 * index as f32).fract();
+        Color::oklch([0.66, 0.78, 0.54][index % 3], 0.1, hue)
+    };
+    let named = set.part_names().zip((0..).map(colour));
+    named.chain([("", Color::srgb(0.5, 0.55, 0.63))]).collect()
+}
+
+fn refusal(part: &str) -> String {
+    format!(
+        "That would change the hidden part \"{}\". Alt+H shows it, and Y detaches patches from it.",
+        part_label(part)
+    )
+}
