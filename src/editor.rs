@@ -59,7 +59,7 @@ pub struct BezierEditorPlugin;
 impl Plugin for BezierEditorPlugin {
     fn build(&self, app: &mut App) {
         let guards = (guard::keep_input_from_game, guard::ask_before_closing).chain();
-        app.init_resource::<session::aids::Lent>()
+        app.add_plugins(session::aids::plugin)
             .init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
             .init_resource::<Inputs>()
@@ -105,7 +105,6 @@ fn keep_up(world: &mut World) {
         if let Some(root) = &world.resource::<BezierEditor>().recovery_folder {
             workspace.offer_leftovers(root);
         }
-        world.resource_scope(|world, mut lent: Mut<session::aids::Lent>| lent.update(&workspace, world));
         workspace.enforce_hiding();
         world.resource_mut::<BezierEditor>().bounds = selection_bounds(&workspace, world);
     });

@@ -19,6 +19,7 @@
 mod aids;
 mod curvature;
 mod lines;
+mod request;
 
 use bevy::asset::AssetEventSystems;
 use bevy::prelude::*;
@@ -26,8 +27,11 @@ use bevy::prelude::*;
 use crate::plugin::Hidden;
 use crate::{BezierPart, BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces};
 use lines::{Cache, Drawing};
+use request::Request;
 
 pub use aids::{BezierGizmos, ConstructionGizmo};
+#[cfg(feature = "editor")]
+pub(crate) use request::GizmoOverride;
 
 /// Draws what [`BezierGizmos`] components ask for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +45,10 @@ pub struct BezierGizmoGroup;
 #[derive(Clone, Copy, Debug, Default, Reflect, GizmoConfigGroup)]
 pub struct BezierOverlayGizmoGroup;
 
+/// The systems that draw the aids.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, SystemSet)]
+pub(crate) struct GizmoSystems;
+
 impl Plugin for BezierGizmosPlugin {
     fn build(&self, app: &mut App) {
         let config = |depth_bias, width| GizmoConfig {
@@ -50,6 +58,7 @@ impl Plugin for BezierGizmosPlugin {
         };
         let after_rebuild = (curvature::tint_meshes, draw)
             .chain()
+            .in_set(GizmoSystems)
             .after(BezierSurfaceSystems::Rebuild)
             .before(AssetEventSystems);
         app.register_type::<BezierGizmos>()
@@ -77,21 +86,16 @@ fn outdate(
 }
 
 fn draw(
-    mut entities: Query<(
-        Entity,
-        &BezierGizmos,
-        &mut Cache,
-        &GlobalTransform,
-        Option<&Mesh3d>,
-    )>,
+    mut entities: Query<(Entity, Request, &mut Cache, &GlobalTransform)>,
     mut scene: Gizmos<BezierGizmoGroup>,
     mut overlay: Gizmos<BezierOverlayGizmoGroup>,
     surfaces: BezierSurfaces,
     hidden: Hidden,
     meshes: Res<Assets<Mesh>>,
 ) {
-    for (entity, aids, mut cache, transform, mesh) in &mut entities {
-        let Some(shape) = surfaces.shape(entity).filter(|_| !hidden.contains(entity)) else {
+    for (entity, request, mut cache, transform) in &mut entities {
+        let shape = surfaces.shape(entity).filter(|_| !hidden.contains(entity));
+        let Some((aids, shape)) = request.aids().zip(shape) else {
             continue;
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);
@@ -101,7 +105,8 @@ fn draw(
                 Drawing::new(
                     aids,
                     &shape.to_set(),
-                    mesh.and_then(|mesh| meshes.get(mesh)),
+                    request.mesh().and_then(|mesh| meshes.get(mesh)),
+                    request.editors,
                 ),
             )
         });

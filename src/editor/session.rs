@@ -9,6 +9,7 @@ mod gesture;
 mod outside;
 pub(super) mod parts;
 mod recovery;
+pub(super) mod shading;
 pub(super) mod store;
 pub(super) mod target;
 pub(super) mod tools;

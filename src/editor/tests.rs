@@ -51,7 +51,7 @@ fn plain_app(assets: AssetPlugin) -> App {
 fn app_with(assets: AssetPlugin) -> App {
     let mut app = plain_app(assets);
     app.init_resource::<Workspace>()
-        .init_resource::<super::session::aids::Lent>()
+        .add_plugins(super::session::aids::plugin)
         .add_systems(Update, keep_up)
         .add_systems(Last, keep_safe);
     app

@@ -5,8 +5,8 @@ use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::aids::BezierGizmos;
 use super::lines::{Cache, positions_and_normals, size_of_mesh};
+use super::request::Request;
 use crate::plugin::Hidden;
 
 const FLAT: Vec4 = Vec4::ONE;
@@ -41,13 +41,16 @@ pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mes
 }
 
 pub(super) fn tint_meshes(
-    entities: Query<(Entity, &BezierGizmos, &Cache, &Mesh3d)>,
+    entities: Query<(Entity, Request, &Cache)>,
     hidden: Hidden,
     mut tints: ResMut<Tints>,
     mut meshes: ResMut<Assets<Mesh>>,
 ) {
     let mut old = std::mem::take(&mut tints.0);
-    for (entity, aids, cache, handle) in &entities {
+    for (entity, request, cache) in &entities {
+        let Some((aids, handle)) = request.aids().zip(request.mesh()) else {
+            continue;
+        };
         let is_wanted =
             aids.curvature && !hidden.contains(entity) && !tints.0.contains_key(&handle.id());
         let Some(mut mesh) = is_wanted.then(|| meshes.get_mut(handle)).flatten() else {

@@ -5,6 +5,7 @@ use bevy::color::palettes::tailwind::*;
 use bevy::prelude::*;
 
 use super::aids::{BezierGizmos, ConstructionGizmo};
+use super::request::GizmoOverride;
 use crate::geometry::{HomogeneousNet, Net};
 use crate::{BezierCurve, BezierPatch, BezierPatchSet, PatchBorder};
 
@@ -28,7 +29,15 @@ pub(super) struct Drawing {
 }
 
 impl Drawing {
-    pub fn new(aids: &BezierGizmos, set: &BezierPatchSet, mesh: Option<&Mesh>) -> Self {
+    pub fn new(
+        aids: &BezierGizmos,
+        set: &BezierPatchSet,
+        mesh: Option<&Mesh>,
+        editors: Option<&GizmoOverride>,
+    ) -> Self {
+        let is_shown =
+            |patch: usize| editors.is_none_or(|one| one.hidden.get(patch) != Some(&true));
+        let has_faint_net = editors.is_none_or(|one| one.is_x_ray) && set.len() <= MANY_PATCHES;
         let mut drawing = Self::default();
         let segments = if set.len() > MANY_PATCHES { 4 } else { 24 };
         if let Some(mesh) = mesh.filter(|_| aids.wireframe) {
@@ -37,11 +46,14 @@ impl Drawing {
         if let Some(mesh) = mesh.filter(|_| aids.normals) {
             drawing.normals(mesh);
         }
-        for net in set.nets() {
+        for net in (0..set.len())
+            .filter(|&at| is_shown(at))
+            .map(|at| set.net(at))
+        {
             if aids.control_net {
                 let points: Vec<Vec3> = net.points().collect();
                 grid(&mut drawing.scene, &points, net.size()[0], 1, AMBER_300);
-                if set.len() <= MANY_PATCHES {
+                if has_faint_net {
                     grid(
                         &mut drawing.overlay,
                         &points,
@@ -56,7 +68,7 @@ impl Drawing {
             }
         }
         if aids.seams {
-            drawing.seams(set, segments);
+            drawing.seams(set, segments, is_shown);
         }
         if let Some((gizmo, patch)) = aids
             .construction
@@ -103,14 +115,17 @@ impl Drawing {
         );
     }
 
-    fn seams(&mut self, set: &BezierPatchSet, segments: usize) {
-        let mut trace = |at: PatchBorder, colour| {
+    fn seams(&mut self, set: &BezierPatchSet, segments: usize, is_shown: impl Fn(usize) -> bool) {
+        let mut trace = |sides: &[PatchBorder], colour| {
+            let Some(at) = sides.iter().find(|side| is_shown(side.patch)) else {
+                return;
+            };
             let border = BezierPatch::from_net(set.net(at.patch)).border(at.border);
             curve(&mut self.overlay, &border, segments, colour);
         };
         for seam in set.seams() {
             trace(
-                seam.borders[0],
+                &seam.borders,
                 if seam.is_smooth() {
                     GREEN_500.with_alpha(0.5)
                 } else {
@@ -120,7 +135,7 @@ impl Drawing {
         }
         set.free_borders()
             .into_iter()
-            .for_each(|border| trace(border, RED_600));
+            .for_each(|border| trace(&[border], RED_600));
     }
 
     fn construction(

@@ -19,6 +19,9 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
         ui.checkbox(&mut aids.curvature, "Curvature")
             .on_hover_text("Red: bulging. Blue: hollow.");
         ui.checkbox(&mut aids.isocurves, "Isocurves");
+        ui.end_row();
+        ui.checkbox(&mut form.tools.tints_back_faces, "Back faces")
+            .on_hover_text("Red: the side that a one-sided material leaves out");
     });
     ui.label("De Casteljau's construction")
         .on_hover_text("On the first selected patch");

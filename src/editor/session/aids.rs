@@ -1,69 +1,97 @@
-//! Lends the edited surface drawing aids and a checker, and gives it its own back afterwards.
+//! Lends the edited surface drawing aids, a checker and the editor's shading.
+//!
+//! What a scene could store is lent only while a frame is drawn, and given back before the game's
+//! next systems run.
 
-use bevy::asset::RenderAssetUsages;
+use bevy::asset::{AssetEventSystems, RenderAssetUsages};
+use bevy::camera::visibility::VisibilitySystems;
 use bevy::image::{ImageAddressMode, ImageSampler, ImageSamplerDescriptor};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
 
+use super::shading::{Shading, note_density};
 use super::workspace::Workspace;
-use crate::BezierPart;
-use crate::gizmos::{BezierGizmos, ConstructionGizmo};
+use crate::gizmos::{BezierGizmos, ConstructionGizmo, GizmoOverride, GizmoSystems};
+use crate::{BezierPart, BezierSurfaceSystems};
 
 /// Past this many patches, the costlier drawing aids wait for a drag to end.
 const HEAVY_SET: usize = 256;
 
-type Material = MeshMaterial3d<StandardMaterial>;
+/// The only type of material that the editor can look into.
+pub type Material = MeshMaterial3d<StandardMaterial>;
 
-/// What entities had before.
+/// What entities have been lent.
 #[derive(Default, Resource)]
-pub struct Lent {
-    aids: Option<(Entity, Option<BezierGizmos>)>,
+struct Lent {
+    /// The surface that has the editor's drawing aids.
+    aided: Option<Entity>,
+    /// The entities that wear the checker, and their own materials.
     materials: Vec<(Entity, Material)>,
+    /// Made when it is first needed.
     checker: Option<Material>,
+    /// Back faces, colours and hiding.
+    shading: Shading,
+}
+
+/// Adds the systems that lend and give back.
+pub fn plugin(app: &mut App) {
+    let lend = lend
+        .after(BezierSurfaceSystems::Rebuild)
+        .after(VisibilitySystems::VisibilityPropagate)
+        .before(GizmoSystems)
+        .before(AssetEventSystems);
+    app.init_resource::<Lent>()
+        .add_observer(note_density)
+        .add_systems(First, give_back)
+        .add_systems(PostUpdate, lend);
+}
+
+fn lend(world: &mut World) {
+    world.resource_scope(|world, mut lent: Mut<Lent>| {
+        world.resource_scope(|world, workspace: Mut<Workspace>| {
+            let surface = workspace.subject.as_ref().map(|subject| subject.entity);
+            lent.lend_checker(surface.filter(|_| workspace.tools.shows_checker), world);
+            lent.shading.apply(&workspace, world);
+            lent.lend_aids(&workspace, world);
+        });
+    });
+}
+
+fn give_back(world: &mut World) {
+    world.resource_scope(|world, mut lent: Mut<Lent>| {
+        lent.take_checker_back(world);
+        lent.shading.restore(world);
+    });
+}
+
+/// A surface, after the entities that it has spawned for its parts.
+pub fn with_parts(world: &World, surface: Entity) -> Vec<Entity> {
+    let children = world.get::<Children>(surface).into_iter().flatten();
+    let parts = children.filter(|&&child| world.get::<BezierPart>(child).is_some());
+    parts.copied().chain([surface]).collect()
 }
 
 impl Lent {
-    pub fn update(&mut self, workspace: &Workspace, world: &mut World) {
-        let entity = workspace.subject.as_ref().map(|subject| subject.entity);
-        self.lend_aids(entity.zip(wanted_aids(workspace)), world);
-        self.lend_checker(entity.filter(|_| workspace.tools.shows_checker), world);
-    }
-
-    fn lend_aids(&mut self, wanted: Option<(Entity, BezierGizmos)>, world: &mut World) {
-        if let Some((entity, own)) = self
-            .aids
-            .take_if(|(entity, _)| wanted.is_none_or(|(now, _)| now != *entity))
-            && let Ok(mut entity) = world.get_entity_mut(entity)
+    fn lend_aids(&mut self, workspace: &Workspace, world: &mut World) {
+        let surface = workspace.current().map(|(subject, _)| subject.entity);
+        if let Some(last) = std::mem::replace(&mut self.aided, surface)
+            && Some(last) != surface
         {
-            entity.remove::<BezierGizmos>();
-            own.map(|aids| entity.insert(aids));
+            GizmoOverride::set(world, last, None);
         }
-        if let Some((entity, aids)) = wanted
-            && let Ok(mut entity) = world.get_entity_mut(entity)
-        {
-            self.aids
-                .get_or_insert((entity.id(), entity.get().copied()));
-            if entity.get::<BezierGizmos>() != Some(&aids) {
-                entity.insert(aids);
-            }
+        if let Some((subject, open)) = workspace.current() {
+            let wanted = wanted_aids(workspace).map(|aids| GizmoOverride {
+                aids,
+                hidden: open.hidden.patch_mask(&open.document.model.set),
+                mesh: self.shading.proxy_mesh(),
+                is_x_ray: workspace.tools.is_x_ray,
+            });
+            GizmoOverride::set(world, subject.entity, wanted);
         }
     }
 
-    fn lend_checker(&mut self, surface: Option<Entity>, world: &mut World) {
-        let children = surface
-            .and_then(|surface| world.get::<Children>(surface))
-            .into_iter()
-            .flatten()
-            .copied();
-        let wearers = Vec::from_iter(
-            children
-                .filter(|&child| world.get::<BezierPart>(child).is_some())
-                .chain(surface),
-        );
-        for (entity, own) in self
-            .materials
-            .extract_if(.., |(entity, _)| !wearers.contains(entity))
-        {
+    fn take_checker_back(&mut self, world: &mut World) {
+        for (entity, own) in self.materials.drain(..) {
             if let Some(mut worn) = world
                 .get_mut::<Material>(entity)
                 .filter(|worn| Some(&**worn) == self.checker.as_ref())
@@ -71,18 +99,18 @@ impl Lent {
                 *worn = own;
             }
         }
-        if wearers.is_empty() || !world.contains_resource::<Assets<StandardMaterial>>() {
+    }
+
+    fn lend_checker(&mut self, surface: Option<Entity>, world: &mut World) {
+        let can_draw = world.contains_resource::<Assets<StandardMaterial>>();
+        let Some(surface) = surface.filter(|_| can_draw) else {
             return;
-        }
+        };
         let checker = self.checker.get_or_insert_with(|| checker(world));
-        for entity in wearers {
-            if let Some(mut worn) = world
-                .get_mut::<Material>(entity)
-                .filter(|worn| **worn != *checker)
-            {
-                self.materials.retain(|(other, _)| *other != entity);
-                self.materials
-                    .push((entity, std::mem::replace(&mut *worn, checker.clone())));
+        for entity in with_parts(world, surface) {
+            if let Some(mut worn) = world.get_mut::<Material>(entity) {
+                let own = std::mem::replace(&mut *worn, checker.clone());
+                self.materials.push((entity, own));
             }
         }
     }

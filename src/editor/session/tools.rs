@@ -32,8 +32,12 @@ pub struct Tools {
     /// Which way de Casteljau's construction starts, if it is shown.
     pub construction: Option<PatchAxis>,
     pub shows_checker: bool,
+    /// Whether the side that a one-sided material leaves out is drawn in red.
+    pub tints_back_faces: bool,
     /// Whether each part has a colour of its own, once the user has chosen.
     pub colours_parts: Option<bool>,
+    /// Whether handles are shown and picked through whatever is in front of them.
+    pub is_x_ray: bool,
 }
 
 impl Tools {
@@ -70,7 +74,9 @@ impl Default for Tools {
             aids: default(),
             construction: None,
             shows_checker: false,
+            tints_back_faces: true,
             colours_parts: None,
+            is_x_ray: false,
         }
     }
 }

@@ -1,0 +1,64 @@
+//! What is to be drawn on a surface: what the game asks for, or else the editor.
+
+use bevy::ecs::query::QueryData;
+use bevy::prelude::*;
+
+use super::aids::BezierGizmos;
+
+/// The editor's drawing aids, in place of the game's. It is not reflected, so no scene stores it.
+#[derive(Component, PartialEq)]
+#[component(clone_behavior = Ignore)]
+pub(crate) struct GizmoOverride {
+    /// What to draw.
+    pub aids: BezierGizmos,
+    /// For each patch, whether it is left out.
+    pub hidden: Vec<bool>,
+    /// The mesh that is drawn in place of the surface's own.
+    pub mesh: Option<Handle<Mesh>>,
+    /// Whether the control net shows faintly through the scene.
+    pub is_x_ray: bool,
+}
+
+#[cfg(feature = "editor")]
+impl GizmoOverride {
+    /// Gives a surface an override or none, and has its lines made again if that is a change.
+    pub fn set(world: &mut World, surface: Entity, wanted: Option<Self>) {
+        if let Ok(mut surface) = world.get_entity_mut(surface)
+            && surface.get::<Self>() != wanted.as_ref()
+        {
+            match wanted {
+                Some(wanted) => surface.insert(wanted),
+                None => surface.remove::<Self>(),
+            };
+            surface.insert(super::lines::Cache::default());
+        }
+    }
+}
+
+/// The components that say what to draw on a surface.
+#[derive(QueryData)]
+pub(super) struct Request {
+    /// The game's drawing aids.
+    own: Option<&'static BezierGizmos>,
+    /// The editor's, which come first.
+    pub editors: Option<&'static GizmoOverride>,
+    /// The surface's own mesh.
+    own_mesh: Option<&'static Mesh3d>,
+}
+
+impl RequestItem<'_, '_> {
+    /// The drawing aids that are in force.
+    pub fn aids(&self) -> Option<&BezierGizmos> {
+        self.editors.map(|editors| &editors.aids).or(self.own)
+    }
+
+    /// The mesh that is on the screen, if any patch is.
+    pub fn mesh(&self) -> Option<&Handle<Mesh>> {
+        match self.editors {
+            Some(editors) if editors.mesh.is_some() || editors.hidden.contains(&true) => {
+                editors.mesh.as_ref()
+            }
+            _ => self.own_mesh.map(|mesh| &mesh.0),
+        }
+    }
+}
