@@ -15,6 +15,8 @@ use crate::BezierPatch;
 
 /// With more handles in view than this, only the selected ones and those near the pointer are drawn.
 const CROWD: usize = 1500;
+/// At most this many handles are tested for occlusion in a frame. A larger selection is drawn whole.
+const MAX_SIGHT_TESTS: usize = 8000;
 
 const AXIS_COLOURS: [Color32; 3] = [
     Color32::from_rgb(240, 80, 80),
@@ -60,12 +62,7 @@ pub(super) fn paint(
         .then(|| overlay.hover(at, tools.element))
         .flatten();
     if tools.element != Element::Point && model.set.len() < CROWD {
-        all_borders(&model.set).for_each(|border| {
-            _ = painter.line(
-                overlay.border(border, 8),
-                Stroke::new(1.0, PLAIN.gamma_multiply(0.5)),
-            )
-        });
+        unselected_borders(&painter, overlay);
     }
     patches_and_borders(&painter, overlay, &model.selection);
     handles(&painter, overlay, &model.selection, hover, at);
@@ -98,6 +95,22 @@ pub(super) fn paint(
             progress(&painter, overlay, handling, gesture.motion, at)
         }
         _ => gizmo(&painter, overlay, tools.gizmo, hover),
+    }
+}
+
+/// Each half of a border is drawn if its middle can be seen.
+fn unselected_borders(painter: &Painter, overlay: &Overlay) {
+    let stroke = Stroke::new(1.0, PLAIN.gamma_multiply(0.5));
+    for border in all_borders(&overlay.set) {
+        let line = overlay.border(border, 8);
+        for (half, middle) in [(0..=4, 0.25), (4..=8, 0.75)] {
+            if let Some(half) = line
+                .get(half)
+                .filter(|_| overlay.sees_border(border, middle))
+            {
+                painter.line(half.to_vec(), stroke);
+            }
+        }
     }
 }
 
@@ -159,10 +172,19 @@ fn handles(
     pointer: Pos2,
 ) {
     let is_selected = |handle: &Handle| selection.points().contains(&handle.index);
-    let is_shown = |handle: &&Handle| {
-        overlay.handles.len() <= CROWD || is_selected(handle) || handle.at.distance(pointer) < 60.0
-    };
-    let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_shown));
+    let is_wanted = |handle: &&Handle| is_selected(handle) || handle.at.distance(pointer) < 60.0;
+    let is_on_screen = |handle: &&Handle| painter.clip_rect().contains(handle.at);
+    let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_on_screen));
+    if handles.len() > MAX_SIGHT_TESTS {
+        handles.retain(is_wanted);
+    }
+    if handles.len() <= MAX_SIGHT_TESTS {
+        let is_active = |handle: &Handle| selection.active() == Some(handle.index);
+        handles.retain(|handle| is_active(handle) || overlay.sees_point(handle.index));
+    }
+    if handles.len() > CROWD {
+        handles.retain(is_wanted);
+    }
     // What is selected must not hide under a point that touches it.
     handles.sort_by(|a, b| {
         is_selected(a)

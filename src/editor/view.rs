@@ -2,4 +2,5 @@
 
 pub(super) mod camera;
 pub(super) mod gizmo;
+mod occlusion;
 pub(super) mod overlay;

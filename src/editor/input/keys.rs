@@ -31,7 +31,7 @@ pub const HELP: [(&str, &str); 21] = [
     ("Shift+D, Delete", "duplicate, delete"),
     ("M, Y, Shift+N", "weld, detach, face outward"),
     ("H, Shift+H", "hide, isolate parts"),
-    ("Alt+H", "show all"),
+    ("Alt+H, Alt+Z", "show all, X-ray"),
     ("Ctrl+Z, Ctrl+Y", "undo, redo"),
     ("Ctrl+O, Ctrl+S", "open, save"),
     ("Ctrl+Shift+S", "save as"),
@@ -91,6 +91,10 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         (Key::H, ..) if alt => Command::ChangeParts(PartChange::ShowAll),
         (Key::H, _, false) => Command::ChangeParts(PartChange::HideSelected),
         (Key::H, _, true) => Command::ChangeParts(PartChange::IsolateSelected),
+        (Key::Z, ..) if alt => Command::SetTools(Tools {
+            is_x_ray: !tools.is_x_ray,
+            ..tools
+        }),
         (Key::Num1, ..) => picking(Element::Point),
         (Key::Num2, ..) => picking(Element::Border),
         (Key::Num3, ..) => picking(Element::Patch),

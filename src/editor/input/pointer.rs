@@ -90,6 +90,7 @@ impl Hands<'_> {
     /// Starts a motion that follows the pointer with no button held.
     pub fn begin(&mut self, tool: Tool) {
         if self.send(Command::Drag(Motion::NONE))
+            && self.workspace.gesture.is_some()
             && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
         {
             self.start(Some(Handling::new(tool, None, pivot)), Phase::HandsFree);
@@ -234,10 +235,7 @@ impl Hands<'_> {
     /// The border or patch under the pointer, on whichever surface that is.
     fn pick(&mut self) -> Option<Pick> {
         let (at, tools) = (self.pointer.now.at, self.workspace.tools);
-        let hit = self
-            .view?
-            .ray(at)
-            .and_then(|ray| self.world.run_system_cached_with(first_hit, ray).ok()?);
+        let hit = self.view?.ray(at).and_then(|ray| self.first_hit(ray));
         if let Some((entity, hit)) = hit {
             self.send(Command::EditSurface(entity));
             self.send(Command::SetTools(Tools {
@@ -253,16 +251,33 @@ impl Hands<'_> {
         };
         border.map(Pick::Border).or(patch.map(Pick::Patch))
     }
+
+    /// The first surface along a ray, which passes through hidden parts.
+    fn first_hit(&mut self, ray: Ray3d) -> Option<(Entity, SurfaceHit)> {
+        let mut hits = self.world.run_system_cached_with(all_hits, ray).ok()?;
+        let edited = self
+            .workspace
+            .subject
+            .as_ref()
+            .map(|subject| subject.entity);
+        if let Some(at) = hits.iter().position(|&(entity, _)| Some(entity) == edited) {
+            hits.swap_remove(at);
+            hits.extend(edited.zip(self.overlay().and_then(|overlay| overlay.ray_cast(ray))));
+        }
+        hits.into_iter()
+            .min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
+    }
 }
 
-fn first_hit(
+/// Where a ray first meets each visible surface.
+fn all_hits(
     In(ray): In<Ray3d>,
     surfaces: BezierSurfaces<Without<BezierPart>>,
     shown: Query<(Entity, &InheritedVisibility)>,
-) -> Option<(Entity, SurfaceHit)> {
+) -> Vec<(Entity, SurfaceHit)> {
     let visible = shown.iter().filter(|(_, visibility)| visibility.get());
     let hits = visible.filter_map(|(entity, _)| {
         Some((entity, surfaces.ray_cast_on(entity, ray, f32::INFINITY)?))
     });
-    hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
+    hits.collect()
 }

@@ -20,6 +20,8 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
             .on_hover_text("Red: bulging. Blue: hollow.");
         ui.checkbox(&mut aids.isocurves, "Isocurves");
         ui.end_row();
+        ui.checkbox(&mut form.tools.is_x_ray, "X-ray")
+            .on_hover_text("Show and pick handles through surfaces (Alt+Z)");
         ui.checkbox(&mut form.tools.tints_back_faces, "Back faces")
             .on_hover_text("Red: the side that a one-sided material leaves out");
     });

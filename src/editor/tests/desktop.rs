@@ -44,6 +44,7 @@ pub(super) struct Desktop {
 }
 
 impl Desktop {
+    /// Edits the teapot, with X-ray on so that any of its points can be clicked.
     pub fn new() -> Self {
         let mut app = plain_app(default());
         let controller = |mut seen: ResMut<CameraInput>,
@@ -93,6 +94,7 @@ impl Desktop {
         world
             .resource_mut::<BezierEditor>()
             .open_set(BezierPatchSet::teapot());
+        world.resource_mut::<Workspace>().tools.is_x_ray = true;
         let window = world
             .query_filtered::<Entity, With<PrimaryWindow>>()
             .single(world)

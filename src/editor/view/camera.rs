@@ -1,5 +1,6 @@
 //! The game's camera, in egui's coordinates.
 
+use bevy::camera::visibility::RenderLayers;
 use bevy::math::Affine3A;
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Pos2};
@@ -11,6 +12,10 @@ pub struct View {
     camera: Camera,
     pub eye: GlobalTransform,
     view_from_world: Affine3A,
+    /// The inverse of the camera's projection.
+    view_from_clip: Mat4,
+    /// The layers that the camera draws.
+    pub layers: RenderLayers,
     viewport: Rect,
     /// The window's logical pixels to one of egui's points.
     zoom: f32,
@@ -24,12 +29,14 @@ impl View {
         let usable = cameras.iter(world).filter(|(entity, camera, _)| {
             chosen.map_or(camera.is_active, |chosen| chosen == *entity)
         });
-        let (_, camera, &eye) = usable.min_by_key(|(_, camera, _)| camera.order)?;
+        let (entity, camera, &eye) = usable.min_by_key(|(_, camera, _)| camera.order)?;
         Some(Self {
             viewport: camera.logical_viewport_rect()?,
             camera: camera.clone(),
             eye,
             view_from_world: eye.affine().inverse(),
+            view_from_clip: camera.clip_from_view().inverse(),
+            layers: world.get(entity).cloned().unwrap_or_default(),
             zoom,
         })
     }
@@ -48,6 +55,13 @@ impl View {
             / self.zoom;
         ((0.0..=1.0).contains(&clip.z) && at.is_finite())
             .then_some((egui::pos2(at.x, at.y), -seen.z))
+    }
+
+    /// Where the line of sight to a point starts.
+    pub fn on_near_plane(&self, point: Vec3) -> Vec3 {
+        let seen = self.view_from_world.transform_point3(point);
+        let clip = self.camera.clip_from_view().project_point3(seen);
+        self.eye * self.view_from_clip.project_point3(clip.with_z(1.0))
     }
 
     /// How long in the world one of egui's points is there.

@@ -6,14 +6,19 @@ use bevy_egui::egui::{self, Pos2};
 
 use super::camera::{View, distance_to_line};
 use super::gizmo::{self, Grip};
+use super::occlusion::Occluders;
 use crate::editor::model::selection::{Element, Pick, all_borders};
 use crate::editor::session::target::drawn_points;
 use crate::editor::session::workspace::Workspace;
-use crate::{BezierPatch, BezierPatchSet, PatchBorder};
+use crate::{BezierPatch, BezierPatchSet, BezierShape, PatchBorder, SurfaceHit};
 
 /// In egui's points.
 const POINT_REACH: f32 = 12.0;
 const BORDER_REACH: f32 = 7.0;
+/// A border is picked as a line of this many segments.
+const BORDER_STEPS: u8 = 12;
+/// A click passes through at most this many undrawn back faces, which bounds its cost.
+const MAX_BACK_FACES: usize = 32;
 
 /// A control point that is in view.
 pub struct Handle {
@@ -30,6 +35,12 @@ pub struct Overlay {
     pub handles: Vec<Handle>,
     pub pivot: Option<Vec3>,
     pub grips: Vec<Grip>,
+    /// For each patch, whether its part is hidden.
+    hidden_patches: Vec<bool>,
+    /// For each point, whether only hidden patches use it.
+    hidden_points: Vec<bool>,
+    /// What stands in front of handles. With X-ray, nothing does.
+    occluders: Occluders,
 }
 
 /// What the pointer is on.
@@ -56,8 +67,23 @@ impl Overlay {
             view.project(to_world.transform_point3(point))
                 .map(|(at, depth)| Handle { index, at, depth })
         };
+        let hidden_patches = open.hidden.patch_mask(&set);
+        let hidden_points = open.hidden.point_mask(&set);
+        let occluders = if tools.is_x_ray {
+            default()
+        } else {
+            Occluders::new(
+                world,
+                view,
+                workspace,
+                subject.entity,
+                &set,
+                &hidden_patches,
+            )
+        };
         let is_shown = |handle: &Handle| {
-            tools.element == Element::Point || model.selection.points().contains(&handle.index)
+            tools.element == Element::Point && !hidden_points[handle.index]
+                || model.selection.points().contains(&handle.index)
         };
         let pivot = model.selection.pivot(set.points(), tools.pivot);
         Some(Self {
@@ -75,12 +101,73 @@ impl Overlay {
                 .unwrap_or_default(),
             pivot,
             set,
+            hidden_patches,
+            hidden_points,
+            occluders,
         })
     }
 
     /// For a point in the surface's space.
     pub fn project(&self, point: Vec3) -> Option<Pos2> {
         Some(self.view.project(self.to_world.transform_point3(point))?.0)
+    }
+
+    /// Whether a point in the surface's space is behind the game's meshes, or a patch that `counts`.
+    fn is_occluded(&self, point: Vec3, counts: impl Fn(usize) -> bool) -> bool {
+        let point = self.to_world.transform_point3(point);
+        self.occluders
+            .separate(point, self.view.on_near_plane(point), counts)
+    }
+
+    /// Whether a control point can be seen. Its own patches never cover it, or a point that was pushed
+    /// below its surface would be lost.
+    pub fn sees_point(&self, index: usize) -> bool {
+        let is_other = |patch| !self.set.indices(patch).contains(&(index as u32));
+        !self.hidden_points[index] && !self.is_occluded(self.set.points()[index], is_other)
+    }
+
+    /// Whether a border can be seen at one parameter.
+    pub fn sees_border(&self, at: PatchBorder, t: f32) -> bool {
+        let curve = || BezierPatch::from_net(self.set.net(at.patch)).border(at.border);
+        !self.hidden_patches[at.patch] && !self.is_occluded(curve().point(t), |_| true)
+    }
+
+    /// Whether any of it can be seen, judged by three samples along each of its directions.
+    fn sees(&self, pick: Pick) -> bool {
+        let samples = [0.15, 0.5, 0.85];
+        match pick {
+            Pick::Point(index) => self.sees_point(index),
+            Pick::Border(at) => samples.iter().any(|&t| self.sees_border(at, t)),
+            Pick::Patch(index) => {
+                let patch = BezierPatch::from_net(self.set.net(index));
+                let mut points = samples
+                    .iter()
+                    .flat_map(|&u| samples.map(|v| patch.point(u, v)));
+                !self.hidden_patches[index]
+                    && points.any(|point| !self.is_occluded(point, |_| true))
+            }
+        }
+    }
+
+    /// Where a ray of the world first meets a patch that is shown, unless the game's meshes cover that.
+    pub fn ray_cast(&self, ray: Ray3d) -> Option<SurfaceHit> {
+        let shown = Vec::from_iter((0..self.set.len()).filter(|&at| !self.hidden_patches[at]));
+        let (subset, _) = self.set.subset(shown.iter().copied());
+        let placement = self.to_world.as_daffine3();
+        let cast_from = |start: f32| {
+            let rest = Ray3d::new(ray.get_point(start), ray.direction);
+            let mut hit = BezierShape::from(&subset).ray_cast(placement, rest, f32::INFINITY)?;
+            hit.distance += start;
+            Some(hit)
+        };
+        let is_drawn = |hit: &SurfaceHit| {
+            !self.occluders.culls_back_faces || hit.normal.dot(*ray.direction) < 0.0
+        };
+        // Each cast starts a little past the last hit, so as not to find that again.
+        let hits = std::iter::successors(cast_from(0.0), |last| cast_from(1.001 * last.distance));
+        let mut hit = hits.take(MAX_BACK_FACES).find(is_drawn)?;
+        hit.patch = shown[hit.patch];
+        (!self.occluders.separate(hit.position, ray.origin, |_| false)).then_some(hit)
     }
 
     pub fn hover(&self, pointer: Pos2, element: Element) -> Option<Hover> {
@@ -90,12 +177,15 @@ impl Overlay {
             &[]
         };
         let gap = |handle: &Handle| handle.at.distance(pointer);
-        let least = handles.iter().map(gap).fold(f32::MAX, f32::min);
+        let is_in_reach =
+            |handle: &&Handle| gap(handle) <= POINT_REACH && self.sees_point(handle.index);
+        let handles = Vec::from_iter(handles.iter().filter(is_in_reach));
+        let least = handles.iter().copied().map(gap).fold(f32::MAX, f32::min);
         // Of handles that overlap, the nearest to the camera wins, and of equal ones the newest.
         let near = handles
-            .iter()
+            .into_iter()
             .rev()
-            .filter(|handle| gap(handle) <= (least + 3.0).min(POINT_REACH));
+            .filter(|handle| gap(handle) <= least + 3.0);
         let point = near
             .min_by(|a, b| a.depth.total_cmp(&b.depth))
             .map(|handle| Hover::Point(handle.index));
@@ -117,10 +207,17 @@ impl Overlay {
             patch.is_none_or(|patch| patch == at.patch)
                 && !self.set.net(at.patch).is_collapsed(at.border, 0)
         };
-        let gaps = all_borders(&self.set)
-            .filter(is_candidate)
-            .map(|at| (at, distance_to_line(pointer, &self.border(at, 12))));
-        let near = Vec::from_iter(gaps.filter(|(_, gap)| *gap <= BORDER_REACH));
+        let gap = |at: PatchBorder| {
+            let line = self.border(at, BORDER_STEPS);
+            let gaps = line.windows(2).map(|ends| distance_to_line(pointer, ends));
+            let middles =
+                (0..BORDER_STEPS).map(|step| (f32::from(step) + 0.5) / f32::from(BORDER_STEPS));
+            let seen = gaps
+                .zip(middles)
+                .filter(|&(gap, t)| gap <= BORDER_REACH && self.sees_border(at, t));
+            Some((at, seen.map(|(gap, _)| gap).reduce(f32::min)?))
+        };
+        let near = Vec::from_iter(all_borders(&self.set).filter(is_candidate).filter_map(gap));
         let least = near.iter().fold(f32::MAX, |least, (_, gap)| gap.min(least));
         let depth = |at: PatchBorder| {
             let middle = BezierPatch::from_net(self.set.net(at.patch))
@@ -136,7 +233,7 @@ impl Overlay {
             .min_by(|&a, &b| depth(a).total_cmp(&depth(b)))
     }
 
-    /// Those whose points all lie in the area, hidden or not.
+    /// Those whose points all lie in the area, and that can be seen.
     pub fn within(&self, area: egui::Rect, element: Element) -> Vec<Pick> {
         let is_inside = Vec::from_iter(
             self.set
@@ -149,7 +246,9 @@ impl Overlay {
             Element::Border => all_borders(&self.set).map(Pick::Border).collect(),
             Element::Patch => (0..self.set.len()).map(Pick::Patch).collect(),
         };
-        picks.retain(|pick| pick.points(&self.set).iter().all(|&at| is_inside[at]));
+        picks.retain(|pick| {
+            pick.points(&self.set).iter().all(|&at| is_inside[at]) && self.sees(*pick)
+        });
         picks
     }
 }
