@@ -6,6 +6,7 @@ mod files;
 mod input;
 mod modelling;
 mod recovery;
+mod viewing;
 
 use bevy::camera::CameraPlugin;
 use bevy::mesh::MeshPlugin;
