@@ -1,9 +1,11 @@
 //! The manual's steps and keys, carried out with the pointer and the keyboard.
 
-use std::f32::consts::{FRAC_PI_2, FRAC_PI_8, SQRT_2};
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_8, PI, SQRT_2};
 
 use bevy::input::ButtonState;
 use bevy::input::keyboard::Key;
+use bevy::math::Affine3A;
+use bevy::math::bounding::{Aabb3d, BoundingVolume};
 
 use super::winding::{miswound_seams, volume};
 use super::*;
@@ -17,37 +19,48 @@ const CLEAR: Rect = Rect {
 };
 
 impl Desktop {
-    /// Shows a set as the example's Top view does, once it has framed a new plane.
+    /// Shows a set with the default tools, as the example's Top view does once it has framed a new plane.
     fn from_above(set: BezierPatchSet) -> Self {
         let mut desktop = Self::new();
         send(&mut desktop.app, Command::Request(Intent::New(set)));
-        let world = desktop.app.world_mut();
+        set_tools(&mut desktop.app, |tools| *tools = default());
+        desktop.look(Quat::from_rotation_x(-FRAC_PI_2), Vec3::ZERO, SQRT_2);
+        desktop
+    }
+
+    /// Frames a sphere without perspective, as the example's camera does.
+    fn look(&mut self, rotation: Quat, centre: Vec3, radius: f32) {
+        let world = self.app.world_mut();
         let mut cameras = world.query::<(&mut Camera, &mut Transform)>();
         let (mut camera, mut eye) = cameras.single_mut(world).unwrap();
-        let distance = 2.9 * SQRT_2;
+        let distance = 2.9 * radius;
         let half = vec2(16.0 / 9.0, 1.0) * distance * FRAC_PI_8.tan();
         camera.computed.clip_from_view =
             Mat4::orthographic_rh(-half.x, half.x, -half.y, half.y, 100.0, 0.0);
-        *eye = Transform::from_xyz(0.0, distance, 0.0)
-            .with_rotation(Quat::from_rotation_x(-FRAC_PI_2));
-        desktop.settle();
-        desktop
+        eye.translation = centre + rotation * Vec3::Z * distance;
+        eye.rotation = rotation;
+        self.settle();
     }
 
     /// Types keys as the manual writes them, such as `Shift+D S 1.4 Enter`.
     fn type_keys(&mut self, keys: &str) {
+        let modifiers = [
+            ("Shift+", KeyCode::ShiftLeft, Key::Shift),
+            ("Alt+", KeyCode::AltLeft, Key::Alt),
+        ];
         for word in keys.split(' ') {
-            let plain = word.trim_start_matches("Shift+");
-            if plain != word {
-                self.key(KeyCode::ShiftLeft, Key::Shift, ButtonState::Pressed);
+            let mut plain = word;
+            for (prefix, code, key) in modifiers.clone() {
+                if let Some(rest) = plain.strip_prefix(prefix) {
+                    plain = rest;
+                    self.key(code, key, ButtonState::Pressed);
+                }
             }
-            self.write(
-                &plain
-                    .replace("Enter", "\n")
-                    .replace("Ctrl+", "^")
-                    .to_lowercase(),
-            );
-            self.key(KeyCode::ShiftLeft, Key::Shift, ButtonState::Released);
+            let plain = plain.replace("Enter", "\n").replace("Ctrl+", "^");
+            self.write(&plain.to_lowercase());
+            for (_, code, key) in modifiers.clone() {
+                self.key(code, key, ButtonState::Released);
+            }
             self.settle();
         }
     }
@@ -81,76 +94,85 @@ impl Desktop {
         let mut levels = Vec::from_iter(points.iter().map(|point| point.dot(direction)));
         levels.sort_by(|a, b| b.total_cmp(a));
         levels.dedup();
-        let line = points
-            .iter()
-            .filter(|point| point.dot(direction) == levels[rank]);
+        let is_in_line = |point: &&Vec3| (point.dot(direction) - levels[rank]).abs() < 1e-5;
+        let line = points.iter().filter(is_in_line);
         let area = line.fold(Rect::EMPTY, |area, &point| {
             area.union_point(self.on_screen(point))
         });
         let margin = Vec2::splat(13.0);
         self.drag(MouseButton::Left, area.min - margin, area.max + margin);
     }
-}
 
-#[test]
-fn the_manuals_steps_give_the_pictured_hull_and_stay_on_screen() {
-    let manual = std::fs::read_to_string("docs/editor.md").unwrap();
-    let section = manual
-        .split("\n## ")
-        .find(|section| section.starts_with("A boat hull"))
-        .unwrap();
-    let steps = Vec::from_iter(
-        section
-            .split(")\n")
-            .nth(1)
-            .unwrap()
-            .lines()
-            .filter(|line| !line.is_empty()),
-    );
-    let mut desktop = Desktop::from_above(default());
-    // The last step frames the hull with the example's camera.
-    for (number, step) in steps.iter().enumerate() {
+    /// Carries out one step: its buttons in bold, then its box, then its keys.
+    fn follow_step(&mut self, step: &str) {
+        let buttons = step.split("**").skip(1).step_by(2);
+        for button in buttons.flat_map(|path| path.split(" ▸ ")) {
+            // The views are the example's buttons.
+            let rotation = match button {
+                "Top" => Quat::from_rotation_x(-FRAC_PI_2),
+                "Front" => Quat::IDENTITY,
+                "Free" | "Frame" => continue,
+                _ => {
+                    self.click_button(button);
+                    continue;
+                }
+            };
+            let points = edited(&self.app).points().to_vec();
+            let bounds = Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points.into_iter());
+            self.look(
+                rotation,
+                bounds.center().into(),
+                bounds.half_size().length(),
+            );
+        }
         for (words, direction, rank) in [
             ("right-hand column", Vec3::X, 0),
             ("column beside it", Vec3::X, 1),
             ("top row", Vec3::NEG_Z, 0),
             ("bottom row", Vec3::Z, 0),
+            ("lowest row", Vec3::NEG_Y, 0),
         ] {
             if step.contains(words) {
-                desktop.box_line(direction, rank);
+                self.box_line(direction, rank);
             }
         }
-        let buttons = step
-            .split("**")
-            .skip(1)
-            .step_by(2)
-            .flat_map(|path| path.split(" ▸ "));
-        for button in buttons.filter(|name| !["Top", "Free", "Frame"].contains(name)) {
-            desktop.click_button(button);
+        let keys = step.split('`').skip(1).step_by(2);
+        for keys in keys.filter(|&keys| keys != "--new") {
+            self.type_keys(keys);
         }
-        for keys in step
-            .split('`')
-            .skip(1)
-            .step_by(2)
-            .filter(|&keys| keys != "--new")
-        {
-            desktop.type_keys(keys);
-        }
-        assert!(
-            !matches!(workspace(&desktop.app).status, Some(Err(_))),
-            "{step}"
-        );
-        let points = edited(&desktop.app).points().to_vec();
-        let is_shown = points
-            .into_iter()
-            .all(|point| CLEAR.contains(desktop.on_screen(point)));
-        assert!(
-            is_shown || number + 1 == steps.len() && step.contains("**Frame**"),
-            "{step}"
-        );
     }
+}
 
-    let hull = edited(&desktop.app);
+/// The model that a section's steps give. None may fail, or leave points off the screen for the next.
+fn follow_manual(heading: &str) -> BezierPatchSet {
+    let manual = std::fs::read_to_string("docs/editor.md").unwrap();
+    let mut sections = manual.split("\n## ");
+    let section = sections.find(|one| one.starts_with(heading)).unwrap();
+    let is_step = |line: &&str| line.starts_with(|first: char| first.is_ascii_digit());
+    let mut desktop = Desktop::from_above(default());
+    for step in section.lines().filter(is_step) {
+        for point in edited(&desktop.app).points() {
+            assert!(CLEAR.contains(desktop.on_screen(*point)), "before {step}");
+        }
+        desktop.follow_step(step);
+        let status = &workspace(&desktop.app).status;
+        assert!(!matches!(status, Some(Err(_))), "{step}: {status:?}");
+    }
+    edited(&desktop.app)
+}
+
+#[test]
+fn the_manuals_steps_give_an_archway_that_faces_outward() {
+    let archway = follow_manual("An archway");
+    assert_eq!((archway.len(), miswound_seams(&archway)), (16, 0));
+    // Its open soles then lie in a plane through the origin, and add no volume.
+    let raised = archway.transformed(Affine3A::from_translation(Vec3::Y));
+    assert!((volume(&raised.unwrap()) - (0.96 * PI + 1.6)).abs() < 0.02);
+}
+
+#[test]
+fn the_manuals_steps_give_the_pictured_hull_and_stay_on_screen() {
+    let hull = follow_manual("A boat hull");
     let gunwale = hull.bounds().unwrap().max.y;
     for at in hull.loose_borders() {
         let curve = hull.patch(at.patch).unwrap().border(at.border);
@@ -161,13 +183,10 @@ fn the_manuals_steps_give_the_pictured_hull_and_stay_on_screen() {
     }
     let lowered = hull
         .clone()
-        .transformed(bevy::math::Affine3A::from_translation(
-            Vec3::NEG_Y * gunwale,
-        ));
+        .transformed(Affine3A::from_translation(Vec3::NEG_Y * gunwale));
     assert!(miswound_seams(&hull) == 0 && volume(&lowered.unwrap()) > 0.5);
-    let pictured = std::fs::read_to_string("assets/canoe.bezier.ron").unwrap();
-    let text = hull.to_ron().unwrap();
-    assert!(pictured.lines().eq(text.lines()), "{text}");
+    let pictured = BezierPatchSet::load("assets/canoe.bezier.ron", &default()).unwrap();
+    assert!(hull == pictured, "{}", hull.to_ron().unwrap());
 }
 
 #[test]
