@@ -3,6 +3,8 @@
 use bevy::math::Vec3;
 use smallvec::SmallVec;
 
+use crate::geometry::control_net::hull_of;
+
 /// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.
 #[derive(Clone, Debug, Default)]
@@ -50,7 +52,10 @@ impl Hierarchy {
             patch: 0,
             leaves: leaves.len() as u32,
         });
-        let (axis, half) = ((hull[1] - hull[0]).max_position(), leaves.len() / 2);
+        // The centres choose the axis: long boxes side by side cannot be parted along their length.
+        let [min, max] = hull_of(leaves.iter().map(|leaf| leaf.hull[0] + leaf.hull[1]));
+        let axis = (max - min).max_position();
+        let half = leaves.len() / 2;
         let centre = |leaf: &Node| leaf.hull[0][axis] + leaf.hull[1][axis];
         leaves.select_nth_unstable_by(half, |a, b| centre(a).total_cmp(&centre(b)));
         let (first, second) = leaves.split_at_mut(half);
