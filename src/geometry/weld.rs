@@ -92,39 +92,66 @@ impl BezierPatchSet {
         }
         let mut best = best_attempt(&Quilt::new(self, distance.into()))?;
         for _ in 1..MAX_PASSES {
-            let further = (!best.1.is_empty()).then(|| best_attempt(&best.0.resumed()));
+            let further = (best.may_improve()).then(|| best_attempt(&best.quilt.resumed()));
             match further.transpose()? {
-                Some(further) if further.1.len() < best.1.len() => best = further,
+                Some(further) if further.unjoined.len() < best.unjoined.len() => best = further,
                 _ => break,
             }
         }
-        let report = best.0.finish(self, best.1);
+        let report = best.quilt.finish(self, best.unjoined);
         self.last_weld = LastWeld::of(self, distance, &report);
         Ok(report)
     }
 }
 
-/// A welded quilt, and what is left apart in it.
-type Outcome = (Quilt, Vec<Unjoined>);
+/// The result of one attempt at a weld.
+struct Outcome {
+    /// The welded patches.
+    quilt: Quilt,
+    /// What is left apart among them.
+    unjoined: Vec<Unjoined>,
+    /// Whether cuts were given up because they would have passed the limit of patches.
+    is_at_limit: bool,
+}
+
+impl Outcome {
+    /// Whether another attempt is worth its time. One after the limit would only reach it again.
+    fn may_improve(&self) -> bool {
+        !self.unjoined.is_empty() && !self.is_at_limit
+    }
+}
 
 fn best_attempt(start: &Quilt) -> Result<Outcome, ShapeError> {
     let mut best = attempt(start, FIRST_REACHES[0])?;
     for &share in &FIRST_REACHES[1..] {
-        if !best.1.is_empty() && start.distance < start.saturating_reach {
-            best = std::cmp::min_by_key(best, attempt(start, share)?, |(_, left)| left.len());
+        if best.may_improve() && start.distance < start.saturating_reach {
+            best = std::cmp::min_by_key(best, attempt(start, share)?, |one| one.unjoined.len());
         }
     }
     Ok(best)
 }
 
 fn attempt(start: &Quilt, share: f64) -> Result<Outcome, ShapeError> {
-    let (mut stays_whole, mut starts) = (vec![false; start.patches], 0);
+    let mut stays_whole = vec![false; start.patches];
+    let mut starts = 0;
+    let mut is_at_limit = false;
     loop {
         let mut quilt = start.clone();
         match mend(&mut quilt, start.distance * share, &stays_whole)? {
-            Ending::Settled(unjoined) => return Ok((quilt, unjoined)),
-            Ending::Endless(_) if starts == MAX_STARTS => stays_whole.fill(true),
-            Ending::Endless(cut) => cut.into_iter().for_each(|patch| stays_whole[patch] = true),
+            Ending::Settled(unjoined) => {
+                return Ok(Outcome {
+                    quilt,
+                    unjoined,
+                    is_at_limit,
+                });
+            }
+            Ending::Endless { cut, pieces } => {
+                is_at_limit |= pieces > MAX_PATCHES;
+                cut.into_iter().for_each(|patch| stays_whole[patch] = true);
+            }
+        }
+        if starts == MAX_STARTS {
+            stays_whole.fill(true);
         }
         starts += 1;
     }
@@ -132,8 +159,12 @@ fn attempt(start: &Quilt, share: f64) -> Result<Outcome, ShapeError> {
 
 enum Ending {
     Settled(Vec<Unjoined>),
-    /// With the set's patches that were still being cut.
-    Endless(Vec<usize>),
+    Endless {
+        /// The set's patches that were still being cut.
+        cut: Vec<usize>,
+        /// How many pieces those cuts would have left.
+        pieces: usize,
+    },
 }
 
 enum Round {
@@ -185,12 +216,11 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
                     let added = cutting.added_pieces();
                     cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
 
-                    if cuttings > MAX_CUTTINGS
-                        || crowding.has_run_away()
-                        || quilt.pieces.len() + added > most_pieces
-                    {
+                    let pieces = quilt.pieces.len() + added;
+                    if cuttings > MAX_CUTTINGS || crowding.has_run_away() || pieces > most_pieces {
                         let origins = cutting.reshapes.keys().map(|&at| quilt.pieces[at].origin);
-                        return Ok(Ending::Endless(origins.collect()));
+                        let cut = origins.collect();
+                        return Ok(Ending::Endless { cut, pieces });
                     }
                     quilt.reshape(&cutting.tracks, cutting.reshapes)?;
                     continue 'changed;
