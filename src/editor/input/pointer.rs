@@ -87,10 +87,10 @@ impl Hands<'_> {
         });
     }
 
-    /// Starts a motion that follows the pointer with no button held.
+    /// Starts a motion that follows the pointer with no button held. One that a hidden part prevents
+    /// starts too, and moves nothing, or the Y of `G Y 1` would detach.
     pub fn begin(&mut self, tool: Tool) {
         if self.send(Command::Drag(Motion::NONE))
-            && self.workspace.gesture.is_some()
             && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
         {
             self.start(Some(Handling::new(tool, None, pivot)), Phase::HandsFree);

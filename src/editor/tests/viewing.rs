@@ -216,10 +216,26 @@ fn a_hidden_part_is_neither_selected_nor_edited_and_is_still_saved() {
     assert!(model(&app).selection.is_empty());
 }
 
+/// Two parts that share a seam.
+fn halves() -> BezierPatchSet {
+    let [left, right] = wall(4.0, 0.0).split(PatchAxis::U, 0.5).unwrap();
+    named([("left", left), ("right", right)])
+}
+
+#[test]
+fn the_keys_of_a_refused_move_are_not_taken_for_commands() {
+    let mut desktop = desktop_on(halves());
+    hide(&mut desktop.app, "left");
+    select(&mut desktop.app, [Pick::Patch(1)]);
+    desktop.write("gy2\n");
+    desktop.settle();
+    assert_complains(&desktop.app, "hidden part");
+    assert!(edited(&desktop.app) == halves());
+}
+
 #[test]
 fn an_edit_that_would_spread_into_a_hidden_part_is_refused() {
-    let [left, right] = wall(4.0, 0.0).split(PatchAxis::U, 0.5).unwrap();
-    let set = named([("left", left), ("right", right)]);
+    let set = halves();
     let mut app = app_editing(set.clone());
     hide(&mut app, "left");
     for command in [
