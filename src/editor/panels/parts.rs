@@ -91,9 +91,11 @@ impl Row<'_> {
         let swatch = Color32::from_rgb(red, green, blue);
         egui::color_picker::show_color(ui, swatch, egui::Vec2::splat(12.0));
 
-        let label = egui::Button::selectable(self.is_selected, part_label(self.name)).truncate();
+        let name = part_label(self.name);
+        let label = egui::Button::selectable(self.is_selected, name).truncate();
         let count = self.patches.len();
-        let hint = format!("Patches: {count}. Click to select them, with Shift to add them");
+        let hint =
+            format!("{name}\nPatches: {count}. Click to select them, with Shift to add them");
         if ui
             .add_enabled(self.is_shown, label)
             .on_hover_text(hint)
