@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use super::{FormatError, ImportSettings, MAX_FILE_BYTES};
 use crate::geometry::BezierPatchSet;
@@ -62,8 +63,50 @@ pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
         draft.as_file().set_permissions(permissions)?;
     }
     draft.as_file().sync_all()?;
-    draft
-        .persist(&path)
-        .map(drop)
-        .map_err(|failure| failure.error)
+    // On Windows, tempfile's `persist` fails while any reader has the file open, and `rename` does not.
+    let draft = draft.into_temp_path();
+    retry_while_locked(|| fs::rename(&draft, &path))
+}
+
+/// Tries for a third of a second, because virus scanners and indexers lock a file for a moment.
+fn retry_while_locked(mut attempt: impl FnMut() -> io::Result<()>) -> io::Result<()> {
+    /// Windows' `ERROR_SHARING_VIOLATION`, which has no `ErrorKind`.
+    const SHARING_VIOLATION: i32 = 32;
+    let is_locked = |error: &io::Error| {
+        error.kind() == io::ErrorKind::PermissionDenied
+            || (cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION))
+    };
+    for milliseconds in [10, 20, 40, 80, 160] {
+        match attempt() {
+            Err(error) if is_locked(&error) => {
+                std::thread::sleep(Duration::from_millis(milliseconds));
+            }
+            outcome => return outcome,
+        }
+    }
+    attempt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_locked_file_is_tried_again_and_not_for_ever() {
+        let run = |kind: io::ErrorKind, failures: u32| {
+            let mut attempts = 0;
+            let outcome = retry_while_locked(|| {
+                attempts += 1;
+                if attempts > failures {
+                    Ok(())
+                } else {
+                    Err(kind.into())
+                }
+            });
+            (outcome.is_ok(), attempts)
+        };
+        assert_eq!(run(io::ErrorKind::PermissionDenied, 2), (true, 3));
+        assert_eq!(run(io::ErrorKind::PermissionDenied, 99), (false, 6));
+        assert_eq!(run(io::ErrorKind::NotFound, 2), (false, 1));
+    }
 }

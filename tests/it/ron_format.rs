@@ -215,3 +215,14 @@ fn the_most_extreme_values_that_can_be_set_load_again() {
         assert_eq!(read(set.to_ron().unwrap()).unwrap(), set);
     }
 }
+
+#[test]
+fn a_file_is_replaced_while_a_reader_has_it_open() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("open.bezier.ron");
+    std::fs::write(&path, "old").unwrap();
+    let reader = std::fs::File::open(&path).unwrap();
+    BezierPatchSet::teapot().save(&path).unwrap();
+    assert_eq!(std::io::read_to_string(reader).unwrap(), "old");
+    assert!(BezierPatchSet::load(&path, &default()).unwrap() == BezierPatchSet::teapot());
+}
