@@ -5,6 +5,7 @@ mod error;
 mod file;
 mod geomview;
 mod indexed;
+pub(crate) mod known;
 mod map;
 mod numbers;
 mod patch_serde;
@@ -25,9 +26,14 @@ pub(crate) use file::replace_file;
 use crate::geometry::BezierPatchSet;
 use numbers::Source;
 use settings::Origin;
+use text::Text;
 
 /// The latest version of `.bezier.ron`. It adds `uvs`, and is written only for sets that have them.
 const VERSION: u32 = 2;
+/// What shows a damaged file to be a map.
+const MAP_WORD: &str = "patchDef";
+/// What shows a damaged file to be `.bezier.ron`.
+const RON_WORD: &str = "patches: [";
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 const MAX_PATCHES: usize = 1_000_000;
 
@@ -44,32 +50,26 @@ impl BezierPatchSet {
     /// ```
     ///
     /// # Errors
-    /// If the file is malformed, or is past 256 MiB or a million patches.
+    /// If the file is malformed, is in another format, or is past 256 MiB or a million patches.
     pub fn from_bytes(bytes: &[u8], settings: &ImportSettings) -> Result<Self, FormatError> {
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(FormatError::TooLarge);
         }
         let text = text::decode(bytes);
-        if text::is_ron(&text.content) {
-            return settings.apply(ron_read::read(&text)?, Origin::Native);
-        }
-        let start = text::skip_comments(&text.content);
-        if start.is_empty() {
-            let message = "the file is empty: expected a patch count, a keyword or RON";
-            return Err(FormatError::at_line(1, message));
-        }
-        let set = match geomview::find_header(start) {
-            Some((header, rest)) => geomview::read(
-                header,
-                Source::new(&text.content, rest).without_closing_braces(),
-            )?,
-            None if map::is_map(&text.content) => {
-                drop(text);
-                return settings.apply(map::read(&text::decode_with_legacy(bytes))?, Origin::Map);
+        let (set, origin) = read(bytes, &text, settings).map_err(|error| {
+            let code = text::skip_comments(&text.content);
+            match known::identify(bytes, &text.content, code) {
+                Some(name) => FormatError::UnknownFormat {
+                    found: format!("this is {name}"),
+                },
+                None if text::is_binary(&text.content) && !has_own_words(&text.content) => {
+                    unknown_format(&text.content)
+                }
+                None => error,
             }
-            None => counted::read(Source::new(&text.content, start), settings.first_index)?,
-        };
-        settings.apply(set, Origin::Loose)
+        })?;
+        drop(text);
+        settings.apply(set, origin)
     }
 
     /// The Utah Teapot, modelled by Martin Newell at the University of Utah: 32 bicubic patches in
@@ -82,4 +82,59 @@ impl BezierPatchSet {
         });
         TEAPOT.clone()
     }
+}
+
+/// Hands the text to the reader of the format that it starts like. `text` is the decoded `bytes`.
+fn read(
+    bytes: &[u8],
+    text: &Text,
+    settings: &ImportSettings,
+) -> Result<(BezierPatchSet, Origin), FormatError> {
+    let content = &*text.content;
+    let start = text::skip_comments(content);
+    let as_ron = || Ok((ron_read::read(text)?, Origin::Native));
+    let as_map = || {
+        let file = text::decode_with_legacy(bytes);
+        Ok((map::read(&file)?, Origin::Map))
+    };
+    if text::is_ron(content) {
+        as_ron()
+    } else if start.is_empty() {
+        let message = "the file is empty: expected a patch count, a keyword or RON";
+        Err(FormatError::at_line(1, message))
+    } else if let Some((header, rest)) = geomview::find_header(start) {
+        let source = Source::new(content, rest).without_closing_braces();
+        Ok((geomview::read(header, source)?, Origin::Loose))
+    } else if map::is_map(content) {
+        as_map()
+    } else if counted::is_counted(start) {
+        let set = counted::read(Source::new(content, start), settings.first_index)?;
+        Ok((set, Origin::Loose))
+    } else if content.contains(MAP_WORD) {
+        // Its start is damaged, and the reader will say how.
+        as_map()
+    } else if content.contains(RON_WORD) {
+        as_ron()
+    } else {
+        Err(unknown_format(content))
+    }
+}
+
+/// Whether the text has a word of a map or of `.bezier.ron`, however damaged the rest is.
+fn has_own_words(content: &str) -> bool {
+    content.contains(MAP_WORD) || content.contains(RON_WORD)
+}
+
+/// The error for a file whose format has no known name. It quotes text, and never binary data.
+fn unknown_format(content: &str) -> FormatError {
+    let start = text::skip_comments(content);
+    let line = 1 + content[..content.len() - start.len()].matches('\n').count();
+    let quoted = start.chars().take_while(|&c| c != '\n').take(40);
+    let words = String::from_iter(quoted.map(|c| if c.is_control() { ' ' } else { c }));
+    let found = if text::is_binary(content) || words.starts_with(char::REPLACEMENT_CHARACTER) {
+        "this is a binary file".into()
+    } else {
+        format!("the file starts with `{}` on line {line}", words.trim_end())
+    };
+    FormatError::UnknownFormat { found }
 }

@@ -8,6 +8,18 @@ use crate::geometry::{BezierPatch, BezierPatchSet, MAX_DEGREE, SetBuilder};
 
 type Read = Result<BezierPatchSet, FormatError>;
 
+/// Whether the text starts with `BEZ` or a count, and not with a row of a table of points.
+pub(super) fn is_counted(start: &str) -> bool {
+    let source = Source::new(start, start);
+    let mut numbers = source.numbers().map_while(Result::ok).peekable();
+    let is_whole = numbers
+        .peek()
+        .is_some_and(|first| first.value.fract() == 0.0);
+    let is_point = |first_line: &[Number]| matches!(first_line, [x, _, _] if x.value < 1.0);
+    let first_line = Vec::from_iter(numbers.take_while(|number| number.line == 1).take(4));
+    source.after("BEZ").is_some() || (is_whole && !is_point(&first_line))
+}
+
 /// Reads a file that starts with `BEZ` or a patch count. The shape of its first lines picks the layout
 /// whose error is reported, and a layout only counts if it fits the numbers exactly.
 pub(super) fn read(source: Source, first_index: FirstIndex) -> Read {

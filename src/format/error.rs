@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use thiserror::Error;
 
-use super::{MAX_FILE_BYTES, MAX_PATCHES};
+use super::{MAX_FILE_BYTES, MAX_PATCHES, known};
 use crate::geometry::ShapeError;
 
 /// Why a patch file could not be read or written. Lines and columns count from 1, and patches
@@ -39,13 +39,23 @@ pub enum FormatError {
     /// Reading or writing failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),
-    /// One of the others, in a named file.
+    /// Any of the others, in a named file.
     #[error("{}: {cause}", path.display())]
     File {
         /// The file.
         path: PathBuf,
         /// What went wrong with it.
         cause: Box<FormatError>,
+    },
+    /// The file is in none of the formats that are read. The message lists those.
+    #[error(
+        "{found}, and that format is not read. The formats that are: {}",
+        known::list()
+    )]
+    #[non_exhaustive]
+    UnknownFormat {
+        /// What the file is, if its format is a common one, or else how it starts.
+        found: String,
     },
 }
 

@@ -43,9 +43,16 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
     Ok(kept + &file[from..])
 }
 
+/// Whether the text starts as a map does. Other formats start with a brace or `Version` too.
 pub(super) fn is_map(text: &str) -> bool {
-    let first = Tokens::new(text).next(Ending::AtBracket);
-    first.is_some_and(|first| first.is("{") || first.is("Version"))
+    let mut tokens = Tokens::new(text);
+    let [first, second] = [(); 2].map(|()| tokens.next(Ending::AtBracket));
+    let opens_entity = |next: Token| next.is_quoted || next.is("{") || next.is("}");
+    let is_number = |next: Token| next.text.parse::<f32>().is_ok();
+    first.is_some_and(|first| {
+        (first.is("{") && second.is_none_or(opens_entity))
+            || (first.is("Version") && second.is_none_or(is_number))
+    })
 }
 
 /// In the file's own axes.

@@ -4,11 +4,12 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use bevy::math::{Vec2, Vec3};
+use ron::error::SpannedError;
 use ron::extensions::Extensions;
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 
-use super::text::Text;
-use super::{FormatError, MAX_PATCHES, VERSION};
+use super::text::{self, Text};
+use super::{FormatError, MAX_PATCHES, VERSION, unknown_format};
 use crate::geometry::{
     BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, Texture, is_valid_point,
 };
@@ -41,23 +42,39 @@ pub(super) fn read(text: &Text) -> Result<BezierPatchSet, FormatError> {
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
     let file: File = options
         .from_str(&text.content)
-        .map_err(|error| FormatError::Syntax {
-            line: error.span.start.line,
-            column: Some(error.span.start.col),
-            message: match error.code {
-                ron::Error::NoSuchStructField { .. } => format!(
-                    "{}. Formats after version {VERSION} need a later bevy_bezier_surface",
-                    error.code
-                ),
-                code => code.to_string(),
-            },
-        })?;
+        .map_err(|error| explain(error, &text.content))?;
     let mut builder =
         SetBuilder::with_pool(file.points.iter().map(|point| point.0.into()).collect());
     for (index, patch) in file.patches.0.into_iter().enumerate() {
         add(&mut builder, patch, text.lossy).map_err(FormatError::in_patch(index))?;
     }
     Ok(builder.finish())
+}
+
+fn explain(error: SpannedError, content: &str) -> FormatError {
+    // Scenes, `.meta` files and scripts start like a patch file, but have none of its fields.
+    let has_own_field = text::skip_comments(content)
+        .split(|c: char| !(c.is_alphanumeric() || c == '_'))
+        .filter(|word| !word.is_empty())
+        .enumerate()
+        .any(|word| matches!(word, (_, "version" | "patches") | (0, "points")));
+    let message = match error.code {
+        ron::Error::NoSuchStructField { .. } | ron::Error::ExpectedDifferentStructName { .. }
+            if !has_own_field =>
+        {
+            return unknown_format(content);
+        }
+        ron::Error::NoSuchStructField { .. } => format!(
+            "{}. Formats after version {VERSION} need a later bevy_bezier_surface",
+            error.code
+        ),
+        code => code.to_string(),
+    };
+    FormatError::Syntax {
+        line: error.span.start.line,
+        column: Some(error.span.start.col),
+        message,
+    }
 }
 
 fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeError> {

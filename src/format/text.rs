@@ -46,6 +46,17 @@ pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
     Text { content, lossy }
 }
 
+/// Whether the start of a file has more control characters than a slip would put into text.
+pub(super) fn is_binary(text: &str) -> bool {
+    // A crash can leave zeros after any length of good text.
+    let written = text.trim_end_matches('\0');
+    if written.is_empty() {
+        return !text.is_empty();
+    }
+    let is_unprintable = |c: &char| c.is_ascii_control() && !c.is_whitespace();
+    written.chars().take(256).filter(is_unprintable).count() > 2
+}
+
 /// The text from its first character that is neither blank nor in a comment.
 pub(super) fn skip_comments(mut text: &str) -> &str {
     loop {

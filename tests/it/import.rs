@@ -1,5 +1,7 @@
 //! The imported formats, on files that the tests write.
 
+mod other_formats;
+
 use bevy::prelude::*;
 use bevy_bezier_surface::{FirstIndex, ImportSettings, Winding, prelude::*};
 use fastrand::Rng;
