@@ -57,6 +57,13 @@ pub enum FormatError {
         /// What the file is, if its format is a common one, or else how it starts.
         found: String,
     },
+    /// The name to save to has the extension of another format.
+    #[error("the extension is that of {format}, and only .bezier.ron is written")]
+    #[non_exhaustive]
+    WrongExtension {
+        /// What a file of that name would be.
+        format: &'static str,
+    },
 }
 
 impl FormatError {

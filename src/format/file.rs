@@ -5,7 +5,9 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use super::{FormatError, ImportSettings, MAX_FILE_BYTES};
+use bevy::log::warn;
+
+use super::{FormatError, ImportSettings, MAX_FILE_BYTES, known};
 use crate::geometry::BezierPatchSet;
 
 impl BezierPatchSet {
@@ -28,12 +30,35 @@ impl BezierPatchSet {
     /// Writes [`to_ron`](Self::to_ron) to a file, atomically: a failure leaves the old file whole.
     ///
     /// # Errors
-    /// A [`FormatError::File`], if the set or the file cannot be written.
+    /// A [`FormatError::File`], if the set or the file cannot be written, or if the name has the
+    /// extension of another format, such as `.glb` or `.map`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
         naming(path.as_ref(), |path| {
+            check_extension(path)?;
             Ok(replace_file(path, self.to_ron()?.as_bytes())?)
         })
     }
+}
+
+/// Refuses a name that would mislead other programs, or replace a level with its patches alone.
+/// Warns of any other extension but `.ron`: such a file loads again, because its content decides.
+fn check_extension(path: &Path) -> Result<(), FormatError> {
+    let Some(extension) = path.extension() else {
+        return Ok(());
+    };
+    let map = extension
+        .eq_ignore_ascii_case("map")
+        .then_some("a level editor's map");
+    if let Some(format) = map.or_else(|| known::foreign_by_extension(path)) {
+        return Err(FormatError::WrongExtension { format });
+    }
+    if !extension.eq_ignore_ascii_case("ron") {
+        warn!(
+            "{} is written as .bezier.ron, though its extension is another",
+            path.display()
+        );
+    }
+    Ok(())
 }
 
 fn naming<T>(

@@ -1,5 +1,7 @@
 //! The formats that are read, and how to name common ones that are not.
 
+use std::path::Path;
+
 /// A family of formats that is read.
 pub(crate) struct Format {
     /// What a message calls it.
@@ -106,6 +108,13 @@ const FOREIGN: &[Foreign] = &[
 /// The names of [`FORMATS`], as one phrase.
 pub(super) fn list() -> String {
     Vec::from_iter(FORMATS.iter().map(|format| format.name)).join("; ")
+}
+
+/// What a file of this name would be, if that is a format which is not read.
+pub(crate) fn foreign_by_extension(path: &Path) -> Option<&'static str> {
+    let extension = path.extension()?.to_str()?.to_ascii_lowercase();
+    let has_it = |format: &&Foreign| format.extensions.split_whitespace().any(|e| e == extension);
+    FOREIGN.iter().find(has_it).map(|format| format.name)
 }
 
 /// Names the format of a file that could not be read. `text` is the decoded `bytes`, and `code` is

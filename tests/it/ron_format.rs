@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{FormatError, prelude::*};
 use fastrand::Rng;
 
-use crate::support::{assert_says, random};
+use crate::support::{assert_says, logs, random};
 
 pub const VERSION_1: &str = include_str!("../files/version_1.bezier.ron");
 
@@ -225,4 +225,37 @@ fn a_file_is_replaced_while_a_reader_has_it_open() {
     BezierPatchSet::teapot().save(&path).unwrap();
     assert_eq!(std::io::read_to_string(reader).unwrap(), "old");
     assert!(BezierPatchSet::load(&path, &default()).unwrap() == BezierPatchSet::teapot());
+}
+
+#[test]
+fn saving_under_the_extension_of_another_format_is_refused_or_warned_of() {
+    logs::start();
+    let folder = tempfile::tempdir().unwrap();
+    let teapot = BezierPatchSet::teapot();
+    for (name, format) in [
+        ("x.glb", "GLB"),
+        ("x.OBJ", "OBJ"),
+        ("x.stp", "STEP"),
+        ("x.Map", "map"),
+    ] {
+        let path = folder.path().join(name);
+        std::fs::write(&path, "theirs").unwrap();
+        assert_says(teapot.save(&path), &[name, format, ".bezier.ron"]);
+        assert_eq!(std::fs::read(&path).unwrap(), b"theirs");
+    }
+    for name in [
+        "misnamed.bpt",
+        "misnamed.lwo",
+        "unsuspected.ron",
+        "unsuspected",
+        "unsuspected.glb.bezier.ron",
+    ] {
+        let path = folder.path().join(name);
+        teapot.save(&path).unwrap();
+        assert!(BezierPatchSet::load(&path, &default()).unwrap() == teapot);
+    }
+    for name in ["misnamed.bpt", "misnamed.lwo"] {
+        logs::assert_one_warning(name, "written as .bezier.ron");
+    }
+    assert!(logs::mentioning("unsuspected").is_empty());
 }
