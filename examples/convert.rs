@@ -38,6 +38,9 @@ struct Options {
     /// What the indices in a Newell or indexed file count from [default: found out]
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
     first_index: Option<u8>,
+    /// Keep the patches of a map that its game does not draw: decals, triggers, omitted layers
+    #[arg(long)]
+    keep_undrawn: bool,
 }
 
 fn main() -> ExitCode {
@@ -61,6 +64,7 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
     let (input, output) = (options.input.display(), options.output.display());
     let mut settings = ImportSettings::default();
     settings.z_up = options.z_up;
+    settings.keep_undrawn = options.keep_undrawn;
     settings.weld = options.weld.unwrap_or_default();
     settings.first_index = match options.first_index {
         None => FirstIndex::Auto,
@@ -115,7 +119,7 @@ fn load(path: &Path, settings: ImportSettings) -> Result<BezierPatchSet, Box<dyn
         }
     }
     let warnings = tracing_subscriber::fmt()
-        .with_max_level(Level::WARN)
+        .with_max_level(Level::INFO)
         .with_writer(std::io::stderr);
     let warnings = warnings
         .without_time()

@@ -95,7 +95,7 @@ fn read(
     let as_ron = || Ok((ron_read::read(text)?, Origin::Native));
     let as_map = || {
         let file = text::decode_with_legacy(bytes);
-        Ok((map::read(&file)?, Origin::Map))
+        Ok((map::read(&file, settings.keep_undrawn)?, Origin::Map))
     };
     if text::is_ron(content) {
         as_ron()

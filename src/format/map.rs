@@ -4,16 +4,19 @@
 //! braces of their own.
 
 mod block;
+mod entity;
 mod patch_def;
+mod spoiled;
 mod tokens;
 
-use bevy::log::warn;
+use bevy::log::{info, warn};
 
 use super::{FormatError, MAX_FILE_BYTES, MAX_PATCHES, text};
 use crate::geometry::{BezierPatchSet, SetBuilder};
 use block::Block;
+use entity::{Entity, is_unused_material, unused_entities};
 use patch_def::PatchDef;
-use tokens::{Ending, Tokens};
+use tokens::{Ending, Token, Tokens};
 
 /// The text of a `.map` file without its patches, for readers of brushes that refuse them. Every
 /// other line keeps its number.
@@ -33,7 +36,7 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
     }
     let file = text::decode_with_legacy(bytes);
     let (mut kept, mut from) = (String::with_capacity(file.len()), 0);
-    for_each_patch(&file, |_, block| {
+    for_each_patch(&file, |_, _, block| {
         block.close(1)?;
         kept += &file[from..block.start];
         from = block.tokens.offset();
@@ -55,66 +58,126 @@ pub(super) fn is_map(text: &str) -> bool {
     })
 }
 
-/// In the file's own axes.
-pub(super) fn read(file: &str) -> Result<BezierPatchSet, FormatError> {
-    let (mut builder, mut count, mut unknown) = (SetBuilder::default(), 0, None);
-    for_each_patch(file, |keyword, block| {
-        if !["patchDef2", "patchDef3"]
-            .iter()
-            .any(|known| keyword.eq_ignore_ascii_case(known))
-        {
-            unknown.get_or_insert((keyword, block.start));
+/// In the file's own axes. `keep_undrawn` keeps the patches that the game would not get.
+pub(super) fn read(file: &str, keep_undrawn: bool) -> Result<BezierPatchSet, FormatError> {
+    let mut patch_defs = Vec::new();
+    let mut room = MAX_PATCHES;
+    let mut unknown = None;
+    let entities = for_each_patch(file, |entity, keyword, block| {
+        if !keyword.is_patch_keyword() {
+            unknown.get_or_insert((keyword.text, block.start));
             return block.close(1);
         }
-        let patch_def = PatchDef::read(block, MAX_PATCHES - count)?;
-        for piece in patch_def.pieces() {
-            builder.push(
-                piece.map_err(FormatError::in_patch(count))?.net(),
-                Some(patch_def.material),
-            );
-            count += 1;
-        }
+        let patch_def = PatchDef::read(keyword.text, block, room)?;
+        room -= patch_def.piece_count();
+        patch_defs.push((entity, patch_def));
         Ok(())
     })?;
     let tokens = Tokens::new(file);
-    match (count, unknown) {
+    match (patch_defs.len(), unknown) {
         (0, None) => return Err(tokens.error_at_end("the map has no patches: it ends with no `patchDef2` or `patchDef3`, and brushes are not read")),
         (0, Some((keyword, at))) => return Err(tokens.error_at(at, format!("the map has no patches but `{keyword}`: expected `patchDef2` or `patchDef3`"))),
-        (_, Some((keyword, at))) => warn!("skipped the `{keyword}` on line {} of a map, and any like it: only `patchDef2` and `patchDef3` are read", tokens.line_at(at)),
+        (_, Some((keyword, at))) => warn!("skipped the `{keyword}` on line {} of a map, and any like it: only `patchDef2`, `patchDef3` and their `WS` forms are read", tokens.line_at(at)),
         (_, None) => {}
+    }
+    if !keep_undrawn {
+        leave_out_undrawn(&mut patch_defs, &entities, tokens)?;
+    }
+    warn_of_mended(&patch_defs, tokens);
+
+    let mut builder = SetBuilder::default();
+    let mut count = 0;
+    for (_, patch_def) in &patch_defs {
+        for piece in patch_def.pieces() {
+            let piece = piece.map_err(FormatError::in_patch(count))?;
+            builder.push(piece.net(), Some(patch_def.material));
+            count += 1;
+        }
     }
     Ok(builder.finish())
 }
 
-/// Calls `visit` after the keyword of each kind of patch. It must read to the end of the block.
+/// Removes the patches that the game neither draws nor collides with, and logs how many. Each
+/// patch comes with the index of its entity.
+fn leave_out_undrawn(
+    patch_defs: &mut Vec<(usize, PatchDef)>,
+    entities: &[Entity],
+    tokens: Tokens,
+) -> Result<(), FormatError> {
+    let unused = unused_entities(entities);
+    let left_out = Vec::from_iter(patch_defs.extract_if(.., |(entity, patch_def)| {
+        unused[*entity] || is_unused_material(patch_def.material)
+    }));
+    let Some((_, first)) = left_out.first() else {
+        return Ok(());
+    };
+    let cause =
+        "decals, triggers, hints and omitted layers are left out, unless `keep_undrawn` is set";
+    if patch_defs.is_empty() {
+        let message = format!("the map has no patches that its game draws: {cause}");
+        return Err(tokens.error_at(first.start, message));
+    }
+    info!(
+        "left out {} of a map's patches, the first on line {}: {cause}",
+        left_out.len(),
+        tokens.line_at(first.start)
+    );
+    Ok(())
+}
+
+/// Gives one warning for all the patches whose texture coordinates were mended.
+fn warn_of_mended(patch_defs: &[(usize, PatchDef)], tokens: Tokens) {
+    let mut mended = patch_defs
+        .iter()
+        .filter(|(_, patch_def)| patch_def.is_mended);
+    if let Some((_, first)) = mended.next() {
+        warn!(
+            "mended texture coordinates that are not numbers in {} of a map's patches. The first is the `{}` on line {}",
+            1 + mended.count(),
+            first.material,
+            tokens.line_at(first.start),
+        );
+    }
+}
+
+/// Calls `visit` after the keyword of each kind of patch, with the index of its entity and that
+/// keyword. It must read to the end of the block.
 fn for_each_patch<'a>(
     file: &'a str,
-    mut visit: impl FnMut(&'a str, &mut Block<'a, '_>) -> Result<(), FormatError>,
-) -> Result<(), FormatError> {
+    mut visit: impl FnMut(usize, Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
+) -> Result<Vec<Entity<'a>>, FormatError> {
     let tokens = &mut Tokens::new(file);
+    let mut entities = Vec::new();
     while let Some(first) = tokens.next(Ending::AtBracket) {
-        let mut entity = Block {
+        let mut block = Block {
             tokens,
             kind: "entity",
             start: first.offset,
         };
-        match first {
-            _ if first.is("Version") => _ = entity.next(Ending::AtBracket)?,
-            _ if first.is("{") => read_entity(&mut entity, &mut visit)?,
-            _ => return Err(entity.unexpected(first, "`{` to start an entity")),
+        if first.is("Version") {
+            block.next(Ending::AtBracket)?;
+        } else if first.is("{") {
+            let index = entities.len();
+            entities.push(read_entity(&mut block, |keyword, patch| {
+                visit(index, keyword, patch)
+            })?);
+        } else {
+            return Err(block.unexpected(first, "`{` to start an entity"));
         }
     }
-    Ok(())
+    Ok(entities)
 }
 
 fn read_entity<'a>(
     entity: &mut Block<'a, '_>,
-    visit: &mut impl FnMut(&'a str, &mut Block<'a, '_>) -> Result<(), FormatError>,
-) -> Result<(), FormatError> {
+    mut visit: impl FnMut(Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
+) -> Result<Entity<'a>, FormatError> {
+    let mut keys = Entity::default();
+    let mut key: Option<Token> = None;
     loop {
         let token = entity.next(Ending::AtBracket)?;
         if token.is("}") {
-            return Ok(());
+            return Ok(keys);
         } else if token.is("{") {
             let is_patch = |word: &str| {
                 word.get(..5)
@@ -129,19 +192,26 @@ fn read_entity<'a>(
                 start: token.offset,
             };
             match keyword {
-                Some(_) => visit(block.next(Ending::AtBracket)?.text, &mut block)?,
+                Some(_) => visit(block.next(Ending::AtBracket)?, &mut block)?,
                 None => block.close(1)?,
             }
-        } else if token.is("(") || token.is(")") || token.is("patchDef2") || token.is("patchDef3") {
+        } else if token.is("(") || token.is(")") || token.is_patch_keyword() {
             return Err(
                 entity.unexpected(token, "a key in quotes, or `{` to start a brush or a patch")
             );
-        } else if token.is_quoted
-            && !{ *entity.tokens }
-                .next(Ending::AtBracket)
-                .is_some_and(|next| next.is_quoted)
-        {
-            entity.tokens.skip_rest_of_value();
+        } else {
+            // A value is on its key's line, so a stray quote upsets no later pair.
+            match key
+                .take()
+                .filter(|key| entity.tokens.share_a_line(*key, token))
+            {
+                Some(key) => keys.set(key.text, token.text),
+                None => key = Some(token),
+            }
+            let next = { *entity.tokens }.next(Ending::AtBracket);
+            if token.is_quoted && !next.is_some_and(|next| next.is_quoted) {
+                entity.tokens.skip_rest_of_value();
+            }
         }
     }
 }

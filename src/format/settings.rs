@@ -35,6 +35,9 @@ pub struct ImportSettings {
     pub weld: f32,
     /// What the indices in a Newell or an indexed `.bez` file count from.
     pub first_index: FirstIndex,
+    /// Whether a `.map` keeps the patches that its game neither draws nor collides with: those of
+    /// decals, triggers, hint materials and layers that are omitted from export. Off by default.
+    pub keep_undrawn: bool,
 }
 
 impl Default for ImportSettings {
@@ -45,6 +48,7 @@ impl Default for ImportSettings {
             scale: 1.0,
             weld: 0.0,
             first_index: FirstIndex::default(),
+            keep_undrawn: false,
         }
     }
 }

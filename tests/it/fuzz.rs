@@ -11,7 +11,7 @@ use crate::ron_format::{VERSION_1, read};
 use crate::support::{allocations, mesh, random};
 
 const WORDS: &str = "{ } ( ) [ ] \" \\ , ; # // /* */ \n \r \0 \u{feff} é - . e38 e-45 0 1 3 31 999999 16777216 4294967297 nan inf \
-    patchDef2 patchDef3 Version appearance define BEZ BBP CBEZ994_ST uvs: weights: #![enable( r# Some(";
+    patchDef2 patchDef3 patchDef3WS -1.#IND00 -nan(ind) iwmap Version appearance define BEZ BBP CBEZ994_ST uvs: weights: #![enable( r# Some(";
 
 fn samples() -> Vec<Vec<u8>> {
     let others = [

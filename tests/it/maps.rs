@@ -1,5 +1,7 @@
 //! Quake 3 and Doom 3 maps, on files that the tests write.
 
+mod dialects;
+
 use std::fs;
 
 use bevy::asset::io::Reader;

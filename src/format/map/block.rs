@@ -55,7 +55,7 @@ impl<'a> Block<'a, '_> {
             match self.next(Ending::AtBlank)? {
                 token if token.is("{") => depth += 1,
                 token if token.is("}") => depth -= 1,
-                token if token.is("patchDef2") || token.is("patchDef3") => {
+                token if token.is_patch_keyword() => {
                     let line = self.tokens.line_at(self.start);
                     return Err(self.unexpected(
                         token,

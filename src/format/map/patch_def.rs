@@ -3,51 +3,77 @@
 use bevy::math::{Vec2, Vec3};
 
 use super::block::Block;
+use super::spoiled::{is_spoiled, mend};
 use super::tokens::Ending;
 use crate::format::{FormatError, MAX_PATCHES};
 use crate::geometry::{BezierPatch, ShapeError, is_valid_point};
 
 pub(super) struct PatchDef<'a> {
     pub material: &'a str,
+    /// The offset of its opening brace in the file.
+    pub start: usize,
     /// W and H.
     size: [usize; 2],
-    /// H changes fastest.
-    points: Vec<(Vec3, Vec2)>,
+    /// The control points. H changes fastest.
+    points: Vec<Vec3>,
+    /// The texture coordinates of each point.
+    uvs: Vec<Vec2>,
+    /// Whether some texture coordinates were not numbers, and were made up from their neighbours.
+    pub is_mended: bool,
 }
 
 impl<'a> PatchDef<'a> {
     /// Reads from after the keyword to the end of the block. It may have up to `room` pieces.
-    pub fn read(block: &mut Block<'a, '_>, room: usize) -> Result<Self, FormatError> {
+    pub fn read(
+        keyword: &str,
+        block: &mut Block<'a, '_>,
+        room: usize,
+    ) -> Result<Self, FormatError> {
+        let has_colours = keyword.ends_with(['S', 's']);
         block.expect("{", || "before the material".into())?;
         let material = block.next(Ending::AtBlank)?.text;
         let size @ [width, height] = read_size(block, room)?;
         let announced = |what: &str| format!("{what}, as the size is {width} × {height}");
         let mut points = Vec::new();
+        let mut uvs = Vec::new();
         block.expect("(", || "before the points".into())?;
         for line in 1..=width {
             block.expect("(", || announced(&format!("for line {line} of {width}")))?;
             for point in 1..=height {
                 block.expect("(", || announced(&format!("for point {point} of {height}")))?;
-                points.push(read_point(block)?);
+                let (point, uv) = read_point(block, has_colours)?;
+                points.push(point);
+                uvs.push(uv);
             }
             block.expect(")", || announced(&format!("after {height} points")))?;
         }
         block.expect(")", || announced(&format!("after {width} lines of points")))?;
         block.close(2)?;
+        let is_mended = uvs.iter().any(|uv| uv.is_nan());
+        if is_mended {
+            mend(&mut uvs, size);
+        }
         Ok(Self {
             material,
+            start: block.start,
             size,
             points,
+            uvs,
+            is_mended,
         })
+    }
+
+    pub fn piece_count(&self) -> usize {
+        (self.size[0] / 2) * (self.size[1] / 2)
     }
 
     /// Each block of 3 × 3 points. u follows W, which makes the game's front ours.
     pub fn pieces(&self) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
         let [width, height] = self.size;
         let piece = move |w: usize, h: usize| {
-            let rows = [0, 1, 2].map(|j| [0, 1, 2].map(|i| self.points[(w + i) * height + h + j]));
-            BezierPatch::new(rows.map(|row| row.map(|point| point.0)))?
-                .with_uvs(rows.map(|row| row.map(|point| point.1)))
+            let rows = [0, 1, 2].map(|j| [0, 1, 2].map(|i| (w + i) * height + h + j));
+            BezierPatch::new(rows.map(|row| row.map(|at| self.points[at])))?
+                .with_uvs(rows.map(|row| row.map(|at| self.uvs[at])))
         };
         (0..width - 1)
             .step_by(2)
@@ -55,7 +81,8 @@ impl<'a> PatchDef<'a> {
     }
 }
 
-/// The numbers after W and H are flags, and fixed rates that a game chooses for itself here.
+/// After W and H come flags, fixed rates that a game chooses for itself here, and in some games
+/// words such as `+surfaceparm nomarks`.
 fn read_size(block: &mut Block, room: usize) -> Result<[usize; 2], FormatError> {
     block.expect("(", || "before the size".into())?;
     let (offset, mut size) = (block.tokens.offset(), [0; 2]);
@@ -77,13 +104,16 @@ fn read_size(block: &mut Block, room: usize) -> Result<[usize; 2], FormatError> 
     loop {
         match block.next(Ending::AtBracket)? {
             token if token.is(")") => return Ok(size),
-            token if token.text.parse::<f64>().is_ok() => {}
-            token => return Err(block.unexpected(token, "`)` after the size")),
+            token if ["(", "{", "}"].iter().any(|bracket| token.is(bracket)) => {
+                return Err(block.unexpected(token, "`)` after the size"));
+            }
+            _ => {}
         }
     }
 }
 
-fn read_point(block: &mut Block) -> Result<(Vec3, Vec2), FormatError> {
+/// A spoiled texture coordinate is given as NaN.
+fn read_point(block: &mut Block, has_colour: bool) -> Result<(Vec3, Vec2), FormatError> {
     let mut numbers = [0.0; 5];
     for (number, name) in numbers.iter_mut().zip(["x", "y", "z", "s", "t"]) {
         let token = block.next(Ending::AtBracket)?;
@@ -92,6 +122,11 @@ fn read_point(block: &mut Block) -> Result<(Vec3, Vec2), FormatError> {
             .parse()
             .ok()
             .filter(|&value| is_valid_point(Vec3::splat(value)));
+        if found.is_none() && matches!(name, "s" | "t") && is_spoiled(token.text) {
+            block.tokens.skip_nan_payload();
+            *number = f32::NAN;
+            continue;
+        }
         let hint = if token.text.contains(',') {
             ", with a point in place of a decimal comma"
         } else {
@@ -104,6 +139,20 @@ fn read_point(block: &mut Block) -> Result<(Vec3, Vec2), FormatError> {
             )
         })?;
     }
+    if has_colour {
+        skip_colour(block);
+    }
     block.expect(")", || "after x, y, z, s and t".into())?;
     Ok((Vec3::from_slice(&numbers), Vec2::from_slice(&numbers[3..])))
+}
+
+/// Skips the red, green, blue and alpha that a `WS` point may have.
+fn skip_colour(block: &mut Block) {
+    for _ in 0..4 {
+        let mut ahead = *block.tokens;
+        let next = ahead.next(Ending::AtBracket);
+        if next.is_some_and(|channel| channel.text.parse::<f32>().is_ok()) {
+            *block.tokens = ahead;
+        }
+    }
 }

@@ -2,6 +2,9 @@
 
 use crate::format::FormatError;
 
+/// The kinds of patch that are read. Those of the WorldSpawn editor, `WS`, add a colour to a point.
+const PATCH_KEYWORDS: [&str; 4] = ["patchDef2", "patchDef3", "patchDef2WS", "patchDef3WS"];
+
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
     /// Without any quotes.
@@ -14,6 +17,12 @@ pub(super) struct Token<'a> {
 impl Token<'_> {
     pub fn is(self, symbol: &str) -> bool {
         !self.is_quoted && self.text == symbol
+    }
+
+    /// Whether it starts a kind of patch that is read.
+    pub fn is_patch_keyword(self) -> bool {
+        let is_it = |keyword: &&str| keyword.eq_ignore_ascii_case(self.text);
+        !self.is_quoted && PATCH_KEYWORDS.iter().any(is_it)
     }
 }
 
@@ -41,7 +50,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn next(&mut self, ending: Ending) -> Option<Token<'a>> {
-        self.skip_blanks();
+        self.skip_blanks(ending);
         let offset = self.offset();
         if let Some(inside) = self.rest.strip_prefix('"') {
             let (text, rest) = inside.split_at(quoted_length(inside));
@@ -55,7 +64,14 @@ impl<'a> Tokens<'a> {
         let length = match (self.rest.as_bytes(), ending) {
             ([], _) => return None,
             ([b'(' | b')' | b'{' | b'}', ..], Ending::AtBracket)
-            | ([b'{' | b'}', b'{' | b'}' | b'"' | b'(' | b'/' | b';', ..], _) => 1,
+            | (
+                [
+                    b'{' | b'}',
+                    b'{' | b'}' | b'"' | b'(' | b'/' | b';' | b'#',
+                    ..,
+                ],
+                _,
+            ) => 1,
             _ => {
                 let ends = |&byte: &u8| {
                     byte <= b' ' || (ending == Ending::AtBracket && b"(){}/;\"".contains(&byte))
@@ -75,6 +91,16 @@ impl<'a> Tokens<'a> {
         })
     }
 
+    /// Skips the `(ind)` of `-nan(ind)`, which is no bracket of the map's.
+    pub fn skip_nan_payload(&mut self) {
+        let after = self.rest.strip_prefix('(').and_then(|inside| {
+            inside
+                .trim_start_matches(char::is_alphanumeric)
+                .strip_prefix(')')
+        });
+        self.rest = after.unwrap_or(self.rest);
+    }
+
     /// Editors do not escape quotes in a value, so a word may follow one at once.
     pub fn skip_rest_of_value(&mut self) {
         if self
@@ -85,21 +111,38 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    fn skip_blanks(&mut self) {
+    fn skip_blanks(&mut self, ending: Ending) {
         loop {
             self.rest = self
                 .rest
                 .trim_start_matches(|c: char| c <= ' ' || c.is_whitespace() || c == '\u{feff}');
             match self.rest.as_bytes() {
                 [b'/', b'/', ..] | [b';', ..] => self.skip_past("\n"),
+                [b'#', ..] if ending == Ending::AtBlank && self.is_at_material() => return,
+                [b'#', ..] => self.skip_past("\n"),
                 [b'/', b'*', ..] => self.skip_past("*/"),
                 _ => return,
             }
         }
     }
 
+    /// Whether the `#` here starts a name such as `#water`, and no comment. A patch's material comes
+    /// before its size, and a face's comes between its plane and its alignment.
+    fn is_at_material(self) -> bool {
+        let next = self.rest.split_whitespace().nth(1).unwrap_or_default();
+        let before = self.file[..self.offset()].trim_end_matches([' ', '\t']);
+        let is_alignment = next.starts_with('[') || next.parse::<f32>().is_ok();
+        self.rest[1..].starts_with(char::is_alphanumeric)
+            && (next.starts_with('(') || (before.ends_with(')') && is_alignment))
+    }
+
     fn skip_past(&mut self, end: &str) {
         self.rest = self.rest.split_once(end).map_or("", |(_, rest)| rest);
+    }
+
+    /// Whether two tokens start on one line. `first` is the earlier.
+    pub fn share_a_line(self, first: Token, second: Token) -> bool {
+        !self.file[first.offset..second.offset].contains('\n')
     }
 
     pub fn line_at(self, offset: usize) -> u32 {

@@ -1,0 +1,57 @@
+//! Texture coordinates that are not numbers, as Radiant's texture lock can write them.
+//!
+//! They are mended by linear interpolation along the lines of the control net, which gives back an
+//! evenly spaced texture exactly.
+
+use bevy::math::{Vec2, Vec3};
+
+use crate::geometry::is_valid_point;
+
+/// Whether a word is how a C library prints a value that is not finite or is out of all range:
+/// `nan`, `-nan(ind)`, `inf`, `-1.#IND00`, `1.#QNAN0`, `1.#INF`.
+pub(super) fn is_spoiled(word: &str) -> bool {
+    let unsigned = word.trim_start_matches(['+', '-']).to_ascii_lowercase();
+    ["1.#", "nan"]
+        .iter()
+        .any(|start| unsigned.starts_with(start))
+        || word
+            .parse()
+            .is_ok_and(|value| !is_valid_point(Vec3::splat(value)))
+}
+
+/// Replaces each NaN in W lines of H coordinates.
+pub(super) fn mend(uvs: &mut [Vec2], [width, height]: [usize; 2]) {
+    for axis in 0..2 {
+        for w in 0..width {
+            fill_line(uvs, axis, (0..height).map(|h| w * height + h));
+        }
+        for h in 0..height {
+            fill_line(uvs, axis, (0..width).map(|w| w * height + h));
+        }
+        // Where too little is left to go by, the texture is fitted to the patch once.
+        for (at, uv) in uvs
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, uv)| uv[axis].is_nan())
+        {
+            let place = Vec2::new((at / height) as f32, (at % height) as f32);
+            uv[axis] = place[axis] / ([width, height][axis] - 1) as f32;
+        }
+    }
+}
+
+/// Fills the gaps in one line from the two nearest sound values, if it has two.
+fn fill_line(uvs: &mut [Vec2], axis: usize, line: impl Iterator<Item = usize>) {
+    let (gaps, sound): (Vec<usize>, Vec<usize>) = line.partition(|&at| uvs[at][axis].is_nan());
+    if sound.len() < 2 {
+        return;
+    }
+    for gap in gaps {
+        let next = sound
+            .partition_point(|&at| at < gap)
+            .clamp(1, sound.len() - 1);
+        let [from, to] = [sound[next - 1], sound[next]];
+        let share = (gap as f32 - from as f32) / (to - from) as f32;
+        uvs[gap][axis] = uvs[from][axis] + share * (uvs[to][axis] - uvs[from][axis]);
+    }
+}
