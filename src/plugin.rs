@@ -48,17 +48,12 @@ pub(crate) use {
     support::{changes::Changes, disabled::is_disabled, hierarchy::lineage, warning::Warning},
 };
 
-use crate::geometry::BezierPatchSet;
-
 pub(crate) fn plugin(app: &mut App) {
     // Not left to `finish`, which an app that is stepped by `update` alone never calls.
     if !app.world().contains_resource::<Assets<Mesh>>() {
         app.init_asset::<Mesh>();
     }
-    let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
-    app.init_asset::<BezierPatchSet>()
-        .register_asset_reflect::<BezierPatchSet>()
-        .register_asset_loader(loader)
+    app.add_plugins(assets::plugin)
         .init_resource::<state::outdated::Outdated>()
         .init_resource::<support::deferred::LateCommands>()
         .add_plugins((components::plugin, systems::plugin))

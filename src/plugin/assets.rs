@@ -4,25 +4,56 @@ use std::sync::{Mutex, PoisonError};
 
 use bevy::asset::io::{Reader, Writer};
 use bevy::asset::saver::{AssetSaver, SavedAsset};
-use bevy::asset::{AssetLoader, AssetPath, AsyncReadExt, AsyncWriteExt, LoadContext};
+use bevy::asset::{
+    AssetLoader, AssetPath, AssetServerMode, AsyncReadExt, AsyncWriteExt, LoadContext,
+};
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 use bevy::tasks::futures::now_or_never;
 
+use crate::format::known::{FORMATS, foreign_by_extension};
 use crate::format::{FormatError, ImportSettings, MAX_FILE_BYTES};
 use crate::geometry::BezierPatchSet;
+
+pub(super) fn plugin(app: &mut App) {
+    let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
+    app.init_asset::<BezierPatchSet>()
+        .register_asset_reflect::<BezierPatchSet>()
+        .register_asset_loader(loader);
+}
 
 /// Loads `.bezier.ron`, `.bpt`, `.bez` and `.patch` files, with each named part as a labelled
 /// asset. [`BezierSurfacePlugin`](crate::BezierSurfacePlugin) registers it.
 ///
+/// A path cannot spell `#` or `://` in a label, so such a part has a second label with `%23` or
+/// `%3A//` in their place: `model.bezier.ron#Material %2325`.
+///
 /// A `.map` always loads as a [`BezierPatchSet`] if that type is asked for. Where Bevy goes by the
 /// extension, as for a label, any other loader of `.map` files comes first.
-#[derive(Debug, Default, TypePath)]
+#[derive(Debug, TypePath)]
 #[type_path = "bevy_bezier_surface"]
 pub struct BezierPatchSetLoader {
-    /// The parts that each file last had. Bevy is silent when a reload drops a labelled asset.
-    parts: Mutex<HashMap<AssetPath<'static>, HashSet<String>>>,
-    claims_maps: bool,
+    /// Each file's last load, because Bevy is silent when a reload drops a part or the settings.
+    last_loads: Mutex<HashMap<AssetPath<'static>, Load>>,
+    /// The extensions that it claims.
+    extensions: Vec<&'static str>,
+    /// Whether an asset processor may load a file too, with settings of its own.
+    is_processed: bool,
+}
+
+/// What one load of a file had.
+#[derive(Debug)]
+struct Load {
+    /// The names of the parts.
+    parts: HashSet<String>,
+    /// The settings that it was read with.
+    settings: ImportSettings,
+}
+
+impl Default for BezierPatchSetLoader {
+    fn default() -> Self {
+        Self::new(false)
+    }
 }
 
 impl AssetLoader for BezierPatchSetLoader {
@@ -36,67 +67,90 @@ impl AssetLoader for BezierPatchSetLoader {
         settings: &ImportSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<BezierPatchSet, FormatError> {
-        let mut bytes = Vec::new();
-        reader
-            .take(MAX_FILE_BYTES + 1)
-            .read_to_end(&mut bytes)
-            .await?;
-        let set = BezierPatchSet::from_bytes(&bytes, settings)?;
+        let set = read_set(reader, settings).await?;
+        let parts: HashSet<String> = set.part_names().map(String::from).collect();
+        let mut labels = parts.clone();
         for (name, part) in set.parts().filter_map(|part| Some((part.name?, part.set))) {
+            let escaped = name.replace('#', "%23").replace("://", "%3A//");
+            if labels.insert(escaped.clone()) {
+                context.add_labeled_asset(escaped, part.clone());
+            }
             context.add_labeled_asset(name.to_owned(), part);
         }
-        self.warn_of_lost_parts(context.path(), &set);
+        let settings = *settings;
+        self.warn_of_losses(context.path(), Load { parts, settings });
         Ok(set)
     }
 
     fn extensions(&self) -> &[&str] {
-        const ALL: &[&str] = &[
-            "map",
-            "MAP",
-            "bezier.ron",
-            "bpt",
-            "bez",
-            "patch",
-            "BEZIER.RON",
-            "bezier.RON",
-            "BPT",
-            "BEZ",
-            "PATCH",
-        ];
-        if self.claims_maps { ALL } else { &ALL[2..] }
+        &self.extensions
     }
 }
 
 impl BezierPatchSetLoader {
-    /// Bevy gives an extension to the last loader that claims it, so only earlier ones need care.
-    pub(super) fn beside_those_of(server: &AssetServer) -> Self {
-        let earlier = now_or_never(server.get_asset_loader_with_extension("map"));
+    fn new(claims_maps: bool) -> Self {
+        let claimed = FORMATS
+            .iter()
+            .filter(|format| claims_maps || !format.extensions.contains(&"map"));
         Self {
-            claims_maps: matches!(earlier, Some(Err(_))),
-            ..default()
+            last_loads: default(),
+            extensions: claimed
+                .flat_map(|format| format.extensions)
+                .copied()
+                .collect(),
+            is_processed: false,
         }
     }
 
-    fn warn_of_lost_parts(&self, path: &AssetPath<'static>, set: &BezierPatchSet) {
-        let names: HashSet<String> = set.part_names().map(String::from).collect();
-        let mut parts = self.parts.lock().unwrap_or_else(PoisonError::into_inner);
-        let lost: Vec<&String> = parts
-            .get(path)
-            .into_iter()
-            .flat_map(|old| old.difference(&names))
-            .collect();
-        if !lost.is_empty() {
-            let left: Vec<&str> = set.part_names().collect();
-            warn!(
-                "{path} no longer has the parts {lost:?}, which keep their last shape; it has {left:?}"
-            );
+    /// Bevy gives an extension to the last loader that claims it, so only earlier ones need care.
+    fn beside_those_of(server: &AssetServer) -> Self {
+        let earlier = now_or_never(server.get_asset_loader_with_extension("map"));
+        Self {
+            is_processed: server.mode() == AssetServerMode::Processed,
+            ..Self::new(matches!(earlier, Some(Err(_))))
         }
-        parts.insert(path.clone(), names);
     }
+
+    fn warn_of_losses(&self, path: &AssetPath<'static>, load: Load) {
+        let mut last_loads = self
+            .last_loads
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(last) = last_loads.get(path) {
+            let lost = Vec::from_iter(last.parts.difference(&load.parts));
+            if !lost.is_empty() {
+                let left = &load.parts;
+                warn!(
+                    "{path} no longer has the parts {lost:?}, which keep their last shape; it has {left:?}"
+                );
+            }
+            if load.settings == default() && last.settings != default() && !self.is_processed {
+                warn!(
+                    "{path} was loaded again without its import settings. Bevy forgets those given in code when it loads or reloads a part by its label: put them in a .meta file"
+                );
+            }
+        }
+        last_loads.insert(path.clone(), load);
+    }
+}
+
+async fn read_set(
+    reader: &mut dyn Reader,
+    settings: &ImportSettings,
+) -> Result<BezierPatchSet, FormatError> {
+    let mut bytes = Vec::new();
+    reader
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .await?;
+    BezierPatchSet::from_bytes(&bytes, settings)
 }
 
 /// Writes a set as `.bezier.ron`, for Bevy's asset processor and `save_using_saver`. To write a
 /// file directly and atomically, use [`BezierPatchSet::save`].
+///
+/// The set is written as it is, and the `.meta` file that Bevy writes beside it has the default
+/// [`ImportSettings`]. Load it without settings in code.
 #[derive(Clone, Copy, Debug, Default, TypePath)]
 #[type_path = "bevy_bezier_surface"]
 pub struct BezierPatchSetSaver;
@@ -112,8 +166,12 @@ impl AssetSaver for BezierPatchSetSaver {
         writer: &mut Writer,
         set: SavedAsset<'_, '_, BezierPatchSet>,
         _settings: &(),
-        _path: AssetPath<'_>,
+        path: AssetPath<'_>,
     ) -> Result<ImportSettings, FormatError> {
+        // Bevy has emptied the file by now, so an error would save nothing.
+        if let Some(format) = foreign_by_extension(path.path()) {
+            warn!("{path} is written as .bezier.ron, though its extension is that of {format}");
+        }
         writer.write_all(set.to_ron()?.as_bytes()).await?;
         Ok(ImportSettings::default())
     }

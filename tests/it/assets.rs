@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use bevy::asset::AssetPath;
 use bevy::asset::saver::{SavedAsset, save_using_saver};
 use bevy::prelude::*;
 use bevy_bezier_surface::{BezierPatchSetSaver, ImportSettings, prelude::*};
@@ -133,4 +134,80 @@ fn the_asset_saver_writes_a_file_that_loads() {
     let surface = app.spawn(app.load("saved.bezier.ron"));
     wait_for_mesh(&mut app, surface);
     assert_eq!(app.live_points(surface), teapot.points());
+}
+
+#[test]
+fn a_part_whose_name_a_path_cannot_spell_loads_in_two_ways() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut set = BezierPatchSet::teapot();
+    for (patch, name) in ["Material #25", "res://oak", "a#", "a%23"]
+        .into_iter()
+        .enumerate()
+    {
+        set.set_part(patch, Some(name)).unwrap();
+    }
+    set.save(folder.path().join("m.bezier.ron")).unwrap();
+    let mut app = app_in(folder.path(), false);
+    let labelled = |name: &'static str| AssetPath::from("m.bezier.ron").with_label(name);
+    for (path, name) in [
+        (labelled("Material #25"), "Material #25"),
+        ("m.bezier.ron#Material %2325".into(), "Material #25"),
+        ("m.bezier.ron#res%3A//oak".into(), "res://oak"),
+        (labelled("a#"), "a#"),
+        ("m.bezier.ron#a%23".into(), "a%23"),
+    ] {
+        let surface = app.spawn(BezierSurface(app.world().load_asset(path)));
+        wait_for_mesh(&mut app, surface);
+        assert_eq!(app.live_points(surface), set.part(name).unwrap().points());
+    }
+}
+
+/// The `.meta` file that the manual shows.
+fn meta_in_the_manual() -> &'static str {
+    let mut blocks = include_str!("../../docs/file-formats.md").split("```");
+    let block = blocks.find(|block| block.contains("meta_format_version"));
+    block.unwrap().strip_prefix("ron").unwrap()
+}
+
+#[test]
+fn settings_in_a_meta_file_hold_for_parts_and_hot_reloads() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("halved.bezier.ron");
+    let mut set = BezierPatchSet::teapot();
+    set.save(&path).unwrap();
+    fs::write(path.with_added_extension("meta"), meta_in_the_manual()).unwrap();
+    let mut app = app_in(folder.path(), true);
+    let lid = app.spawn(app.load("halved.bezier.ron#lid"));
+    let top = |app: &mut App| {
+        app.live_points(lid)
+            .iter()
+            .fold(0.0, |top, at| at.y.max(top))
+    };
+    wait_for_mesh(&mut app, lid);
+    assert_eq!(top(&mut app), 1.575);
+
+    set.points_mut().iter_mut().for_each(|point| point.y *= 4.0);
+    set.save(&path).unwrap();
+    app.run_until("the reload", |app| top(app) != 1.575);
+    assert_eq!(top(&mut app), 6.3);
+    assert!(logs::mentioning("halved.bezier.ron").is_empty());
+}
+
+#[test]
+fn settings_in_code_that_a_label_loses_are_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    BezierPatchSet::teapot()
+        .save(folder.path().join("trap.bezier.ron"))
+        .unwrap();
+    let mut app = app_in(folder.path(), false);
+    let loader = app.world().resource::<AssetServer>().load_builder();
+    let handle = loader
+        .with_settings(|settings: &mut ImportSettings| settings.scale = 0.5)
+        .load("trap.bezier.ron");
+    let whole = app.spawn(BezierSurface(handle));
+    wait_for_mesh(&mut app, whole);
+    app.update();
+    let lid = app.spawn(app.load("trap.bezier.ron#lid"));
+    wait_for_mesh(&mut app, lid);
+    logs::assert_one_warning("trap.bezier.ron", ".meta");
 }
