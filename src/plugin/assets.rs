@@ -1,8 +1,11 @@
 //! Patch files through the asset server.
 
+mod claimed;
+
 use std::sync::{Mutex, PoisonError};
 
 use bevy::asset::io::{Reader, Writer};
+use bevy::asset::meta::{AssetAction, AssetMeta};
 use bevy::asset::saver::{AssetSaver, SavedAsset};
 use bevy::asset::{
     AssetLoader, AssetPath, AssetServerMode, AsyncReadExt, AsyncWriteExt, LoadContext,
@@ -19,7 +22,8 @@ pub(super) fn plugin(app: &mut App) {
     let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
     app.init_asset::<BezierPatchSet>()
         .register_asset_reflect::<BezierPatchSet>()
-        .register_asset_loader(loader);
+        .register_asset_loader(loader)
+        .add_systems(PreUpdate, claimed::read_claimed_files.ambiguous_with_all());
 }
 
 /// Loads `.bezier.ron`, `.bpt`, `.bez` and `.patch` files, with each named part as a labelled
@@ -144,6 +148,24 @@ async fn read_set(
         .read_to_end(&mut bytes)
         .await?;
     BezierPatchSet::from_bytes(&bytes, settings)
+}
+
+/// `base` as changed by the settings that a game gave in code when it asked for `handle`.
+pub(crate) fn with_settings_in_code(
+    handle: &Handle<BezierPatchSet>,
+    base: ImportSettings,
+) -> ImportSettings {
+    let mut meta = AssetMeta::<BezierPatchSetLoader, ()>::new(AssetAction::Load {
+        loader: String::new(),
+        settings: base,
+    });
+    if let Some(change) = handle.clone().untyped().meta_transform() {
+        change(&mut meta);
+    }
+    match meta.asset {
+        AssetAction::Load { settings, .. } => settings,
+        _ => base,
+    }
 }
 
 /// Writes a set as `.bezier.ron`, for Bevy's asset processor and `save_using_saver`. To write a

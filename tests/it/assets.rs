@@ -1,5 +1,7 @@
 //! Loading, hot reload and saving through the asset server.
 
+mod processed;
+
 use std::fs;
 
 use bevy::asset::AssetPath;

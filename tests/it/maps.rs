@@ -234,10 +234,10 @@ fn the_text_without_patches_keeps_all_else_on_its_line() {
 }
 
 #[derive(Asset, TypePath)]
-struct Brushes;
+pub struct Brushes;
 
 #[derive(Default, TypePath)]
-struct BrushLoader;
+pub struct BrushLoader;
 
 impl AssetLoader for BrushLoader {
     type Asset = Brushes;
