@@ -20,6 +20,8 @@ mod systems;
 
 use bevy::prelude::*;
 
+#[cfg(feature = "editor")]
+pub(crate) use assets::with_settings_in_code;
 pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
 pub use components::control_points::{
     ControlPoint, ControlPointRest, ControlPoints, SpawnControlPoints,

@@ -141,9 +141,12 @@ fn answer(answer: Answer, workspace: &mut Workspace, world: &mut World) {
         (Dialog::SaveAs { target, then, .. }, Answer::SaveAs(path)) => {
             workspace.save_as(world, target, &path, then)
         }
-        (Dialog::Overwrite { target, path, then }, Answer::Overwrite) => {
-            workspace.write(world, target, path, then)
-        }
+        (
+            Dialog::Overwrite {
+                target, path, then, ..
+            },
+            Answer::Overwrite,
+        ) => workspace.write(world, target, path, then),
         (Dialog::Unsaved(pending), Answer::Save(target)) => {
             workspace.save(world, target, Some(pending))
         }

@@ -110,6 +110,14 @@ pub(super) fn list() -> String {
     Vec::from_iter(FORMATS.iter().map(|format| format.name)).join("; ")
 }
 
+/// Whether the path's last extension is that of an imported format.
+#[cfg(feature = "editor")]
+pub(crate) fn is_imported(path: &Path) -> bool {
+    let mut claimed = FORMATS.iter().flat_map(|format| format.extensions);
+    path.extension()
+        .is_some_and(|found| claimed.any(|known| found.eq_ignore_ascii_case(known)))
+}
+
 /// What a file of this name would be, if that is a format which is not read.
 pub(crate) fn foreign_by_extension(path: &Path) -> Option<&'static str> {
     let extension = path.extension()?.to_str()?.to_ascii_lowercase();

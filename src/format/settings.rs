@@ -96,6 +96,15 @@ pub(super) enum Origin {
 }
 
 impl ImportSettings {
+    /// What a `.bezier.ron` file that holds `set` loads as.
+    #[cfg(feature = "editor")]
+    pub(crate) fn apply_to_native(
+        &self,
+        set: BezierPatchSet,
+    ) -> Result<BezierPatchSet, FormatError> {
+        self.apply(set, Origin::Native)
+    }
+
     pub(super) fn apply(
         &self,
         mut set: BezierPatchSet,

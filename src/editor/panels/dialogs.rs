@@ -34,14 +34,15 @@ pub fn show(
 fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answer> {
     ui.set_width(440.0);
     let (heading, rows, way_out) = match dialog {
-        Dialog::Overwrite { path, .. } => {
-            let text = format!(
-                "{} holds something else than was read from it.",
-                path.display()
-            );
+        Dialog::Overwrite { path, reason, .. } => {
+            let (heading, label) = if path.exists() {
+                ("Replace the file?", "Replace")
+            } else {
+                ("Save the file?", "Save")
+            };
             (
-                "Replace the file?",
-                vec![(text, vec![("Replace", Answer::Overwrite)])],
+                heading,
+                vec![(reason.clone(), vec![(label, Answer::Overwrite)])],
                 "Cancel",
             )
         }

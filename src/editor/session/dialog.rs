@@ -26,6 +26,8 @@ pub enum Dialog {
     Overwrite {
         target: Target,
         path: PathBuf,
+        /// What would be lost, in full sentences.
+        reason: String,
         then: Option<Pending>,
     },
     Unsaved(Pending),

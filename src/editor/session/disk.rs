@@ -1,5 +1,7 @@
 //! The file that a document came from, and whether it is still as it was.
 
+pub mod import;
+
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -9,7 +11,8 @@ use bevy::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::target::Target;
-use crate::ImportSettings;
+use crate::format::known::is_imported;
+use crate::{BezierPatchSet, ImportSettings};
 
 const EXTENSION: &str = ".bezier.ron";
 
@@ -44,26 +47,24 @@ impl Stamp {
 #[derive(Clone, Debug)]
 pub struct FileLink {
     pub path: PathBuf,
-    pub reader: Reader,
+    /// The settings that turn the file into what is edited. A save undoes them.
+    pub settings: ImportSettings,
+    /// The asset that the file is, if the asset server reads it and not the editor.
+    pub asset: Option<AssetPath<'static>>,
     /// When it was last read or written.
     pub known: Stamp,
     /// When it was last looked at.
     pub seen: Stamp,
 }
 
-#[derive(Clone, Debug)]
-pub enum Reader {
-    Editor(ImportSettings),
-    AssetServer(AssetPath<'static>),
-}
-
 impl FileLink {
-    pub fn new(path: &Path, reader: Reader) -> Self {
+    pub fn new(path: &Path, settings: ImportSettings) -> Self {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
         let stamp = Stamp::of(&path);
         Self {
             path,
-            reader,
+            settings,
+            asset: None,
             known: stamp,
             seen: stamp,
         }
@@ -78,8 +79,22 @@ impl FileLink {
             .path()
             .filter(|path| path.label().is_none() && *path.source() == AssetSourceId::Default)?;
         let path = world.get_resource::<AssetFolder>()?.0.join(asset.path());
-        path.is_file()
-            .then(|| Self::new(&path, Reader::AssetServer(asset.clone())))
+        let mut link = Self::new(&path, default());
+        link.asset = Some(asset.clone());
+        link.find_settings(world, target.read(world).as_ref());
+        path.is_file().then_some(link)
+    }
+
+    /// Finds the settings with which the asset server made `shown` of the file.
+    pub fn find_settings(&mut self, world: &World, shown: Option<&BezierPatchSet>) {
+        if self.asset.is_some() {
+            self.settings = import::settings_in_game(world, &self.path, shown);
+        }
+    }
+
+    /// Whether `path` is this file, by whatever links and folders.
+    pub fn is_at(&self, path: &Path) -> bool {
+        resolved(&self.path) == resolved(path)
     }
 
     /// Whether it was changed, broken or deleted since it was read.
@@ -96,18 +111,23 @@ pub fn is_native(path: &Path) -> bool {
 
 /// The path with `.bezier.ron` in place of any other patch file's extension.
 pub fn native_name(path: &Path) -> PathBuf {
-    let known = |extension: &str| {
-        path.extension()
-            .is_some_and(|found| found.eq_ignore_ascii_case(extension))
-    };
-    match ["bpt", "bez", "patch", "map", "ron", "bezier"]
-        .into_iter()
-        .any(known)
-    {
-        _ if is_native(path) => path.into(),
-        true => path.with_extension(&EXTENSION[1..]),
-        false => path.with_added_extension(&EXTENSION[1..]),
+    let is_half_native = path.extension().is_some_and(|found| {
+        found.eq_ignore_ascii_case("ron") || found.eq_ignore_ascii_case("bezier")
+    });
+    if is_native(path) {
+        path.into()
+    } else if is_half_native || is_imported(path) {
+        path.with_extension(&EXTENSION[1..])
+    } else {
+        path.with_added_extension(&EXTENSION[1..])
     }
+}
+
+/// The path with its folder made canonical. The file itself need not exist.
+fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let resolve = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    resolve().unwrap_or(path)
 }
 
 pub fn file_name(path: &Path) -> String {

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::*;
 
 use super::dialog::{Dialog, Pending};
-use super::disk::{FileLink, Reader, Stamp, file_name, is_native, native_name};
+use super::disk::{FileLink, Stamp, file_name, import, is_native, native_name};
 use super::target::Target;
 use super::workspace::{OpenDocument, Subject, Workspace};
 use crate::editor::control::{BezierEditor, Intent};
-use crate::{BezierPatchSet, BezierSurface, Tessellation};
+use crate::{BezierPatchSet, BezierSurface, ImportSettings, Tessellation};
 
 /// A large set opens at a depth that gives about this many grid cells, so that drags stay quick.
 const CELLS: usize = 1 << 16;
@@ -50,7 +50,7 @@ impl Workspace {
         let open = match pending.intent {
             Intent::New(set) => OpenDocument::new(set, None, "untitled".into()),
             Intent::Open(path, settings) => {
-                let link = FileLink::new(&path, Reader::Editor(settings));
+                let link = FileLink::new(&path, settings);
                 match BezierPatchSet::load(&path, &settings) {
                     Ok(set) => OpenDocument::new(set, Some(link), default()),
                     Err(cause) => return self.fail(format!("Cannot open {cause}")),
@@ -140,16 +140,14 @@ impl Workspace {
             .documents
             .get(&target)
             .and_then(|open| open.file.as_ref());
-        match file
-            .filter(|file| is_native(&file.path))
-            .map(|file| (file.path.clone(), file.known, Stamp::of(&file.path)))
-        {
-            Some((path, known, now)) if now.exists() && now != known => {
-                self.dialog = Some(Dialog::Overwrite { target, path, then })
-            }
-            Some((path, ..)) => self.write(world, target, path, then),
-            None => self.ask_for_name(target, then),
-        }
+        let Some(file) = file.filter(|file| is_native(&file.path)) else {
+            return self.ask_for_name(target, then);
+        };
+        let path = file.path.clone();
+        let now = Stamp::of(&path);
+        let loss = (now.exists() && now != file.known)
+            .then(|| format!("{} has changed on disk since it was read.", path.display()));
+        self.write_or_ask(world, target, path, loss, then);
     }
 
     pub fn ask_for_name(&mut self, target: Target, then: Option<Pending>) {
@@ -176,16 +174,48 @@ impl Workspace {
         then: Option<Pending>,
     ) {
         let path = native_name(chosen);
-        if path != chosen && path.exists() {
-            return self.dialog = Some(Dialog::Overwrite { target, path, then });
-        }
+        // The picker has asked only about the name that was typed.
+        let loss = (path != chosen && path.exists())
+            .then(|| format!("{} already exists.", path.display()));
         // In case it fails.
         self.dialog = Some(Dialog::SaveAs {
             target: target.clone(),
             suggestion: path.clone(),
             then: then.clone(),
         });
-        self.write(world, target, path, then);
+        self.write_or_ask(world, target, path, loss, then);
+    }
+
+    /// Asks first if there is a `loss` on disk, or if the file would not load as what is shown.
+    fn write_or_ask(
+        &mut self,
+        world: &mut World,
+        target: Target,
+        path: PathBuf,
+        loss: Option<String>,
+        then: Option<Pending>,
+    ) {
+        let Some(open) = self.documents.get(&target) else {
+            return;
+        };
+        let settings = settings_for(world, open, &path);
+        let weld = import::is_changed_by_weld(&open.document.model.set, &settings).then(|| {
+            format!(
+                "{} is loaded with a weld of {}, which will join borders that are apart here.",
+                file_name(&path),
+                settings.weld
+            )
+        });
+        let reasons = Vec::from_iter(loss.into_iter().chain(weld));
+        if reasons.is_empty() {
+            return self.write(world, target, path, then);
+        }
+        self.dialog = Some(Dialog::Overwrite {
+            target,
+            path,
+            reason: reasons.join(" "),
+            then,
+        });
     }
 
     /// A failure leaves the document unsaved and any dialog open.
@@ -199,14 +229,33 @@ impl Workspace {
         let Some(open) = self.documents.get_mut(&target) else {
             return;
         };
-        if let Err(cause) = open.document.model.set.save(&path) {
+        let settings = settings_for(world, open, &path);
+        let set = &mut open.document.model.set;
+        let stored = import::undo(set, &settings);
+        if let Err(cause) = stored.save(&path) {
             return self.fail(format!("Not saved: {cause}"));
         }
+        let note = if stored == *set {
+            ""
+        } else {
+            " The file is written for its import settings, and loads as it looks here."
+        };
+        // Scaling rounds. A hot reload of this save must not look like a change from outside.
+        let loaded = import::redo(&stored, &settings);
+        let is_rounded = loaded != *set;
+        if is_rounded {
+            *set = loaded;
+        }
         open.document.mark_saved();
-        (open.file, open.name) = (
-            Some(FileLink::new(&path, Reader::Editor(default()))),
-            file_name(&path),
-        );
+        let own = open.file.take().filter(|file| file.is_at(&path));
+        open.file = Some(FileLink {
+            asset: own.and_then(|file| file.asset),
+            ..FileLink::new(&path, settings)
+        });
+        open.name = file_name(&path);
+        if is_rounded {
+            self.publish(world, &target);
+        }
         for own in self.opened.iter().filter(|own| own.target == target) {
             world
                 .get_entity_mut(own.entity)
@@ -214,9 +263,17 @@ impl Workspace {
                 .ok();
         }
         self.dialog = None;
-        self.tell(format!("Saved {}.", path.display()));
+        self.tell(format!("Saved {}.{note}", path.display()));
         if let Some(pending) = then {
             self.pursue(world, pending);
         }
+    }
+}
+
+/// The settings that the next load of `path` will apply, if a document is saved there.
+fn settings_for(world: &World, open: &OpenDocument, path: &Path) -> ImportSettings {
+    match &open.file {
+        Some(own) if own.is_at(path) => own.settings,
+        _ => import::settings_in_game(world, path, None),
     }
 }

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::dialog::Dialog;
-use super::disk::{Reader, Stamp};
+use super::disk::Stamp;
 use super::target::Target;
 use super::workspace::{OpenDocument, Workspace};
 use crate::BezierPatchSet;
@@ -24,7 +24,7 @@ impl Workspace {
     }
 
     fn follow_world(&mut self, world: &mut World, target: &Target) {
-        let Some(OpenDocument { document, .. }) = self.documents.get_mut(target) else {
+        let Some(OpenDocument { document, file, .. }) = self.documents.get_mut(target) else {
             return;
         };
         let Some(mut set) = target.read(world) else {
@@ -45,6 +45,9 @@ impl Workspace {
             }
             Target::Asset(_) if document.has_unsaved_edits() => self.publish(world, target),
             Target::Asset(_) => {
+                if let Some(file) = file {
+                    file.find_settings(world, Some(&set));
+                }
                 adopt(document, set);
                 self.tell(ADOPTED);
             }
@@ -88,23 +91,18 @@ impl Workspace {
             return;
         };
         file.seen = Stamp::of(&file.path);
-        let settings = if let Reader::Editor(settings) = file.reader {
-            settings
-        } else {
-            default()
-        };
-        let set = match BezierPatchSet::load(&file.path, &settings) {
+        let set = match BezierPatchSet::load(&file.path, &file.settings) {
             Ok(set) => set,
             Err(cause) => return self.fail(format!("Cannot reload {cause}")),
         };
         file.known = file.seen;
-        match &file.reader {
-            // Only the server knows the settings that the game loads it with.
-            Reader::AssetServer(path) => {
+        match &file.asset {
+            // The server reloads the parts too, and runs any processor.
+            Some(path) => {
                 document.mark_saved();
                 world.resource::<AssetServer>().reload(path.clone());
             }
-            Reader::Editor(_) => {
+            None => {
                 adopt(
                     document,
                     if target.is_lone(&set) {

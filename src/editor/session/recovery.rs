@@ -5,7 +5,7 @@ use std::path::Path;
 use bevy::prelude::*;
 
 use super::dialog::Dialog;
-use super::disk::{FileLink, Reader};
+use super::disk::{FileLink, import, is_native};
 use super::store::{Label, Leftover, leftovers};
 use super::target::Target;
 use super::workspace::{OpenDocument, Recovery, Workspace};
@@ -65,6 +65,7 @@ impl Workspace {
             let label = Label {
                 name: name.clone(),
                 file: file.as_ref().map(|file| (file.path.clone(), file.known)),
+                settings: file.as_ref().map(|file| file.settings),
             };
             if let Some(slot) = slot {
                 store.write(slot, label, set.clone());
@@ -96,13 +97,16 @@ impl Workspace {
         let Some(Leftover { label, slot }) = self.take_leftover(index) else {
             return;
         };
-        let set = match BezierPatchSet::load(&slot.path, &default()) {
+        let mut set = match BezierPatchSet::load(&slot.path, &default()) {
             Ok(set) => set,
             Err(cause) => return self.fail(format!("Cannot recover {cause}")),
         };
-        let file = label.file.map(|(path, known)| FileLink {
-            known,
-            ..FileLink::new(&path, Reader::Editor(default()))
+        let file = label.file.map(|(path, known)| {
+            let in_game = || import::settings_in_game(world, &path, None);
+            FileLink {
+                known,
+                ..FileLink::new(&path, label.settings.unwrap_or_else(in_game))
+            }
         });
         let shown = file
             .as_ref()
@@ -117,6 +121,13 @@ impl Workspace {
         let Some(open) = self.documents.get_mut(&target) else {
             return;
         };
+        // The game may load the file with other settings by now.
+        if let (Some(own), Some(then)) = (&open.file, label.settings)
+            && is_native(&own.path)
+            && own.settings != then
+        {
+            set = import::redo(&import::undo(&set, &then), &own.settings);
+        }
         open.document.replace("recover", set.into());
         // If the file has changed since, saving must ask.
         if let (Some(own), Some(then)) = (&mut open.file, file) {
@@ -142,7 +153,7 @@ impl Workspace {
                     None => FileLink::of_asset(world, &target),
                 }
             });
-            file.is_some_and(|file| file.path == path)
+            file.is_some_and(|file| file.is_at(path))
         };
         let entity = surfaces.into_iter().find(shows_it)?;
         self.select(world, Some(entity));

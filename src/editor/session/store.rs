@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::disk::{Stamp, is_native};
 use crate::format::replace_file;
-use crate::{BezierPatchSet, FormatError};
+use crate::{BezierPatchSet, FormatError, ImportSettings};
 
 const LOCK: &str = "lock";
 const HEADER: &str = "// Unsaved work: ";
@@ -25,6 +25,9 @@ pub struct Label {
     pub name: String,
     /// The document's own file, as it was last read.
     pub file: Option<(PathBuf, Stamp)>,
+    /// The settings that the file was read with. The first releases did not keep them.
+    #[serde(default)]
+    pub settings: Option<ImportSettings>,
 }
 
 /// Work that an earlier run left behind.
@@ -123,6 +126,7 @@ fn read_label(path: &Path) -> Label {
     read().unwrap_or_else(|| Label {
         name: path.display().to_string(),
         file: None,
+        settings: None,
     })
 }
 

@@ -1,5 +1,7 @@
 //! Opening, saving and closing, and files that change meanwhile.
 
+mod import_settings;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -128,8 +130,8 @@ fn a_name_that_gains_its_extension_asks_before_it_replaces_a_file() {
     send(&mut app, Command::SaveAs);
     answer(&mut app, Answer::SaveAs(folder.path().join("ramp")));
     assert!(matches!(
-        workspace(&app).dialog,
-        Some(Dialog::Overwrite { .. })
+        &workspace(&app).dialog,
+        Some(Dialog::Overwrite { reason, .. }) if reason.ends_with("ramp.bezier.ron already exists.")
     ));
     assert_eq!(
         fs::read_to_string(folder.path().join("ramp.bezier.ron")).unwrap(),
