@@ -1,5 +1,7 @@
 //! The questions about files.
 
+use std::time::SystemTime;
+
 use bevy_egui::egui::{self, Grid, Key, Ui};
 
 use super::picker::Picker;
@@ -81,15 +83,8 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
                 .flatten()
                 .enumerate()
                 .map(|(at, leftover)| {
-                    let name = leftover
-                        .label
-                        .file
-                        .as_ref()
-                        .map_or(leftover.label.name.clone(), |(path, _)| {
-                            path.display().to_string()
-                        });
                     (
-                        name,
+                        leftover.describe(SystemTime::now()),
                         vec![
                             ("Recover", Answer::Recover(at)),
                             ("Discard", Answer::Discard(at)),

@@ -94,7 +94,7 @@ impl Workspace {
 
     /// Puts the work on the surface that shows its file, as a step that can be undone, or else on a new one.
     pub fn recover(&mut self, world: &mut World, index: usize) {
-        let Some(Leftover { label, slot }) = self.take_leftover(index) else {
+        let Some(Leftover { label, slot, .. }) = self.take_leftover(index) else {
             return;
         };
         let mut set = match BezierPatchSet::load(&slot.path, &default()) {

@@ -3,12 +3,15 @@
 //! Each running game writes into a folder of its own, and holds a lock in it. The system frees the
 //! lock however the game ends, so a folder whose lock can be taken was left behind.
 
+mod date;
+
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +37,22 @@ pub struct Label {
 pub struct Leftover {
     pub label: Label,
     pub slot: Slot,
+    /// When its recovery file was last written.
+    pub time: Option<SystemTime>,
+}
+
+impl Leftover {
+    /// Its file or name, and on a second line its date.
+    pub fn describe(&self, now: SystemTime) -> String {
+        let name = match &self.label.file {
+            Some((path, _)) => path.display().to_string(),
+            None => self.label.name.clone(),
+        };
+        match self.time.and_then(|time| date::describe(time, now)) {
+            Some(date) => format!("{name}\n{date}"),
+            None => name,
+        }
+    }
 }
 
 /// The place of one recovery file, in a folder that no other game uses while this lives.
@@ -100,6 +119,7 @@ pub fn leftovers(root: &Path) -> Vec<Leftover> {
     let of_folder = |folder: Arc<Folder>| {
         folder.work().into_iter().map(move |path| Leftover {
             label: read_label(&path),
+            time: fs::metadata(&path).and_then(|file| file.modified()).ok(),
             slot: Slot {
                 path,
                 _folder: folder.clone(),

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
 use super::*;
 use crate::editor::control::Intent;
@@ -139,4 +140,34 @@ fn recovered_work_goes_onto_its_file_and_asks_if_that_has_changed_since() {
 fn a_folder_that_cannot_be_written_is_reported() {
     let file = tempfile::NamedTempFile::new().unwrap();
     assert_complains(&with_work(file.path(), 1.0).0, "would not survive a crash");
+}
+
+#[test]
+fn a_recovery_file_of_the_second_release_opens_and_is_offered_with_its_date() {
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join("run-old");
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("lock"), "").unwrap();
+    let label = r#"(name:"pot",file:Some(("/gone/pot.bezier.ron",(Some((Some((secs_since_epoch:5,nanos_since_epoch:0)),9))))))"#;
+    let teapot = BezierPatchSet::teapot();
+    let path = folder.join("1.bezier.ron");
+    fs::write(
+        &path,
+        format!("// Unsaved work: {label}\n{}", teapot.to_ron().unwrap()),
+    )
+    .unwrap();
+    let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_709_211_900);
+    let file = fs::File::options().write(true).open(&path).unwrap();
+    file.set_modified(time).unwrap();
+
+    let mut app = game(root.path());
+    let leftover = &workspace(&app).recovery.leftovers.as_ref().unwrap()[0];
+    for (seconds, age) in [(90, "1 minute"), (11_000, "3 hours"), (200_000, "2 days")] {
+        assert_eq!(
+            leftover.describe(time + Duration::from_secs(seconds)),
+            format!("/gone/pot.bezier.ron\n2024-02-29 13:05 UTC, {age} ago")
+        );
+    }
+    send(&mut app, Command::Answer(Answer::Recover(0)));
+    assert!(edited(&app) == teapot);
 }
