@@ -1,15 +1,21 @@
 //! Converts a patch file to an OBJ mesh or to `.bezier.ron`, with no window or GPU.
 
+use std::collections::{HashMap, HashSet};
 use std::error::Error;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use bevy::log::{Level, tracing::subscriber, tracing_subscriber};
-use bevy::mesh::{Mesh, VertexAttributeValues};
+use bevy::mesh::{Mesh, MeshVertexAttribute, VertexAttributeValues, VertexFormat};
 use bevy_bezier_surface::{FirstIndex, ImportSettings, Tessellator, Winding, prelude::*};
 use clap::Parser;
+
+/// The patch that each vertex is of, by which triangles are sorted into parts.
+const PATCH: MeshVertexAttribute =
+    MeshVertexAttribute::new("Patch", 0x7061_7463, VertexFormat::Uint32);
 
 /// Converts a patch file to a triangle mesh or to .bezier.ron.
 #[derive(Parser)]
@@ -91,7 +97,8 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
     if !extension.eq_ignore_ascii_case("obj") {
         return Err(format!("{output}: expected a name that ends in .obj or .bezier.ron").into());
     }
-    let mut tessellator = Tessellator::new(density.unwrap_or_default());
+    let patches = BezierVertexAttributes::default().with(PATCH, |vertex| vertex.patch as u32);
+    let mut tessellator = Tessellator::new(density.unwrap_or_default()).with_attributes(patches);
     let mesh = tessellator
         .build(&set)
         .map_err(|cause| format!("{input}: {cause}"))?;
@@ -101,7 +108,7 @@ fn convert(options: &Options) -> Result<String, Box<dyn Error>> {
         );
     }
     let triangles =
-        save_obj(&mesh, &options.output).map_err(|cause| format!("{output}: {cause}"))?;
+        save_obj(&set, &mesh, &options.output).map_err(|cause| format!("{output}: {cause}"))?;
     Ok(format!("{triangles} triangles"))
 }
 
@@ -132,7 +139,7 @@ fn load(path: &Path, settings: ImportSettings) -> Result<BezierPatchSet, Box<dyn
 }
 
 /// Writes beside the file and then renames, so that a failure leaves it as it was.
-fn save_obj(mesh: &Mesh, path: &Path) -> Result<usize, Box<dyn Error>> {
+fn save_obj(set: &BezierPatchSet, mesh: &Mesh, path: &Path) -> Result<usize, Box<dyn Error>> {
     let folder = std::path::absolute(path)?.with_file_name("");
     let draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
     let mut out = BufWriter::new(draft);
@@ -153,10 +160,58 @@ fn save_obj(mesh: &Mesh, path: &Path) -> Result<usize, Box<dyn Error>> {
         uvs.iter()
             .try_for_each(|[u, v]| writeln!(out, "vt {u} {}", 1.0 - v))?;
     }
-    let corners: Vec<usize> = mesh.try_indices()?.iter().map(|index| index + 1).collect();
-    for [a, b, c] in corners.as_chunks::<3>().0 {
-        writeln!(out, "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}")?;
+    let VertexAttributeValues::Uint32(patches) = mesh.try_attribute(PATCH)? else {
+        return Err("the mesh does not tell its patches".into());
+    };
+    let (names, group_of_patch) = groups(set);
+    let corners: Vec<usize> = mesh.try_indices()?.iter().collect();
+    let mut faces = vec![Vec::new(); names.len()];
+    for triangle in corners.as_chunks::<3>().0 {
+        let group = group_of_patch[patches[triangle[0]] as usize];
+        faces[group].push(triangle.map(|index| index + 1));
     }
-    out.into_inner()?.persist(path)?;
+    for (name, faces) in names.iter().zip(faces) {
+        if set.part_names().next().is_some() {
+            writeln!(out, "g {name}\nusemtl {name}")?;
+        }
+        for [a, b, c] in faces {
+            writeln!(out, "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}")?;
+        }
+    }
+    replace(&out.into_inner()?.into_temp_path(), path)?;
     Ok(corners.len() / 3)
+}
+
+/// A distinct name for each part, and the index among those of each patch. In OBJ a blank ends a
+/// name, `#` starts a comment and `\` joins two lines.
+fn groups(set: &BezierPatchSet) -> (Vec<String>, Vec<usize>) {
+    let is_unfit = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '#' | '\\');
+    let mut names = Vec::new();
+    let mut taken = HashSet::new();
+    let mut indices = HashMap::new();
+    let mut group_of = |part: Option<&str>| {
+        let part_name = part.filter(|name| !name.is_empty()).unwrap_or("default");
+        let mut name = part_name.replace(is_unfit, "_");
+        while !taken.insert(name.clone()) {
+            name = format!("{name}_{}", names.len());
+        }
+        names.push(name);
+        names.len() - 1
+    };
+    let group_of_patch = (0..set.len())
+        .map(|patch| set.part_of(patch))
+        .map(|part| *indices.entry(part).or_insert_with(|| group_of(part)))
+        .collect();
+    (names, group_of_patch)
+}
+
+/// Renames, and tries again if a virus scanner or an indexer has locked the file for a moment.
+fn replace(draft: &Path, path: &Path) -> std::io::Result<()> {
+    for _ in 0..5 {
+        if std::fs::rename(draft, path).is_ok() {
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(60));
+    }
+    std::fs::rename(draft, path)
 }
