@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use bevy_bezier_surface::{ImportSettings, map_without_patches, prelude::*};
 
 use crate::ron_format::read;
-use crate::support::app::{Probe, app_in};
+use crate::support::app::{Probe, app_in, empty_app};
 use crate::support::{allocations, assert_near, assert_says, grid, logs, mesh};
 
 const BRUSHES: &str = r#"// brush 0
@@ -265,7 +265,7 @@ fn another_loader_keeps_its_maps_in_either_order() {
     fs::write(folder.path().join("both.map"), sample()).unwrap();
     fs::write(folder.path().join("theirs.map"), sample()).unwrap();
     for order in 0..3 {
-        let mut app = App::new();
+        let mut app = empty_app();
         app.add_plugins((
             MinimalPlugins,
             AssetPlugin {

@@ -1,15 +1,20 @@
 //! Spawning, changing and removing surfaces.
 
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+
 use bevy::camera::primitives::Aabb;
 use bevy::diagnostic::DiagnosticsStore;
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::ecs::system::RunSystemOnce;
 use bevy::prelude::*;
+use bevy::tasks::ComputeTaskPool;
 use bevy_bezier_surface::gizmos::{BezierGizmos, BezierGizmosPlugin};
 use bevy_bezier_surface::{BezierDiagnosticsPlugin, prelude::*};
+use fastrand::Rng;
 
-use crate::support::app::{Probe, app};
-use crate::support::{assert_close, logs, mesh};
+use crate::support::app::{Probe, THREADS, app};
+use crate::support::{assert_close, logs, mesh, random};
 
 #[test]
 fn patches_and_sets_have_their_mesh_and_bounds_in_the_spawn_frame() {
@@ -91,10 +96,37 @@ fn many_and_large_surfaces_match_a_single_thread() {
     let teapot = app.add(BezierPatchSet::teapot());
     let mut surfaces = vec![app.spawn((teapot, Tessellation::Depth(6)))];
     surfaces.extend((1..200).map(|k| app.spawn(BezierPatch::plane(vec2(k as f32, 1.0)))));
-    app.update();
-    surfaces
-        .into_iter()
-        .for_each(|surface| app.assert_current(surface));
+    assert_eq!(ComputeTaskPool::get().thread_num(), THREADS);
+
+    let writers = Arc::new(Mutex::new(HashSet::new()));
+    let log = writers.clone();
+    let spy = BezierVertexAttributes::default().with(Mesh::ATTRIBUTE_UV_1, move |vertex| {
+        if vertex.uv == Vec2::ONE {
+            log.lock().unwrap().insert(std::thread::current().id());
+        }
+        vertex.uv
+    });
+    for &surface in &surfaces {
+        app.entity(surface).insert(spy.clone());
+    }
+    let mut rng = Rng::with_seed(0);
+    let mut shared_frames = 0;
+    app.run_until("frames in which several threads write meshes", |app| {
+        writers.lock().unwrap().clear();
+        let dent = (rng.usize(..290), random::point(&mut rng));
+        app.entity(surfaces[0])
+            .insert(BezierDeformation::from_iter([dent]));
+        for &surface in &surfaces[1..] {
+            let mut patch = app.world_mut().get_mut::<BezierPatch>(surface).unwrap();
+            patch.points_mut()[5].y = rng.f32();
+        }
+        app.update();
+        for &surface in &surfaces {
+            app.assert_current(surface);
+        }
+        shared_frames += usize::from(writers.lock().unwrap().len() > 1);
+        shared_frames == 3
+    });
 }
 
 #[test]

@@ -11,7 +11,7 @@ use bevy_bezier_surface::{BezierPatchSetLoader, BezierPatchSetSaver, ImportSetti
 use super::{meta_in_the_manual, wait_for_mesh};
 use crate::maps::{BrushLoader, Brushes, sample};
 use crate::ron_format::read;
-use crate::support::app::Probe;
+use crate::support::app::{Probe, empty_app};
 use crate::support::logs;
 
 type Bake = LoadTransformAndSave<
@@ -36,7 +36,7 @@ fn game(folder: &Path, files: &[(&str, &str)]) -> App {
         processed_file_path: folder.join("imported").to_str().unwrap().into(),
         ..default()
     };
-    let mut app = App::new();
+    let mut app = empty_app();
     app.add_plugins((MinimalPlugins, assets, TransformPlugin, BezierSurfacePlugin))
         .init_asset::<Brushes>()
         .init_asset_loader::<BrushLoader>()

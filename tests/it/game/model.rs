@@ -43,6 +43,9 @@ struct Game {
     nodes: BTreeMap<Entity, Surface>,
     assets: Vec<Handle<BezierPatchSet>>,
     camera: Entity,
+    /// Dense patches that deform beside the player's surfaces, so that their frames have enough work
+    /// to be shared among threads. Games with an even seed have none.
+    dense_patches: Vec<Entity>,
     /// Those that entities had after the last frame. Bevy frees a mesh a frame late.
     last_meshes: Vec<AssetId<Mesh>>,
     /// Whether the player did nothing since the last frame.
@@ -53,8 +56,16 @@ impl Game {
     fn new(seed: u64) -> Self {
         let mut app = app();
         app.world_mut().register_disabling_component::<Pooled>();
-        for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
-            schedule.set_executor(SingleThreadedExecutor::new());
+        let mut dense_patches = Vec::new();
+        if seed % 2 == 1 {
+            let far_away = Transform::from_xyz(0.0, 1000.0, 0.0);
+            let dense = (BezierPatch::default(), Tessellation::Depth(7), far_away);
+            dense_patches.extend((0..3).map(|_| app.spawn(dense.clone())));
+            app.update();
+        } else {
+            for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+                schedule.set_executor(SingleThreadedExecutor::new());
+            }
         }
         let mut rng = Rng::with_seed(seed);
         let assets = (0..3).map(|_| app.add(player::set(&mut rng)).0).collect();
@@ -65,6 +76,7 @@ impl Game {
             steps: Vec::new(),
             nodes: BTreeMap::new(),
             assets,
+            dense_patches,
             last_meshes: Vec::new(),
             is_quiet: false,
         }
@@ -78,10 +90,19 @@ impl Game {
             }
         }
         self.frame();
+        for &dense in &self.dense_patches {
+            self.app.assert_current(dense);
+        }
     }
 
     fn frame(&mut self) {
         self.steps.push("frame".into());
+        if !self.is_quiet {
+            for &dense in &self.dense_patches {
+                let mut patch = self.app.world_mut().get_mut::<BezierPatch>(dense).unwrap();
+                patch.points_mut()[5].y += 0.01;
+            }
+        }
         self.app.update();
         self.check();
         self.is_quiet = true;

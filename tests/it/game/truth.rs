@@ -8,7 +8,7 @@ use bevy_bezier_surface::gizmos::{BezierGizmos, BezierGizmosPlugin};
 use bevy_bezier_surface::prelude::*;
 
 use super::{plane, steps, width};
-use crate::support::app::{Probe, app};
+use crate::support::app::{Probe, app, empty_app};
 use crate::support::assert_close;
 
 #[test]
@@ -152,7 +152,7 @@ fn queries_find_a_surface_in_its_place_before_the_first_update() {
 #[test]
 fn a_server_that_is_stepped_by_update_alone_gets_meshes_and_levels() {
     for adds_mesh_plugin_late in [false, true] {
-        let mut app = App::new();
+        let mut app = empty_app();
         app.add_plugins((
             MinimalPlugins,
             AssetPlugin::default(),
@@ -222,7 +222,7 @@ fn in_a_crowd_a_refused_edit_or_a_lost_mesh_affects_no_other_surface() {
 fn an_observer_that_comes_with_the_first_mesh_hears_of_it() {
     #[derive(Component)]
     struct Heard;
-    let mut app = App::new();
+    let mut app = empty_app();
     app.add_plugins((
         MinimalPlugins,
         AssetPlugin::default(),

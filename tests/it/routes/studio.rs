@@ -23,7 +23,7 @@ use bevy::winit::WinitPlugin;
 use bevy_bezier_surface::{BezierRenderSettings, prelude::*};
 
 use super::readback;
-use crate::support::app::Probe;
+use crate::support::app::{Probe, empty_app};
 use crate::support::logs;
 
 pub const SIZE: UVec2 = uvec2(256, 144);
@@ -72,7 +72,7 @@ impl Studio {
             })
             .disable::<WinitPlugin>()
             .disable::<LogPlugin>();
-        let mut app = App::new();
+        let mut app = empty_app();
         app.add_plugins((plugins, BezierSurfacePlugin, BezierRenderPlugin));
         assert!(app.is_plugin_added::<PipelinedRenderingPlugin>());
         app.insert_resource(AfterFrame::Shoot)

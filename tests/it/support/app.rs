@@ -7,6 +7,7 @@ use bevy::camera::{CameraPlugin, primitives::Aabb};
 use bevy::ecs::system::RunSystemOnce;
 use bevy::mesh::MeshPlugin;
 use bevy::prelude::*;
+use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 use bevy::time::TimeUpdateStrategy;
 use bevy_bezier_surface::prelude::*;
 
@@ -18,6 +19,18 @@ pub struct Frame {
     pub rebuilt: Vec<BezierSurfaceRebuilt>,
     /// Mesh assets added or modified.
     pub written: usize,
+}
+
+/// The size of the compute pool in every test. On two cores Bevy would make one thread, and the
+/// threaded rebuild that players run would go untested.
+pub const THREADS: usize = 4;
+
+/// An app with no plugins. Tests use it in place of `App::new`, because the first app in a process
+/// decides the size of the compute pool for all.
+pub fn empty_app() -> App {
+    let pool = ComputeTaskPool::get_or_init(|| TaskPoolBuilder::new().num_threads(THREADS).build());
+    assert_eq!(pool.thread_num(), THREADS, "a test used `App::new`");
+    App::new()
 }
 
 pub fn app() -> App {
@@ -40,7 +53,7 @@ pub fn app_in(folder: &Path, watch: bool) -> App {
         };
         frame.written = events.read().filter(writes).count();
     };
-    let mut app = App::new();
+    let mut app = empty_app();
     app.add_plugins((
         MinimalPlugins,
         assets,

@@ -137,7 +137,9 @@ impl Game {
             let surface = entity.get::<ControlPoint>().map(|point| point.surface);
             let owner = surface.or(model).unwrap_or(entity.id());
             assert!(
-                self.nodes.contains_key(&owner) || owner == self.camera,
+                self.nodes.contains_key(&owner)
+                    || owner == self.camera
+                    || self.dense_patches.contains(&owner),
                 "{} is leaked",
                 entity.id()
             );

@@ -372,7 +372,11 @@ impl Game {
         let mut placed = world.query_filtered::<Entity, (With<Transform>, Without<Camera>)>();
         let registry = world.resource::<AppTypeRegistry>().clone();
         let scene = DynamicWorldBuilder::from_world(world, &registry.read())
-            .extract_entities(placed.iter(world))
+            .extract_entities(
+                placed
+                    .iter(world)
+                    .filter(|one| !self.dense_patches.contains(one)),
+            )
             .build()
             .without_bezier_meshes();
         nodes.iter().for_each(|&node| _ = world.try_despawn(node));
