@@ -191,6 +191,10 @@ impl Probe for App {
             found == mesh::positions(&expected),
             "the mesh is not that of the live shape"
         );
+        assert!(
+            mesh::normals(self.mesh(surface)) == mesh::normals(&expected),
+            "the normals are not those of the live shape"
+        );
         let inside = |&point: &Vec3| {
             bounds.min().cmple(point.into()).all() && bounds.max().cmpge(point.into()).all()
         };

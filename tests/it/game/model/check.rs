@@ -298,11 +298,20 @@ fn check_vertices(world: &World, node: Entity, shape: &BezierPatchSet) {
         .map(|point| point.length())
         .fold(1.0, f32::max);
     let [mut min, mut max] = [Vec3::MAX, Vec3::MIN];
-    for (patch, uv, position) in vertices(found) {
+    for ((patch, uv, position), normal) in vertices(found).zip(mesh::normals(found)) {
         let miss = position.distance(patches[&patch].point(uv.x, uv.y));
         assert!(
             miss <= 1e-5 * size,
             "{node} is {miss} off at {uv} of patch {patch}"
+        );
+        // Pins can fold a patch, where rounding in the partials decides the normal's direction.
+        let [_, su, sv] = patches[&patch].evaluate(uv.as_dvec2());
+        let rounding = 1e-5 * f64::from(size) * (su.length() + sv.length());
+        let cross = su.cross(sv);
+        let miss = (normal.as_dvec3() * cross.length()).distance(cross);
+        assert!(
+            normal.is_normalized() && miss <= 1e-4 * cross.length() + rounding,
+            "{node} has the normal {normal} for {cross} at {uv} of patch {patch}"
         );
         [min, max] = [min.min(position), max.max(position)];
     }
