@@ -21,6 +21,7 @@ mod uv;
 mod vertices;
 mod weld;
 
+pub(crate) use attributes::PlaceInModel;
 pub use attributes::{BezierVertexAttributes, SurfaceVertex};
 pub use error::TessellationError;
 pub(crate) use prefetch::{Footprint, Whereabouts, prefetch_value};

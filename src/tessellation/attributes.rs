@@ -11,23 +11,40 @@ use bevy::math::{Vec2, Vec3};
 use bevy::mesh::{
     Mesh, MeshVertexAttribute, MeshVertexAttributeId, VertexAttributeValues, VertexFormat,
 };
+use bevy::platform::collections::HashMap;
 
 use super::error::TessellationError;
 use super::moves::Run;
 use super::plan::PatchPlan;
+use crate::geometry::{BezierPatchSet, BezierShape};
 
 /// A vertex of a surface's mesh, in the surface's own space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SurfaceVertex {
-    /// The index of its patch in the set, or 0 for a lone patch.
+    /// The index of its patch in the shape that is meshed, or 0 for a lone patch. Each part of a
+    /// model [in parts](crate::SpawnParts) is a shape of its own, and counts from 0.
     pub patch: usize,
+    /// The index of its patch in the whole model, whether or not that is shown in parts.
+    pub model_patch: usize,
+    /// The index of its part in the whole model's
+    /// [`part_names`](crate::BezierPatchSet::part_names), if its patch is in one.
+    pub part: Option<usize>,
     /// The parameters (u, v) on that patch. They are not texture coordinates.
     pub uv: Vec2,
     /// Where it is now, with any deformation.
     pub position: Vec3,
     /// The unit normal toward the front.
     pub normal: Vec3,
+}
+
+/// Where the patches of one part lie in their whole model.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct PlaceInModel {
+    /// The part's index among the model's part names. `None` for the patches that are in no part.
+    pub part: Option<usize>,
+    /// The model's index of each of the part's patches.
+    pub patches: Vec<usize>,
 }
 
 /// Vertex attributes that functions of yours derive from each [`SurfaceVertex`]: colours, a second
@@ -148,18 +165,49 @@ impl BezierVertexAttributes {
         Ok(())
     }
 
-    /// Derives every attribute for a run of vertices, from their positions and normals. Unless the
-    /// run is the whole mesh, that has the attributes already.
+    /// Derives every attribute for some runs of vertices, from their positions and normals. Unless
+    /// one run is the whole mesh, that has the attributes already.
     #[inline]
-    pub(super) fn write(&self, plans: &[PatchPlan], run: &Run, mesh: &mut Mesh) {
+    pub(super) fn write(
+        &self,
+        shape: BezierShape,
+        in_model: Option<&PlaceInModel>,
+        plans: &[PatchPlan],
+        runs: &[Run],
+        mesh: &mut Mesh,
+    ) {
+        if self.is_empty() {
+            return;
+        }
+        // A game may have given a part's entity another asset, which is then a model of its own.
+        let in_model = in_model.filter(|place| place.patches.len() == plans.len());
+        let own_parts = match shape {
+            BezierShape::Set(set) => part_indices(set),
+            BezierShape::Patch(_) => vec![None],
+        };
+        let locate = |patch: usize| match in_model {
+            Some(place) => (place.patches[patch], place.part),
+            None => (patch, own_parts[patch]),
+        };
         for derived in self.all() {
-            let values = (derived.derive)(&mut vertices(plans, run, mesh));
-            match mesh.attribute_mut(derived.attribute) {
-                Some(all) if run.patches.len() < plans.len() => splice(all, &run.vertices, &values),
-                _ => mesh.insert_attribute(derived.attribute, values),
+            for run in runs {
+                let values = (derived.derive)(&mut vertices(plans, run, mesh, &locate));
+                match mesh.attribute_mut(derived.attribute) {
+                    Some(all) if run.patches.len() < plans.len() => {
+                        splice(all, &run.vertices, &values)
+                    }
+                    _ => mesh.insert_attribute(derived.attribute, values),
+                }
             }
         }
     }
+}
+
+/// Each patch's part, as an index among the set's part names.
+fn part_indices(set: &BezierPatchSet) -> Vec<Option<usize>> {
+    let indices: HashMap<&str, usize> = set.part_names().zip(0..).collect();
+    let index = |patch| Some(indices[set.part_of(patch)?]);
+    (0..set.len()).map(index).collect()
 }
 
 /// Bevy has no way to write into values of any format.
@@ -186,7 +234,13 @@ fn splice(all: &mut VertexAttributeValues, range: &Range<usize>, part: &VertexAt
     }
 }
 
-fn vertices(plans: &[PatchPlan], run: &Run, mesh: &Mesh) -> impl Iterator<Item = SurfaceVertex> {
+/// The vertices of a run. `locate` gives a patch's index and part in the whole model.
+fn vertices(
+    plans: &[PatchPlan],
+    run: &Run,
+    mesh: &Mesh,
+    locate: &impl Fn(usize) -> (usize, Option<usize>),
+) -> impl Iterator<Item = SurfaceVertex> {
     let [positions, normals] =
         [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL].map(|attribute| {
             let values = mesh.attribute(attribute);
@@ -194,11 +248,16 @@ fn vertices(plans: &[PatchPlan], run: &Run, mesh: &Mesh) -> impl Iterator<Item =
         });
     let places = (run.patches.clone())
         .flat_map(|patch| plans[patch].parameters().map(move |uv| (patch, uv)));
-    let vertex = |((patch, uv), (&position, &normal)): (_, (&[f32; 3], &[f32; 3]))| SurfaceVertex {
-        patch,
-        uv,
-        position: position.into(),
-        normal: normal.into(),
+    let vertex = move |((patch, uv), (&position, &normal)): (_, (&[f32; 3], &[f32; 3]))| {
+        let (model_patch, part) = locate(patch);
+        SurfaceVertex {
+            patch,
+            model_patch,
+            part,
+            uv,
+            position: position.into(),
+            normal: normal.into(),
+        }
     };
     places.zip(positions.iter().zip(normals)).map(vertex)
 }

@@ -1,11 +1,12 @@
 //! How dense a mesh is, and which attributes it has.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
 use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
-use super::attributes::BezierVertexAttributes;
+use super::attributes::{BezierVertexAttributes, PlaceInModel};
 use super::error::TessellationError;
 use super::{MAX_DEPTH, MAX_SEGMENTS};
 
@@ -119,6 +120,8 @@ pub(crate) struct Recipe {
     pub tessellation: Tessellation,
     pub options: BezierMeshOptions,
     pub attributes: BezierVertexAttributes,
+    /// For the part of a model: how its patches are numbered for `attributes`.
+    pub in_model: Option<Arc<PlaceInModel>>,
     /// Whether fixed rates give way at the vertex limit, as a tolerance always does.
     pub may_coarsen: bool,
 }
@@ -145,7 +148,7 @@ impl Recipe {
 impl PartialEq for Recipe {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
+        self.key() == other.key() && self.in_model == other.in_model
     }
 }
 

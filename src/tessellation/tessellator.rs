@@ -339,9 +339,10 @@ impl Tessellator {
             true => Stale::Attributes,
             false => Stale::Nothing,
         };
-        for run in runs.iter() {
-            self.recipe.attributes.write(planned.plans, run, mesh);
-        }
+        let in_model = self.recipe.in_model.as_deref();
+        self.recipe
+            .attributes
+            .write(shape, in_model, planned.plans, runs, mesh);
         Written { layout, bounds }
     }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bevy::camera::primitives::Aabb;
 use bevy::ecs::system::RunSystemOnce;
+use bevy::mesh::VertexAttributeValues;
 use bevy::prelude::*;
 use bevy::world_serialization::WorldSerializationPlugin;
 use bevy_bezier_surface::{DistanceLod, WithoutBezierMeshes, prelude::*};
@@ -326,5 +327,46 @@ fn a_model_in_parts_survives_a_scene_with_or_without_them() {
             if saves_parts { 5.0 } else { 0.0 }
         );
         assert!(app.live_points(b).contains(&vec3(3.0, 3.0, -1.0)));
+    }
+}
+
+#[test]
+fn vertex_attributes_can_tell_the_models_patch_and_part_also_in_parts() {
+    let numbered = BezierVertexAttributes::default().with(Mesh::ATTRIBUTE_UV_1, |vertex| {
+        let part = vertex.part.map_or(-1.0, |part| part as f32);
+        vec2(vertex.model_patch as f32, part)
+    });
+    let mut app = app();
+    let asset = app.add(default());
+    let whole = app.spawn((asset.clone(), numbered.clone()));
+    let in_parts = app.spawn((asset.clone(), numbered, SpawnParts));
+    // The second model has the same patches in the part "a", under other numbers.
+    for (names, first_x, expected_parts) in [
+        (&["a", "", "b", "a"][..], 0.0, &[0, -1, 1, 0][..]),
+        (&["b", "a", "", "b", "a"], -3.0, &[0, 1, -1, 0, 1]),
+    ] {
+        let mut set = arcade(names);
+        for point in set.points_mut() {
+            point.x += first_x;
+        }
+        replace_asset(&mut app, &asset, set);
+        app.update();
+        for surface in parts(&app, in_parts).into_values().chain([whole]) {
+            let found = app.mesh(surface);
+            let Some(VertexAttributeValues::Float32x2(numbers)) =
+                found.attribute(Mesh::ATTRIBUTE_UV_1)
+            else {
+                panic!("no numbers");
+            };
+            let positions = mesh::positions(found);
+            for face in mesh::faces(found) {
+                let middle = face.iter().map(|&at| positions[at].x).sum::<f32>() / 3.0;
+                let patch = ((middle - first_x) / 3.0) as usize;
+                assert_eq!(
+                    numbers[face[0]],
+                    [patch as f32, expected_parts[patch] as f32]
+                );
+            }
+        }
     }
 }

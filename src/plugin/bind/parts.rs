@@ -15,6 +15,7 @@ use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::state::outdated::{Change, Outdated};
 use crate::plugin::state::parts::{Dressers, PartEntity, PartOf, Parts, Present};
 use crate::plugin::state::shape::LiveShape;
+use crate::tessellation::PlaceInModel;
 use settings::Settings;
 
 /// One value of an asset, in parts. All its instances share these, and so their meshes.
@@ -28,6 +29,7 @@ struct Part {
     name: Option<String>,
     asset: Handle<BezierPatchSet>,
     points: Arc<[u32]>,
+    in_model: Arc<PlaceInModel>,
     junctions: Arc<[PatchBorder]>,
 }
 
@@ -115,12 +117,23 @@ fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
         return known;
     }
     let mut sets = world.resource_mut::<Assets<BezierPatchSet>>();
+    let mut patches = HashMap::<Option<&str>, Vec<usize>>::new();
+    for patch in 0..whole.len() {
+        patches.entry(whole.part_of(patch)).or_default().push(patch);
+    }
+    // Parts come in the order of `part_names`, with the unnamed one anywhere among them.
+    let mut named_parts = 0..;
     let parts = Vec::from_iter(whole.parts().map(|part| Part {
         name: part.name.map(String::from),
         asset: sets.add(part.set),
         points: part.points.into(),
+        in_model: Arc::new(PlaceInModel {
+            part: part.name.and_then(|_| named_parts.next()),
+            patches: patches.remove(&part.name).unwrap_or_default(),
+        }),
         junctions: part.junctions.into(),
     }));
+    drop(patches);
     let division = Arc::new(Division {
         has_outline: !whole.free_borders().is_empty(),
         whole,
@@ -156,6 +169,7 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
         name,
         asset,
         points,
+        in_model,
         junctions,
     } in &division.parts
     {
@@ -172,6 +186,7 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
             let link = PartOf {
                 model,
                 points: points.clone(),
+                in_model: in_model.clone(),
                 junctions: junctions.clone(),
                 model_has_outline: division.has_outline,
             };

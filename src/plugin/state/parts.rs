@@ -7,6 +7,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::geometry::PatchBorder;
+use crate::tessellation::PlaceInModel;
 
 /// On a model that is shown in parts: an entity for each, which a game may have despawned since.
 #[derive(Component, Default)]
@@ -26,6 +27,7 @@ pub(crate) struct PartOf {
     pub model: Entity,
     /// Where its points are in the model's pool.
     pub points: Arc<[u32]>,
+    pub in_model: Arc<PlaceInModel>,
     /// Borders at which it meets other parts, though they may be inner seams of its own. Sorted.
     pub junctions: Arc<[PatchBorder]>,
     /// Whether the model can meet other surfaces.

@@ -3,6 +3,7 @@
 use bevy::ecs::query::QueryData;
 use bevy::prelude::*;
 
+use super::parts::PartOf;
 use super::shape::LiveShape;
 use super::shared::MeshKey;
 use crate::plugin::components::route::BezierRoute;
@@ -21,6 +22,7 @@ pub(crate) struct Inputs {
     options: Option<&'static BezierMeshOptions>,
     attributes: Option<&'static BezierVertexAttributes>,
     route: Option<&'static BezierRoute>,
+    part: Option<&'static PartOf>,
 }
 
 impl InputsItem<'_, '_> {
@@ -35,6 +37,10 @@ impl InputsItem<'_, '_> {
             tessellation: self.tessellation(level),
             options: self.options.copied().unwrap_or_default(),
             attributes: self.attributes.cloned().unwrap_or_default(),
+            in_model: self
+                .attributes
+                .and(self.part)
+                .map(|part| part.in_model.clone()),
             may_coarsen: level.is_some(),
         }
     }
