@@ -390,3 +390,61 @@ fn hard_shapes_keep_the_tolerance_both_ways() {
     println!("{limited} were limited");
     assert!(100 * limited <= seeds.count());
 }
+
+/// The flat caps that Quake 3's editors put on bevels, end caps and cylinders, each with the walls
+/// that it closes. The plan is `size` wide and deep, and the walls bulge by `bulge` at their feet.
+fn capped_walls(size: Vec2, bulge: f32) -> [Vec<BezierPatch>; 5] {
+    let at = |x: f32, z: f32| vec3(x * size.x, 0.0, -z * size.y);
+    let [a, c, b] = [at(0.0, 0.0), at(1.0, 0.0), at(1.0, 1.0)];
+    let [d, e, f] = [at(1.0, 2.0), at(0.0, 2.0), at(0.0, 1.0)];
+    let wall = |rim: [Vec3; 3]| {
+        let foot = rim.map(|point| point + bulge * (point - f) - 64.0 * Vec3::Y);
+        [rim, foot].to_vec()
+    };
+    let bevel = wall([a, c, b]);
+    let other_half = wall([b, d, e]);
+    [
+        vec![vec![[c; 3], [c; 3], [a, c, b]], bevel.clone()],
+        vec![vec![[f; 3], [f; 3], [a, c, b]], bevel.clone()],
+        vec![
+            vec![[a, f, e], [c, b, d], [b; 3]],
+            bevel.clone(),
+            other_half.clone(),
+        ],
+        vec![vec![[a, c, b], [c, c, b], [c, c, b]], bevel.clone()],
+        vec![vec![[a, c, b], [f, f, b], [e, d, b]], bevel, other_half],
+    ]
+    .map(|nets| Vec::from_iter(nets.into_iter().map(|rows| BezierPatch::new(rows).unwrap())))
+}
+
+#[test]
+fn an_inverted_bevel_cap_keeps_the_tolerance_with_no_triangle_facing_down() {
+    let [patches, ..] = capped_walls(Vec2::splat(48.0), 0.0);
+    assert_eq!(turned(&patches, &checked(&patches, 1.0).unwrap()), 0);
+}
+
+#[test]
+fn the_caps_of_bevels_have_no_triangle_turned_over_beside_their_walls() {
+    let mut rng = Rng::with_seed(0);
+    let sizes = [vec2(48.0, 48.0), vec2(16.0, 128.0), vec2(256.0, 64.0)];
+    let mut failures = Vec::new();
+    for case in 0..600 {
+        let size = sizes[rng.usize(..3)];
+        let bulge = [0.0, 2.0][rng.usize(..2)];
+        let tolerance = [4.0, 1.0, 0.25, 0.03][rng.usize(..4)];
+        let kind = case % 5;
+        let mut patches = capped_walls(size, bulge)[kind].clone();
+        for patch in &mut patches[..2] {
+            *patch = orient(patch.clone(), rng.u8(..8));
+        }
+        let set = labelled(&patches.iter().cloned().collect());
+        let built = set.tessellate(Tessellation::Tolerance(tolerance)).unwrap();
+        let turned = turned(&patches, &built);
+        if turned > 0 {
+            failures.push(format!(
+                "{turned} in cap {kind}, {size}, {bulge}, {tolerance}"
+            ));
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}

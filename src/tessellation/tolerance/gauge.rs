@@ -1,6 +1,7 @@
 //! Measures one patch against a tolerance, and refines its grid until it passes.
 
 use std::cell::{Cell, OnceCell};
+use std::iter::once;
 
 use bevy::math::DVec3;
 use fearless_simd::Level;
@@ -241,6 +242,17 @@ impl<'a> Gauge<'a> {
             Triangles::All
         };
         let mut found = (spacings, self.measure(plan, which));
+        // In a cusp, a row whose vertices lie between the border's turns triangles over however
+        // fine it is. A row that lines up with the border does not.
+        for aligned in aligned_grids(plan) {
+            if found.1.turned.is_empty() {
+                break;
+            }
+            let tried = measure(aligned);
+            if tried.1.is_as_good_as(found.1.turned.len() - 1) {
+                found = tried;
+            }
+        }
         // Halving the row along a border leaves every other triangle as it was.
         for _ in 0..RING_HALVINGS {
             let (spacings, findings) = &found;
@@ -377,6 +389,23 @@ impl<'a> Gauge<'a> {
             .update(|work| work + findings.samples * (self.net.point_count() as u64 + 16));
         findings
     }
+}
+
+/// The grids that take the spacing of a stitched border, along one axis or both.
+fn aligned_grids(plan: &PatchPlan) -> impl Iterator<Item = [Spacing; 2]> {
+    let [along_u, along_v] = [PatchAxis::U, PatchAxis::V].map(|axis| {
+        let stitched = Border::ALL
+            .into_iter()
+            .filter(|&border| border.axis() == axis && plan.is_stitched_at(border))
+            .map(|border| {
+                plan.spacing(Line::Border(border))
+                    .reversed_if(border.runs_backward())
+            });
+        Vec::from_iter(once(plan.spacing(Line::Grid(axis))).chain(stitched))
+    });
+    let with_any_v = move |u: Spacing| along_v.clone().into_iter().map(move |v| [u.clone(), v]);
+    // The first pair is the plan's own grid.
+    along_u.into_iter().flat_map(with_any_v).skip(1)
 }
 
 /// A loop needs three segments and a U-turn two, or a thin tube would be pressed flat.
