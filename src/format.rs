@@ -23,7 +23,7 @@ pub use settings::{FirstIndex, ImportSettings, Winding};
 #[cfg(feature = "editor")]
 pub(crate) use file::replace_file;
 
-use crate::geometry::BezierPatchSet;
+use crate::geometry::{BezierPatchSet, MAX_PATCHES};
 use numbers::Source;
 use settings::Origin;
 use text::Text;
@@ -35,7 +35,6 @@ const MAP_WORD: &str = "patchDef";
 /// What shows a damaged file to be `.bezier.ron`.
 const RON_WORD: &str = "patches: [";
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
-const MAX_PATCHES: usize = 1_000_000;
 
 impl BezierPatchSet {
     /// Reads a `.bezier.ron` file, the patches of a Quake 3 or Doom 3 `.map`, or a Newell, `.bpt`,

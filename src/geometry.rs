@@ -42,7 +42,7 @@ pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
 pub(crate) use control_net::{Layout, Net, point_key};
 pub(crate) use curve::segment_distance;
-pub(crate) use error::{check_points, is_valid_point};
+pub(crate) use error::{MAX_PATCHES, check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
 #[cfg(feature = "avian")]
 pub(crate) use query::Moments;

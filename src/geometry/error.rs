@@ -7,8 +7,8 @@ use super::{MAX_DEGREE, MAX_ORDER};
 
 /// Larger coordinates would overflow `f32` in sums and differences.
 const MAX_COORDINATE: f32 = 1e30;
-/// The most patches that a constructor makes.
-pub(super) const MAX_PATCHES: usize = 1_000_000;
+/// The most patches that a constructor makes, or a file holds.
+pub(crate) const MAX_PATCHES: usize = 1_000_000;
 
 /// Why a curve, patch or set could not be made or changed. Indices count from 0.
 #[derive(Clone, Debug, Error, PartialEq)]
