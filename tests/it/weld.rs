@@ -272,25 +272,30 @@ fn a_fan_of_many_loose_triangles_is_closed() {
 
 #[test]
 fn the_work_on_a_wall_of_bricks_grows_with_its_pieces_and_not_with_its_rows_too() {
-    let [low, high] = [15u8, 60].map(|rows| {
-        let mut rng = Rng::with_seed(7);
-        let mut joints = Vec::from_iter(1..=rows);
-        rng.shuffle(&mut joints);
-        let mut bricks = Vec::new();
-        for (y, joint) in (0..rows).map(f32::from).zip(joints) {
-            for [from, to] in [[0, joint], [joint, rows + 1]].map(|ends| ends.map(f32::from)) {
-                let brick = orient(quad(vec2(from, y), vec2(to, y + 1.0)), rng.u8(..8));
-                bricks.push(shifted(brick, random::point(&mut rng) * 1e-4));
+    // In a staircase of joints, no cut meets a seam that would carry it on.
+    for is_staircase in [true, false] {
+        let [low, high] = [15u8, 60].map(|rows| {
+            let mut rng = Rng::with_seed(7);
+            let mut joints = Vec::from_iter(1..=rows);
+            if !is_staircase {
+                rng.shuffle(&mut joints);
             }
-        }
-        let wall = BezierPatchSet::from_iter(bricks);
-        let (set, _) = welded(&wall, 0.01);
-        let rows = usize::from(rows);
-        assert_eq!(set.len(), rows * (rows + 1));
-        assert_eq!(set.free_borders().len(), 4 * rows + 2);
-        work(&wall, 0.01) / set.len()
-    });
-    assert!(2 * high < 3 * low, "{low} and {high} for each piece");
+            let mut bricks = Vec::new();
+            for (y, joint) in (0..rows).map(f32::from).zip(joints) {
+                for [from, to] in [[0, joint], [joint, rows + 1]].map(|ends| ends.map(f32::from)) {
+                    let brick = orient(quad(vec2(from, y), vec2(to, y + 1.0)), rng.u8(..8));
+                    bricks.push(shifted(brick, random::point(&mut rng) * 1e-4));
+                }
+            }
+            let wall = BezierPatchSet::from_iter(bricks);
+            let (set, _) = welded(&wall, 0.01);
+            let rows = usize::from(rows);
+            assert_eq!(set.len(), rows * (rows + 1));
+            assert_eq!(set.free_borders().len(), 4 * rows + 2);
+            work(&wall, 0.01) / set.len()
+        });
+        assert!(2 * high < 3 * low, "{low} and {high} for each piece");
+    }
 }
 
 #[test]
