@@ -1,22 +1,22 @@
 //! The components and systems that keep meshes up with their surfaces.
 //!
-//! The ground floor is `components`, which a game writes, `state`, which the stages hand each
-//! other, and `support`. On it stand `bind`, `deform`, `lod` and `rebuild`. None of those imports
-//! another.
+//! The stages `bind`, `deform`, `lod` and `rebuild` use `components`, and none imports another.
 
 mod assets;
+mod bevy_compat;
 mod bind;
 mod components;
 mod deform;
 mod diagnostics;
+mod hierarchy;
+mod late_commands;
 mod lod;
 mod queries;
 mod rebuild;
 #[cfg(feature = "scene")]
 mod scene;
-mod state;
-mod support;
 mod systems;
+mod warning;
 
 use bevy::prelude::*;
 
@@ -39,15 +39,17 @@ pub use queries::BezierSurfaces;
 pub use scene::WithoutBezierMeshes;
 pub use systems::BezierSurfaceSystems;
 
-#[cfg(feature = "render")]
-pub(crate) use state::outbox::{GpuLimits, Outbox, Routes};
 #[cfg(feature = "gizmos")]
-pub(crate) use support::hidden::Hidden;
+pub(crate) use bevy_compat::hidden::Hidden;
+#[cfg(feature = "render")]
+pub(crate) use components::outbox::{GpuLimits, Outbox, Routes};
 #[cfg(feature = "avian")]
 pub(crate) use {
-    state::outdated::{Outdated, take_distinct},
-    state::shape::LiveShape,
-    support::{changes::Changes, disabled::is_disabled, hierarchy::lineage, warning::Warning},
+    bevy_compat::{change_ticks::Changes, disabled::is_disabled},
+    components::live_shape::LiveShape,
+    components::outdated::{Outdated, take_distinct},
+    hierarchy::lineage,
+    warning::Warning,
 };
 
 pub(crate) fn plugin(app: &mut App) {
@@ -56,8 +58,8 @@ pub(crate) fn plugin(app: &mut App) {
         app.init_asset::<Mesh>();
     }
     app.add_plugins(assets::plugin)
-        .init_resource::<state::outdated::Outdated>()
-        .init_resource::<support::deferred::LateCommands>()
+        .init_resource::<components::outdated::Outdated>()
+        .init_resource::<late_commands::LateCommands>()
         .add_plugins((components::plugin, systems::plugin))
         .add_plugins((bind::plugin, deform::plugin, lod::plugin, rebuild::plugin));
 }

@@ -16,13 +16,13 @@ use std::collections::VecDeque;
 
 use bevy::prelude::*;
 
+use super::bevy_compat::disabled::is_disabled;
 use super::components::control_points::ControlPoints;
+use super::components::live_shape::{Instance, SeenPatch, ShapeSource};
+use super::components::outdated::{Change, Outdated, take_distinct};
+use super::components::part_links::Dressers;
+use super::components::rig::{Rig, surfaces_moved_by};
 use super::components::surface::{self, BezierSurface};
-use super::state::outdated::{Change, Outdated, take_distinct};
-use super::state::parts::Dressers;
-use super::state::rig::{Rig, surfaces_moved_by};
-use super::state::shape::{Instance, SeenPatch, ShapeSource};
-use super::support::disabled::is_disabled;
 use super::systems::BezierSurfaceSystems;
 use crate::geometry::BezierPatch;
 

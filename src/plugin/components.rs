@@ -1,10 +1,17 @@
-//! What a game writes.
+//! What a game writes, and what the stages hand each other.
 
 pub(crate) mod control_points;
 pub(crate) mod deformation;
+pub(crate) mod live_shape;
 pub(crate) mod lod;
+pub(crate) mod mesh_inputs;
+pub(crate) mod outbox;
+pub(crate) mod outdated;
+pub(crate) mod part_links;
 pub(crate) mod parts;
+pub(crate) mod rig;
 pub(crate) mod route;
+pub(crate) mod sharing;
 pub(crate) mod surface;
 
 use bevy::prelude::*;

@@ -12,9 +12,9 @@ mod space;
 
 use bevy::prelude::*;
 
-use super::state::outdated::Outdated;
-use super::state::parts::Parts;
-use super::state::rig::Rig;
+use super::components::outdated::Outdated;
+use super::components::part_links::Parts;
+use super::components::rig::Rig;
 use super::systems::BezierSurfaceSystems;
 
 pub(super) fn plugin(app: &mut App) {

@@ -12,13 +12,13 @@ use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
+use super::bevy_compat::hidden::Hidden;
 use super::components::lod::{BezierLod, BezierLodSettings};
-use super::state::outdated::{Change, Outdated, OutdatedMesh};
-use super::state::recipe::{Inputs, Level};
-use super::state::shared::MeshUsers;
-use super::support::hidden::Hidden;
-use super::support::warning::Warning;
+use super::components::mesh_inputs::{Inputs, Level};
+use super::components::outdated::{Change, Outdated, OutdatedMesh};
+use super::components::sharing::MeshUsers;
 use super::systems::BezierSurfaceSystems;
+use super::warning::Warning;
 use crate::tessellation::{Tessellation, prefetch_value};
 use agenda::{Agenda, NextLook};
 use budget::{Budget, Request};

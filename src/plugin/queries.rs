@@ -7,8 +7,8 @@ use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use super::state::parts::{PartOf, Parts};
-use super::state::shape::{LiveShape, ShapeSource};
+use super::components::live_shape::{LiveShape, ShapeSource};
+use super::components::part_links::{PartOf, Parts};
 use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
 use index::{Index, Member};
 

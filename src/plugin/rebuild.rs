@@ -24,13 +24,13 @@ use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
+use super::components::live_shape::ShapeSource;
+use super::components::outbox::{Outbox, Routes};
+use super::components::outdated::Outdated;
+use super::components::part_links::PartOf;
 use super::components::route::RebuildWhenSeen;
-use super::state::outbox::{Outbox, Routes};
-use super::state::outdated::Outdated;
-use super::state::parts::PartOf;
-use super::state::shape::ShapeSource;
-use super::state::shared::MeshUsers;
-use super::support::deferred;
+use super::components::sharing::MeshUsers;
+use super::late_commands;
 use super::systems::BezierSurfaceSystems;
 
 use display::Sighting;
@@ -50,7 +50,7 @@ pub(crate) struct RebuildStats {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    let rebuild = (rebuild_meshes, deferred::apply()).chain();
+    let rebuild = (rebuild_meshes, late_commands::apply()).chain();
     let bounds = (
         (
             ledger::notice_edits_by_game,
@@ -69,7 +69,7 @@ pub(super) fn plugin(app: &mut App) {
     let catch_up = (
         unseen::note_sightings.run_if(any_with_component::<RebuildWhenSeen>),
         unseen::catch_up.run_if(is_due),
-        deferred::apply(),
+        late_commands::apply(),
     )
         .chain()
         .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible)

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::plugin::state::rig::{DrivenPoint, Drives, Link};
+use crate::plugin::components::rig::{DrivenPoint, Drives, Link};
 
 /// Changes to drivers' lists, gathered so that a driver of thousands of surfaces is gone through
 /// once, however many of them change.

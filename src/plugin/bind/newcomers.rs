@@ -8,10 +8,10 @@ use bevy::prelude::*;
 
 use super::shapes::preview_asset;
 use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::live_shape::ShapeSource;
+use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::state::outdated::Outdated;
-use crate::plugin::state::shape::ShapeSource;
-use crate::plugin::support::hierarchy::{lineage, placement};
+use crate::plugin::hierarchy::{lineage, placement};
 
 pub(super) fn place(
     insertion: On<

@@ -8,17 +8,17 @@ use bevy::prelude::*;
 use super::parts::SettingEdits;
 use super::sources::Sources;
 use crate::geometry::{BezierPatch, BezierPatchSet};
+use crate::plugin::bevy_compat::change_ticks::Changes;
 use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
 use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::live_shape::{Instance, SeenPatch, ShapeSource};
 use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::outbox::Routes;
+use crate::plugin::components::outdated::{Change, Outdated};
 use crate::plugin::components::parts::SpawnParts;
+use crate::plugin::components::rig::{Carries, Drives, Rig};
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::state::outbox::Routes;
-use crate::plugin::state::outdated::{Change, Outdated};
-use crate::plugin::state::rig::{Carries, Drives, Rig};
-use crate::plugin::state::shape::{Instance, SeenPatch, ShapeSource};
-use crate::plugin::support::changes::Changes;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
 pub(super) fn notice_edits(

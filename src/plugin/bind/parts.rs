@@ -10,11 +10,11 @@ use bevy::prelude::*;
 pub(super) use settings::SettingEdits;
 
 use crate::geometry::{BezierPatchSet, PatchBorder};
+use crate::plugin::components::live_shape::LiveShape;
+use crate::plugin::components::outdated::{Change, Outdated};
+use crate::plugin::components::part_links::{Dressers, PartEntity, PartOf, Parts, Present};
 use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::state::outdated::{Change, Outdated};
-use crate::plugin::state::parts::{Dressers, PartEntity, PartOf, Parts, Present};
-use crate::plugin::state::shape::LiveShape;
 use crate::tessellation::PlaceInModel;
 use settings::Settings;
 

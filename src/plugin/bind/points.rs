@@ -11,10 +11,10 @@ use super::links::Relinks;
 use crate::plugin::components::control_points::{
     Binding, ControlPoint, ControlPoints, SpawnControlPoints,
 };
+use crate::plugin::components::live_shape::live_shape;
+use crate::plugin::components::outdated::Outdated;
+use crate::plugin::components::rig::{Drives, Link, Rig};
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::state::outdated::Outdated;
-use crate::plugin::state::rig::{Drives, Link, Rig};
-use crate::plugin::state::shape::live_shape;
 
 /// Brings a surface's links and spawned points into line with its components. `before` is its
 /// shape when that was last done.

@@ -6,12 +6,12 @@ use super::sources::{self, Sources};
 use crate::geometry::BezierPatch;
 use crate::plugin::components::control_points::ControlPoints;
 use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::live_shape::{Instance, SeenPatch, ShapeSource};
 use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::mesh_inputs::Level;
+use crate::plugin::components::outdated::Change;
+use crate::plugin::components::rig::Rig;
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::state::outdated::Change;
-use crate::plugin::state::recipe::Level;
-use crate::plugin::state::rig::Rig;
-use crate::plugin::state::shape::{Instance, SeenPatch, ShapeSource};
 
 /// The points of a rigged surface as they were when it and its spawned points last agreed.
 pub(super) fn points_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {

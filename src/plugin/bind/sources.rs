@@ -6,7 +6,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
-use crate::plugin::state::shape::Instance;
+use crate::plugin::components::live_shape::Instance;
 
 /// The one copy of each asset's present value, for as long as an instance holds it.
 #[derive(Resource, Default)]

@@ -8,10 +8,10 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::notice::is_involved;
-use crate::plugin::state::outdated::Outdated;
-use crate::plugin::state::shape::ShapeSource;
-use crate::plugin::support::disabled::is_disabled;
-use crate::plugin::support::hierarchy::lineage;
+use crate::plugin::bevy_compat::disabled::is_disabled;
+use crate::plugin::components::live_shape::ShapeSource;
+use crate::plugin::components::outdated::Outdated;
+use crate::plugin::hierarchy::lineage;
 
 /// The disabling components that have observers. A game may register more at any time.
 #[derive(Resource, Default)]

@@ -7,8 +7,8 @@ use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
-use crate::plugin::state::parts::{Dressers, PartEntity, Parts, Present};
-use crate::plugin::support::warning::Warning;
+use crate::plugin::components::part_links::{Dressers, PartEntity, Parts, Present};
+use crate::plugin::warning::Warning;
 
 /// Shows this entity's [`BezierSurface`](crate::BezierSurface) as a [`BezierPart`] child for each
 /// named part, and one for the patches that are in none. The entity itself gets no mesh.

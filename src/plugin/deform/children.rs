@@ -7,9 +7,9 @@ use bevy::prelude::*;
 
 use super::driven::{Driven, Pin, Reading};
 use super::pins::MovedPins;
-use crate::plugin::state::outdated::Outdated;
-use crate::plugin::state::rig::{Carries, Drives, Rig};
-use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
+use crate::plugin::bevy_compat::change_ticks::{Changes, changed_in_run, runs, spans};
+use crate::plugin::components::outdated::Outdated;
+use crate::plugin::components::rig::{Carries, Drives, Rig};
 
 type Driver = (
     Ref<'static, Transform>,

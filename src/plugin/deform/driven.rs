@@ -6,10 +6,10 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, is_valid_point};
-use crate::plugin::state::outdated::Change;
-use crate::plugin::state::rig::Carries;
-use crate::plugin::state::shape::{Instance, SeenPatch};
-use crate::plugin::support::warning::Warning;
+use crate::plugin::components::live_shape::{Instance, SeenPatch};
+use crate::plugin::components::outdated::Change;
+use crate::plugin::components::rig::Carries;
+use crate::plugin::warning::Warning;
 
 /// What this stage remembers of a rigged surface.
 #[derive(Component, Default)]

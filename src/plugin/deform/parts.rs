@@ -2,10 +2,10 @@
 
 use bevy::prelude::*;
 
-use crate::plugin::state::outdated::{Change, Outdated, take_distinct};
-use crate::plugin::state::parts::{PartOf, Parts};
-use crate::plugin::state::rig::Rig;
-use crate::plugin::state::shape::{Instance, same_bits};
+use crate::plugin::components::live_shape::{Instance, same_bits};
+use crate::plugin::components::outdated::{Change, Outdated, take_distinct};
+use crate::plugin::components::part_links::{PartOf, Parts};
+use crate::plugin::components::rig::Rig;
 
 pub(super) fn follow_models(
     mut outdated: ResMut<Outdated>,

@@ -4,9 +4,9 @@ use bevy::prelude::*;
 
 use super::driven::{Driven, Following, Pin, Reading};
 use super::space::Space;
-use crate::plugin::state::outdated::{Outdated, take_distinct};
-use crate::plugin::state::rig::{Carries, Link, Rig};
-use crate::plugin::support::disabled::is_disabled;
+use crate::plugin::bevy_compat::disabled::is_disabled;
+use crate::plugin::components::outdated::{Outdated, take_distinct};
+use crate::plugin::components::rig::{Carries, Link, Rig};
 
 #[derive(Resource, Default)]
 pub(super) struct MovedPins {

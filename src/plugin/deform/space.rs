@@ -3,7 +3,7 @@
 use bevy::math::{DAffine3, DVec3};
 use bevy::prelude::*;
 
-use crate::plugin::support::hierarchy::{Lineage, lineage, placement};
+use crate::plugin::hierarchy::{Lineage, lineage, placement};
 
 /// A pin counts as far out if its coordinates are this many times those of its point.
 const FAR: f64 = 64.0;

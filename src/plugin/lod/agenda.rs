@@ -5,9 +5,9 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::views::ViewChange;
+use crate::plugin::bevy_compat::change_ticks::{Changes, matches_in_run, runs, spans};
 use crate::plugin::components::lod::BezierLod;
-use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
-use crate::plugin::support::changes::{Changes, matches_in_run, runs, spans};
+use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
 
 /// How far the cameras must have travelled in all before the level can need to change.
 #[derive(Component, Default)]

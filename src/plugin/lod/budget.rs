@@ -3,8 +3,8 @@
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use crate::plugin::state::recipe::InputsItem;
-use crate::plugin::state::shared::{MeshKey, MeshUsers};
+use crate::plugin::components::mesh_inputs::InputsItem;
+use crate::plugin::components::sharing::{MeshKey, MeshUsers};
 use crate::tessellation::{Tessellation, estimate_vertices};
 
 /// What handing an instance a mesh that exists costs, and the least that building one does, in

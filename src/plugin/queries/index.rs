@@ -11,7 +11,7 @@ use bevy::ecs::change_detection::Tick;
 use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, BezierShape, Hierarchy};
-use crate::plugin::state::shape::Instance;
+use crate::plugin::components::live_shape::Instance;
 
 /// Putting an entity in the hierarchy costs about as much as this many tests of its box.
 const BUILD_COST: usize = 4;

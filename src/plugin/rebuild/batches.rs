@@ -10,7 +10,7 @@ use bevy::tasks::{ComputeTaskPool, TaskPool};
 
 use super::job::{Job, Slot};
 use super::triage::Work;
-use crate::plugin::state::outbox::GpuLimits;
+use crate::plugin::components::outbox::GpuLimits;
 use crate::tessellation::{Aids, Whereabouts};
 
 /// Below this many vertices' worth of work, a thread costs more than it saves.

@@ -10,7 +10,7 @@ use bevy::math::bounding::{Aabb3d, BoundingVolume};
 use bevy::prelude::*;
 
 use super::ledger::Ledger;
-use crate::plugin::state::shape::ShapeSource;
+use crate::plugin::components::live_shape::ShapeSource;
 
 pub(super) fn lend(mut ledger: ResMut<Ledger>, mut meshes: ResMut<Assets<Mesh>>) {
     let mut all = std::mem::take(&mut ledger.bounds);

@@ -6,8 +6,8 @@ use bevy::math::bounding::Aabb3d;
 use bevy::prelude::*;
 
 use crate::geometry::BezierShape;
+use crate::plugin::components::outbox::Routes;
 use crate::plugin::components::route::BezierRoute;
-use crate::plugin::state::outbox::Routes;
 use crate::tessellation::{BorderDemand, Footprint, TessellationError, Tessellator, Whereabouts};
 
 #[derive(Default)]

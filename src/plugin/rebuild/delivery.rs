@@ -9,8 +9,8 @@ use super::builder::{Builder, Built, MeshSummary};
 use super::job::{Job, Owner, Refusal, Slot};
 use super::ledger::Ledger;
 use crate::geometry::BezierShape;
+use crate::plugin::components::outbox::{Outbox, Routes};
 use crate::plugin::components::route::BezierRoute;
-use crate::plugin::state::outbox::{Outbox, Routes};
 use crate::tessellation::Tessellator;
 
 /// Those that the game has been warned of.

@@ -17,10 +17,10 @@ use super::ledger::Ledger;
 use super::source::MeshSource;
 use super::stock::Stock;
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
+use crate::plugin::components::sharing::MeshUsers;
 use crate::plugin::components::surface::BezierSurfaceRebuilt;
-use crate::plugin::state::shared::MeshUsers;
-use crate::plugin::support::deferred::LateCommands;
-use crate::plugin::support::warning::Warning;
+use crate::plugin::late_commands::LateCommands;
+use crate::plugin::warning::Warning;
 
 /// What this stage remembers of a surface.
 #[derive(Component, Default)]

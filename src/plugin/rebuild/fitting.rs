@@ -9,7 +9,7 @@ use super::builder::Builder;
 use super::source::MeshSource;
 use super::triage::Workshop;
 use crate::geometry::BezierShape;
-use crate::plugin::state::outdated::{Change, OutdatedMesh};
+use crate::plugin::components::outdated::{Change, OutdatedMesh};
 use crate::tessellation::Tessellation;
 
 /// Measuring a patch takes about as long as writing this many vertices.

@@ -5,9 +5,9 @@ use bevy::prelude::*;
 
 use super::builder::Builder;
 use crate::geometry::BezierShape;
+use crate::plugin::components::outbox::GpuLimits;
 use crate::plugin::components::route::BezierRoute;
-use crate::plugin::state::outbox::GpuLimits;
-use crate::plugin::state::shared::MeshKey;
+use crate::plugin::components::sharing::MeshKey;
 use crate::tessellation::{
     Aids, Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
     prefetch_value,

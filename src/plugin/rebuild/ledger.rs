@@ -4,9 +4,9 @@ use bevy::math::bounding::Aabb3d;
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
-use crate::plugin::state::outbox::Outbox;
-use crate::plugin::state::outdated::{Change, Outdated};
-use crate::plugin::state::shape::ShapeSource;
+use crate::plugin::components::live_shape::ShapeSource;
+use crate::plugin::components::outbox::Outbox;
+use crate::plugin::components::outdated::{Change, Outdated};
 
 #[derive(Resource, Default)]
 pub(super) struct Ledger {

@@ -5,9 +5,9 @@ use bevy::prelude::*;
 
 use super::seams::{Berth, Place};
 use crate::geometry::PatchBorder;
-use crate::plugin::state::outdated::OutdatedMesh;
-use crate::plugin::state::parts::{PartOf, Parts};
-use crate::plugin::support::changes::{Changes, changed_in_run, runs, spans};
+use crate::plugin::bevy_compat::change_ticks::{Changes, changed_in_run, runs, spans};
+use crate::plugin::components::outdated::OutdatedMesh;
+use crate::plugin::components::part_links::{PartOf, Parts};
 
 /// On a part: where its model last was. It stays there while the model is disabled.
 #[derive(Component, Default)]

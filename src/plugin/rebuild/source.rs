@@ -1,7 +1,7 @@
 //! Where a surface's mesh comes from.
 
 use super::builder::Builder;
-use crate::plugin::state::shared::{MeshKey, MeshUsers};
+use crate::plugin::components::sharing::{MeshKey, MeshUsers};
 
 #[derive(Default)]
 pub(super) enum MeshSource {

@@ -10,8 +10,8 @@ use super::places::Places;
 use super::seams::{Berth, Outline, Outlines, Seams, Site};
 use super::triage::Workshop;
 use crate::geometry::{BezierShape, check_points};
-use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
-use crate::plugin::state::recipe::InputsItem;
+use crate::plugin::components::mesh_inputs::InputsItem;
+use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
 
 use crate::tessellation::{Spacing, Tessellation, even_rates};
 

@@ -10,9 +10,9 @@ use super::builder::Builder;
 use super::delivery::Delivery;
 use super::source::MeshSource;
 use crate::geometry::BezierPatchSet;
+use crate::plugin::components::outdated::Change;
 use crate::plugin::components::route::BezierRoute;
-use crate::plugin::state::outdated::Change;
-use crate::plugin::state::shared::{MeshKey, MeshUsers};
+use crate::plugin::components::sharing::{MeshKey, MeshUsers};
 use crate::tessellation::Recipe;
 
 #[derive(Resource, Default)]

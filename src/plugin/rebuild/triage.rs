@@ -14,10 +14,10 @@ use super::seams::Seams;
 use super::source::MeshSource;
 use super::stock::Stock;
 use crate::geometry::{BezierPatchSet, BezierShape};
-use crate::plugin::state::outbox::GpuLimits;
-use crate::plugin::state::outdated::{Change, OutdatedMesh};
-use crate::plugin::state::recipe::{Inputs, Level};
-use crate::plugin::state::shared::MeshKey;
+use crate::plugin::components::mesh_inputs::{Inputs, Level};
+use crate::plugin::components::outbox::GpuLimits;
+use crate::plugin::components::outdated::{Change, OutdatedMesh};
+use crate::plugin::components::sharing::MeshKey;
 
 pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
 

@@ -9,8 +9,8 @@ use super::builder::has_other_users;
 use super::display::Sighting;
 use super::seams::Seams;
 use super::triage::{Work, Workshop};
+use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
 use crate::plugin::components::route::RebuildWhenSeen;
-use crate::plugin::state::outdated::{Change, Outdated, OutdatedMesh};
 
 #[derive(Resource, Default)]
 pub(super) struct SeenAgain(pub Vec<Entity>);

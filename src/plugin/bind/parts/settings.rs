@@ -4,10 +4,10 @@ use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
+use crate::plugin::bevy_compat::change_ticks::Changes;
 use crate::plugin::components::lod::BezierLod;
 use crate::plugin::components::parts::SpawnParts;
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
-use crate::plugin::support::changes::Changes;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
 /// Names each of them once, for all that is done with it.

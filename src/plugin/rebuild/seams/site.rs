@@ -8,7 +8,7 @@ use super::grid::Ball;
 use super::outline::Outline;
 use super::placed::{PlacedBorder, Side};
 use crate::geometry::{MAX_DEGREE, spacing};
-use crate::plugin::support::hierarchy::affine;
+use crate::plugin::hierarchy::affine;
 
 /// A placement is good to this many steps of `f32`: in its translation, its angle and its points.
 const ROUNDING_STEPS: f64 = 4.0;

@@ -10,7 +10,7 @@ use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape};
 use crate::plugin::components::deformation::BezierDeformation;
 use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
-use crate::plugin::support::warning::Warning;
+use crate::plugin::warning::Warning;
 
 /// On every surface: where its shape came from when `Bind` last looked.
 #[derive(Component, Default, PartialEq, Eq)]

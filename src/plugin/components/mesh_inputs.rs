@@ -3,9 +3,9 @@
 use bevy::ecs::query::QueryData;
 use bevy::prelude::*;
 
-use super::parts::PartOf;
-use super::shape::LiveShape;
-use super::shared::MeshKey;
+use super::live_shape::LiveShape;
+use super::part_links::PartOf;
+use super::sharing::MeshKey;
 use crate::plugin::components::route::BezierRoute;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Recipe, Tessellation};
 

@@ -7,7 +7,7 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
-use crate::plugin::support::warning::Warning;
+use crate::plugin::warning::Warning;
 
 /// On a surface: its [`ControlPoints`](crate::ControlPoints) as they were last linked.
 #[derive(Component, Default)]
