@@ -32,11 +32,11 @@ pub use weld::WeldedMesh;
 pub(crate) use packed::PackedNets;
 #[cfg(feature = "render")]
 pub(crate) use packed::{BorderBasis, PackedPatch};
-pub(crate) use plan::{BorderDemand, BorderWeights};
+pub(crate) use plan::{BorderConstraint, BorderWeights};
 pub(crate) use planner::{estimate_vertices, even_rates};
-pub(crate) use settings::Recipe;
+pub(crate) use settings::MeshSettings;
 pub(crate) use spacing::Spacing;
-pub(crate) use tessellator::{Layout, Runs};
+pub(crate) use tessellator::{MeshLayout, PatchRuns};
 pub(crate) use tolerance::fresh_spacings;
 pub(crate) use vertices::Aids;
 

@@ -20,7 +20,7 @@ use super::bevy_compat::disabled::is_disabled;
 use super::components::control_points::ControlPoints;
 use super::components::live_shape::{Instance, SeenPatch, ShapeSource};
 use super::components::outdated::{Change, Outdated, take_distinct};
-use super::components::part_links::Dressers;
+use super::components::part_links::MaterialAppliers;
 use super::components::rig::{Rig, surfaces_moved_by};
 use super::components::surface::{self, BezierSurface};
 use super::systems::BezierSurfaceSystems;
@@ -39,8 +39,8 @@ pub(super) fn plugin(app: &mut App) {
         .register_required_components::<BezierSurface, Instance>()
         .register_required_components::<ControlPoints, Rig>()
         .init_resource::<sources::Sources>()
-        .init_resource::<parts::Divisions>()
-        .init_resource::<Dressers>()
+        .init_resource::<parts::PartSplits>()
+        .init_resource::<MaterialAppliers>()
         .init_resource::<links::Relinks>()
         .init_resource::<waking::WatchedComponents>()
         .add_observer(notice::notice_removal)

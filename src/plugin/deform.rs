@@ -26,7 +26,7 @@ pub(super) fn plugin(app: &mut App) {
         pins::follow_pins.run_if(has_work),
         parts::follow_models.run_if(any_with_component::<Parts>),
     );
-    app.register_required_components::<Rig, driven::Following>()
+    app.register_required_components::<Rig, driven::PinState>()
         .init_resource::<pins::MovedPins>()
         .add_systems(
             PostUpdate,

@@ -1,10 +1,10 @@
 //! The third stage: which density each surface needs, and which changes this frame can afford.
 
-mod agenda;
 mod budget;
 mod extent;
-mod ladder;
-mod lens;
+mod levels;
+mod pixel_scale;
+mod schedule;
 mod views;
 
 use bevy::camera::visibility::RenderLayers;
@@ -14,24 +14,24 @@ use bevy::prelude::*;
 
 use super::bevy_compat::hidden::Hidden;
 use super::components::lod::{BezierLod, BezierLodSettings};
-use super::components::mesh_inputs::{Inputs, Level};
+use super::components::mesh_inputs::{LodLevel, MeshInputs};
 use super::components::outdated::{Change, Outdated, OutdatedMesh};
 use super::components::sharing::MeshUsers;
 use super::systems::BezierSurfaceSystems;
 use super::warning::Warning;
 use crate::tessellation::{Tessellation, prefetch_value};
-use agenda::{Agenda, NextLook};
-use budget::{Budget, Request};
+use budget::{Budget, LevelChange};
 use extent::Extent;
-use ladder::Ladder;
+use levels::LodLevels;
+use schedule::{LodSchedule, NextCheck};
 use views::{Cameras, Views};
 
 pub(super) fn plugin(app: &mut App) {
     let choose_levels = choose_levels.run_if(any_with_component::<BezierLod>);
     app.init_resource::<BezierLodSettings>()
-        .register_required_components::<Level, LodState>()
-        .register_required_components::<Level, NextLook>()
-        .register_required_components::<BezierLod, Level>()
+        .register_required_components::<LodLevel, LodState>()
+        .register_required_components::<LodLevel, NextCheck>()
+        .register_required_components::<BezierLod, LodLevel>()
         .add_systems(PostUpdate, choose_levels.in_set(BezierSurfaceSystems::Lod));
 }
 
@@ -48,66 +48,66 @@ struct LodState {
 fn choose_levels(
     mut outdated: ResMut<Outdated>,
     mut views: Local<Views>,
-    mut agenda: Agenda,
-    mut subjects: Subjects,
+    mut schedule: LodSchedule,
+    mut surfaces: LodSurfaces,
     settings: Res<BezierLodSettings>,
     shared: Res<MeshUsers>,
     cameras: Cameras,
 ) {
     let change = views.update(&cameras, &settings);
     let mut requests = Vec::new();
-    let due = agenda.due(&mut outdated, change, views.travel);
-    due.iter().for_each(|due| subjects.prefetch(due.surface));
+    let due = schedule.due(&mut outdated, change, views.travel);
+    due.iter().for_each(|due| surfaces.prefetch(due.surface));
     for due in due {
-        let Verdict { slack, wish } = subjects.judge(due, &views);
-        agenda.schedule(due.surface, views.travel + f64::from(slack));
-        match wish {
-            Wish::Nothing => {}
-            Wish::Free(level) => subjects.set_level(due.surface, level, &mut outdated),
-            Wish::Costly(request) => requests.push(request),
+        let LodDecision { slack, request } = surfaces.decide(due, &views);
+        schedule.schedule(due.surface, views.travel + f64::from(slack));
+        match request {
+            LodRequest::Nothing => {}
+            LodRequest::Free(level) => surfaces.set_level(due.surface, level, &mut outdated),
+            LodRequest::Costly(request) => requests.push(request),
         }
     }
 
     requests.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
     let mut budget = Budget::new(settings.vertices_per_frame, &shared);
     for request in requests {
-        let inputs = subjects.inputs.get(request.surface);
+        let inputs = surfaces.inputs.get(request.surface);
         if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, &request)) {
-            subjects.set_level(request.surface, request.level, &mut outdated);
+            surfaces.set_level(request.surface, request.level, &mut outdated);
         } else {
-            agenda.schedule(request.surface, 0.0);
+            schedule.schedule(request.surface, 0.0);
         }
     }
 }
 
-struct Verdict {
+struct LodDecision {
     /// How far a camera can travel before another level is possible.
     slack: f32,
-    wish: Wish,
+    request: LodRequest,
 }
 
-enum Wish {
+enum LodRequest {
     Nothing,
     /// A level that adds nothing to this frame's work.
     Free(Tessellation),
-    Costly(Request),
+    Costly(LevelChange),
 }
 
-impl Verdict {
+impl LodDecision {
     /// For a surface that no move of a camera can affect.
-    const fn settled(wish: Wish) -> Self {
+    const fn settled(request: LodRequest) -> Self {
         Self {
             slack: f32::INFINITY,
-            wish,
+            request,
         }
     }
 }
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-struct Subject {
+struct LodSurface {
     lod: &'static BezierLod,
-    level: &'static mut Level,
+    level: &'static mut LodLevel,
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
     layers: Option<&'static RenderLayers>,
@@ -115,17 +115,17 @@ struct Subject {
 }
 
 #[derive(SystemParam)]
-struct Subjects<'w, 's> {
-    subjects: Query<'w, 's, Subject>,
-    inputs: Query<'w, 's, Inputs>,
+struct LodSurfaces<'w, 's> {
+    surfaces: Query<'w, 's, LodSurface>,
+    inputs: Query<'w, 's, MeshInputs>,
     hidden: Hidden<'w, 's>,
     names: Query<'w, 's, &'static Name>,
 }
 
-impl Subjects<'_, '_> {
+impl LodSurfaces<'_, '_> {
     /// Those that are due lie far apart in their tables.
     fn prefetch(&self, surface: Entity) {
-        if let Ok(subject) = self.subjects.get(surface) {
+        if let Ok(subject) = self.surfaces.get(surface) {
             prefetch_value(subject.lod);
             prefetch_value(subject.level);
             prefetch_value(subject.state);
@@ -133,17 +133,21 @@ impl Subjects<'_, '_> {
         }
     }
 
-    fn judge(&mut self, OutdatedMesh { surface, change }: OutdatedMesh, views: &Views) -> Verdict {
-        let Ok(SubjectItem {
+    fn decide(
+        &mut self,
+        OutdatedMesh { surface, change }: OutdatedMesh,
+        views: &Views,
+    ) -> LodDecision {
+        let Ok(LodSurfaceItem {
             lod,
             level,
             mut state,
             transform,
             layers,
             visibility,
-        }) = self.subjects.get_mut(surface)
+        }) = self.surfaces.get_mut(surface)
         else {
-            return Verdict::settled(Wish::Nothing);
+            return LodDecision::settled(LodRequest::Nothing);
         };
         if change > Change::Settings || state.extent.is_none() {
             let shape = self
@@ -154,43 +158,43 @@ impl Subjects<'_, '_> {
             state.extent = shape.and_then(Extent::of);
         }
         let Some(extent) = state.extent else {
-            return Verdict::settled(Wish::Nothing);
+            return LodDecision::settled(LodRequest::Nothing);
         };
 
-        let ladder = Ladder::new(*lod, extent, views.quality).inspect_err(|problem| {
+        let levels = LodLevels::new(*lod, extent, views.quality).inspect_err(|problem| {
             let name = self.names.get(surface).ok();
             state.bad_settings.give(surface, name, problem);
         });
-        let sight = views
-            .sight(extent, transform, layers)
+        let metrics = views
+            .metrics(extent, transform, layers)
             .filter(|_| visibility.is_some_and(|one| one.get()) || !self.hidden.contains(surface));
-        let Some((ladder, sight)) = ladder.ok().zip(sight) else {
+        let Some((levels, metrics)) = levels.ok().zip(metrics) else {
             let grown = level
                 .0
-                .and_then(|old| ladder::grown(old, state.size, extent.size()));
-            return Verdict::settled(grown.map_or(Wish::Nothing, Wish::Free));
+                .and_then(|old| levels::grown(old, state.size, extent.size()));
+            return LodDecision::settled(grown.map_or(LodRequest::Nothing, LodRequest::Free));
         };
 
-        let choice = ladder.choose(sight, level.0);
-        let wish = if level.0 == Some(choice.tessellation) {
-            Wish::Nothing
+        let choice = levels.choose(metrics, level.0);
+        let request = if level.0 == Some(choice.tessellation) {
+            LodRequest::Nothing
         } else if change == Change::New || (change > Change::Settings && choice.is_coarser) {
-            Wish::Free(choice.tessellation)
+            LodRequest::Free(choice.tessellation)
         } else {
-            Wish::Costly(Request {
+            LodRequest::Costly(LevelChange {
                 surface,
                 level: choice.tessellation,
                 urgency: choice.urgency,
             })
         };
-        Verdict {
+        LodDecision {
             slack: choice.slack,
-            wish,
+            request,
         }
     }
 
     fn set_level(&mut self, surface: Entity, level: Tessellation, outdated: &mut Outdated) {
-        if let Ok(mut subject) = self.subjects.get_mut(surface) {
+        if let Ok(mut subject) = self.surfaces.get_mut(surface) {
             subject.level.0 = Some(level);
             subject.state.size = subject.state.extent.map_or(0.0, Extent::size);
             outdated.mesh(surface, Change::Settings);

@@ -60,7 +60,7 @@ pub(super) fn plugin(app: &mut App) {
         )
             .chain()
             .after(AssetEventSystems)
-            // Run later, it would have Bevy calculate the same bounds again in the next frame.
+            // PatchRun later, it would have Bevy calculate the same bounds again in the next frame.
             .after(mark_3d_meshes_as_changed_if_their_assets_changed)
             .before(VisibilitySystems::CalculateBounds),
         bounds::take_back.after(VisibilitySystems::CalculateBounds),

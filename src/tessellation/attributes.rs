@@ -14,7 +14,7 @@ use bevy::mesh::{
 use bevy::platform::collections::HashMap;
 
 use super::error::TessellationError;
-use super::moves::Run;
+use super::moves::PatchRun;
 use super::plan::PatchPlan;
 use crate::geometry::{BezierPatchSet, BezierShape};
 
@@ -173,7 +173,7 @@ impl BezierVertexAttributes {
         shape: BezierShape,
         in_model: Option<&PlaceInModel>,
         plans: &[PatchPlan],
-        runs: &[Run],
+        runs: &[PatchRun],
         mesh: &mut Mesh,
     ) {
         if self.is_empty() {
@@ -237,7 +237,7 @@ fn splice(all: &mut VertexAttributeValues, range: &Range<usize>, part: &VertexAt
 /// The vertices of a run. `locate` gives a patch's index and part in the whole model.
 fn vertices(
     plans: &[PatchPlan],
-    run: &Run,
+    run: &PatchRun,
     mesh: &Mesh,
     locate: &impl Fn(usize) -> (usize, Option<usize>),
 ) -> impl Iterator<Item = SurfaceVertex> {

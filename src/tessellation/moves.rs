@@ -13,7 +13,7 @@ const BLOCK: usize = 256;
 
 /// Neighbouring patches of a mesh, and their vertices.
 #[derive(Clone, Debug)]
-pub(crate) struct Run {
+pub(crate) struct PatchRun {
     pub patches: Range<usize>,
     pub vertices: Range<usize>,
 }
@@ -107,11 +107,11 @@ impl Moves {
     }
 
     /// The runs of patches that must be written, unless that is all. None are pending afterwards.
-    pub fn take_runs(&mut self) -> Option<Vec<Run>> {
+    pub fn take_runs(&mut self) -> Option<Vec<PatchRun>> {
         let pending = self.pending.replace(Vec::new())?;
         let run = |neighbours: &[u32]| {
             let patches = neighbours[0] as usize..neighbours[0] as usize + neighbours.len();
-            Run {
+            PatchRun {
                 vertices: self.starts[patches.start] as usize..self.starts[patches.end] as usize,
                 patches,
             }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::basis::{self, LANES, lane_of};
 use super::kernel::{MIN_WEIGHT, Patch};
-use super::moves::Run;
+use super::moves::PatchRun;
 use super::plan::Line;
 use super::spacing::Spacing;
 use super::texture::in_unit_square;
@@ -68,7 +68,7 @@ impl BorderBasis {
 
 impl PackedNets {
     /// Packs a run of patches again, or all patches if there are none yet.
-    pub(super) fn update(&mut self, planned: &Planned, run: &Run) {
+    pub(super) fn update(&mut self, planned: &Planned, run: &PatchRun) {
         if run.patches.len() == planned.plans.len() || self.patches.is_empty() {
             return self.pack_all(planned);
         }

@@ -16,7 +16,7 @@ pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
 
 /// What patches outside the shape need of one of its borders.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct BorderDemand {
+pub(crate) struct BorderConstraint {
     pub place: PatchBorder,
     /// The seam's, in the border's own direction, if it is not the patch's own.
     pub spacing: Option<Spacing>,
@@ -24,7 +24,7 @@ pub(crate) struct BorderDemand {
     pub weights: Option<BorderWeights>,
 }
 
-impl BorderDemand {
+impl BorderConstraint {
     /// A surface that could not be meshed may have been asked about a patch of another degree.
     pub(super) fn weights_for(&self, net: Net) -> Option<&BorderWeights> {
         let order = net.size()[self.place.border.axis() as usize];
@@ -344,11 +344,11 @@ fn may_have_poles(net: Net) -> bool {
 }
 
 /// Gives each seam the spacing of its finest side, and lists the borders that must borrow their
-/// seam's weights to land on the same bits. What the sorted `demands` ask of one side goes for all.
+/// seam's weights to land on the same bits. What the sorted `constraints` ask of one side goes for all.
 pub(super) fn agree_on_seams(
     shape: BezierShape,
     finder: &mut SeamFinder,
-    demands: &[BorderDemand],
+    constraints: &[BorderConstraint],
     plans: &mut [PatchPlan],
     borrowed: &mut Vec<(PatchBorder, BorderWeights)>,
 ) {
@@ -358,12 +358,14 @@ pub(super) fn agree_on_seams(
                 .spacing(Line::Border(key.border))
                 .reversed_if(key.reversed)
         };
-        let demanded = seam.iter().filter_map(|key| {
-            let at = demands.binary_search_by_key(&key.place(), |demand| demand.place);
-            Some((&demands[at.ok()?], key))
+        let constrained = seam.iter().filter_map(|key| {
+            let at = constraints.binary_search_by_key(&key.place(), |constraint| constraint.place);
+            Some((&constraints[at.ok()?], key))
         });
-        let finest = (demanded.clone())
-            .find_map(|(demand, key)| Some(demand.spacing.as_ref()?.reversed_if(key.reversed)))
+        let finest = (constrained.clone())
+            .find_map(|(constraint, key)| {
+                Some(constraint.spacing.as_ref()?.reversed_if(key.reversed))
+            })
             .or_else(|| {
                 seam.iter()
                     .map(spacing)
@@ -375,8 +377,8 @@ pub(super) fn agree_on_seams(
             plans[key.patch as usize]
                 .set(Line::Border(key.border), finest.reversed_if(key.reversed));
         }
-        let weights = demanded.clone().find_map(|(demand, key)| {
-            Some(reversed_if(demand.weights_for(net(key))?, key.reversed))
+        let weights = constrained.clone().find_map(|(constraint, key)| {
+            Some(reversed_if(constraint.weights_for(net(key))?, key.reversed))
         });
         if weights.is_some() || seam.iter().any(|key| net(key).layout.weights.is_some()) {
             let weights = weights.unwrap_or_else(|| seam[0].weights(net(&seam[0])).collect());

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::MAX_VERTICES;
 use super::error::TessellationError;
-use super::plan::{BorderDemand, BorderWeights, Line, PatchPlan, agree_on_seams};
+use super::plan::{BorderConstraint, BorderWeights, Line, PatchPlan, agree_on_seams};
 use super::settings::{Density, Tessellation};
 use super::slivers;
 use super::spacing::Spacing;
@@ -130,7 +130,7 @@ impl Planner {
     pub fn replan(
         &mut self,
         shape: BezierShape,
-        demands: &[BorderDemand],
+        constraints: &[BorderConstraint],
         may_coarsen: bool,
         level: Level,
     ) -> Result<Replanned, TessellationError> {
@@ -138,14 +138,14 @@ impl Planner {
             net.layout.weights.is_none() && plan.stands_for(net, self.rates)
         };
         let is_as_before =
-            self.is_even && demands.is_empty() && shape.patch_count() == self.plans.len();
+            self.is_even && constraints.is_empty() && shape.patch_count() == self.plans.len();
         if is_as_before && shape.nets().zip(&self.plans).all(stands) {
             return Ok(Replanned::Nothing);
         }
         let replanned = DRAFT.with_borrow_mut(|draft| {
             let mut scale = 1.0;
             loop {
-                self.draft(shape, demands, scale, level, draft);
+                self.draft(shape, constraints, scale, level, draft);
                 let vertices: u64 = draft.plans.iter().map(|plan| plan.vertices() as u64).sum();
                 if vertices <= MAX_VERTICES as u64 {
                     break;
@@ -198,7 +198,7 @@ impl Planner {
     fn draft(
         &mut self,
         shape: BezierShape,
-        demands: &[BorderDemand],
+        constraints: &[BorderConstraint],
         scale: f32,
         level: Level,
         Draft {
@@ -224,23 +224,24 @@ impl Planner {
                 || net.layout.weights.is_some();
             draft.push(plan);
         }
-        self.is_even = !seams_matter && demands.is_empty() && scale == 1.0 && self.fit.is_none();
+        self.is_even =
+            !seams_matter && constraints.is_empty() && scale == 1.0 && self.fit.is_none();
         if seams_matter {
             SEAM_FINDER.with_borrow_mut(|finder| {
-                agree_on_seams(shape, finder, demands, draft, border_weights)
+                agree_on_seams(shape, finder, constraints, draft, border_weights)
             });
         }
-        for demand @ BorderDemand { place, spacing, .. } in demands {
+        for constraint @ BorderConstraint { place, spacing, .. } in constraints {
             // A surface that could not be meshed may have been asked about patches that it has lost.
             if let Some(plan) = draft.get_mut(place.patch) {
                 spacing
                     .iter()
                     .for_each(|spacing| plan.set(Line::Border(place.border), spacing.clone()));
-                let weights = demand.weights_for(shape.net(place.patch));
+                let weights = constraint.weights_for(shape.net(place.patch));
                 border_weights.extend(weights.map(|all| (*place, all.clone())));
             }
         }
-        // Of two for one border, the demand comes later and counts.
+        // Of two for one border, the constraint comes later and counts.
         border_weights.sort_by_key(|(place, _)| *place);
         for (patch, (net, plan)) in shape.nets().zip(draft).enumerate() {
             plan.settle(net);

@@ -116,7 +116,7 @@ pub enum UvSpacing {
 
 /// Everything but the shape that decides a mesh.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Recipe {
+pub(crate) struct MeshSettings {
     pub tessellation: Tessellation,
     pub options: BezierMeshOptions,
     pub attributes: BezierVertexAttributes,
@@ -126,7 +126,7 @@ pub(crate) struct Recipe {
     pub may_coarsen: bool,
 }
 
-impl Recipe {
+impl MeshSettings {
     /// By bits, so that a NaN tolerance equals itself and its failure can be looked up.
     #[inline]
     fn key(&self) -> ([u32; 3], [bool; 2], u8, &BezierVertexAttributes) {
@@ -145,16 +145,16 @@ impl Recipe {
     }
 }
 
-impl PartialEq for Recipe {
+impl PartialEq for MeshSettings {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.key() == other.key() && self.in_model == other.in_model
     }
 }
 
-impl Eq for Recipe {}
+impl Eq for MeshSettings {}
 
-impl Hash for Recipe {
+impl Hash for MeshSettings {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.key().hash(state);
     }

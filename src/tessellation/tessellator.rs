@@ -10,11 +10,11 @@ use smallvec::SmallVec;
 
 use super::attributes::BezierVertexAttributes;
 use super::error::TessellationError;
-use super::moves::{Moves, Run};
+use super::moves::{Moves, PatchRun};
 use super::packed::PackedNets;
-use super::plan::BorderDemand;
+use super::plan::BorderConstraint;
 use super::planner::{Planner, Replanned};
-use super::settings::{BezierMeshOptions, Recipe, Tessellation, UvSpacing};
+use super::settings::{BezierMeshOptions, MeshSettings, Tessellation, UvSpacing};
 use super::spacing::Spacing;
 use super::vertices::Aids;
 use super::{slivers, triangles, uv, vertices};
@@ -40,9 +40,9 @@ use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tessellator {
-    recipe: Recipe,
+    settings: MeshSettings,
     stale: Stale,
-    /// Attributes that an earlier recipe put in the mesh.
+    /// Attributes that an earlier settings put in the mesh.
     obsolete: Vec<MeshVertexAttributeId>,
     pub(super) level: Level,
     planner: Planner,
@@ -51,18 +51,18 @@ pub struct Tessellator {
 
 /// Whether a mesh still has the indices, UVs and attributes that it had.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Layout {
+pub(crate) enum MeshLayout {
     Kept,
     New,
 }
 
 pub(crate) struct Written {
-    pub layout: Layout,
+    pub layout: MeshLayout,
     /// Of the whole mesh.
     pub bounds: Aabb3d,
 }
 
-pub(crate) type Runs = SmallVec<[Run; 1]>;
+pub(crate) type PatchRuns = SmallVec<[PatchRun; 1]>;
 
 /// How much of the last mesh is out of date, beside what deformation changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,9 +83,9 @@ impl Tessellator {
     /// A tessellator for this density.
     pub fn new(tessellation: Tessellation) -> Self {
         Self {
-            recipe: Recipe {
+            settings: MeshSettings {
                 tessellation,
-                ..Recipe::default()
+                ..MeshSettings::default()
             },
 
             stale: Stale::Everything,
@@ -99,9 +99,9 @@ impl Tessellator {
     /// Sets what the mesh holds beside positions and normals.
     #[must_use]
     pub fn with_options(mut self, options: BezierMeshOptions) -> Self {
-        self.configure(Recipe {
+        self.configure(MeshSettings {
             options,
-            ..self.recipe.clone()
+            ..self.settings.clone()
         });
         self
     }
@@ -109,9 +109,9 @@ impl Tessellator {
     /// Sets the vertex data of a game's own that the mesh holds.
     #[must_use]
     pub fn with_attributes(mut self, attributes: BezierVertexAttributes) -> Self {
-        self.configure(Recipe {
+        self.configure(MeshSettings {
             attributes,
-            ..self.recipe.clone()
+            ..self.settings.clone()
         });
         self
     }
@@ -147,7 +147,7 @@ impl Tessellator {
         self.measure(shape)?;
         self.plan(shape, &[])?;
         Ok(self
-            .write(shape, mesh, &mut Runs::new(), Aids::default())
+            .write(shape, mesh, &mut PatchRuns::new(), Aids::default())
             .bounds)
     }
 
@@ -166,8 +166,8 @@ impl Tessellator {
     }
 
     #[inline]
-    pub(crate) fn recipe(&self) -> &Recipe {
-        &self.recipe
+    pub(crate) fn settings(&self) -> &MeshSettings {
+        &self.settings
     }
 
     pub(crate) fn vertex_count(&self) -> usize {
@@ -175,26 +175,28 @@ impl Tessellator {
     }
 
     #[inline]
-    pub(crate) fn configure(&mut self, recipe: Recipe) {
-        if recipe == self.recipe {
+    pub(crate) fn configure(&mut self, settings: MeshSettings) {
+        if settings == self.settings {
             return;
         }
         self.rewrite_all();
-        if recipe.tessellation != self.recipe.tessellation {
+        if settings.tessellation != self.settings.tessellation {
             self.planner.forget_fit();
         }
-        if (recipe.options, &recipe.attributes) != (self.recipe.options, &self.recipe.attributes) {
+        if (settings.options, &settings.attributes)
+            != (self.settings.options, &self.settings.attributes)
+        {
             self.stale = self.stale.max(Stale::Attributes);
             let optional = Vec::from_iter(self.optional_attributes());
             self.obsolete.extend(optional);
         }
-        self.recipe = recipe;
+        self.settings = settings;
     }
 
     /// Makes the next mesh the one that a new tessellator would build.
     pub(crate) fn forget_history(&mut self) {
         self.planner.forget_history();
-        if self.recipe.options.uv_spacing == UvSpacing::ArcLength {
+        if self.settings.options.uv_spacing == UvSpacing::ArcLength {
             self.stale = self.stale.max(Stale::Attributes);
         }
     }
@@ -221,17 +223,17 @@ impl Tessellator {
 
     fn optional_attributes(&self) -> impl Iterator<Item = MeshVertexAttributeId> {
         let tangents = self
-            .recipe
+            .settings
             .options
             .tangents
             .then_some(Mesh::ATTRIBUTE_TANGENT.id);
-        tangents.into_iter().chain(self.recipe.attributes.ids())
+        tangents.into_iter().chain(self.settings.attributes.ids())
     }
 
     /// Has later rebuilds leave the patches of a set alone that have not moved. The mesh must then
     /// be the same each time, and [`rewrite_all`](Self::rewrite_all) follow any other change to it.
     #[inline]
-    pub(crate) fn watch_moves(&mut self, shape: BezierShape) {
+    pub(crate) fn track_moved_patches(&mut self, shape: BezierShape) {
         match (shape.patch_count(), &self.moves) {
             (0 | 1, _) => self.moves = None,
             (_, Some(_)) => {}
@@ -256,8 +258,8 @@ impl Tessellator {
         if moved.is_none() {
             check_points(shape.points())?;
         }
-        self.recipe.attributes.check()?;
-        let density = self.recipe.tessellation.density()?;
+        self.settings.attributes.check()?;
+        let density = self.settings.tessellation.density()?;
         self.planner.measure(shape, density, moved, self.level);
         Ok(())
     }
@@ -268,18 +270,20 @@ impl Tessellator {
         self.planner.own_spacings(patch)
     }
 
-    /// The second: settles the plan, with the `demands` of the shape's neighbours.
+    /// The second: settles the plan, with the `constraints` of the shape's neighbours.
     #[inline]
     pub(crate) fn plan(
         &mut self,
         shape: BezierShape,
-        demands: &[BorderDemand],
-    ) -> Result<Layout, TessellationError> {
+        constraints: &[BorderConstraint],
+    ) -> Result<MeshLayout, TessellationError> {
         let moved = self.moves.as_ref().and_then(|moves| moves.pending());
-        if moved.is_none_or(|moved| !demands.is_empty() || !self.planner.holds_for(shape, moved)) {
+        if moved
+            .is_none_or(|moved| !constraints.is_empty() || !self.planner.holds_for(shape, moved))
+        {
             match self
                 .planner
-                .replan(shape, demands, self.recipe.may_coarsen, self.level)?
+                .replan(shape, constraints, self.settings.may_coarsen, self.level)?
             {
                 Replanned::Nothing => {}
                 Replanned::BorderWeights => self.rewrite_all(),
@@ -288,8 +292,8 @@ impl Tessellator {
             }
         }
         Ok(match self.stale {
-            Stale::Nothing => Layout::Kept,
-            _ => Layout::New,
+            Stale::Nothing => MeshLayout::Kept,
+            _ => MeshLayout::New,
         })
     }
 
@@ -300,16 +304,16 @@ impl Tessellator {
         &mut self,
         shape: BezierShape,
         mesh: &mut Mesh,
-        runs: &mut Runs,
+        runs: &mut PatchRuns,
         aids: Aids,
     ) -> Written {
-        let (count, tangents) = (self.vertex_count(), self.recipe.options.tangents);
+        let (count, tangents) = (self.vertex_count(), self.settings.options.tangents);
         let (layout, mut out) = match vertices::of_mesh(mesh, count, tangents) {
-            Some(out) if self.stale == Stale::Nothing => (Layout::Kept, out),
+            Some(out) if self.stale == Stale::Nothing => (MeshLayout::Kept, out),
             _ => {
                 self.lay_out(shape, mesh);
                 (
-                    Layout::New,
+                    MeshLayout::New,
                     vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out"),
                 )
             }
@@ -339,15 +343,15 @@ impl Tessellator {
             true => Stale::Attributes,
             false => Stale::Nothing,
         };
-        let in_model = self.recipe.in_model.as_deref();
-        self.recipe
+        let in_model = self.settings.in_model.as_deref();
+        self.settings
             .attributes
             .write(shape, in_model, planned.plans, runs, mesh);
         Written { layout, bounds }
     }
 
     /// In place of [`write`](Self::write), if the layout was kept: leaves the vertices to a shader.
-    pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets, runs: &mut Runs) {
+    pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets, runs: &mut PatchRuns) {
         self.take_runs(runs);
         let planned = self.planner.planned(shape, self.level);
         runs.iter().for_each(|run| nets.update(&planned, run));
@@ -358,11 +362,11 @@ impl Tessellator {
     }
 
     #[inline]
-    fn take_runs(&mut self, runs: &mut Runs) {
+    fn take_runs(&mut self, runs: &mut PatchRuns) {
         runs.clear();
         match self.moves.as_mut().and_then(|moves| moves.take_runs()) {
             Some(moved) => runs.extend(moved),
-            None => runs.push(Run {
+            None => runs.push(PatchRun {
                 patches: 0..self.planner.plans().len(),
                 vertices: 0..self.vertex_count(),
             }),
@@ -380,10 +384,10 @@ impl Tessellator {
         for id in self.obsolete.drain(..) {
             mesh.try_remove_attribute(id).ok();
         }
-        let uvs = uv::uvs(shape, plans, self.recipe.options.uv_spacing);
+        let uvs = uv::uvs(shape, plans, self.settings.options.uv_spacing);
         mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
         mesh.insert_indices(triangles::indices(plans, count));
-        if self.recipe.options.tangents {
+        if self.settings.options.tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }
         self.moves.iter_mut().for_each(|moves| moves.lay_out(plans));

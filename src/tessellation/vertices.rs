@@ -1,4 +1,4 @@
-//! Runs the kernel over the patches of a mesh, on one thread or several.
+//! PatchRuns the kernel over the patches of a mesh, on one thread or several.
 
 use std::cell::RefCell;
 use std::ops::Range;

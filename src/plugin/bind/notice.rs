@@ -16,7 +16,7 @@ use crate::plugin::components::lod::BezierLod;
 use crate::plugin::components::outbox::Routes;
 use crate::plugin::components::outdated::{Change, Outdated};
 use crate::plugin::components::parts::SpawnParts;
-use crate::plugin::components::rig::{Carries, Drives, Rig};
+use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurface;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
@@ -147,6 +147,6 @@ pub(super) fn notice_removal(removal: On<Remove, Relevant>, mut world: DeferredW
 pub(super) fn is_involved(entity: EntityRef) -> bool {
     entity.contains::<ShapeSource>()
         || entity.contains::<Drives>()
-        || entity.contains::<Carries>()
+        || entity.contains::<AncestorOfDrivers>()
         || entity.contains::<Rig>()
 }

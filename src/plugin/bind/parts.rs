@@ -12,14 +12,16 @@ pub(super) use settings::SettingEdits;
 use crate::geometry::{BezierPatchSet, PatchBorder};
 use crate::plugin::components::live_shape::LiveShape;
 use crate::plugin::components::outdated::{Change, Outdated};
-use crate::plugin::components::part_links::{Dressers, PartEntity, PartOf, Parts, Present};
+use crate::plugin::components::part_links::{
+    IfPresent, MaterialAppliers, PartEntity, PartOf, Parts,
+};
 use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
 use crate::tessellation::PlaceInModel;
 use settings::Settings;
 
 /// One value of an asset, in parts. All its instances share these, and so their meshes.
-struct Division {
+struct PartSplit {
     whole: Arc<BezierPatchSet>,
     has_outline: bool,
     parts: Vec<Part>,
@@ -35,12 +37,12 @@ struct Part {
 
 /// By the address of the whole.
 #[derive(Resource, Default)]
-pub(super) struct Divisions(HashMap<usize, Weak<Division>>);
+pub(super) struct PartSplits(HashMap<usize, Weak<PartSplit>>);
 
-/// What a model's parts were last given. A clone's parts were given the same.
+/// What a model's parts were last inherited. A clone's parts were inherited the same.
 #[derive(Clone, Component)]
-struct Given {
-    division: Arc<Division>,
+struct InheritedSettings {
+    split: Arc<PartSplit>,
     settings: Settings,
 }
 
@@ -62,19 +64,18 @@ pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
     let Some(whole) = instance.rest().cloned() else {
         return Vec::new();
     };
-    let (settings, given) = (Settings::of(found), found.get::<Given>());
-    let last_settings = given.map(|given| given.settings.clone());
-    let division = given.map(|given| given.division.clone());
-    let division =
-        division.filter(|last| Arc::ptr_eq(&last.whole, &whole) && found.contains::<Parts>());
-    if division.is_some() && last_settings.as_ref() == Some(&settings) {
+    let (settings, inherited) = (Settings::of(found), found.get::<InheritedSettings>());
+    let last_settings = inherited.map(|inherited| inherited.settings.clone());
+    let split = inherited.map(|inherited| inherited.split.clone());
+    let split = split.filter(|last| Arc::ptr_eq(&last.whole, &whole) && found.contains::<Parts>());
+    if split.is_some() && last_settings.as_ref() == Some(&settings) {
         return Vec::new();
     }
 
-    let division = division.unwrap_or_else(|| {
-        let division = divide(world, whole);
-        match_entities(world, model, &division, &settings);
-        division
+    let split = split.unwrap_or_else(|| {
+        let split = split_into_parts(world, whole);
+        match_entities(world, model, &split, &settings);
+        split
     });
     for (last, part) in last_settings.iter().cycle().zip(entities(world, model)) {
         if let Ok(part) = world.get_entity_mut(part) {
@@ -82,7 +83,7 @@ pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
         }
     }
     if let Ok(mut model) = world.get_entity_mut(model) {
-        model.insert(Given { division, settings });
+        model.insert(InheritedSettings { split, settings });
     }
     entities(world, model)
 }
@@ -98,7 +99,9 @@ fn entities(world: &World, model: Entity) -> Vec<Entity> {
 
 fn dissolve(world: &mut World, model: Entity) {
     let parts = entities(world, model);
-    world.entity_mut(model).remove::<(Parts, Given)>();
+    world
+        .entity_mut(model)
+        .remove::<(Parts, InheritedSettings)>();
     world.resource_mut::<Outdated>().mesh(model, Change::New);
     parts
         .into_iter()
@@ -106,10 +109,10 @@ fn dissolve(world: &mut World, model: Entity) {
         .for_each(|part| _ = world.try_despawn(part));
 }
 
-fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
+fn split_into_parts(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<PartSplit> {
     let address = Arc::as_ptr(&whole).addr();
     if let Some(known) = world
-        .resource::<Divisions>()
+        .resource::<PartSplits>()
         .0
         .get(&address)
         .and_then(Weak::upgrade)
@@ -134,21 +137,21 @@ fn divide(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<Division> {
         junctions: part.junctions.into(),
     }));
     drop(patches);
-    let division = Arc::new(Division {
+    let split = Arc::new(PartSplit {
         has_outline: !whole.free_borders().is_empty(),
         whole,
         parts,
     });
-    let known = &mut world.resource_mut::<Divisions>().into_inner().0;
+    let known = &mut world.resource_mut::<PartSplits>().into_inner().0;
     if known.len() == known.capacity() {
-        known.retain(|_, division| division.strong_count() > 0);
+        known.retain(|_, split| split.strong_count() > 0);
     }
-    known.insert(address, Arc::downgrade(&division));
-    division
+    known.insert(address, Arc::downgrade(&split));
+    split
 }
 
 /// Gives each part an entity: the one that it had, one that came with a scene, or a new one.
-fn match_entities(world: &mut World, model: Entity, division: &Division, settings: &Settings) {
+fn match_entities(world: &mut World, model: Entity, split: &PartSplit, settings: &Settings) {
     let children = world.get::<Children>(model).into_iter().flatten();
     let saved =
         children.filter_map(|&child| Some((world.get::<BezierPart>(child)?.name.clone(), child)));
@@ -160,9 +163,9 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
         None => saved.collect(),
     };
     let present = if world.get::<Parts>(model).is_some() {
-        Present::Kept
+        IfPresent::Keep
     } else {
-        Present::Replaced
+        IfPresent::Replace
     };
     let mut parts = Vec::new();
     for Part {
@@ -171,7 +174,7 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
         points,
         in_model,
         junctions,
-    } in &division.parts
+    } in &split.parts
     {
         let entity = old.remove(name).unwrap_or_else(|| {
             let label = Name::new(name.clone().unwrap_or("Unnamed part".into()));
@@ -188,7 +191,7 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
                 points: points.clone(),
                 in_model: in_model.clone(),
                 junctions: junctions.clone(),
-                model_has_outline: division.has_outline,
+                model_has_outline: split.has_outline,
             };
             let has_new_junctions = part
                 .get::<PartOf>()
@@ -210,7 +213,8 @@ fn match_entities(world: &mut World, model: Entity, division: &Division, setting
     if let Ok(mut model) = world.get_entity_mut(model) {
         model.insert(Parts(parts));
     }
-    for dress in Vec::from_iter(world.resource::<Dressers>().0.values().copied()) {
-        dress(world, model, present);
+    for apply_materials in Vec::from_iter(world.resource::<MaterialAppliers>().0.values().copied())
+    {
+        apply_materials(world, model, present);
     }
 }

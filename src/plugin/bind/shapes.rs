@@ -8,7 +8,7 @@ use crate::plugin::components::control_points::ControlPoints;
 use crate::plugin::components::deformation::BezierDeformation;
 use crate::plugin::components::live_shape::{Instance, SeenPatch, ShapeSource};
 use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::mesh_inputs::Level;
+use crate::plugin::components::mesh_inputs::LodLevel;
 use crate::plugin::components::outdated::Change;
 use crate::plugin::components::rig::Rig;
 use crate::plugin::components::surface::BezierSurface;
@@ -28,7 +28,7 @@ pub(super) fn match_state_to_components(mut entity: EntityWorldMut) {
     match_state::<BezierPatch, SeenPatch>(&mut entity);
     match_state::<BezierSurface, Instance>(&mut entity);
     match_state::<ControlPoints, Rig>(&mut entity);
-    match_state::<BezierLod, Level>(&mut entity);
+    match_state::<BezierLod, LodLevel>(&mut entity);
     let has_shape = entity.contains::<BezierPatch>() || entity.contains::<BezierSurface>();
     match (has_shape, entity.contains::<ShapeSource>()) {
         (true, false) => _ = entity.insert(ShapeSource::Nothing),

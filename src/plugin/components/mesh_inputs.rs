@@ -7,16 +7,16 @@ use super::live_shape::LiveShape;
 use super::part_links::PartOf;
 use super::sharing::MeshKey;
 use crate::plugin::components::route::BezierRoute;
-use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Recipe, Tessellation};
+use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, MeshSettings, Tessellation};
 
 /// The density that cameras chose for a surface with a [`BezierLod`](crate::BezierLod).
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(crate) struct Level(pub Option<Tessellation>);
+pub(crate) struct LodLevel(pub Option<Tessellation>);
 
 /// What a game has said about a surface.
 #[derive(QueryData)]
-pub(crate) struct Inputs {
+pub(crate) struct MeshInputs {
     pub shape: LiveShape,
     tessellation: Option<&'static Tessellation>,
     options: Option<&'static BezierMeshOptions>,
@@ -25,15 +25,15 @@ pub(crate) struct Inputs {
     part: Option<&'static PartOf>,
 }
 
-impl InputsItem<'_, '_> {
+impl MeshInputsItem<'_, '_> {
     #[inline]
     pub fn tessellation(&self, level: Option<Tessellation>) -> Tessellation {
         level.or(self.tessellation.copied()).unwrap_or_default()
     }
 
     #[inline]
-    pub fn recipe(&self, level: Option<Tessellation>) -> Recipe {
-        Recipe {
+    pub fn settings(&self, level: Option<Tessellation>) -> MeshSettings {
+        MeshSettings {
             tessellation: self.tessellation(level),
             options: self.options.copied().unwrap_or_default(),
             attributes: self.attributes.cloned().unwrap_or_default(),
@@ -56,7 +56,7 @@ impl InputsItem<'_, '_> {
         let instance = self.shape.instance().filter(|one| one.is_like_others())?;
         Some(MeshKey {
             asset: instance.asset(),
-            recipe: self.recipe(level),
+            settings: self.settings(level),
             route: self.route(),
         })
     }

@@ -34,9 +34,9 @@ impl Routes {
 /// Changes to meshes that no asset event tells of. Extraction empties the lists.
 #[derive(Resource, Default)]
 pub(crate) struct Outbox {
-    /// Runs of vertices to copy from their asset.
+    /// PatchRuns of vertices to copy from their asset.
     pub written: Vec<(AssetId<Mesh>, Range<usize>)>,
-    /// Runs of patches to evaluate from `nets`.
+    /// PatchRuns of patches to evaluate from `nets`.
     pub packed: Vec<(AssetId<Mesh>, Range<usize>)>,
     /// The middle of each of those meshes, by which transparent ones are sorted.
     pub centres: Vec<(AssetId<Mesh>, Vec3)>,

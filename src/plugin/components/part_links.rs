@@ -36,11 +36,11 @@ pub(crate) struct PartOf {
 
 /// What becomes of a component that a part has already.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Present {
-    Kept,
-    Replaced,
+pub(crate) enum IfPresent {
+    Keep,
+    Replace,
 }
 
 /// For each type of `PartMaterials` that a game has used, what gives a model's parts theirs.
 #[derive(Resource, Default)]
-pub(crate) struct Dressers(pub HashMap<TypeId, fn(&mut World, Entity, Present)>);
+pub(crate) struct MaterialAppliers(pub HashMap<TypeId, fn(&mut World, Entity, IfPresent)>);

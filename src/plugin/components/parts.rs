@@ -7,7 +7,7 @@ use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
-use crate::plugin::components::part_links::{Dressers, PartEntity, Parts, Present};
+use crate::plugin::components::part_links::{IfPresent, MaterialAppliers, PartEntity, Parts};
 use crate::plugin::warning::Warning;
 
 /// Shows this entity's [`BezierSurface`](crate::BezierSurface) as a [`BezierPart`] child for each
@@ -45,7 +45,7 @@ pub struct BezierPart {
 /// }
 /// ```
 #[derive(Clone, Debug, PartialEq, Component, Reflect)]
-#[component(immutable, on_insert = dress_soon::<M>)]
+#[component(immutable, on_insert = queue_materials::<M>)]
 #[reflect(Component, Clone)]
 #[type_path = "bevy_bezier_surface"]
 #[require(SpawnParts)]
@@ -76,18 +76,18 @@ impl<M: Component + Clone> PartMaterials<M> {
     }
 }
 
-fn dress_soon<M: Component + Clone>(
+fn queue_materials<M: Component + Clone>(
     mut world: DeferredWorld,
     HookContext { entity, .. }: HookContext,
 ) {
     world.commands().queue(move |world: &mut World| {
-        let mut dressers = world.get_resource_or_init::<Dressers>();
-        dressers.0.insert(TypeId::of::<M>(), dress::<M>);
-        dress::<M>(world, entity, Present::Replaced);
+        let mut appliers = world.get_resource_or_init::<MaterialAppliers>();
+        appliers.0.insert(TypeId::of::<M>(), apply_materials::<M>);
+        apply_materials::<M>(world, entity, IfPresent::Replace);
     });
 }
 
-fn dress<M: Component + Clone>(world: &mut World, model: Entity, present: Present) {
+fn apply_materials<M: Component + Clone>(world: &mut World, model: Entity, present: IfPresent) {
     let (Some(materials), Some(Parts(parts))) =
         (world.get::<PartMaterials<M>>(model), world.get(model))
     else {
@@ -109,8 +109,8 @@ fn dress<M: Component + Clone>(world: &mut World, model: Entity, present: Presen
     };
     for (part, material) in Vec::from_iter(parts.iter().map(worn)) {
         match (world.get_entity_mut(part), present) {
-            (Ok(mut part), Present::Replaced) => _ = part.insert(material),
-            (Ok(mut part), Present::Kept) => _ = part.insert_if_new(material),
+            (Ok(mut part), IfPresent::Replace) => _ = part.insert(material),
+            (Ok(mut part), IfPresent::Keep) => _ = part.insert_if_new(material),
             (Err(_), _) => {}
         }
     }

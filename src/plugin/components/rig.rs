@@ -56,7 +56,7 @@ impl Drives {
 /// which deform when it moves.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore, on_remove = put_back::<Self>)]
-pub(crate) struct Carries(pub EntityHashSet);
+pub(crate) struct AncestorOfDrivers(pub EntityHashSet);
 
 /// The surfaces that must read their drivers again if an entity moves.
 pub(crate) fn surfaces_moved_by(entity: EntityRef) -> impl Iterator<Item = Entity> {
@@ -64,7 +64,10 @@ pub(crate) fn surfaces_moved_by(entity: EntityRef) -> impl Iterator<Item = Entit
         .get::<Drives>()
         .into_iter()
         .flat_map(Drives::surfaces);
-    let carried = entity.get::<Carries>().into_iter().flat_map(|all| &all.0);
+    let carried = entity
+        .get::<AncestorOfDrivers>()
+        .into_iter()
+        .flat_map(|all| &all.0);
     driven.chain(carried.copied())
 }
 

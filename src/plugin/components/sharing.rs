@@ -6,19 +6,19 @@ use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
 use crate::plugin::components::route::BezierRoute;
-use crate::tessellation::Recipe;
+use crate::tessellation::MeshSettings;
 
-/// Names the mesh of every undeformed instance of an asset with one recipe.
+/// Names the mesh of every undeformed instance of an asset with one settings.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct MeshKey {
     pub asset: AssetId<BezierPatchSet>,
-    pub recipe: Recipe,
+    pub settings: MeshSettings,
     pub route: Option<BezierRoute>,
 }
 
 impl MeshKey {
     pub fn has_vertices_of(&self, other: &Self) -> bool {
-        (self.asset, self.recipe.tessellation) == (other.asset, other.recipe.tessellation)
+        (self.asset, self.settings.tessellation) == (other.asset, other.settings.tessellation)
     }
 }
 

@@ -5,11 +5,11 @@ use std::slice::from_ref;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::driven::{Driven, Pin, Reading};
+use super::driven::{DrivenSurface, Pin, Reading};
 use super::pins::MovedPins;
 use crate::plugin::bevy_compat::change_ticks::{Changes, changed_in_run, runs, spans};
 use crate::plugin::components::outdated::Outdated;
-use crate::plugin::components::rig::{Carries, Drives, Rig};
+use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
 
 type Driver = (
     Ref<'static, Transform>,
@@ -54,7 +54,7 @@ pub(super) fn follow_drivers(mut follower: Follower, drivers: Query<Driver>, bet
 pub(super) struct Follower<'w, 's> {
     outdated: ResMut<'w, Outdated>,
     pins: ResMut<'w, MovedPins>,
-    surfaces: Query<'w, 's, Driven>,
+    surfaces: Query<'w, 's, DrivenSurface>,
 }
 
 impl Follower<'_, '_> {
@@ -70,7 +70,7 @@ impl Follower<'_, '_> {
                 position: at.translation,
             });
             if parent != Some(surface) {
-                let moved = &mut driven.following.moved;
+                let moved = &mut driven.pin_state.moved;
                 self.pins
                     .surfaces
                     .extend(moved.is_empty().then_some(surface));
@@ -91,10 +91,10 @@ impl Follower<'_, '_> {
 pub(super) struct Between<'w, 's> {
     moved_rigs: Changes<'w, 's, Transform, With<Rig>>,
     adopted_rigs: Changes<'w, 's, ChildOf, With<Rig>>,
-    moved_carriers: Changes<'w, 's, Transform, With<Carries>>,
-    adopted_carriers: Changes<'w, 's, ChildOf, With<Carries>>,
+    moved_carriers: Changes<'w, 's, Transform, With<AncestorOfDrivers>>,
+    adopted_carriers: Changes<'w, 's, ChildOf, With<AncestorOfDrivers>>,
     adopted_drivers: Changes<'w, 's, ChildOf, With<Drives>>,
-    carriers: Query<'w, 's, &'static Carries>,
+    carriers: Query<'w, 's, &'static AncestorOfDrivers>,
     drivers: Query<'w, 's, &'static Drives>,
 }
 
@@ -103,7 +103,7 @@ impl Between<'_, '_> {
         let rigs = &mut follower.outdated.rigs;
         let mut if_pinned = |surface| {
             let driven = follower.surfaces.get(surface);
-            if driven.is_ok_and(|driven| !driven.following.carriers.is_empty()) {
+            if driven.is_ok_and(|driven| !driven.pin_state.carriers.is_empty()) {
                 rigs.push(surface);
             }
         };

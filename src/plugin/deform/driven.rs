@@ -8,13 +8,13 @@ use bevy::prelude::*;
 use crate::geometry::{BezierPatch, is_valid_point};
 use crate::plugin::components::live_shape::{Instance, SeenPatch};
 use crate::plugin::components::outdated::Change;
-use crate::plugin::components::rig::Carries;
+use crate::plugin::components::rig::AncestorOfDrivers;
 use crate::plugin::warning::Warning;
 
 /// What this stage remembers of a rigged surface.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore, on_remove = leave_carriers)]
-pub(super) struct Following {
+pub(super) struct PinState {
     /// Pins that have moved in this frame.
     pub moved: Vec<Pin>,
     /// The entities between the surface and its pins, sorted. It is mostly one of them itself.
@@ -53,10 +53,10 @@ impl Reading {
 }
 
 fn leave_carriers(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
-    let following = world.get_mut::<Following>(entity);
-    let carriers = following.map(|mut following| std::mem::take(&mut following.carriers));
+    let pin_state = world.get_mut::<PinState>(entity);
+    let carriers = pin_state.map(|mut pin_state| std::mem::take(&mut pin_state.carriers));
     for carrier in carriers.into_iter().flatten() {
-        if let Some(mut carries) = world.get_mut::<Carries>(carrier) {
+        if let Some(mut carries) = world.get_mut::<AncestorOfDrivers>(carrier) {
             carries.0.remove(&entity);
         }
     }
@@ -64,37 +64,37 @@ fn leave_carriers(mut world: DeferredWorld, HookContext { entity, .. }: HookCont
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(super) struct Driven {
+pub(super) struct DrivenSurface {
     entity: Entity,
     name: Option<&'static Name>,
-    pub following: &'static mut Following,
+    pub pin_state: &'static mut PinState,
     patch: Option<(&'static mut BezierPatch, &'static mut SeenPatch)>,
     instance: Option<&'static mut Instance>,
 }
 
-impl DrivenItem<'_, '_> {
+impl DrivenSurfaceItem<'_, '_> {
     /// Leaves the shape untouched, and so unchanged to Bevy, unless a point has moved.
     #[inline]
     pub fn follow(self, mut readings: impl Iterator<Item = Reading>) -> Option<Change> {
-        let mut gate = Gate {
+        let mut filter = ValidityFilter {
             surface: self.entity,
             name: self.name,
-            refused: &mut self.following.into_inner().refused,
+            refused: &mut self.pin_state.into_inner().refused,
         };
         if let Some((patch, seen)) = self.patch {
-            let first = gate.first_move(&mut readings, patch.points())?;
+            let first = filter.first_move(&mut readings, patch.points())?;
             let points = patch.into_inner().points_mut();
             let seen = seen.into_inner().0.as_mut();
             let seen = seen.map_or(&mut [][..], BezierPatch::points_mut);
-            gate.pass(first, readings, |reading| {
+            filter.pass(first, readings, |reading| {
                 reading.put_in(points);
                 reading.put_in(seen);
             });
         } else {
             let instance = self.instance?.into_inner();
-            let first = gate.first_move(&mut readings, instance.live()?.points())?;
+            let first = filter.first_move(&mut readings, instance.live()?.points())?;
             let points = instance.deform();
-            gate.pass(first, readings, |reading| reading.put_in(points));
+            filter.pass(first, readings, |reading| reading.put_in(points));
             instance.settle(first.index as usize);
         }
         Some(Change::Deformed)
@@ -102,13 +102,13 @@ impl DrivenItem<'_, '_> {
 }
 
 /// Lets through the readings that are valid.
-struct Gate<'a> {
+struct ValidityFilter<'a> {
     surface: Entity,
     name: Option<&'a Name>,
     refused: &'a mut Option<u32>,
 }
 
-impl Gate<'_> {
+impl ValidityFilter<'_> {
     /// Takes readings up to the first that moves its point.
     #[inline(always)]
     fn first_move(

@@ -2,31 +2,31 @@
 
 use bevy::prelude::*;
 
-use super::driven::{Driven, Following, Pin, Reading};
+use super::driven::{DrivenSurface, Pin, PinState, Reading};
 use super::space::Space;
 use crate::plugin::bevy_compat::disabled::is_disabled;
 use crate::plugin::components::outdated::{Outdated, take_distinct};
-use crate::plugin::components::rig::{Carries, Link, Rig};
+use crate::plugin::components::rig::{AncestorOfDrivers, Link, Rig};
 
 #[derive(Resource, Default)]
 pub(super) struct MovedPins {
-    /// Those whose [`Following`] lists any.
+    /// Those whose [`PinState`] lists any.
     pub surfaces: Vec<Entity>,
 }
 
 pub(super) fn follow_pins(
     world: &mut World,
-    surfaces: &mut QueryState<Driven>,
+    surfaces: &mut QueryState<DrivenSurface>,
     mut reader: Local<Reader>,
 ) {
     for surface in std::mem::take(&mut world.resource_mut::<MovedPins>().surfaces) {
-        if let Some(mut following) = world.get_mut::<Following>(surface) {
+        if let Some(mut pin_state) = world.get_mut::<PinState>(surface) {
             reader.pins.clear();
-            reader.pins.append(&mut following.moved);
+            reader.pins.append(&mut pin_state.moved);
             reader.follow(world, surfaces, surface);
             // A pin that had no `Transform` at the last full reading has brought its ancestors.
             let known = world
-                .get::<Following>(surface)
+                .get::<PinState>(surface)
                 .map_or(&[][..], |all| &all.carriers);
             if reader
                 .between
@@ -69,7 +69,12 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    fn follow(&mut self, world: &mut World, surfaces: &mut QueryState<Driven>, surface: Entity) {
+    fn follow(
+        &mut self,
+        world: &mut World,
+        surfaces: &mut QueryState<DrivenSurface>,
+        surface: Entity,
+    ) {
         self.between.clear();
         for pins in self.pins.chunk_by(|a, b| a.parent == b.parent) {
             let space = Space::new(world, surface, pins[0].parent);
@@ -91,18 +96,18 @@ impl Reader {
 fn watch_carriers(world: &mut World, surface: Entity, carriers: &mut Vec<Entity>) {
     carriers.sort_unstable();
     carriers.dedup();
-    let following = world.get_mut::<Following>(surface);
-    let Some(mut following) = following.filter(|old| old.carriers != *carriers) else {
+    let pin_state = world.get_mut::<PinState>(surface);
+    let Some(mut pin_state) = pin_state.filter(|old| old.carriers != *carriers) else {
         return;
     };
-    for old in std::mem::replace(&mut following.carriers, carriers.clone()) {
-        if let Some(mut carries) = world.get_mut::<Carries>(old) {
+    for old in std::mem::replace(&mut pin_state.carriers, carriers.clone()) {
+        if let Some(mut carries) = world.get_mut::<AncestorOfDrivers>(old) {
             carries.0.remove(&surface);
         }
     }
     for &carrier in carriers.iter().filter(|&&carrier| carrier != surface) {
         if let Ok(mut carrier) = world.get_entity_mut(carrier) {
-            let mut carries = carrier.entry::<Carries>().or_default();
+            let mut carries = carrier.entry::<AncestorOfDrivers>().or_default();
             carries.get_mut().0.insert(surface);
         }
     }

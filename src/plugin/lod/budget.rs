@@ -3,7 +3,7 @@
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use crate::plugin::components::mesh_inputs::InputsItem;
+use crate::plugin::components::mesh_inputs::MeshInputsItem;
 use crate::plugin::components::sharing::{MeshKey, MeshUsers};
 use crate::tessellation::{Tessellation, estimate_vertices};
 
@@ -12,8 +12,8 @@ use crate::tessellation::{Tessellation, estimate_vertices};
 const SWAP_COST: usize = 16;
 const BUILD_COST: usize = 256;
 
-/// A wish for another level.
-pub(super) struct Request {
+/// A request for another level.
+pub(super) struct LevelChange {
     pub surface: Entity,
     pub level: Tessellation,
     pub urgency: f32,
@@ -42,8 +42,8 @@ impl<'a> Budget<'a> {
     /// mesh would wait for ever.
     pub fn pays_for(
         &mut self,
-        inputs: &InputsItem,
-        &Request { surface, level, .. }: &Request,
+        inputs: &MeshInputsItem,
+        &LevelChange { surface, level, .. }: &LevelChange,
     ) -> bool {
         let Some(spent) = self.spent else {
             return false;

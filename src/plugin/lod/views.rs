@@ -5,7 +5,7 @@ use bevy::ecs::query::QueryData;
 use bevy::prelude::*;
 
 use super::extent::{Extent, greatest_stretch};
-use super::lens::Lens;
+use super::pixel_scale::PixelScale;
 use crate::plugin::components::lod::{BezierLodCamera, BezierLodSettings};
 
 /// Other cameras draw no `Mesh3d`. One that the game has marked may have a renderer of its own.
@@ -27,7 +27,7 @@ pub(super) struct CameraData {
 
 /// A surface as the cameras that need most of it see it.
 #[derive(Clone, Copy)]
-pub(super) struct Sight {
+pub(super) struct ScreenMetrics {
     /// To its bounds, in world units.
     pub distance: f32,
     /// The size of a pixel there, in the surface's own units.
@@ -38,7 +38,7 @@ pub(super) struct Sight {
 
 struct View {
     eye: Vec3A,
-    lens: Lens,
+    scale: PixelScale,
     layers: RenderLayers,
     is_marked: bool,
 }
@@ -48,7 +48,7 @@ impl View {
         data.camera.is_active.then_some(())?;
         Some(Self {
             eye: data.transform.translation_vec3a(),
-            lens: Lens::new(data.camera, data.projection, data.transform)?,
+            scale: PixelScale::new(data.camera, data.projection, data.transform)?,
             layers: data.layers.cloned().unwrap_or_default(),
             is_marked: data.is_marked,
         })
@@ -87,7 +87,7 @@ impl Views {
         }
         let pairs = || views.iter().zip(&self.views);
         let same = views.len() == self.views.len()
-            && pairs().all(|(new, old)| new.lens.is_like(old.lens) && new.layers == old.layers);
+            && pairs().all(|(new, old)| new.scale.is_like(old.scale) && new.layers == old.layers);
         let step = pairs()
             .map(|(new, old)| new.eye.distance(old.eye))
             .fold(0.0, f32::max);
@@ -104,31 +104,31 @@ impl Views {
         ViewChange::Positions
     }
 
-    pub fn sight(
+    pub fn metrics(
         &self,
         extent: Extent,
         transform: &GlobalTransform,
         layers: Option<&RenderLayers>,
-    ) -> Option<Sight> {
+    ) -> Option<ScreenMetrics> {
         let map = transform.affine();
         let stretch = greatest_stretch(map.matrix3);
         if !(map.is_finite() && stretch > 0.0) {
             return None;
         }
         let (bounds, layers) = (extent.placed(map), layers.unwrap_or_default());
-        let sight = |View { eye, lens, .. }: &View| {
+        let metrics = |View { eye, scale, .. }: &View| {
             let distance = bounds.distance(*eye);
-            Sight {
+            ScreenMetrics {
                 distance,
-                pixel: (lens.flat + lens.slope * distance.max(lens.near)) / stretch,
-                pixel_rate: lens.slope / stretch,
+                pixel: (scale.flat + scale.slope * distance.max(scale.near)) / stretch,
+                pixel_rate: scale.slope / stretch,
             }
         };
         let views = self
             .views
             .iter()
             .filter(|view| view.layers.intersects(layers));
-        views.map(sight).reduce(|a, b| Sight {
+        views.map(metrics).reduce(|a, b| ScreenMetrics {
             distance: a.distance.min(b.distance),
             pixel: a.pixel.min(b.pixel),
             pixel_rate: a.pixel_rate.max(b.pixel_rate),

@@ -1,4 +1,4 @@
-//! Runs jobs on the task pool, a few at a time.
+//! PatchRuns jobs on the task pool, a few at a time.
 //!
 //! A batch is triaged, written and published while its state is still in the cache. Only one thread
 //! can triage or publish at a time, but the others write meanwhile.

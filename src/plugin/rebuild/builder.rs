@@ -8,7 +8,9 @@ use bevy::prelude::*;
 use crate::geometry::BezierShape;
 use crate::plugin::components::outbox::Routes;
 use crate::plugin::components::route::BezierRoute;
-use crate::tessellation::{BorderDemand, Footprint, TessellationError, Tessellator, Whereabouts};
+use crate::tessellation::{
+    BorderConstraint, Footprint, TessellationError, Tessellator, Whereabouts,
+};
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -18,7 +20,7 @@ pub(super) struct Builder {
     /// The builder whose job came a little after this one's last time, and likely will again.
     pub follower: Whereabouts<Self>,
     /// What siblings ask of the borders.
-    pub demands: Box<[BorderDemand]>,
+    pub constraints: Box<[BorderConstraint]>,
     /// The mesh as it was last written.
     pub built: Option<Built>,
     /// Why the last job could not write it.
@@ -27,8 +29,8 @@ pub(super) struct Builder {
     pub was_edited: bool,
     /// The shape has moved on unseen.
     pub is_put_off: bool,
-    /// No job has used the recipe for this surface yet.
-    pub has_new_recipe: bool,
+    /// No job has used the settings for this surface yet.
+    pub has_new_settings: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +52,7 @@ pub(super) struct MeshSummary {
 impl Builder {
     #[inline]
     pub fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
-        self.tessellator.watch_moves(shape);
+        self.tessellator.track_moved_patches(shape);
         self.tessellator.measure(shape)
     }
 

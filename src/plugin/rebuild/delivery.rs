@@ -37,7 +37,7 @@ impl Delivery<'_> {
         wish: Option<BezierRoute>,
         slot: &mut Slot,
     ) -> Job<'a> {
-        builder.has_new_recipe = false;
+        builder.has_new_settings = false;
         let mut is_intact = false;
         if let Some(id) = builder.mesh_id()
             && let Some(asset) = self.meshes.get_mut_untracked(id)

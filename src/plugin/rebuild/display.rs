@@ -261,7 +261,7 @@ impl ShownItem<'_, '_> {
             news.events.push(BezierSurfaceRebuilt {
                 entity,
                 shape_changed,
-                tessellation: builder.tessellator.recipe().tessellation,
+                tessellation: builder.tessellator.settings().tessellation,
                 triangles: summary.triangles as usize,
             });
         }

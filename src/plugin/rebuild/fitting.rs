@@ -32,9 +32,9 @@ pub(super) fn measure(outdated: &[OutdatedMesh], workshop: &mut Workshop) {
         let (inputs, level) = sources.get(surface).ok()?;
         let level = level.and_then(|level| level.0);
         matches!(inputs.tessellation(level), Tessellation::Tolerance(_)).then_some(())?;
-        let (shape, recipe) = (inputs.shape.drawn()?, inputs.recipe(level));
+        let (shape, settings) = (inputs.shape.drawn()?, inputs.settings(level));
         let source = &mut display.state(surface)?.source;
-        let is_as_before = |own: &Builder| *own.tessellator.recipe() == recipe;
+        let is_as_before = |own: &Builder| *own.tessellator.settings() == settings;
         let will_share =
             (inputs.shared_mesh(level)).is_some_and(|key| stock.can_share(source, &key));
         if will_share || (change == Change::Settings && source.own().is_some_and(is_as_before)) {
@@ -43,7 +43,7 @@ pub(super) fn measure(outdated: &[OutdatedMesh], workshop: &mut Workshop) {
         Some(Fitting {
             surface,
             shape,
-            builder: stock.own_builder(source, &recipe, change),
+            builder: stock.own_builder(source, &settings, change),
         })
     };
     let mut fittings: Vec<Fitting> = outdated.iter().filter_map(start).collect();

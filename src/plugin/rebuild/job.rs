@@ -9,8 +9,8 @@ use crate::plugin::components::outbox::GpuLimits;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::components::sharing::MeshKey;
 use crate::tessellation::{
-    Aids, Footprint, Layout, MAX_VERTICES, Runs, TessellationError, Tessellator, even_rates,
-    prefetch_value,
+    Aids, Footprint, MAX_VERTICES, MeshLayout, PatchRuns, TessellationError, Tessellator,
+    even_rates, prefetch_value,
 };
 
 /// Whose mesh a job writes.
@@ -39,7 +39,7 @@ pub(super) struct Slot {
     /// `None` until it is written, and if that fails.
     pub bounds: Option<Aabb3d>,
     /// What was written, if there are bounds.
-    pub runs: Runs,
+    pub runs: PatchRuns,
 }
 
 impl Default for Slot {
@@ -47,7 +47,7 @@ impl Default for Slot {
         Self {
             mesh: Tessellator::empty_mesh(),
             bounds: None,
-            runs: Runs::new(),
+            runs: PatchRuns::new(),
         }
     }
 }
@@ -93,8 +93,8 @@ impl Job<'_> {
     ) -> Result<(), TessellationError> {
         let builder = &mut *self.builder;
         builder.measure(self.shape)?;
-        let layout = (builder.tessellator).plan(self.shape, &builder.demands)?;
-        if self.route == BezierRoute::Gpu && layout == Layout::Kept && self.is_intact {
+        let layout = (builder.tessellator).plan(self.shape, &builder.constraints)?;
+        if self.route == BezierRoute::Gpu && layout == MeshLayout::Kept && self.is_intact {
             self.refusal = self.check_gpu(mesh, gpu).err();
             if self.refusal.is_none() {
                 *bounds = Some(self.shape.hull());
@@ -106,11 +106,11 @@ impl Job<'_> {
             builder.tessellator.rewrite_all();
         }
         let written = builder.tessellator.write(self.shape, mesh, runs, aids);
-        if written.layout == Layout::New || !self.is_intact {
+        if written.layout == MeshLayout::New || !self.is_intact {
             builder.footprint = Footprint::of(mesh);
         }
         self.route = match (written.layout, self.route) {
-            (Layout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
+            (MeshLayout::New, _) | (_, BezierRoute::Asset) => BezierRoute::Asset,
             _ => BezierRoute::Direct,
         };
         *bounds = Some(written.bounds);
@@ -123,7 +123,7 @@ impl Job<'_> {
             // Nothing below can change while the layout is kept.
             return Ok(());
         }
-        if !tessellator.recipe().attributes.is_empty() {
+        if !tessellator.settings().attributes.is_empty() {
             return Err(Refusal::Attributes);
         }
         let (stride, patch) = (
@@ -149,7 +149,7 @@ impl Job<'_> {
     /// then be allocated between their meshes, and be slower to walk in every later frame.
     fn first_cost(&self) -> usize {
         const AT_A_TOLERANCE: usize = 1024;
-        let rates = even_rates(self.shape, self.builder.tessellator.recipe().tessellation);
+        let rates = even_rates(self.shape, self.builder.tessellator.settings().tessellation);
         let each = rates.map_or(AT_A_TOLERANCE, |[u, v]| {
             (usize::from(u) + 1) * (usize::from(v) + 1)
         });

@@ -19,7 +19,7 @@ use bevy::prelude::*;
 pub(super) use outline::{Outline, Outlines};
 pub(super) use site::{Berth, Place, Site};
 
-use crate::tessellation::{BorderDemand, Spacing};
+use crate::tessellation::{BorderConstraint, Spacing};
 use grid::Grid;
 use index::{EdgeIndex, Mooring, User};
 
@@ -175,11 +175,13 @@ impl Seams {
 
     /// What a surface's neighbours need of it beyond its own rates and weights.
     #[inline]
-    pub fn demands(&self, surface: Entity) -> Box<[BorderDemand]> {
+    pub fn constraints(&self, surface: Entity) -> Box<[BorderConstraint]> {
         if self.moorings.is_empty() {
             return default();
         }
         let moorings = self.moorings.get(&surface).into_iter().flatten();
-        moorings.filter_map(|one| self.index.demand(one)).collect()
+        moorings
+            .filter_map(|one| self.index.constraint(one))
+            .collect()
     }
 }

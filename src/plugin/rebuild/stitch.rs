@@ -10,7 +10,7 @@ use super::places::Places;
 use super::seams::{Berth, Outline, Outlines, Seams, Site};
 use super::triage::Workshop;
 use crate::geometry::{BezierShape, check_points};
-use crate::plugin::components::mesh_inputs::InputsItem;
+use crate::plugin::components::mesh_inputs::MeshInputsItem;
 use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
 
 use crate::tessellation::{Spacing, Tessellation, even_rates};
@@ -226,7 +226,7 @@ impl Stitcher<'_, '_> {
 fn inputs<'a, 's>(
     surface: Entity,
     workshop: &'a Workshop<'_, 's>,
-) -> Option<(InputsItem<'a, 's>, BezierShape<'a>, Tessellation)> {
+) -> Option<(MeshInputsItem<'a, 's>, BezierShape<'a>, Tessellation)> {
     let (inputs, level) = workshop.sources.get(surface).ok()?;
     let (shape, tessellation) = (
         inputs.shape.drawn()?,

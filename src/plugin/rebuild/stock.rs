@@ -13,7 +13,7 @@ use crate::geometry::BezierPatchSet;
 use crate::plugin::components::outdated::Change;
 use crate::plugin::components::route::BezierRoute;
 use crate::plugin::components::sharing::{MeshKey, MeshUsers};
-use crate::tessellation::Recipe;
+use crate::tessellation::MeshSettings;
 
 #[derive(Resource, Default)]
 pub(crate) struct SharedMeshes(HashMap<MeshKey, SharedMesh>);
@@ -87,7 +87,7 @@ impl Stock<'_> {
             || builder.was_edited
             || builder.handle.iter().any(is_edited))
         {
-            builder.demands = default();
+            builder.constraints = default();
             let offered = SharedMesh {
                 shape: None,
                 builder: Some(builder),
@@ -96,12 +96,12 @@ impl Stock<'_> {
         }
     }
 
-    /// Takes a surface's builder out of it, or finds it one, ready for this recipe.
+    /// Takes a surface's builder out of it, or finds it one, ready for this settings.
     #[inline(always)]
     pub fn own_builder(
         &mut self,
         source: &mut MeshSource,
-        recipe: &Recipe,
+        settings: &MeshSettings,
         change: Change,
     ) -> Box<Builder> {
         let was_own = source.own().is_some();
@@ -110,9 +110,9 @@ impl Stock<'_> {
             MeshSource::Shared(key) => self.leave(key),
             MeshSource::Nothing => default(),
         };
-        if !was_own || builder.tessellator.recipe() != recipe {
-            builder.has_new_recipe = true;
-            builder.tessellator.configure(recipe.clone());
+        if !was_own || builder.tessellator.settings() != settings {
+            builder.has_new_settings = true;
+            builder.tessellator.configure(settings.clone());
         }
         if change >= Change::Replaced {
             builder.tessellator.forget_history();

@@ -14,12 +14,12 @@ use super::seams::Seams;
 use super::source::MeshSource;
 use super::stock::Stock;
 use crate::geometry::{BezierPatchSet, BezierShape};
-use crate::plugin::components::mesh_inputs::{Inputs, Level};
+use crate::plugin::components::mesh_inputs::{LodLevel, MeshInputs};
 use crate::plugin::components::outbox::GpuLimits;
 use crate::plugin::components::outdated::{Change, OutdatedMesh};
 use crate::plugin::components::sharing::MeshKey;
 
-pub(super) type Sources<'w, 's> = Query<'w, 's, (Inputs, Option<&'static Level>)>;
+pub(super) type Sources<'w, 's> = Query<'w, 's, (MeshInputs, Option<&'static LodLevel>)>;
 
 /// What the stage works with.
 #[derive(SystemParam)]
@@ -87,7 +87,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         self.shared.extend(std::mem::take(&mut self.wanted));
         let (key, rest) = self.shared.pop()?;
         let mut builder = self.stock.lend(&key, rest);
-        builder.tessellator.configure(key.recipe.clone());
+        builder.tessellator.configure(key.settings.clone());
         builder.tessellator.forget_history();
         let (route, owner) = (key.route, Owner::Shared(Box::new(key)));
         Some((self.stock.delivery).start(owner, (&**rest).into(), builder, route, slot))
@@ -118,15 +118,15 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         let level = level.and_then(|level| level.0);
         state.has_new_shape |= change > Change::Settings;
 
-        let demands = self.seams.demands(surface);
+        let constraints = self.seams.constraints(surface);
         let key = (inputs.shared_mesh(level)).filter(|key| stock.can_share(&state.source, key));
         let is_at_rest = key.is_some();
-        if is_at_rest && !demands.is_empty() {
+        if is_at_rest && !constraints.is_empty() {
             stock.users.stitched.insert(surface);
         } else if !stock.users.stitched.is_empty() {
             stock.users.stitched.remove(&surface);
         }
-        if let Some(key) = key.filter(|_| demands.is_empty()) {
+        if let Some(key) = key.filter(|_| constraints.is_empty()) {
             let rest = inputs.shape.instance()?.rest()?;
             if let Some(own) = state.source.take_own() {
                 stock.offer(&key, own);
@@ -139,7 +139,7 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
             return None;
         }
 
-        let recipe = inputs.recipe(level);
+        let settings = inputs.settings(level);
         // Its neighbours were told of the rates that a new instance would have.
         let change = match is_at_rest && change > Change::Settings {
             true => Change::Replaced,
@@ -147,9 +147,9 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
         };
         if (change == Change::Settings || shown.is_unseen())
             && let MeshSource::Own(own) = &shown.state.source
-            && !own.has_new_recipe
-            && *own.tessellator.recipe() == recipe
-            && own.demands == demands
+            && !own.has_new_settings
+            && *own.tessellator.settings() == settings
+            && own.constraints == constraints
         {
             if change == Change::Settings && stock.is_done(own, inputs.route()) {
                 self.without_job.push(surface);
@@ -159,9 +159,9 @@ impl<'a, 'w, 's> Work<'a, 'w, 's> {
                 return None;
             }
         }
-        let mut builder = stock.own_builder(&mut shown.state.source, &recipe, change);
+        let mut builder = stock.own_builder(&mut shown.state.source, &settings, change);
         builder.follower.prefetch();
-        builder.demands = demands;
+        builder.constraints = constraints;
         let owner = Owner::Surface(surface);
         Some((stock.delivery).start(owner, shape, builder, inputs.route(), slot))
     }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::grid::Cell;
 use super::placed::{PlacedBorder, Side};
 use crate::geometry::PatchBorder;
-use crate::tessellation::{BorderDemand, BorderWeights, Spacing};
+use crate::tessellation::{BorderConstraint, BorderWeights, Spacing};
 
 #[derive(Default)]
 pub(super) struct EdgeIndex {
@@ -213,10 +213,10 @@ impl EdgeIndex {
         }
     }
 
-    pub fn demand(&self, Mooring { edge, user }: &Mooring) -> Option<BorderDemand> {
+    pub fn constraint(&self, Mooring { edge, user }: &Mooring) -> Option<BorderConstraint> {
         let Agreement { spacing, weights } = &self.edges.get(edge)?.agreement;
         let spacing = spacing.as_ref().filter(|&agreed| *agreed != user.spacing);
-        (spacing.is_some() || weights.is_some()).then(|| BorderDemand {
+        (spacing.is_some() || weights.is_some()).then(|| BorderConstraint {
             place: user.side.place,
             spacing: spacing.cloned(),
             weights: weights.clone(),

@@ -12,18 +12,18 @@ use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
 /// How far the cameras must have travelled in all before the level can need to change.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct NextLook(f64);
+pub(super) struct NextCheck(f64);
 
 #[derive(SystemParam)]
-pub(super) struct Agenda<'w, 's> {
-    looks: Query<'w, 's, (Entity, &'static mut NextLook)>,
+pub(super) struct LodSchedule<'w, 's> {
+    looks: Query<'w, 's, (Entity, &'static mut NextCheck)>,
     moved: Changes<'w, 's, GlobalTransform, With<BezierLod>>,
     edited: Changes<'w, 's, BezierLod>,
     relayered: Changes<'w, 's, RenderLayers, With<BezierLod>>,
     shown: Changes<'w, 's, InheritedVisibility, With<BezierLod>>,
 }
 
-impl Agenda<'_, '_> {
+impl LodSchedule<'_, '_> {
     pub fn schedule(&mut self, surface: Entity, travel: f64) {
         if let Ok((_, mut look)) = self.looks.get_mut(surface) {
             look.0 = travel;
@@ -68,7 +68,7 @@ impl Agenda<'_, '_> {
     }
 
     fn for_each_reached(&self, travel: f64, mut visit: impl FnMut(Entity)) {
-        let is_reached = |look: &NextLook| look.0 <= travel;
+        let is_reached = |look: &NextCheck| look.0 <= travel;
         let Ok(tables) = self.looks.contiguous_iter() else {
             // A game's sparse disabling component makes every query sparse.
             let reached = self.looks.iter().filter(|(_, look)| is_reached(look));

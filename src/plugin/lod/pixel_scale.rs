@@ -10,13 +10,13 @@ const DEFAULT_VIEWPORT: UVec2 = UVec2::new(1920, 1080);
 
 /// At a distance d, a pixel covers `flat + slope * max(d, near)` of the world, or more.
 #[derive(Clone, Copy)]
-pub(super) struct Lens {
+pub(super) struct PixelScale {
     pub flat: f32,
     pub slope: f32,
     pub near: f32,
 }
 
-impl Lens {
+impl PixelScale {
     /// `None` for a camera that can draw nothing.
     pub fn new(camera: &Camera, projection: &Projection, place: &GlobalTransform) -> Option<Self> {
         let pixels = camera.physical_viewport_size().unwrap_or(DEFAULT_VIEWPORT);
@@ -37,7 +37,7 @@ impl Lens {
         let per_unit = vec2(clip_from_view.x_axis.x, clip_from_view.y_axis.y) * pixels / 2.0;
         let pixel = greatest_stretch(rows * Mat3A::from_diagonal(per_unit.extend(0.0))).recip();
         let depth_per_unit = rows.z_axis.length();
-        let lens = match clip_from_view.w_axis.w == 0.0 {
+        let scale = match clip_from_view.w_axis.w == 0.0 {
             true => Self {
                 flat: 0.0,
                 slope: pixel * depth_per_unit,
@@ -50,7 +50,7 @@ impl Lens {
                 near: 0.0,
             },
         };
-        (place.affine().is_finite() && lens.values().is_finite() && pixel > 0.0).then_some(lens)
+        (place.affine().is_finite() && scale.values().is_finite() && pixel > 0.0).then_some(scale)
     }
 
     /// Whether the two differ only by rounding, as they do when a camera turns.

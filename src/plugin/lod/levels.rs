@@ -1,7 +1,7 @@
 //! The levels that a surface can take, and the choice among them.
 
 use super::extent::Extent;
-use super::views::Sight;
+use super::views::ScreenMetrics;
 use crate::plugin::components::lod::{BezierLod, DistanceLod};
 use crate::tessellation::{MAX_DEPTH, Tessellation};
 
@@ -12,7 +12,7 @@ const TOLERANCE_RANGE: [i32; 2] = [-15, -3];
 
 /// Rungs from fine to coarse. Rung k is good enough once the measure, a distance or a tolerance,
 /// reaches `2^(base + k * step)`.
-pub(super) struct Ladder {
+pub(super) struct LodLevels {
     lod: BezierLod,
     quality: f32,
     base: f32,
@@ -30,7 +30,7 @@ pub(super) struct Choice {
     pub is_coarser: bool,
 }
 
-impl Ladder {
+impl LodLevels {
     pub fn new(lod: BezierLod, extent: Extent, quality: f32) -> Result<Self, String> {
         let (base, step, rungs) = match lod {
             BezierLod::Pixels(error) if error.is_finite() && error > 0.0 => {
@@ -70,10 +70,10 @@ impl Ladder {
         })
     }
 
-    pub fn choose(&self, sight: Sight, level: Option<Tessellation>) -> Choice {
+    pub fn choose(&self, metrics: ScreenMetrics, level: Option<Tessellation>) -> Choice {
         let (measure, rate) = match self.lod {
-            BezierLod::Pixels(error) => (error * sight.pixel, error * sight.pixel_rate),
-            BezierLod::Distance(_) => (sight.distance, 1.0),
+            BezierLod::Pixels(error) => (error * metrics.pixel, error * metrics.pixel_rate),
+            BezierLod::Distance(_) => (metrics.distance, 1.0),
         };
         let (measure, rate) = (measure / self.quality, rate / self.quality);
         let [finest, coarsest] = self.rungs;
@@ -127,7 +127,7 @@ impl Ladder {
     fn rung_of(&self, level: Tessellation) -> Option<i32> {
         match (self.lod, level) {
             (BezierLod::Pixels(_), Tessellation::Tolerance(tolerance)) => {
-                // The ladder moves with the surface's size, and one rung past its ends is still on it.
+                // The levels moves with the surface's size, and one rung past its ends is still on it.
                 let rung = tolerance.log2().round() as i32;
                 (self.rungs[0] - 1..=self.rungs[1] + 1)
                     .contains(&rung)
