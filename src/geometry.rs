@@ -44,6 +44,7 @@ pub(crate) use control_net::{Layout, Net, point_key};
 pub(crate) use curve::segment_distance;
 pub(crate) use error::{MAX_PATCHES, check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;
+pub(crate) use patch_or_set::OwnedShape;
 #[cfg(feature = "avian")]
 pub(crate) use query::Moments;
 pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};

@@ -1,6 +1,11 @@
 //! The components and systems that keep meshes up with their surfaces.
 //!
-//! The stages `bind`, `deform`, `lod` and `rebuild` use `components`, and none imports another.
+//! Five stages run in each `PostUpdate`: [`bind`], [`deform`], [`lod`], [`stitch`] and [`mesh`]. None
+//! imports another. They hand each other the data in [`components`], chiefly the dirty lists of
+//! [`Outdated`](components::outdated::Outdated).
+//!
+//! What a surface shows follows from present values. Change ticks and observers only say where to
+//! look, and each stage compares values to decide what to do.
 
 mod assets;
 mod bevy_compat;
@@ -11,12 +16,14 @@ mod diagnostics;
 mod hierarchy;
 mod late_commands;
 mod lod;
+mod mesh;
 mod queries;
-mod rebuild;
 #[cfg(feature = "scene")]
 mod scene;
+mod stitch;
 mod systems;
 mod warning;
+mod weak_cache;
 
 use bevy::prelude::*;
 
@@ -61,5 +68,6 @@ pub(crate) fn plugin(app: &mut App) {
         .init_resource::<components::outdated::Outdated>()
         .init_resource::<late_commands::LateCommands>()
         .add_plugins((components::plugin, systems::plugin))
-        .add_plugins((bind::plugin, deform::plugin, lod::plugin, rebuild::plugin));
+        .add_plugins((bind::plugin, deform::plugin, lod::plugin))
+        .add_plugins((stitch::plugin, mesh::plugin));
 }

@@ -24,7 +24,6 @@ mod weld;
 pub(crate) use attributes::PlaceInModel;
 pub use attributes::{BezierVertexAttributes, SurfaceVertex};
 pub use error::TessellationError;
-pub(crate) use prefetch::{Footprint, Whereabouts, prefetch_value};
 pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
 pub use tessellator::Tessellator;
 pub use weld::WeldedMesh;
@@ -38,7 +37,6 @@ pub(crate) use settings::MeshSettings;
 pub(crate) use spacing::Spacing;
 pub(crate) use tessellator::{MeshLayout, PatchRuns};
 pub(crate) use tolerance::fresh_spacings;
-pub(crate) use vertices::Aids;
 
 /// The most segments along one side of a patch.
 pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;

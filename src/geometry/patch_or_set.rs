@@ -80,3 +80,32 @@ impl<'a> From<&'a BezierPatchSet> for BezierShape<'a> {
         Self::Set(set)
     }
 }
+
+/// A [`BezierShape`] that borrows nothing. Making one is cheap, because a set shares its data with
+/// its clones.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "boxing a patch would allocate in every frame"
+)]
+pub(crate) enum OwnedShape {
+    Patch(BezierPatch),
+    Set(BezierPatchSet),
+}
+
+impl OwnedShape {
+    pub fn as_shape(&self) -> BezierShape<'_> {
+        match self {
+            Self::Patch(patch) => BezierShape::Patch(patch),
+            Self::Set(set) => BezierShape::Set(set),
+        }
+    }
+}
+
+impl From<BezierShape<'_>> for OwnedShape {
+    fn from(shape: BezierShape) -> Self {
+        match shape {
+            BezierShape::Patch(patch) => Self::Patch(patch.clone()),
+            BezierShape::Set(set) => Self::Set(set.clone()),
+        }
+    }
+}

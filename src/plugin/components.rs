@@ -11,6 +11,7 @@ pub(crate) mod part_links;
 pub(crate) mod parts;
 pub(crate) mod rig;
 pub(crate) mod route;
+pub(crate) mod seams;
 pub(crate) mod sharing;
 pub(crate) mod surface;
 

@@ -16,10 +16,11 @@ use super::bevy_compat::hidden::Hidden;
 use super::components::lod::{BezierLod, BezierLodSettings};
 use super::components::mesh_inputs::{LodLevel, MeshInputs};
 use super::components::outdated::{Change, Outdated, OutdatedMesh};
+use super::components::seams::SeamConstraints;
 use super::components::sharing::MeshUsers;
 use super::systems::BezierSurfaceSystems;
 use super::warning::Warning;
-use crate::tessellation::{Tessellation, prefetch_value};
+use crate::tessellation::Tessellation;
 use budget::{Budget, LevelChange};
 use extent::Extent;
 use levels::LodLevels;
@@ -27,7 +28,9 @@ use schedule::{LodSchedule, NextCheck};
 use views::{Cameras, Views};
 
 pub(super) fn plugin(app: &mut App) {
-    let choose_levels = choose_levels.run_if(any_with_component::<BezierLod>);
+    let choose_levels = choose_levels
+        .pipe(apply_levels)
+        .run_if(any_with_component::<BezierLod>);
     app.init_resource::<BezierLodSettings>()
         .register_required_components::<LodLevel, LodState>()
         .register_required_components::<LodLevel, NextCheck>()
@@ -52,32 +55,34 @@ fn choose_levels(
     mut surfaces: LodSurfaces,
     settings: Res<BezierLodSettings>,
     shared: Res<MeshUsers>,
+    seams: Res<SeamConstraints>,
     cameras: Cameras,
-) {
+) -> Vec<(Entity, Tessellation)> {
     let change = views.update(&cameras, &settings);
+    let mut granted = Vec::new();
     let mut requests = Vec::new();
     let due = schedule.due(&mut outdated, change, views.travel);
-    due.iter().for_each(|due| surfaces.prefetch(due.surface));
     for due in due {
         let LodDecision { slack, request } = surfaces.decide(due, &views);
         schedule.schedule(due.surface, views.travel + f64::from(slack));
         match request {
             LodRequest::Nothing => {}
-            LodRequest::Free(level) => surfaces.set_level(due.surface, level, &mut outdated),
+            LodRequest::Free(level) => granted.push((due.surface, level)),
             LodRequest::Costly(request) => requests.push(request),
         }
     }
 
     requests.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
-    let mut budget = Budget::new(settings.vertices_per_frame, &shared);
+    let mut budget = Budget::new(settings.vertices_per_frame, &shared, &seams);
     for request in requests {
         let inputs = surfaces.inputs.get(request.surface);
         if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, &request)) {
-            surfaces.set_level(request.surface, request.level, &mut outdated);
+            granted.push((request.surface, request.level));
         } else {
             schedule.schedule(request.surface, 0.0);
         }
     }
+    granted
 }
 
 struct LodDecision {
@@ -107,7 +112,7 @@ impl LodDecision {
 #[query_data(mutable)]
 struct LodSurface {
     lod: &'static BezierLod,
-    level: &'static mut LodLevel,
+    level: &'static LodLevel,
     state: &'static mut LodState,
     transform: &'static GlobalTransform,
     layers: Option<&'static RenderLayers>,
@@ -123,16 +128,6 @@ struct LodSurfaces<'w, 's> {
 }
 
 impl LodSurfaces<'_, '_> {
-    /// Those that are due lie far apart in their tables.
-    fn prefetch(&self, surface: Entity) {
-        if let Ok(subject) = self.surfaces.get(surface) {
-            prefetch_value(subject.lod);
-            prefetch_value(subject.level);
-            prefetch_value(subject.state);
-            prefetch_value(subject.transform);
-        }
-    }
-
     fn decide(
         &mut self,
         OutdatedMesh { surface, change }: OutdatedMesh,
@@ -192,11 +187,18 @@ impl LodSurfaces<'_, '_> {
             request,
         }
     }
+}
 
-    fn set_level(&mut self, surface: Entity, level: Tessellation, outdated: &mut Outdated) {
-        if let Ok(mut subject) = self.surfaces.get_mut(surface) {
-            subject.level.0 = Some(level);
-            subject.state.size = subject.state.extent.map_or(0.0, Extent::size);
+/// Gives surfaces their new levels. [`choose_levels`] cannot, while it reads their [`MeshInputs`].
+fn apply_levels(
+    In(levels): In<Vec<(Entity, Tessellation)>>,
+    mut outdated: ResMut<Outdated>,
+    mut surfaces: Query<(&mut LodLevel, &mut LodState)>,
+) {
+    for (surface, tessellation) in levels {
+        if let Ok((mut level, mut state)) = surfaces.get_mut(surface) {
+            level.0 = Some(tessellation);
+            state.size = state.extent.map_or(0.0, Extent::size);
             outdated.mesh(surface, Change::Settings);
         }
     }

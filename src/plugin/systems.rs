@@ -24,6 +24,17 @@ pub enum BezierSurfaceSystems {
     Rebuild,
 }
 
+/// The steps of [`BezierSurfaceSystems::Rebuild`], in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, SystemSet)]
+pub(super) enum RebuildSteps {
+    /// `mesh` finds the spacings that surfaces need for their tolerances.
+    Fit,
+    /// `stitch` agrees on the seams between siblings.
+    Stitch,
+    /// `mesh` writes the meshes and shows them.
+    Mesh,
+}
+
 pub(super) fn plugin(app: &mut App) {
     use BezierSurfaceSystems::{Bind, Deform, Lod, Rebuild};
     let sets = (
@@ -38,5 +49,7 @@ pub(super) fn plugin(app: &mut App) {
             .before(VisibilitySystems::CalculateBounds)
             .before(mark_3d_meshes_as_changed_if_their_assets_changed),
     );
-    app.configure_sets(PostUpdate, sets.chain());
+    let steps = (RebuildSteps::Fit, RebuildSteps::Stitch, RebuildSteps::Mesh);
+    app.configure_sets(PostUpdate, sets.chain())
+        .configure_sets(PostUpdate, steps.chain().in_set(Rebuild));
 }

@@ -21,7 +21,6 @@ pub(super) use output::{Bounds, Vertices};
 
 use super::basis::{self, LANES, Lanes, lane_of};
 use super::plan::{Line, PatchPlan};
-use super::prefetch::Footprint;
 use super::texture;
 use crate::geometry::{Border, MAX_ORDER, Net, PatchAxis};
 use output::{Tail, Writer};
@@ -71,8 +70,6 @@ pub(super) struct Patch<'a> {
     pub plan: &'a PatchPlan,
     /// Weights that borders use in place of their own.
     pub border_weights: [Option<&'a [f32]>; 4],
-    /// The mesh that is written right after this patch, if that is known.
-    pub next_mesh: Option<&'a Footprint>,
 }
 
 impl Patch<'_> {
@@ -144,7 +141,6 @@ fn write_sized<S: Simd, const C: usize>(
             size,
             patch.plan.inner,
             [u_table, v_table],
-            patch.next_mesh,
             stages,
             &mut writer,
         );
@@ -237,7 +233,6 @@ fn write_grid<S: Simd, const C: usize>(
     [columns, rows]: [usize; 2],
     [u, v]: [u16; 2],
     [u_table, v_table]: [&[Lanes]; 2],
-    next_mesh: Option<&Footprint>,
     scratch: &mut Stages,
     writer: &mut Writer<S>,
 ) {
@@ -248,9 +243,6 @@ fn write_grid<S: Simd, const C: usize>(
         let [curve, along_u, along_v] = &scratch.curves;
         let band_rows = (height - band * LANES).min(LANES);
         for row in 0..band_rows {
-            if let Some(next) = next_mesh {
-                next.prefetch_with_row(band * LANES + row);
-            }
             let lane = lane_of(row);
             for column in 0..width.div_ceil(LANES) {
                 let [weights, lower] = block(u_table, columns, column);

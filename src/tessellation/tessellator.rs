@@ -5,6 +5,7 @@ use bevy::math::bounding::Aabb3d;
 use bevy::mesh::{
     Mesh, MeshVertexAttribute, MeshVertexAttributeId, PrimitiveTopology, VertexAttributeValues,
 };
+use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
@@ -16,7 +17,6 @@ use super::plan::BorderConstraint;
 use super::planner::{Planner, Replanned};
 use super::settings::{BezierMeshOptions, MeshSettings, Tessellation, UvSpacing};
 use super::spacing::Spacing;
-use super::vertices::Aids;
 use super::{slivers, triangles, uv, vertices};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
@@ -146,9 +146,7 @@ impl Tessellator {
         let shape = shape.into();
         self.measure(shape)?;
         self.plan(shape, &[])?;
-        Ok(self
-            .write(shape, mesh, &mut PatchRuns::new(), Aids::default())
-            .bounds)
+        Ok(self.write(shape, mesh, &mut PatchRuns::new(), None).bounds)
     }
 
     /// Whether the last mesh may not keep its [tolerance](Tessellation::Tolerance): it reached
@@ -305,7 +303,7 @@ impl Tessellator {
         shape: BezierShape,
         mesh: &mut Mesh,
         runs: &mut PatchRuns,
-        aids: Aids,
+        pool: Option<&TaskPool>,
     ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.settings.options.tangents);
         let (layout, mut out) = match vertices::of_mesh(mesh, count, tangents) {
@@ -331,7 +329,7 @@ impl Tessellator {
                 run.patches.clone(),
                 out.take(run.vertices.len()),
                 each,
-                aids,
+                pool,
             );
             passed = run.vertices.end;
         }

@@ -11,7 +11,6 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
 use super::plan::{BorderWeights, PatchPlan};
-use super::prefetch::Footprint;
 use crate::geometry::{BezierShape, PatchBorder};
 
 /// Below this many vertices, a task costs more than it saves.
@@ -61,15 +60,6 @@ pub(super) struct Planned<'a> {
     pub level: Level,
 }
 
-/// What can make writing faster. It has no effect on the vertices.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Aids<'a> {
-    /// A long run is shared out over it.
-    pub pool: Option<&'a TaskPool>,
-    /// The mesh that this thread will write next, to be fetched meanwhile.
-    pub next_mesh: Option<&'a Footprint>,
-}
-
 impl Planned<'_> {
     /// Fills `out` with the vertices of some patches, and returns their bounds. `each` is empty, or has a
     /// place for the bounds of every patch.
@@ -78,12 +68,12 @@ impl Planned<'_> {
         patches: Range<usize>,
         mut out: Vertices,
         each: &mut [Aabb3d],
-        Aids { pool, next_mesh }: Aids,
+        pool: Option<&TaskPool>,
     ) -> Aabb3d {
         let total = out.positions.len();
         let mut each = each.get_mut(patches.clone()).unwrap_or_default();
         let Some(pool) = pool.filter(|_| total >= 2 * TASK_VERTICES) else {
-            return self.write_run(patches.start, out, each, next_mesh);
+            return self.write_run(patches.start, out, each);
         };
         let share = total.div_ceil(4 * pool.thread_num()).max(TASK_VERTICES);
         let runs = pool.scope(|scope| {
@@ -92,9 +82,8 @@ impl Planned<'_> {
                 count += self.plans[patch].vertices();
                 if count >= share || (count > 0 && count == out.positions.len()) {
                     let (out, each) = (out.take(count), each.split_off_mut(..patch + 1 - first));
-                    scope.spawn(async move {
-                        self.write_run(first, out, each.unwrap_or_default(), None)
-                    });
+                    scope
+                        .spawn(async move { self.write_run(first, out, each.unwrap_or_default()) });
                     (first, count) = (patch + 1, 0);
                 }
             }
@@ -103,16 +92,10 @@ impl Planned<'_> {
     }
 
     /// Writes patches from `first` on until `out` is full.
-    fn write_run(
-        &self,
-        first: usize,
-        out: Vertices,
-        each: &mut [Aabb3d],
-        next_mesh: Option<&Footprint>,
-    ) -> Aabb3d {
+    fn write_run(&self, first: usize, out: Vertices, each: &mut [Aabb3d]) -> Aabb3d {
         SCRATCH.with_borrow_mut(|scratch| {
             dispatch!(self.level, simd => {
-                self.write_patches(simd, first, scratch, out, each, next_mesh)
+                self.write_patches(simd, first, scratch, out, each)
             })
         })
     }
@@ -125,14 +108,12 @@ impl Planned<'_> {
         scratch: &mut Scratch,
         mut out: Vertices,
         each: &mut [Aabb3d],
-        next_mesh: Option<&Footprint>,
     ) -> Aabb3d {
         let (mut index, mut bounds) = (first, Bounds::new(simd));
         while !out.positions.is_empty() {
-            let mut patch = self.patch(index);
+            let patch = self.patch(index);
             if !patch.plan.is_empty() {
                 let own = out.take(patch.plan.vertices());
-                patch.next_mesh = next_mesh.filter(|_| out.positions.is_empty());
                 kernel::write(simd, &patch, scratch, own, &mut bounds);
                 if let Some(own) = each.get_mut(index - first) {
                     *own = std::mem::replace(&mut bounds, Bounds::new(simd)).finish();
@@ -149,7 +130,6 @@ impl Planned<'_> {
             net: self.shape.net(index),
             plan: &self.plans[index],
             border_weights: self.weights_of(index),
-            next_mesh: None,
         }
     }
 

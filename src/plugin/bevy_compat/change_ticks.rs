@@ -1,4 +1,12 @@
-//! Change detection that reads ticks in bulk, so that thousands of resting surfaces cost little.
+//! Change detection that reads whole columns of ticks, so that resting surfaces cost little.
+//!
+//! Bevy's `Changed<T>` tests each entity with a branch. Here a block of ticks is tested at once,
+//! which the compiler vectorises, and which takes a tenth of the time when few have changed.
+//!
+//! This leans on how Bevy compares ticks, and on contiguous iteration, which is not available once
+//! a game registers a sparse disabling component. Each caller then falls back to plain iteration.
+//! The random games, which register one, and `only_what_changed_is_rebuilt_and_in_place` fail if
+//! either changes.
 
 use std::ops::Range;
 
@@ -7,82 +15,72 @@ use bevy::ecs::query::ArchetypeFilter;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-/// Ticks are tested in runs of this many, without branching.
-const RUN: usize = 64;
+/// Rows are tested in blocks of this many, one for each bit of a mask.
+const BLOCK: usize = u64::BITS as usize;
 
-/// The entities whose `T` has changed: `Changed<T>`, at a tenth of the cost when few have.
+/// The entities whose `T` has changed since the system last ran, as with `Changed<T>`.
 #[derive(SystemParam)]
 pub(crate) struct Changes<'w, 's, T: Component, F: ArchetypeFilter + 'static = ()> {
     query: Query<'w, 's, (Entity, Ref<'static, T>), F>,
 }
 
 impl<T: Component, F: ArchetypeFilter> Changes<'_, '_, T, F> {
+    /// Appends the entities to a list.
     pub fn list_in(&self, list: &mut Vec<Entity>) {
         self.for_each(|entity| list.push(entity));
     }
 
     pub fn for_each(&self, mut visit: impl FnMut(Entity)) {
         let Ok(tables) = self.query.contiguous_iter() else {
-            // A game's sparse disabling component makes every query sparse.
             let changed = self.query.iter().filter(|(_, value)| value.is_changed());
             return changed.for_each(|(entity, _)| visit(entity));
         };
         for (entities, values) in tables {
-            for first in runs(entities.len()) {
-                for rows in spans(first, changed_in_run(&values, first)) {
-                    entities[rows].iter().copied().for_each(&mut visit);
-                }
+            for rows in changed_rows(&values) {
+                entities[rows].iter().copied().for_each(&mut visit);
             }
         }
     }
 }
 
-/// One bit for each changed row of the run that starts at `first`.
-#[inline]
-pub(crate) fn changed_in_run<T>(values: &ContiguousRef<T>, first: usize) -> u64 {
-    let ticks = &values.changed_ticks_slice()[first..];
-    let ticks = &ticks[..ticks.len().min(RUN)];
-    let now = values.this_run_tick().get();
-    let window = now.wrapping_sub(values.last_run_tick().get());
-    let is_new = |tick: &Tick| now.wrapping_sub(tick.get()) < window;
-    match ticks
-        .iter()
-        .map(|tick| u32::from(is_new(tick)))
-        .sum::<u32>() as usize
-    {
+/// The ranges of a table's rows in which a component has changed since the system last ran.
+pub(crate) fn changed_rows<T>(values: &ContiguousRef<T>) -> impl Iterator<Item = Range<usize>> {
+    let now = values.this_run_tick();
+    let window = age(values.last_run_tick(), now);
+    matching_rows(values.changed_ticks_slice(), move |&tick| {
+        age(tick, now) < window
+    })
+}
+
+/// How many ticks ago something happened. Ticks wrap round.
+pub(crate) fn age(tick: Tick, now: Tick) -> u32 {
+    now.get().wrapping_sub(tick.get())
+}
+
+/// The ranges of rows that pass a test, which should have no branch.
+pub(crate) fn matching_rows<T>(
+    rows: &[T],
+    test: impl Fn(&T) -> bool,
+) -> impl Iterator<Item = Range<usize>> {
+    let blocks = rows.chunks(BLOCK).zip((0..).step_by(BLOCK));
+    blocks.flat_map(move |(block, first)| set_ranges(first, mask(block, &test)))
+}
+
+/// One bit for each row of a block that passes a test.
+fn mask<T>(block: &[T], test: impl Fn(&T) -> bool) -> u64 {
+    // Counting is fastest, and nearly always finds that no row passes, or that all do.
+    match block.iter().map(|row| u32::from(test(row))).sum::<u32>() as usize {
         0 => 0,
-        count if count == ticks.len() => u64::MAX >> (RUN - count),
-        _ => matches_in_run(ticks, 0, is_new),
+        count if count == block.len() => u64::MAX >> (BLOCK - count),
+        _ => block
+            .iter()
+            .rev()
+            .fold(0, |bits, row| bits << 1 | u64::from(test(row))),
     }
 }
 
-/// One bit for each row of the run that starts at `first` and passes a test.
-#[inline]
-pub(crate) fn matches_in_run<T>(rows: &[T], first: usize, test: impl Fn(&T) -> bool) -> u64 {
-    let rows = &rows[first..rows.len().min(first + RUN)];
-    let mut passes = [0u8; RUN];
-    for (passes, row) in passes.iter_mut().zip(rows) {
-        *passes = test(row).into();
-    }
-    // The product has the low bits of eight bytes side by side in its top byte.
-    let packed =
-        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    passes
-        .as_chunks()
-        .0
-        .iter()
-        .rev()
-        .fold(0, |bits, bytes| bits << 8 | packed(bytes))
-}
-
-/// The first rows of the runs that cover `len` rows.
-pub(crate) fn runs(len: usize) -> impl Iterator<Item = usize> {
-    (0..len).step_by(RUN)
-}
-
-/// The stretches of rows whose bits are set, in the run that starts at `first`.
-#[inline]
-pub(crate) fn spans(first: usize, mut bits: u64) -> impl Iterator<Item = Range<usize>> {
+/// The ranges of set bits in a mask, counted from `first`.
+fn set_ranges(first: usize, mut bits: u64) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let start = (bits != 0).then(|| bits.trailing_zeros())?;
         let end = start + (bits >> start).trailing_ones();

@@ -82,7 +82,7 @@ impl Instance {
     }
 
     /// Whether it has the shape of its asset's other undeformed instances.
-    pub fn is_like_others(&self) -> bool {
+    pub fn is_at_rest(&self) -> bool {
         self.deformed.is_none() && !self.is_left_behind
     }
 

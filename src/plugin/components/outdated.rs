@@ -1,68 +1,75 @@
-//! The record of what is out of date.
+//! The dirty lists, through which each stage tells later ones where to look.
+
+use std::cmp::Reverse;
 
 use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
 
-/// Where each stage must look. An entry is only a hint: the stage compares values to decide what
-/// to do, so an entry too many, or for an entity that is gone, does no harm.
+/// The entities that each stage must look at. An entry is only a hint: the stage compares values to
+/// decide what to do, so a needless entry, or one for a despawned entity, does no harm.
 #[derive(Resource, Default)]
 pub(crate) struct Outdated {
-    /// For `Bind`: entities whose components may not match the plugin's state.
+    /// For `bind`: entities whose components may not match the plugin's state.
     pub entities: Vec<Entity>,
-    /// For `Bind`: entities of any kind that have lost a disabling component.
+    /// For `bind`: entities of any kind that have lost a disabling component.
     pub woken: Vec<Entity>,
-    /// For `Deform`: surfaces that must read all their control-point entities.
-    pub rigs: Vec<Entity>,
-    /// For `Lod` and `Rebuild`.
-    pub meshes: Vec<OutdatedMesh>,
-    /// Whether more has happened to any of those than that its points moved.
-    pub has_more_than_moves: bool,
-    /// For `Bind`: what happened to surfaces that were disabled before `Rebuild` came to them.
+    /// For `bind`: what happened to surfaces that were disabled before `mesh` came to them.
     pub missed: EntityHashMap<Change>,
+    /// For `deform`: surfaces that must read all their drivers again.
+    pub rigs: Vec<Entity>,
+    /// For `lod`, `stitch` and `mesh`: surfaces whose mesh may not match their inputs.
+    pub meshes: Vec<OutdatedMesh>,
 }
 
+/// A surface, and the most that has happened to it.
 #[derive(Clone, Copy)]
 pub(crate) struct OutdatedMesh {
     pub surface: Entity,
     pub change: Change,
 }
 
-/// What happened to a surface. Each includes those before it.
+/// What happened to a surface. Each variant includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Change {
-    /// Anything but its shape may have changed.
+    /// Anything but the shape may have changed.
     Settings,
-    /// Points have moved.
+    /// The shape has new points on the same topology.
     Deformed,
-    /// It has another shape, to which nothing of the old mesh carries over.
+    /// The shape has another topology, so nothing of the old mesh carries over.
     Replaced,
-    /// It had no shape before.
+    /// The surface had no shape before.
     New,
 }
 
 impl Outdated {
-    #[inline]
+    /// Lists a surface for `lod`, `stitch` and `mesh`.
     pub fn mesh(&mut self, surface: Entity, change: Change) {
-        self.has_more_than_moves |= change != Change::Deformed;
         self.meshes.push(OutdatedMesh { surface, change });
     }
+}
 
-    /// Leaves each surface once, with its greatest change, in order of entity.
-    pub fn merge_meshes(&mut self) {
-        let order = |mesh: &OutdatedMesh| (order(mesh.surface), std::cmp::Reverse(mesh.change));
-        self.meshes.sort_unstable_by_key(order);
-        self.meshes.dedup_by_key(|mesh| mesh.surface);
+impl OutdatedMesh {
+    /// An entry for a surface whose shape has not changed.
+    pub fn settings(surface: Entity) -> Self {
+        let change = Change::Settings;
+        Self { surface, change }
     }
+}
+
+/// Leaves each surface in a list once, with its greatest change, in order of entity.
+pub(crate) fn merge_by_surface(meshes: &mut Vec<OutdatedMesh>) {
+    meshes.sort_unstable_by_key(|mesh| (spawn_order(mesh.surface), Reverse(mesh.change)));
+    meshes.dedup_by_key(|mesh| mesh.surface);
 }
 
 /// Takes a list's entities, each once and in order.
 pub(crate) fn take_distinct(list: &mut Vec<Entity>) -> Vec<Entity> {
-    list.sort_unstable_by_key(|&entity| order(entity));
+    list.sort_unstable_by_key(|&entity| spawn_order(entity));
     list.dedup();
     std::mem::take(list)
 }
 
-/// Mostly the order of spawning, and so of memory.
-fn order(entity: Entity) -> u64 {
+/// A sort key that mostly follows the order of spawning, and so of rows in Bevy's tables.
+fn spawn_order(entity: Entity) -> u64 {
     u64::from(entity.index_u32()) << 32 | u64::from(entity.generation().to_bits())
 }

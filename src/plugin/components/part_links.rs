@@ -14,6 +14,13 @@ use crate::tessellation::PlaceInModel;
 #[component(clone_behavior = Ignore)]
 pub(crate) struct Parts(pub Vec<PartEntity>);
 
+impl Parts {
+    pub fn entities(&self) -> impl Iterator<Item = Entity> + Clone {
+        self.0.iter().map(|part| part.entity)
+    }
+}
+
+/// The entity that shows one part. The name is `None` for the patches that are in no part.
 #[derive(Clone)]
 pub(crate) struct PartEntity {
     pub name: Option<String>,

@@ -1,14 +1,13 @@
-//! Which meshes instances share.
+//! Which meshes instances share. `mesh` keeps the count, and `lod` reads it to price a level.
 
-use bevy::ecs::entity::EntityHashSet;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
+use super::route::BezierRoute;
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::route::BezierRoute;
 use crate::tessellation::MeshSettings;
 
-/// Names the mesh of every undeformed instance of an asset with one settings.
+/// Names the mesh of every undeformed instance of one asset with the same settings.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct MeshKey {
     pub asset: AssetId<BezierPatchSet>,
@@ -17,19 +16,18 @@ pub(crate) struct MeshKey {
 }
 
 impl MeshKey {
+    /// Whether the two meshes differ at most in their attributes and routes.
     pub fn has_vertices_of(&self, other: &Self) -> bool {
-        (self.asset, self.settings.tessellation) == (other.asset, other.settings.tessellation)
+        self.asset == other.asset && self.settings.tessellation == other.settings.tessellation
     }
 }
 
-/// How many instances show each shared mesh.
+/// Reference counts for the shared meshes.
 #[derive(Resource, Default)]
 pub(crate) struct MeshUsers {
     counts: HashMap<MeshKey, usize>,
     /// Meshes that have lost their last user, and may have found another since.
     abandoned: Vec<MeshKey>,
-    /// Surfaces that a sibling needs finer borders of, and that so share no mesh.
-    pub stitched: EntityHashSet,
 }
 
 impl MeshUsers {

@@ -7,7 +7,7 @@ use bevy::prelude::*;
 
 use super::driven::{DrivenSurface, Pin, Reading};
 use super::pins::MovedPins;
-use crate::plugin::bevy_compat::change_ticks::{Changes, changed_in_run, runs, spans};
+use crate::plugin::bevy_compat::change_ticks::{Changes, changed_rows};
 use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
 
@@ -31,8 +31,7 @@ pub(super) fn follow_drivers(mut follower: Follower, drivers: Query<Driver>, bet
         return;
     };
     for (transforms, drives, parents) in tables {
-        let moved = |first| spans(first, changed_in_run(&transforms, first));
-        for rows in runs(drives.len()).flat_map(moved) {
+        for rows in changed_rows(&transforms) {
             let mut first = rows.start;
             let mut follow_next = |count: usize, parent: Option<Entity>| {
                 // A surface's points mostly lie side by side, so it is looked up once for them all.

@@ -4,6 +4,7 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
 use crate::plugin::components::mesh_inputs::MeshInputsItem;
+use crate::plugin::components::seams::SeamConstraints;
 use crate::plugin::components::sharing::{MeshKey, MeshUsers};
 use crate::tessellation::{Tessellation, estimate_vertices};
 
@@ -24,16 +25,18 @@ pub(super) struct Budget<'a> {
     /// `None` once a request has been refused. Less urgent ones must not overtake it.
     spent: Option<usize>,
     shared: &'a MeshUsers,
+    seams: &'a SeamConstraints,
     /// Shared meshes that have been paid for in this frame.
     promised: HashSet<MeshKey>,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(limit: usize, shared: &'a MeshUsers) -> Self {
+    pub fn new(limit: usize, shared: &'a MeshUsers, seams: &'a SeamConstraints) -> Self {
         Self {
             limit,
             spent: Some(0),
             shared,
+            seams,
             promised: HashSet::new(),
         }
     }
@@ -51,7 +54,7 @@ impl<'a> Budget<'a> {
         let left = self.limit.saturating_sub(spent);
         let key = inputs
             .shared_mesh(Some(level))
-            .filter(|_| !self.shared.stitched.contains(&surface));
+            .filter(|_| self.seams.of(surface).is_empty());
         let exists = |key: &MeshKey| self.shared.is_used(key) || self.promised.contains(key);
         let cost = match inputs.shape.get() {
             Some(shape) if !key.as_ref().is_some_and(exists) => {

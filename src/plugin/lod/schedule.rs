@@ -5,9 +5,9 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::views::ViewChange;
-use crate::plugin::bevy_compat::change_ticks::{Changes, matches_in_run, runs, spans};
+use crate::plugin::bevy_compat::change_ticks::{Changes, matching_rows};
 use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
+use crate::plugin::components::outdated::{Outdated, OutdatedMesh, merge_by_surface};
 
 /// How far the cameras must have travelled in all before the level can need to change.
 #[derive(Component, Default)]
@@ -46,7 +46,7 @@ impl LodSchedule<'_, '_> {
             self.schedule(surface, 0.0);
         }
 
-        outdated.merge_meshes();
+        merge_by_surface(&mut outdated.meshes);
         let mut due = outdated.meshes.clone();
         due.retain(|mesh| {
             // No comparison holds for NaN, which keeps these out of the scan below.
@@ -57,13 +57,7 @@ impl LodSchedule<'_, '_> {
             ViewChange::Positions => travel,
             ViewChange::More => f64::INFINITY,
         };
-        let add = |surface| {
-            due.push(OutdatedMesh {
-                surface,
-                change: Change::Settings,
-            })
-        };
-        self.for_each_reached(reached, add);
+        self.for_each_reached(reached, |surface| due.push(OutdatedMesh::settings(surface)));
         due
     }
 
@@ -75,10 +69,8 @@ impl LodSchedule<'_, '_> {
             return reached.for_each(|(surface, _)| visit(surface));
         };
         for (surfaces, looks) in tables {
-            for first in runs(looks.len()) {
-                for rows in spans(first, matches_in_run(looks, first, is_reached)) {
-                    surfaces[rows].iter().copied().for_each(&mut visit);
-                }
+            for rows in matching_rows(looks, is_reached) {
+                surfaces[rows].iter().copied().for_each(&mut visit);
             }
         }
     }
