@@ -40,7 +40,7 @@ pub use seam::{PatchBorder, Seam};
 pub use set::BezierPatchSet;
 pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
-pub(crate) use control_net::{Layout, Net, point_key};
+pub(crate) use control_net::{Layout, Net, point_key, same_bits};
 pub(crate) use curve::segment_distance;
 pub(crate) use error::{MAX_PATCHES, check_points, is_valid_point};
 pub(crate) use homogeneous::HomogeneousNet;

@@ -86,9 +86,9 @@ pub use plugin::BezierRoute;
 pub use plugin::WithoutBezierMeshes;
 pub use plugin::{
     BezierDeformation, BezierDiagnosticsPlugin, BezierLod, BezierLodCamera, BezierLodSettings,
-    BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierSurface, BezierSurfaceRebuilt,
-    BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPointRest, ControlPoints,
-    DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
+    BezierPart, BezierPatchSetLoader, BezierPatchSetSaver, BezierPose, BezierSurface,
+    BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, ControlPoint, ControlPointRest,
+    ControlPoints, DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
 };
 #[cfg(feature = "render")]
 pub use render::{BezierRenderPlugin, BezierRenderSettings};
@@ -106,9 +106,9 @@ pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
         BezierCurve, BezierDeformation, BezierLod, BezierMeshOptions, BezierPart, BezierPatch,
-        BezierPatchSet, BezierPath, BezierSurface, BezierSurfacePlugin, BezierSurfaceRebuilt,
-        BezierSurfaces, BezierSweep, BezierVertexAttributes, ControlPoint, ControlPoints,
-        PartMaterials, PatchAxis, SpawnControlPoints, SpawnParts, Tessellation,
+        BezierPatchSet, BezierPath, BezierPose, BezierSurface, BezierSurfacePlugin,
+        BezierSurfaceRebuilt, BezierSurfaces, BezierSweep, BezierVertexAttributes, ControlPoint,
+        ControlPoints, PartMaterials, PatchAxis, SpawnControlPoints, SpawnParts, Tessellation,
     };
     #[cfg(feature = "render")]
     #[doc(no_inline)]

@@ -33,7 +33,7 @@ pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
 pub use components::control_points::{
     ControlPoint, ControlPointRest, ControlPoints, SpawnControlPoints,
 };
-pub use components::deformation::BezierDeformation;
+pub use components::deformation::{BezierDeformation, BezierPose};
 pub use components::lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
 pub use components::parts::{BezierPart, PartMaterials, SpawnParts};
 #[cfg(feature = "render")]

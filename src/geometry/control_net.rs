@@ -136,3 +136,10 @@ pub(super) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
 pub(crate) fn point_key(point: Vec3) -> [u32; 3] {
     (point + 0.0).to_array().map(f32::to_bits)
 }
+
+/// Whether two lists of points are equal bit for bit. Unlike `==`, this finds a NaN unchanged.
+#[inline]
+pub(crate) fn same_bits(a: &[Vec3], b: &[Vec3]) -> bool {
+    let bits = bytemuck::cast_slice::<Vec3, u32>;
+    bits(a) == bits(b)
+}

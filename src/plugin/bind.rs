@@ -18,7 +18,8 @@ use bevy::prelude::*;
 
 use super::bevy_compat::disabled::is_disabled;
 use super::components::control_points::ControlPoints;
-use super::components::live_shape::{Instance, SeenPatch, ShapeSource};
+use super::components::instance::Instance;
+use super::components::live_shape::{SeenPatch, ShapeSource};
 use super::components::outdated::{Change, Outdated, take_distinct};
 use super::components::part_links::MaterialAppliers;
 use super::components::rig::{Rig, surfaces_moved_by};
@@ -34,7 +35,11 @@ pub(super) fn plugin(app: &mut App) {
     let has_work = |outdated: Res<Outdated>, watched: waking::Watched| {
         !outdated.entities.is_empty() || !outdated.woken.is_empty() || watched.is_behind()
     };
-    let systems = (notice::notice_edits, reconcile_all.run_if(has_work));
+    let systems = (
+        notice::apply_poses,
+        notice::notice_edits,
+        reconcile_all.run_if(has_work),
+    );
     app.register_required_components::<BezierPatch, SeenPatch>()
         .register_required_components::<BezierSurface, Instance>()
         .register_required_components::<ControlPoints, Rig>()
@@ -84,7 +89,7 @@ fn reconcile(world: &mut World, entity: Entity, pending: &mut VecDeque<Entity>) 
     outdated.rigs.extend(moved);
     let missed = outdated.missed.remove(&entity).unwrap_or(Change::Settings);
 
-    let before = shapes::points_last_seen(world.entity(entity));
+    let before = shapes::handles_last_seen(world.entity(entity));
     shapes::match_state_to_components(world.entity_mut(entity));
     let change = shapes::adopt(world, entity);
     points::rebind(world, entity, before.as_deref());

@@ -2,6 +2,7 @@
 
 pub(crate) mod control_points;
 pub(crate) mod deformation;
+pub(crate) mod instance;
 pub(crate) mod live_shape;
 pub(crate) mod lod;
 pub(crate) mod mesh_inputs;
@@ -26,6 +27,7 @@ pub(super) fn plugin(app: &mut App) {
     app.register_type::<BezierPatch>()
         .register_type::<surface::BezierSurface>()
         .register_type::<deformation::BezierDeformation>()
+        .register_type::<deformation::BezierPose>()
         .register_type::<parts::SpawnParts>()
         .register_type::<parts::BezierPart>()
         .register_type::<Tessellation>()

@@ -1,8 +1,13 @@
-//! The second stage: copies the positions of control-point entities into the shapes they drive.
+//! The second stage: moves each surface's handles to its drivers, the entities that are bound to them.
 //!
-//! A surface's children are in its own space, and are read straight from their tables. Other
-//! drivers, the pins, need the hierarchy between them and the surface, which may have disabled
-//! entities in it. Only an exclusive system sees those.
+//! | Step | Does |
+//! |---|---|
+//! | [`children`] | Scans the drivers' change ticks. A surface's own children are in its space already, so their translations are copied at once |
+//! | [`pins`] | Handles the other drivers, whose positions depend on the hierarchy between them and the surface |
+//! | [`parts`] | Hands a model's handles on to its parts, whose own drivers are then read again |
+//!
+//! Drivers are the last layer of a deformation. [`instance`](super::components::instance) has the
+//! whole order, and `bind` has applied the layers below.
 
 mod children;
 mod driven;
@@ -25,6 +30,7 @@ pub(super) fn plugin(app: &mut App) {
         children::follow_drivers,
         pins::follow_pins.run_if(has_work),
         parts::follow_models.run_if(any_with_component::<Parts>),
+        pins::follow_pins.run_if(has_work),
     );
     app.register_required_components::<Rig, driven::PinState>()
         .init_resource::<pins::MovedPins>()

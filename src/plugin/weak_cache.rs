@@ -20,6 +20,13 @@ impl<K: Eq + Hash, V> WeakCache<K, V> {
         self.0.get(key)?.upgrade()
     }
 
+    /// Whether this very value is stored under a key.
+    pub fn holds(&self, key: &K, value: &Arc<V>) -> bool {
+        self.0
+            .get(key)
+            .is_some_and(|known| known.as_ptr() == Arc::as_ptr(value))
+    }
+
     /// Stores a value, and returns the pointer that keeps it in the cache.
     pub fn insert(&mut self, key: K, value: V) -> Arc<V> {
         if self.0.len() == self.0.capacity() {

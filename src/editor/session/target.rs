@@ -4,8 +4,8 @@ use bevy::prelude::*;
 
 use crate::editor::model::document::Link;
 use crate::{
-    BezierDeformation, BezierPatch, BezierPatchSet, BezierSurface, BezierSurfaces, ControlPoint,
-    ControlPoints,
+    BezierDeformation, BezierPatch, BezierPatchSet, BezierPose, BezierSurface, BezierSurfaces,
+    ControlPoint, ControlPoints,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +84,7 @@ pub fn live_points(world: &mut World, entity: Entity) -> Vec<Vec3> {
 pub fn drawn_points(world: &mut World, entity: Entity, set: &BezierPatchSet) -> Vec<Vec3> {
     let is_deformed = world.get::<BezierPatch>(entity).is_none()
         && (world.get::<ControlPoints>(entity).is_some()
+            || world.get::<BezierPose>(entity).is_some()
             || world.get::<BezierDeformation>(entity).is_some());
     let live = is_deformed.then(|| live_points(world, entity));
     live.filter(|live| live.len() == set.points().len())

@@ -7,7 +7,7 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::shapes::preview_asset;
-use crate::plugin::components::deformation::BezierDeformation;
+use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
 use crate::plugin::components::live_shape::ShapeSource;
 use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::surface::BezierSurface;
@@ -20,6 +20,7 @@ pub(super) fn place(
             ShapeSource,
             BezierSurface,
             BezierDeformation,
+            BezierPose,
             Transform,
             ChildOf,
         ),

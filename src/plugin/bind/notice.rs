@@ -10,8 +10,9 @@ use super::sources::Sources;
 use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::plugin::bevy_compat::change_ticks::Changes;
 use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
-use crate::plugin::components::deformation::BezierDeformation;
-use crate::plugin::components::live_shape::{Instance, SeenPatch, ShapeSource};
+use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
+use crate::plugin::components::instance::Instance;
+use crate::plugin::components::live_shape::{SeenPatch, ShapeSource};
 use crate::plugin::components::lod::BezierLod;
 use crate::plugin::components::outbox::Routes;
 use crate::plugin::components::outdated::{Change, Outdated};
@@ -20,6 +21,26 @@ use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::plugin::components::surface::BezierSurface;
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
+
+/// Applies a pose at once where nothing else can be affected. That is so in every frame of an
+/// animation, which then needs no exclusive system.
+pub(super) fn apply_poses(
+    mut outdated: ResMut<Outdated>,
+    mut posed: Query<
+        (Entity, &BezierPose, &mut Instance, &ShapeSource, Has<Rig>),
+        Changed<BezierPose>,
+    >,
+) {
+    for (entity, pose, mut instance, source, has_drivers) in &mut posed {
+        let fits = *source == ShapeSource::Instance && pose.len() == instance.handles().len();
+        if !fits || has_drivers {
+            outdated.entities.push(entity);
+            continue;
+        }
+        instance.pose_warning.reset();
+        outdated.mesh(entity, instance.set_pose(pose));
+    }
+}
 
 pub(super) fn notice_edits(
     mut outdated: ResMut<Outdated>,
@@ -118,7 +139,13 @@ impl AssetEdits<'_, '_> {
 
 /// What a surface, or an entity that moves its points, is not the same without.
 type Relevant = (
-    (BezierPatch, BezierSurface, BezierDeformation, ShapeSource),
+    (
+        BezierPatch,
+        BezierSurface,
+        BezierDeformation,
+        BezierPose,
+        ShapeSource,
+    ),
     (
         ControlPoints,
         SpawnControlPoints,

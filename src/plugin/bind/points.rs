@@ -11,7 +11,7 @@ use super::links::Relinks;
 use crate::plugin::components::control_points::{
     Binding, ControlPoint, ControlPoints, SpawnControlPoints,
 };
-use crate::plugin::components::live_shape::live_shape;
+use crate::plugin::components::live_shape::LiveShape;
 use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::rig::{Drives, Link, Rig};
 use crate::plugin::components::surface::BezierSurface;
@@ -25,7 +25,10 @@ pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>
     let (Some(component), Some(rig)) = (entity.get::<ControlPoints>(), entity.get::<Rig>()) else {
         return;
     };
-    let points = live_shape(entity).map(|shape| shape.points().to_vec());
+    let shape = entity.get_components::<LiveShape>().ok();
+    let points = shape
+        .and_then(|shape| shape.handles())
+        .map(<[Vec3]>::to_vec);
     let spawns = entity.contains::<SpawnControlPoints>();
     if points.is_none() && spawns && entity.contains::<BezierSurface>() {
         // Its points wait for their asset.

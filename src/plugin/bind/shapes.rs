@@ -5,8 +5,9 @@ use bevy::prelude::*;
 use super::sources::{self, Sources};
 use crate::geometry::BezierPatch;
 use crate::plugin::components::control_points::ControlPoints;
-use crate::plugin::components::deformation::BezierDeformation;
-use crate::plugin::components::live_shape::{Instance, SeenPatch, ShapeSource};
+use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
+use crate::plugin::components::instance::Instance;
+use crate::plugin::components::live_shape::{SeenPatch, ShapeSource};
 use crate::plugin::components::lod::BezierLod;
 use crate::plugin::components::mesh_inputs::LodLevel;
 use crate::plugin::components::outdated::Change;
@@ -14,12 +15,12 @@ use crate::plugin::components::rig::Rig;
 use crate::plugin::components::surface::BezierSurface;
 
 /// The points of a rigged surface as they were when it and its spawned points last agreed.
-pub(super) fn points_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {
+pub(super) fn handles_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {
     entity.get::<Rig>()?.point_count?;
     match entity.get::<ShapeSource>()? {
         ShapeSource::Nothing => None,
         ShapeSource::Patch => Some(entity.get::<SeenPatch>()?.0.as_ref()?.points().to_vec()),
-        ShapeSource::Instance => Some(entity.get::<Instance>()?.live()?.points().to_vec()),
+        ShapeSource::Instance => Some(entity.get::<Instance>()?.handles().to_vec()),
     }
 }
 
@@ -87,30 +88,47 @@ fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
     instance.forget_preview();
     let held = instance.rest().map(|_| instance.asset());
     let found = (std::iter::once(wanted).chain(held))
-        .find_map(|asset| Some((asset, sources::copy_of(world, asset)?)));
+        .find_map(|asset| Some((asset, sources::snapshot(world, asset)?)));
 
     let is_left_behind =
         found.is_none() && !world.resource::<Sources>().is_current(world.get(surface)?);
 
     let mut entity = world.entity_mut(surface);
-    let (mut instance, deformation) = entity
-        .get_components_mut::<(&mut Instance, Option<&BezierDeformation>)>()
+    let (mut instance, pose, offsets, name) = entity
+        .get_components_mut::<(
+            &mut Instance,
+            Option<&BezierPose>,
+            Option<&BezierDeformation>,
+            Option<&Name>,
+        )>()
         .ok()?;
-    let reload = found.map_or(Change::Settings, |(asset, rest)| {
-        instance.adopt(asset, rest)
-    });
+    let pose = pose.map_or(&[][..], |pose| pose);
     instance.is_left_behind = is_left_behind;
-    let change = reload.max(instance.apply(deformation));
+    let changes = [
+        found.map_or(Change::Settings, |(asset, rest)| {
+            instance.set_asset(asset, rest)
+        }),
+        instance.set_pose(pose),
+        instance.set_offsets(offsets),
+    ];
 
-    let count = instance.live()?.points().len();
-    let last = deformation.and_then(|all| all.iter().next_back());
+    instance.rest()?;
+    let count = instance.handles().len();
+    if pose.is_empty() || pose.len() == count {
+        instance.pose_warning.reset();
+    } else {
+        let found = pose.len();
+        let problem = format_args!(
+            "`BezierPose` is ignored: it has {found} points, but the shape has {count}"
+        );
+        instance.pose_warning.give(surface, name, problem);
+    }
+    let last = offsets.and_then(|all| all.iter().next_back());
     if let Some((index, _)) = last.filter(|&(index, _)| index >= count) {
-        let mut warning = instance.stray_offset;
         let problem = format_args!(
             "`BezierDeformation` moves point {index}, but there are {count} points, counted from 0"
         );
-        warning.give(surface, entity.get(), problem);
-        entity.get_mut::<Instance>()?.stray_offset = warning;
+        instance.offset_warning.give(surface, name, problem);
     }
-    Some(change)
+    changes.into_iter().max()
 }

@@ -1,46 +1,47 @@
-//! The copies of assets that instances hold.
+//! The snapshots of assets that instances hold.
+//!
+//! An instance holds an `Arc` of its asset's value, so that later stages and queries need no access to
+//! `Assets`, and so that it keeps its shape if the asset is removed.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::live_shape::Instance;
+use crate::plugin::components::instance::Instance;
+use crate::plugin::weak_cache::WeakCache;
 
-/// The one copy of each asset's present value, for as long as an instance holds it.
+/// The one snapshot of each asset's present value, for as long as an instance holds it.
 #[derive(Resource, Default)]
-pub(super) struct Sources(HashMap<AssetId<BezierPatchSet>, Weak<BezierPatchSet>>);
+pub(super) struct Sources(WeakCache<AssetId<BezierPatchSet>, BezierPatchSet>);
 
 impl Sources {
-    /// Compares the assets with their copies, which is sooner than asset events and ignores
-    /// reloads that change nothing.
+    /// Drops the snapshots that differ from their assets. Comparing finds an edit a frame sooner than
+    /// asset events do, and ignores reloads that change nothing.
     pub fn forget_changed(&mut self, sets: &Assets<BezierPatchSet>) {
-        self.0.retain(|&asset, copy| {
-            let set = sets.get(asset);
-            (copy.upgrade()).is_some_and(|copy| set.is_none_or(|set| set.is_identical_to(&copy)))
+        self.0.retain(|&asset, snapshot| {
+            sets.get(asset)
+                .is_none_or(|set| set.is_identical_to(snapshot))
         });
     }
 
     /// Whether an instance holds the present value of its asset.
     pub fn is_current(&self, instance: &Instance) -> bool {
-        let copies = self.0.get(&instance.asset()).zip(instance.rest());
-        copies.is_some_and(|(current, held)| current.as_ptr() == Arc::as_ptr(held))
+        instance
+            .rest()
+            .is_some_and(|held| self.0.holds(&instance.asset(), held))
     }
 }
 
-/// The shared copy of an asset, if that is loaded.
-pub(super) fn copy_of(
+/// The shared snapshot of an asset, if that is loaded.
+pub(super) fn snapshot(
     world: &mut World,
     asset: AssetId<BezierPatchSet>,
 ) -> Option<Arc<BezierPatchSet>> {
     let set = world.resource::<Assets<BezierPatchSet>>().get(asset)?;
-    let known = world.resource::<Sources>().0.get(&asset);
-    if let Some(copy) = known.and_then(Weak::upgrade) {
-        return Some(copy);
+    if let Some(known) = world.resource::<Sources>().0.get(&asset) {
+        return Some(known);
     }
-    let copy = Arc::new(set.clone());
-    let mut sources = world.resource_mut::<Sources>();
-    sources.0.insert(asset, Arc::downgrade(&copy));
-    Some(copy)
+    let set = set.clone();
+    Some(world.resource_mut::<Sources>().0.insert(asset, set))
 }

@@ -1,11 +1,11 @@
-//! Deforming one instance from code.
+//! The components that deform one instance from code: a few offsets, or a whole pose.
 
 use std::collections::BTreeMap;
 
 use bevy::prelude::*;
 
 /// Moves control points of this entity's [`BezierSurface`](crate::BezierSurface) away from where
-/// its asset has them. The asset and other instances stay as they are.
+/// its asset or its [`BezierPose`] has them. The asset and other instances stay as they are.
 ///
 /// Points are counted as in [`BezierPatchSet::points`](crate::BezierPatchSet::points), and offsets
 /// are in the surface's own space. They carry over when the asset is reloaded or swapped. To put
@@ -56,3 +56,32 @@ impl FromIterator<(usize, Vec3)> for BezierDeformation {
         }
     }
 }
+
+/// Gives every control point of this entity's [`BezierSurface`](crate::BezierSurface) a position, in
+/// place of its asset's. The asset and other instances stay as they are.
+///
+/// Use it to move most of a surface in every frame. Writing it takes no map and no allocation.
+/// A [`BezierDeformation`] is added on top, and [`ControlPoints`](crate::ControlPoints) win over both.
+///
+/// It holds one position for each of [`BezierPatchSet::points`](crate::BezierPatchSet::points), in the
+/// surface's own space. An empty pose does nothing. One of any other length is ignored, with a warning.
+/// A [`BezierPatch`](crate::BezierPatch) needs none: edit its points.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_bezier_surface::prelude::*;
+/// fn spawn(mut commands: Commands, mut sets: ResMut<Assets<BezierPatchSet>>) {
+///     let teapot = BezierPatchSet::teapot();
+///     commands.spawn((BezierPose(teapot.points().to_vec()), BezierSurface(sets.add(teapot))));
+/// }
+///
+/// fn melt(mut pose: Single<&mut BezierPose>, time: Res<Time>) {
+///     for point in pose.iter_mut() {
+///         point.y *= 1.0 - 0.1 * time.delta_secs();
+///     }
+/// }
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Component, Deref, DerefMut, Reflect)]
+#[reflect(Component, Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+pub struct BezierPose(pub Vec<Vec3>);

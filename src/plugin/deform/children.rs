@@ -1,26 +1,23 @@
-//! Finds the drivers that moved. Children are followed at once, and pins noted for later.
+//! Finds the drivers that have moved. Children are followed at once, and pins are noted for later.
 
 use std::slice::from_ref;
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
-use super::driven::{DrivenSurface, Pin, Reading};
+use super::driven::{DrivenSurface, Pin};
 use super::pins::MovedPins;
 use crate::plugin::bevy_compat::change_ticks::{Changes, changed_rows};
-use crate::plugin::components::outdated::Outdated;
+use crate::plugin::components::outdated::{Change, Outdated};
 use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
 
-type Driver = (
-    Ref<'static, Transform>,
-    &'static Drives,
-    Option<&'static ChildOf>,
-);
-
-pub(super) fn follow_drivers(mut follower: Follower, drivers: Query<Driver>, between: Between) {
-    between.list_moved(&mut follower);
+pub(super) fn follow_drivers(
+    mut follower: Follower,
+    drivers: Query<(Ref<Transform>, &Drives, Option<&ChildOf>)>,
+    hierarchy: HierarchyChanges,
+) {
+    hierarchy.list_affected_rigs(&mut follower);
     let Ok(tables) = drivers.contiguous_iter() else {
-        // A game's sparse disabling component makes every query sparse.
         for (transform, drives, parent) in drivers.iter().filter(|row| row.0.is_changed()) {
             follower.follow(
                 from_ref(&transform),
@@ -34,21 +31,24 @@ pub(super) fn follow_drivers(mut follower: Follower, drivers: Query<Driver>, bet
         for rows in changed_rows(&transforms) {
             let mut first = rows.start;
             let mut follow_next = |count: usize, parent: Option<Entity>| {
-                // A surface's points mostly lie side by side, so it is looked up once for them all.
+                // A surface's drivers mostly lie side by side, so it is looked up once for them all.
                 for alike in drives[first..][..count].chunk_by(Drives::has_surfaces_of) {
                     follower.follow(&transforms[first..][..alike.len()], alike, parent);
                     first += alike.len();
                 }
             };
-            match parents {
-                None => follow_next(rows.len(), None),
-                Some(parents) => (parents[rows].chunk_by(ChildOf::eq))
-                    .for_each(|siblings| follow_next(siblings.len(), Some(siblings[0].parent()))),
+            let Some(parents) = parents else {
+                follow_next(rows.len(), None);
+                continue;
+            };
+            for siblings in parents[rows].chunk_by(ChildOf::eq) {
+                follow_next(siblings.len(), Some(siblings[0].parent()));
             }
         }
     }
 }
 
+/// The surfaces that drivers move, and the lists in which that is noted.
 #[derive(SystemParam)]
 pub(super) struct Follower<'w, 's> {
     outdated: ResMut<'w, Outdated>,
@@ -64,22 +64,20 @@ impl Follower<'_, '_> {
             let Ok(mut driven) = self.surfaces.get_mut(surface) else {
                 continue;
             };
-            let readings = drives.iter().zip(transforms).map(|(drives, at)| Reading {
-                index: drives.0[slot].index,
-                position: at.translation,
-            });
+            let drivers = drives.iter().zip(transforms);
+            let moves = drivers.map(|(drives, at)| (drives.0[slot].index as usize, at.translation));
             if parent != Some(surface) {
                 let moved = &mut driven.pin_state.moved;
                 self.pins
                     .surfaces
                     .extend(moved.is_empty().then_some(surface));
-                moved.extend(readings.map(|reading| Pin {
-                    index: reading.index,
-                    translation: reading.position,
+                moved.extend(moves.map(|(index, translation)| Pin {
+                    index,
+                    translation,
                     parent,
                 }));
-            } else if let Some(change) = driven.follow(readings) {
-                self.outdated.mesh(surface, change);
+            } else if driven.drive(moves) {
+                self.outdated.mesh(surface, Change::Deformed);
             }
         }
     }
@@ -87,39 +85,41 @@ impl Follower<'_, '_> {
 
 /// Changes in the hierarchy between surfaces and their drivers.
 #[derive(SystemParam)]
-pub(super) struct Between<'w, 's> {
+pub(super) struct HierarchyChanges<'w, 's> {
     moved_rigs: Changes<'w, 's, Transform, With<Rig>>,
-    adopted_rigs: Changes<'w, 's, ChildOf, With<Rig>>,
-    moved_carriers: Changes<'w, 's, Transform, With<AncestorOfDrivers>>,
-    adopted_carriers: Changes<'w, 's, ChildOf, With<AncestorOfDrivers>>,
-    adopted_drivers: Changes<'w, 's, ChildOf, With<Drives>>,
-    carriers: Query<'w, 's, &'static AncestorOfDrivers>,
+    reparented_rigs: Changes<'w, 's, ChildOf, With<Rig>>,
+    moved_ancestors: Changes<'w, 's, Transform, With<AncestorOfDrivers>>,
+    reparented_ancestors: Changes<'w, 's, ChildOf, With<AncestorOfDrivers>>,
+    reparented_drivers: Changes<'w, 's, ChildOf, With<Drives>>,
+    ancestors: Query<'w, 's, &'static AncestorOfDrivers>,
     drivers: Query<'w, 's, &'static Drives>,
 }
 
-impl Between<'_, '_> {
-    fn list_moved(&self, follower: &mut Follower) {
+impl HierarchyChanges<'_, '_> {
+    /// Lists the surfaces whose drivers have moved relative to them, with no change of their own.
+    fn list_affected_rigs(&self, follower: &mut Follower) {
         let rigs = &mut follower.outdated.rigs;
-        let mut if_pinned = |surface| {
+        let mut list_if_pinned = |surface| {
             let driven = follower.surfaces.get(surface);
-            if driven.is_ok_and(|driven| !driven.pin_state.carriers.is_empty()) {
+            if driven.is_ok_and(|driven| !driven.pin_state.ancestors.is_empty()) {
                 rigs.push(surface);
             }
         };
-        self.moved_rigs.for_each(&mut if_pinned);
-        self.adopted_rigs.for_each(&mut if_pinned);
+        self.moved_rigs.for_each(&mut list_if_pinned);
+        self.reparented_rigs.for_each(&mut list_if_pinned);
 
-        let mut carried =
-            |carrier| rigs.extend(self.carriers.get(carrier).iter().flat_map(|all| &all.0));
-        self.moved_carriers.for_each(&mut carried);
-        self.adopted_carriers.for_each(&mut carried);
-        self.adopted_drivers.for_each(|driver| {
+        let mut list_below =
+            |ancestor| rigs.extend(self.ancestors.get(ancestor).iter().flat_map(|all| &all.0));
+        self.moved_ancestors.for_each(&mut list_below);
+        self.reparented_ancestors.for_each(&mut list_below);
+        let list_driven = |driver| {
             rigs.extend(
                 self.drivers
                     .get(driver)
                     .into_iter()
                     .flat_map(Drives::surfaces),
-            );
-        });
+            )
+        };
+        self.reparented_drivers.for_each(list_driven);
     }
 }

@@ -1,4 +1,4 @@
-//! Writes positions into a surface's shape.
+//! Writes the positions of drivers into a surface's shape, and refuses those that are not finite.
 
 use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::query::QueryData;
@@ -6,62 +6,46 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, is_valid_point};
-use crate::plugin::components::live_shape::{Instance, SeenPatch};
+use crate::plugin::components::instance::{Instance, apply_moves, first_move};
+use crate::plugin::components::live_shape::SeenPatch;
 use crate::plugin::components::outdated::Change;
 use crate::plugin::components::rig::AncestorOfDrivers;
 use crate::plugin::warning::Warning;
 
-/// What this stage remembers of a rigged surface.
+/// On a surface that has drivers: what this stage keeps about those that are not its children.
 #[derive(Component, Default)]
-#[component(clone_behavior = Ignore, on_remove = leave_carriers)]
+#[component(clone_behavior = Ignore, on_remove = leave_ancestors)]
 pub(super) struct PinState {
-    /// Pins that have moved in this frame.
+    /// The pins that have moved in this frame.
     pub moved: Vec<Pin>,
-    /// The entities between the surface and its pins, sorted. It is mostly one of them itself.
-    pub carriers: Vec<Entity>,
-    /// The point whose position is being refused, which has been warned of.
-    refused: Option<u32>,
+    /// The entities whose transforms lie between the surface and its pins, sorted. The surface is
+    /// among them, unless all its pins are its descendants.
+    pub ancestors: Vec<Entity>,
+    /// The handle whose driver has no valid position, and which the game has been warned of.
+    refused: Option<usize>,
 }
 
-/// The position of a driver in its parent's space.
+/// A driver that may be anywhere in the hierarchy.
 #[derive(Clone, Copy)]
 pub(super) struct Pin {
-    pub index: u32,
+    /// The handle that it drives.
+    pub index: usize,
+    /// In the space of `parent`.
     pub translation: Vec3,
     pub parent: Option<Entity>,
 }
 
-/// The position of a driver in the surface's space.
-#[derive(Clone, Copy)]
-pub(super) struct Reading {
-    pub index: u32,
-    pub position: Vec3,
-}
-
-impl Reading {
-    #[inline(always)]
-    fn moves(self, points: &[Vec3]) -> bool {
-        (points.get(self.index as usize)).is_some_and(|&old| old != self.position)
-    }
-
-    #[inline(always)]
-    fn put_in(self, points: &mut [Vec3]) {
-        if let Some(point) = points.get_mut(self.index as usize) {
-            *point = self.position;
+fn leave_ancestors(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let state = world.get_mut::<PinState>(entity);
+    let ancestors = state.map(|mut state| std::mem::take(&mut state.ancestors));
+    for ancestor in ancestors.into_iter().flatten() {
+        if let Some(mut surfaces) = world.get_mut::<AncestorOfDrivers>(ancestor) {
+            surfaces.0.remove(&entity);
         }
     }
 }
 
-fn leave_carriers(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
-    let pin_state = world.get_mut::<PinState>(entity);
-    let carriers = pin_state.map(|mut pin_state| std::mem::take(&mut pin_state.carriers));
-    for carrier in carriers.into_iter().flatten() {
-        if let Some(mut carries) = world.get_mut::<AncestorOfDrivers>(carrier) {
-            carries.0.remove(&entity);
-        }
-    }
-}
-
+/// A surface that has drivers, with the shapes that they can move.
 #[derive(QueryData)]
 #[query_data(mutable)]
 pub(super) struct DrivenSurface {
@@ -73,86 +57,47 @@ pub(super) struct DrivenSurface {
 }
 
 impl DrivenSurfaceItem<'_, '_> {
-    /// Leaves the shape untouched, and so unchanged to Bevy, unless a point has moved.
+    /// Moves handles to positions in the surface's space, and returns whether any has moved. If none
+    /// has, Bevy sees no change to the patch either.
     #[inline]
-    pub fn follow(self, mut readings: impl Iterator<Item = Reading>) -> Option<Change> {
-        let mut filter = ValidityFilter {
-            surface: self.entity,
-            name: self.name,
-            refused: &mut self.pin_state.into_inner().refused,
-        };
-        if let Some((patch, seen)) = self.patch {
-            let first = filter.first_move(&mut readings, patch.points())?;
-            let points = patch.into_inner().points_mut();
-            let seen = seen.into_inner().0.as_mut();
-            let seen = seen.map_or(&mut [][..], BezierPatch::points_mut);
-            filter.pass(first, readings, |reading| {
-                reading.put_in(points);
-                reading.put_in(seen);
-            });
-        } else {
-            let instance = self.instance?.into_inner();
-            let first = filter.first_move(&mut readings, instance.live()?.points())?;
-            let points = instance.deform();
-            filter.pass(first, readings, |reading| reading.put_in(points));
-            instance.settle(first.index as usize);
-        }
-        Some(Change::Deformed)
-    }
-}
-
-/// Lets through the readings that are valid.
-struct ValidityFilter<'a> {
-    surface: Entity,
-    name: Option<&'a Name>,
-    refused: &'a mut Option<u32>,
-}
-
-impl ValidityFilter<'_> {
-    /// Takes readings up to the first that moves its point.
-    #[inline(always)]
-    fn first_move(
-        &mut self,
-        readings: &mut impl Iterator<Item = Reading>,
-        points: &[Vec3],
-    ) -> Option<Reading> {
-        readings.find(|&reading| self.admits(reading) && reading.moves(points))
-    }
-
-    /// Once one point has moved, writing the others is cheaper than comparing them.
-    #[inline(always)]
-    fn pass(
-        &mut self,
-        first: Reading,
-        others: impl Iterator<Item = Reading>,
-        mut put: impl FnMut(Reading),
-    ) {
-        put(first);
-        for reading in others {
-            if self.admits(reading) {
-                put(reading);
+    pub fn drive(self, moves: impl Iterator<Item = (usize, Vec3)>) -> bool {
+        let refused = &mut self.pin_state.into_inner().refused;
+        let mut moves = moves.filter(|&(index, position)| {
+            if !is_valid_point(position) {
+                refuse(index, refused, self.entity, self.name);
+                return false;
             }
-        }
-    }
-
-    #[inline(always)]
-    fn admits(&mut self, Reading { index, position }: Reading) -> bool {
-        if !is_valid_point(position) {
-            self.refuse(index);
+            refused.take_if(|refused| *refused == index);
+            true
+        });
+        let Some((patch, seen)) = self.patch else {
+            return self
+                .instance
+                .is_some_and(|mut instance| instance.drive(moves) == Change::Deformed);
+        };
+        let Some(first) = first_move(&mut moves, patch.points()) else {
             return false;
-        }
-        self.refused.take_if(|refused| *refused == index);
+        };
+        // `bind` must not take these moves for a game's edit, so its copy of the patch gets them too.
+        let seen = seen
+            .into_inner()
+            .0
+            .as_mut()
+            .map_or(&mut [][..], BezierPatch::points_mut);
+        let moves = std::iter::once(first).chain(moves);
+        let moves = moves.inspect(|&one| apply_moves(std::iter::once(one), seen));
+        apply_moves(moves, patch.into_inner().points_mut());
         true
     }
+}
 
-    #[cold]
-    fn refuse(&mut self, index: u32) {
-        if self.refused.is_none() {
-            *self.refused = Some(index);
-            let problem = format_args!(
-                "control point {index} stays where it was, because a transform is not finite or has a scale of zero"
-            );
-            Warning::default().give(self.surface, self.name, problem);
-        }
+#[cold]
+fn refuse(index: usize, refused: &mut Option<usize>, surface: Entity, name: Option<&Name>) {
+    if refused.is_none() {
+        *refused = Some(index);
+        let problem = format_args!(
+            "control point {index} stays where it was, because a transform is not finite or has a scale of zero"
+        );
+        Warning::default().give(surface, name, problem);
     }
 }

@@ -11,7 +11,7 @@ use bevy::ecs::change_detection::Tick;
 use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, BezierShape, Hierarchy};
-use crate::plugin::components::live_shape::Instance;
+use crate::plugin::components::instance::Instance;
 
 /// Putting an entity in the hierarchy costs about as much as this many tests of its box.
 const BUILD_COST: usize = 4;
@@ -78,7 +78,7 @@ impl Tree {
             // Both shapes, because removing a patch reveals an instance without any tick.
             let set = instance
                 .as_deref()
-                .and_then(Instance::live)
+                .and_then(Instance::patches)
                 .map(BezierShape::from);
             let shapes = patch
                 .as_deref()

@@ -4,7 +4,8 @@ use bevy::prelude::*;
 
 use crate::geometry::is_valid_point;
 use crate::plugin::components::control_points::{Binding, ControlPointRest, RestPoint};
-use crate::plugin::components::live_shape::{Instance, ShapeSource};
+use crate::plugin::components::instance::Instance;
+use crate::plugin::components::live_shape::ShapeSource;
 
 /// Moves spawned children to the shape's `points`, except for what the game has moved since the
 /// shape was `before`.
@@ -49,7 +50,9 @@ pub(super) fn move_to_shape(
         }
 
         let is_unchanged = agreed.is_some_and(|(agreed, _)| agreed == Some(shape));
-        let given = instance.as_ref().and_then(|one| one.given(binding.index));
+        let given = instance
+            .as_ref()
+            .and_then(|one| one.undriven(binding.index));
         let rest = Some(RestPoint {
             position: given.or(rest.filter(|_| is_unchanged)).unwrap_or(shape),
             point_count: points.len(),
