@@ -67,6 +67,8 @@ impl Revision {
 pub(crate) struct Part<'a> {
     pub name: Option<&'a str>,
     pub set: BezierPatchSet,
+    /// Which of the whole set's patches it has.
+    pub patches: Vec<usize>,
     /// Where its points are in the whole set's pool.
     pub points: Vec<u32>,
     /// Its borders in seams of three or more sides that another part is in too, sorted.
@@ -247,11 +249,12 @@ impl BezierPatchSet {
             }
         }
         parts.into_iter().map(|(name, patches, mut junctions)| {
-            let (set, points) = self.subset(patches.into_iter());
+            let (set, points) = self.subset(patches.iter().copied());
             junctions.sort_unstable();
             Part {
                 name,
                 set,
+                patches,
                 points,
                 junctions,
             }

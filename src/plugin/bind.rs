@@ -1,7 +1,14 @@
-//! The first stage: brings the plugin's state into line with what a game has written.
+//! The first stage: brings the plugin's private state into line with what a game has written.
 //!
-//! Ticks and observers only say which entities to look at. All go through [`reconcile`], whether
-//! they are new, edited, stripped of a component or enabled again.
+//! Change ticks and observers only list the entities to look at. Each then goes through the same
+//! [`reconcile`], whether it is new, edited, stripped of a component or enabled again:
+//!
+//! 1. [`shapes`] takes in its patch, or its asset with its pose and offsets.
+//! 2. [`points`] links its drivers, and spawns or moves its own control-point entities.
+//! 3. [`parts`] gives a model an entity for each part, which is reconciled in its turn.
+//!
+//! That needs the whole world, so it runs only in a frame that has work for it. An animated patch or
+//! pose without drivers needs none of it, and [`notice`] deals with those directly.
 
 mod links;
 mod newcomers;
@@ -32,13 +39,13 @@ pub(super) fn plugin(app: &mut App) {
     app.world_mut()
         .register_component_hooks::<Rig>()
         .on_remove(points::release);
-    let has_work = |outdated: Res<Outdated>, watched: waking::Watched| {
-        !outdated.entities.is_empty() || !outdated.woken.is_empty() || watched.is_behind()
-    };
+    let has_work = |outdated: Res<Outdated>| outdated.entities.len() + outdated.woken.len() > 0;
     let systems = (
         notice::apply_poses,
-        notice::notice_edits,
-        reconcile_all.run_if(has_work),
+        notice::apply_patch_edits,
+        notice::notice_assets,
+        notice::notice_components,
+        reconcile_all.run_if(has_work.or_else(waking::has_unwatched)),
     );
     app.register_required_components::<BezierPatch, SeenPatch>()
         .register_required_components::<BezierSurface, Instance>()
@@ -60,14 +67,13 @@ pub(super) fn plugin(app: &mut App) {
 fn reconcile_all(world: &mut World) {
     waking::watch_disabling_components(world);
     waking::wake(world);
-    let mut pending = VecDeque::from(take_distinct(
-        &mut world.resource_mut::<Outdated>().entities,
-    ));
+    let listed = take_distinct(&mut world.resource_mut::<Outdated>().entities);
+    let mut pending = VecDeque::from(listed);
     while let Some(entity) = pending.pop_front() {
         let change = reconcile(world, entity, &mut pending);
         world.resource_mut::<Outdated>().mesh(entity, change);
     }
-    // Parts that went just now must let go of their seams in this frame.
+    // Parts that were despawned just now must give up their seams in this frame.
     let mut outdated = world.resource_mut::<Outdated>();
     for entity in outdated.entities.clone() {
         outdated.mesh(entity, Change::Settings);
@@ -75,7 +81,8 @@ fn reconcile_all(world: &mut World) {
     links::apply(world);
 }
 
-/// Leaves a disabled entity alone: it comes here again when it wakes.
+/// Returns what has happened to the entity's shape, and adds a model's parts to `pending`. A disabled
+/// entity is left alone, because it is listed again when it is enabled.
 fn reconcile(world: &mut World, entity: Entity, pending: &mut VecDeque<Entity>) -> Change {
     let Ok(found) = world.get_entity(entity) else {
         world.resource_mut::<Outdated>().missed.remove(&entity);
@@ -93,6 +100,6 @@ fn reconcile(world: &mut World, entity: Entity, pending: &mut VecDeque<Entity>) 
     shapes::match_state_to_components(world.entity_mut(entity));
     let change = shapes::adopt(world, entity);
     points::rebind(world, entity, before.as_deref());
-    pending.extend(parts::follow_model(world, entity));
+    pending.extend(parts::follow_model(world, entity).unwrap_or_default());
     change.max(missed)
 }

@@ -1,4 +1,4 @@
-//! What a game writes, and what the stages hand each other.
+//! The components that a game writes, and the data that the stages hand each other. No system is here.
 
 pub(crate) mod control_points;
 pub(crate) mod deformation;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 /// An entity, then its parent, and so on.
 pub(crate) type Lineage = SmallVec<[Entity; 8]>;
 
-/// Only stops a hierarchy that loops.
+/// Far deeper than any real hierarchy. It only ends the walk through one that has a cycle.
 const MAX_DEPTH: usize = 4096;
 
 pub(crate) fn lineage(world: &World, entity: Option<Entity>) -> Lineage {
@@ -25,6 +25,7 @@ pub(crate) fn placement(world: &World, lineage: &[Entity]) -> DAffine3 {
     composed.unwrap_or(DAffine3::IDENTITY)
 }
 
+/// A transform as a matrix in `f64`.
 pub(crate) fn affine(transform: &Transform) -> DAffine3 {
     DAffine3::from_scale_rotation_translation(
         transform.scale.as_dvec3(),

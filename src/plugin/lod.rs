@@ -1,4 +1,11 @@
-//! The third stage: which density each surface needs, and which changes this frame can afford.
+//! The third stage: chooses the density of each surface that has a `BezierLod`.
+//!
+//! 1. [`views`] reads the cameras, and adds up how far they have travelled.
+//! 2. [`schedule`] lists the surfaces that have changed, or whose level that travel may have changed.
+//! 3. [`levels`] chooses a level for each from its size on screen, with hysteresis.
+//! 4. [`budget`] grants the most urgent changes that this frame can afford. The others ask again.
+//!
+//! The result is each surface's [`LodLevel`], which the later stages use in place of its `Tessellation`.
 
 mod budget;
 mod extent;
@@ -8,7 +15,6 @@ mod schedule;
 mod views;
 
 use bevy::camera::visibility::RenderLayers;
-use bevy::ecs::query::QueryData;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
@@ -16,190 +22,148 @@ use super::bevy_compat::hidden::Hidden;
 use super::components::lod::{BezierLod, BezierLodSettings};
 use super::components::mesh_inputs::{LodLevel, MeshInputs};
 use super::components::outdated::{Change, Outdated, OutdatedMesh};
-use super::components::seams::SeamConstraints;
-use super::components::sharing::MeshUsers;
 use super::systems::BezierSurfaceSystems;
 use super::warning::Warning;
 use crate::tessellation::Tessellation;
-use budget::{Budget, LevelChange};
+use budget::Budget;
 use extent::Extent;
 use levels::LodLevels;
 use schedule::{LodSchedule, NextCheck};
 use views::{Cameras, Views};
 
 pub(super) fn plugin(app: &mut App) {
-    let choose_levels = choose_levels
+    let system = choose_levels
         .pipe(apply_levels)
         .run_if(any_with_component::<BezierLod>);
     app.init_resource::<BezierLodSettings>()
         .register_required_components::<LodLevel, LodState>()
         .register_required_components::<LodLevel, NextCheck>()
         .register_required_components::<BezierLod, LodLevel>()
-        .add_systems(PostUpdate, choose_levels.in_set(BezierSurfaceSystems::Lod));
+        .add_systems(PostUpdate, system.in_set(BezierSurfaceSystems::Lod));
 }
 
+/// What this stage keeps about a surface.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
 struct LodState {
-    /// Measured when it is first needed after a change.
+    /// `None` until the shape has loaded, and while it has a point that is not finite.
     extent: Option<Extent>,
-    /// The surface's size when its level was chosen.
+    /// The surface's size when its level was last set.
     size: f32,
     bad_settings: Warning,
 }
 
+/// A surface's wish for another level.
+struct LodRequest {
+    surface: Entity,
+    level: Tessellation,
+    /// As [`levels::Choice::urgency`]. `None` if the change adds nothing to this frame's work, because
+    /// the mesh must be written anyway.
+    urgency: Option<f32>,
+}
+
+/// Returns the requests that are granted in this frame.
 fn choose_levels(
     mut outdated: ResMut<Outdated>,
     mut views: Local<Views>,
     mut schedule: LodSchedule,
     mut surfaces: LodSurfaces,
     settings: Res<BezierLodSettings>,
-    shared: Res<MeshUsers>,
-    seams: Res<SeamConstraints>,
+    budget: Budget,
     cameras: Cameras,
-) -> Vec<(Entity, Tessellation)> {
+) -> Vec<LodRequest> {
     let change = views.update(&cameras, &settings);
-    let mut granted = Vec::new();
     let mut requests = Vec::new();
-    let due = schedule.due(&mut outdated, change, views.travel);
-    for due in due {
-        let LodDecision { slack, request } = surfaces.decide(due, &views);
-        schedule.schedule(due.surface, views.travel + f64::from(slack));
-        match request {
-            LodRequest::Nothing => {}
-            LodRequest::Free(level) => granted.push((due.surface, level)),
-            LodRequest::Costly(request) => requests.push(request),
-        }
+    for due in schedule.due(&mut outdated, change, views.travel) {
+        let slack = surfaces
+            .decide(due, &views, &mut requests)
+            .unwrap_or(f32::INFINITY);
+        schedule.check_at(due.surface, views.travel + f64::from(slack));
     }
-
-    requests.sort_by(|a, b| b.urgency.total_cmp(&a.urgency));
-    let mut budget = Budget::new(settings.vertices_per_frame, &shared, &seams);
-    for request in requests {
-        let inputs = surfaces.inputs.get(request.surface);
-        if inputs.is_ok_and(|inputs| budget.pays_for(&inputs, &request)) {
-            granted.push((request.surface, request.level));
-        } else {
-            schedule.schedule(request.surface, 0.0);
-        }
+    let mut costly = Vec::from_iter(requests.extract_if(.., |request| request.urgency.is_some()));
+    let urgency = |request: &LodRequest| request.urgency.unwrap_or_default();
+    costly.sort_by(|a, b| urgency(b).total_cmp(&urgency(a)));
+    let wishes = costly
+        .iter()
+        .map(|request| (request.surface, request.level));
+    let affordable = budget.count_affordable(wishes, settings.vertices_per_frame);
+    for refused in costly.drain(affordable..) {
+        schedule.check_at(refused.surface, 0.0);
     }
-    granted
+    requests.append(&mut costly);
+    requests
 }
 
-struct LodDecision {
-    /// How far a camera can travel before another level is possible.
-    slack: f32,
-    request: LodRequest,
-}
-
-enum LodRequest {
-    Nothing,
-    /// A level that adds nothing to this frame's work.
-    Free(Tessellation),
-    Costly(LevelChange),
-}
-
-impl LodDecision {
-    /// For a surface that no move of a camera can affect.
-    const fn settled(request: LodRequest) -> Self {
-        Self {
-            slack: f32::INFINITY,
-            request,
+/// Gives surfaces their new levels. [`choose_levels`] cannot, while it reads their [`MeshInputs`].
+fn apply_levels(
+    In(granted): In<Vec<LodRequest>>,
+    mut outdated: ResMut<Outdated>,
+    mut surfaces: Query<(&mut LodLevel, &mut LodState)>,
+) {
+    for request in granted {
+        if let Ok((mut level, mut state)) = surfaces.get_mut(request.surface) {
+            level.0 = Some(request.level);
+            state.size = state.extent.map_or(0.0, Extent::size);
+            outdated.mesh(request.surface, Change::Settings);
         }
     }
 }
 
-#[derive(QueryData)]
-#[query_data(mutable)]
-struct LodSurface {
-    lod: &'static BezierLod,
-    level: &'static LodLevel,
-    state: &'static mut LodState,
-    transform: &'static GlobalTransform,
-    layers: Option<&'static RenderLayers>,
-    visibility: Option<&'static InheritedVisibility>,
-}
-
+/// What decides the level of a surface.
 #[derive(SystemParam)]
 struct LodSurfaces<'w, 's> {
-    surfaces: Query<'w, 's, LodSurface>,
+    states: Query<'w, 's, (&'static BezierLod, &'static LodLevel, &'static mut LodState)>,
+    placements: Query<'w, 's, (&'static GlobalTransform, Option<&'static RenderLayers>)>,
     inputs: Query<'w, 's, MeshInputs>,
     hidden: Hidden<'w, 's>,
     names: Query<'w, 's, &'static Name>,
 }
 
 impl LodSurfaces<'_, '_> {
+    /// Adds a request if the surface needs another level. Returns how far the cameras can travel before
+    /// it must be looked at again, or `None` if no move of theirs can affect it.
     fn decide(
         &mut self,
-        OutdatedMesh { surface, change }: OutdatedMesh,
+        due: OutdatedMesh,
         views: &Views,
-    ) -> LodDecision {
-        let Ok(LodSurfaceItem {
-            lod,
-            level,
-            mut state,
-            transform,
-            layers,
-            visibility,
-        }) = self.surfaces.get_mut(surface)
-        else {
-            return LodDecision::settled(LodRequest::Nothing);
-        };
+        requests: &mut Vec<LodRequest>,
+    ) -> Option<f32> {
+        let OutdatedMesh { surface, change } = due;
+        let (lod, &LodLevel(current), mut state) = self.states.get_mut(surface).ok()?;
+        let (transform, layers) = self.placements.get(surface).ok()?;
         if change > Change::Settings || state.extent.is_none() {
-            let shape = self
+            state.extent = self
                 .inputs
                 .get(surface)
-                .ok()
-                .and_then(|all| all.shape.drawn());
-            state.extent = shape.and_then(Extent::of);
+                .ok()?
+                .shape
+                .drawn()
+                .and_then(Extent::of);
         }
-        let Some(extent) = state.extent else {
-            return LodDecision::settled(LodRequest::Nothing);
+        let extent = state.extent?;
+        let mut request = |level, urgency| {
+            requests.push(LodRequest {
+                surface,
+                level,
+                urgency,
+            })
         };
 
         let levels = LodLevels::new(*lod, extent, views.quality).inspect_err(|problem| {
             let name = self.names.get(surface).ok();
             state.bad_settings.give(surface, name, problem);
         });
-        let metrics = views
-            .metrics(extent, transform, layers)
-            .filter(|_| visibility.is_some_and(|one| one.get()) || !self.hidden.contains(surface));
-        let Some((levels, metrics)) = levels.ok().zip(metrics) else {
-            let grown = level
-                .0
-                .and_then(|old| levels::grown(old, state.size, extent.size()));
-            return LodDecision::settled(grown.map_or(LodRequest::Nothing, LodRequest::Free));
+        let metrics = views.metrics(extent, transform, layers);
+        let (Ok(levels), Some(metrics), false) = (levels, metrics, self.hidden.contains(surface))
+        else {
+            request(levels::grown(current?, state.size, extent.size())?, None);
+            return None;
         };
-
-        let choice = levels.choose(metrics, level.0);
-        let request = if level.0 == Some(choice.tessellation) {
-            LodRequest::Nothing
-        } else if change == Change::New || (change > Change::Settings && choice.is_coarser) {
-            LodRequest::Free(choice.tessellation)
-        } else {
-            LodRequest::Costly(LevelChange {
-                surface,
-                level: choice.tessellation,
-                urgency: choice.urgency,
-            })
-        };
-        LodDecision {
-            slack: choice.slack,
-            request,
+        let choice = levels.choose(metrics, current);
+        if current != Some(choice.tessellation) {
+            let is_free = change == Change::New || (change > Change::Settings && choice.is_coarser);
+            request(choice.tessellation, (!is_free).then_some(choice.urgency));
         }
-    }
-}
-
-/// Gives surfaces their new levels. [`choose_levels`] cannot, while it reads their [`MeshInputs`].
-fn apply_levels(
-    In(levels): In<Vec<(Entity, Tessellation)>>,
-    mut outdated: ResMut<Outdated>,
-    mut surfaces: Query<(&mut LodLevel, &mut LodState)>,
-) {
-    for (surface, tessellation) in levels {
-        if let Ok((mut level, mut state)) = surfaces.get_mut(surface) {
-            level.0 = Some(tessellation);
-            state.size = state.extent.map_or(0.0, Extent::size);
-            outdated.mesh(surface, Change::Settings);
-        }
+        Some(choice.slack)
     }
 }

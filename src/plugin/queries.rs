@@ -1,4 +1,6 @@
-//! Geometric queries on surface entities, in world space.
+//! Ray casts and closest points on surface entities, in world space.
+//!
+//! A BVH of the surfaces ([`index`]) orders them by distance, and each is then queried in its own space.
 
 mod index;
 
@@ -10,9 +12,10 @@ use bevy::prelude::*;
 use super::components::live_shape::{LiveShape, ShapeSource};
 use super::components::part_links::{PartOf, Parts};
 use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
-use index::{Index, Member};
+use index::{IndexedSurface, SurfaceIndex};
 
-type Surface = (
+/// What a query reads of a surface.
+type QueriedSurface = (
     Entity,
     &'static GlobalTransform,
     LiveShape,
@@ -42,9 +45,9 @@ type Surface = (
 /// ```
 #[derive(SystemParam)]
 pub struct BezierSurfaces<'w, 's, F: QueryFilter + 'static = ()> {
-    surfaces: Query<'w, 's, Surface, (With<ShapeSource>, F)>,
+    surfaces: Query<'w, 's, QueriedSurface, (With<ShapeSource>, F)>,
     parts: Query<'w, 's, (), With<PartOf>>,
-    index: Local<'s, Index>,
+    index: Local<'s, SurfaceIndex>,
     ticks: SystemChangeTick,
 }
 
@@ -56,29 +59,20 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
 
     /// The first surface that a ray meets within `max_distance`, from either side.
     pub fn ray_cast(&self, ray: Ray3d, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
-        self.nearest(
-            max_distance,
-            box_along_ray(ray),
-            |shape, placement, limit| shape.ray_cast(placement, ray, limit),
-        )
+        let cast = |shape: BezierShape, placement, limit| shape.ray_cast(placement, ray, limit);
+        self.nearest(max_distance, box_along_ray(ray), cast)
     }
 
     /// The nearest point of any surface within `max_distance`.
     pub fn closest_point(&self, point: Vec3, max_distance: f32) -> Option<(Entity, SurfaceHit)> {
-        self.nearest(
-            max_distance,
-            box_from_point(point),
-            |shape, placement, limit| shape.closest_point(placement, point, limit),
-        )
+        let project = |shape: BezierShape, map, limit| shape.closest_point(map, point, limit);
+        self.nearest(max_distance, box_from_point(point), project)
     }
 
     /// [`ray_cast`](Self::ray_cast) on one entity.
     pub fn ray_cast_on(&self, entity: Entity, ray: Ray3d, max_distance: f32) -> Option<SurfaceHit> {
-        self.shape(entity)?.ray_cast(
-            placement(self.surfaces.get(entity).ok()?.1),
-            ray,
-            max_distance,
-        )
+        let (shape, placement) = self.placed_shape(entity)?;
+        shape.ray_cast(placement, ray, max_distance)
     }
 
     /// [`closest_point`](Self::closest_point) on one entity.
@@ -88,19 +82,23 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
         point: Vec3,
         max_distance: f32,
     ) -> Option<SurfaceHit> {
-        self.shape(entity)?.closest_point(
-            placement(self.surfaces.get(entity).ok()?.1),
-            point,
-            max_distance,
-        )
+        let (shape, placement) = self.placed_shape(entity)?;
+        shape.closest_point(placement, point, max_distance)
     }
 
-    fn are_filtered_out(&self, Parts(parts): &Parts) -> bool {
-        let mut entities = parts.iter().map(|part| part.entity);
-        entities.clone().any(|part| self.parts.contains(part))
-            && !entities.any(|part| self.surfaces.contains(part))
+    /// An entity's shape, and the map from its space to the world.
+    fn placed_shape(&self, entity: Entity) -> Option<(BezierShape<'_>, DAffine3)> {
+        let (_, transform, shape, _) = self.surfaces.get(entity).ok()?;
+        Some((shape.get()?, transform.affine().as_daffine3()))
     }
 
+    /// Whether a model has enabled parts, and the filter leaves them all out.
+    fn are_filtered_out(&self, parts: &Parts) -> bool {
+        parts.entities().any(|part| self.parts.contains(part))
+            && !parts.entities().any(|part| self.surfaces.contains(part))
+    }
+
+    /// The nearest hit of a `query`, for which `distance_to` bounds the distance of a hit in a box.
     fn nearest(
         &self,
         max_distance: f32,
@@ -110,24 +108,24 @@ impl<F: QueryFilter> BezierSurfaces<'_, '_, F> {
         let mut best = None;
         let visit = |entity, limit: f64| {
             let (_, transform, shape, parts) = self.surfaces.get(entity).ok()?;
-            parts
-                .is_none_or(|parts| self.are_filtered_out(parts))
-                .then_some(())?;
-            let hit = query(shape.get()?, placement(transform), limit as f32)?;
+            let shape = shape
+                .get()
+                .filter(|_| parts.is_none_or(|parts| self.are_filtered_out(parts)))?;
+            let hit = query(shape, transform.affine().as_daffine3(), limit as f32)?;
             best = Some((entity, hit));
             Some(hit.distance.into())
         };
-        // The lens drops the filter's type, which may be one that tables cannot be read under.
-        let mut members = self.surfaces.as_readonly().transmute_lens_inner::<Member>();
-        let (now, limit) = (self.ticks.this_run(), f64::from(max_distance.min(f32::MAX)));
+        // The lens drops the filter's type, because contiguous iteration allows only some filters.
+        let mut lens = self
+            .surfaces
+            .as_readonly()
+            .transmute_lens_inner::<IndexedSurface>();
+        let now = self.ticks.this_run();
+        let limit = f64::from(max_distance.min(f32::MAX));
         if max_distance >= 0.0 {
             self.index
-                .visit(&members.query(), now, limit, distance_to, visit);
+                .visit(&lens.query(), now, limit, distance_to, visit);
         }
         best
     }
-}
-
-fn placement(transform: &GlobalTransform) -> DAffine3 {
-    transform.affine().as_daffine3()
 }

@@ -19,28 +19,32 @@ pub trait WithoutBezierMeshes {
 
 impl WithoutBezierMeshes for DynamicWorld {
     fn without_bezier_meshes(mut self) -> Self {
-        for entity in &mut self.entities {
-            let components = &mut entity.components;
-            if components
-                .iter()
-                .any(|c| c.represents::<BezierPatch>() || c.represents::<BezierSurface>())
-            {
-                components.retain(|c| {
-                    !(c.represents::<Mesh3d>()
-                        || c.represents::<Aabb>()
-                        || c.represents::<VisibilityClass>())
-                });
+        for components in self
+            .entities
+            .iter_mut()
+            .map(|entity| &mut entity.components)
+        {
+            let is_part = components.iter().any(|c| c.represents::<BezierPart>());
+            if components.iter().any(|c| is_shape(&**c)) {
+                components.retain(|c| !is_generated(&**c));
             }
-            if components.iter().any(|c| c.represents::<BezierPart>()) {
-                // Its asset was made from the model's, and has no path.
-                for surface in components
-                    .iter_mut()
-                    .filter(|c| c.represents::<BezierSurface>())
-                {
-                    *surface = Box::new(BezierSurface::default());
+            // A part's asset was made from its model's, so it has no path to save.
+            for component in components {
+                if is_part && component.represents::<BezierSurface>() {
+                    *component = Box::new(BezierSurface::default());
                 }
             }
         }
         self
     }
+}
+
+fn is_shape(component: &dyn PartialReflect) -> bool {
+    component.represents::<BezierPatch>() || component.represents::<BezierSurface>()
+}
+
+fn is_generated(component: &dyn PartialReflect) -> bool {
+    component.represents::<Mesh3d>()
+        || component.represents::<Aabb>()
+        || component.represents::<VisibilityClass>()
 }

@@ -1,4 +1,7 @@
-//! Entities that queries leave out.
+//! Tells whether an entity is disabled, for code that has the whole world and so sees such entities.
+//!
+//! Bevy has no call for this, so it is read from the default query filters. The random games, which
+//! register a disabling component of their own, fail if Bevy keeps those elsewhere.
 
 use bevy::ecs::entity_disabling::DefaultQueryFilters;
 use bevy::prelude::*;

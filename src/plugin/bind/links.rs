@@ -4,8 +4,8 @@ use bevy::prelude::*;
 
 use crate::plugin::components::rig::{DrivenPoint, Drives, Link};
 
-/// Changes to drivers' lists, gathered so that a driver of thousands of surfaces is gone through
-/// once, however many of them change.
+/// Pending changes to each driver's [`Drives`]. They are applied together, so that the list of a driver
+/// of thousands of surfaces is filtered once, however many of those change.
 #[derive(Resource, Default)]
 pub(super) struct Relinks {
     cut: Vec<(Entity, DrivenPoint)>,
@@ -26,9 +26,8 @@ pub(super) fn apply(world: &mut World) {
     for of_driver in cut.chunk_by(|a, b| a.0 == b.0) {
         let driver = of_driver[0].0;
         if let Some(mut drives) = world.get_mut::<Drives>(driver) {
-            drives
-                .0
-                .retain(|point| of_driver.binary_search(&(driver, *point)).is_err());
+            let is_cut = |point| of_driver.binary_search(&(driver, point)).is_ok();
+            drives.0.retain(|point| !is_cut(*point));
         }
     }
     for (driver, point) in made {

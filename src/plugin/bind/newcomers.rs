@@ -1,7 +1,8 @@
-//! Lets queries find a surface in its place before the first `PostUpdate` has run for it.
+//! Lets queries find a newly spawned surface, before any `PostUpdate` has run for it.
 //!
-//! `BezierSurfaces` cannot look this up itself: reading `Transform` or the assets would conflict
-//! with games' systems that write them.
+//! An observer gives the surface its `GlobalTransform` and its asset at once. `BezierSurfaces` cannot
+//! look those up itself: reading `Transform` or the assets would conflict with games' systems that
+//! write them.
 
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
@@ -13,22 +14,19 @@ use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::surface::BezierSurface;
 use crate::plugin::hierarchy::{lineage, placement};
 
-pub(super) fn place(
-    insertion: On<
-        Insert,
-        (
-            ShapeSource,
-            BezierSurface,
-            BezierDeformation,
-            BezierPose,
-            Transform,
-            ChildOf,
-        ),
-    >,
-    mut world: DeferredWorld,
-) {
+/// What decides the shape of a new surface, and where it is.
+type Inputs = (
+    ShapeSource,
+    BezierSurface,
+    BezierDeformation,
+    BezierPose,
+    Transform,
+    ChildOf,
+);
+
+pub(super) fn place(insertion: On<Insert, Inputs>, mut world: DeferredWorld) {
     let entity = insertion.entity;
-    // A parent that is as new as this frame may have been given its place after its children.
+    // A parent spawned in this frame may have got its transform after its children were added.
     let is_new_parent = |found: EntityRef| {
         let is_new = |global: Ref<GlobalTransform>| global.is_added();
         found.contains::<Children>() && found.get_ref().is_some_and(is_new)
@@ -40,6 +38,7 @@ pub(super) fn place(
     }
 }
 
+/// Whether an entity is a surface in which `bind` has not found a shape yet.
 fn is_newcomer(entity: EntityRef) -> bool {
     entity.get() == Some(&ShapeSource::Nothing)
 }
@@ -59,7 +58,7 @@ fn place_newcomers_from(world: &mut World, root: Entity) {
             let transforms = found.get_components_mut::<(&mut Transform, &mut GlobalTransform)>();
             if let Ok((mut local, mut global)) = transforms {
                 *global = placed.into();
-                // Propagation has the last word.
+                // Bevy's propagation must still compute the final value.
                 local.set_changed();
             }
             preview_asset(world, entity);

@@ -1,7 +1,6 @@
-//! Lists the entities that a game may have changed.
+//! Reads change ticks and removals, and lists the entities that a game may have changed.
 
 use bevy::camera::visibility::RenderLayers;
-use bevy::ecs::system::SystemParam;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
@@ -42,128 +41,94 @@ pub(super) fn apply_poses(
     }
 }
 
-pub(super) fn notice_edits(
+/// Like [`apply_poses`], for a patch whose points have moved.
+pub(super) fn apply_patch_edits(
     mut outdated: ResMut<Outdated>,
-    mut patches: PatchEdits,
-    mut assets: AssetEdits,
+    mut patches: Query<
+        (Entity, &BezierPatch, Option<&mut SeenPatch>, Has<Rig>),
+        Changed<BezierPatch>,
+    >,
+) {
+    for (entity, patch, seen, has_drivers) in &mut patches {
+        let change = seen
+            .as_ref()
+            .map_or(Change::New, |seen| seen.compare(patch));
+        match (change, seen.and_then(|seen| seen.into_inner().0.as_mut())) {
+            (Change::Settings, _) => {}
+            (Change::Deformed, Some(seen)) if !has_drivers => {
+                seen.points_mut().copy_from_slice(patch.points());
+                outdated.mesh(entity, Change::Deformed);
+            }
+            _ => outdated.entities.push(entity),
+        }
+    }
+}
+
+/// Lists the instances whose asset has loaded or changed.
+pub(super) fn notice_assets(
+    mut outdated: ResMut<Outdated>,
+    mut sources: ResMut<Sources>,
+    sets: Res<Assets<BezierPatchSet>>,
+    instances: Query<(Entity, &BezierSurface, &Instance)>,
+) {
+    if !sets.is_changed() {
+        return;
+    }
+    sources.forget_changed(&sets);
+    for (entity, surface, instance) in &instances {
+        let has_loaded = instance.asset() != surface.id() && sets.contains(&surface.0);
+        let has_changed = !sources.is_current(instance) && sets.contains(instance.asset());
+        if has_loaded || has_changed {
+            outdated.entities.push(entity);
+        }
+    }
+}
+
+/// Lists the entities on which any other of the plugin's components has changed.
+pub(super) fn notice_components(
+    mut outdated: ResMut<Outdated>,
     surfaces: Changes<BezierSurface>,
     deformations: Changes<BezierDeformation>,
     bindings: Changes<ControlPoints>,
-    spawners: (Changes<SpawnControlPoints>, Changes<SpawnParts>),
+    point_spawners: Changes<SpawnControlPoints>,
+    part_spawners: Changes<SpawnParts>,
     models: SettingEdits,
     tessellations: Changes<Tessellation>,
     options: Changes<BezierMeshOptions>,
     attributes: Changes<BezierVertexAttributes>,
     routes: Changes<BezierRoute>,
-    offered: Res<Routes>,
+    offered_routes: Res<Routes>,
     all: Query<Entity, With<ShapeSource>>,
 ) {
-    patches.notice(&mut outdated);
-    assets.notice(&mut outdated);
-
     surfaces.list_in(&mut outdated.entities);
     deformations.list_in(&mut outdated.entities);
     bindings.list_in(&mut outdated.entities);
-    spawners.0.list_in(&mut outdated.entities);
-    spawners.1.list_in(&mut outdated.entities);
+    point_spawners.list_in(&mut outdated.entities);
+    part_spawners.list_in(&mut outdated.entities);
     models.list_in(&mut outdated.entities);
 
+    // These settings affect only the mesh, so they need no reconciling.
     let mut check_mesh = |surface| outdated.mesh(surface, Change::Settings);
     tessellations.for_each(&mut check_mesh);
     options.for_each(&mut check_mesh);
     attributes.for_each(&mut check_mesh);
     routes.for_each(&mut check_mesh);
-    if offered.is_changed() {
+    if offered_routes.is_changed() {
         all.iter().for_each(check_mesh);
     }
 }
 
-#[derive(SystemParam)]
-pub(super) struct PatchEdits<'w, 's> {
-    touched: Query<
-        'w,
-        's,
-        (
-            Entity,
-            &'static BezierPatch,
-            Option<&'static mut SeenPatch>,
-            Has<Rig>,
-        ),
-        Changed<BezierPatch>,
-    >,
-}
-
-impl PatchEdits<'_, '_> {
-    /// Settles what happens in every frame of an animation, which then needs no exclusive system.
-    fn notice(&mut self, outdated: &mut Outdated) {
-        for (entity, patch, seen, is_rigged) in &mut self.touched {
-            let Some(mut seen) = seen else {
-                outdated.entities.push(entity);
-                continue;
-            };
-            match (seen.compare(patch), &mut seen.0) {
-                (Change::Settings, _) => {}
-                (Change::Deformed, Some(seen)) if !is_rigged => {
-                    seen.points_mut().copy_from_slice(patch.points());
-                    outdated.mesh(entity, Change::Deformed);
-                }
-                _ => outdated.entities.push(entity),
-            }
-        }
-    }
-}
-
-#[derive(SystemParam)]
-pub(super) struct AssetEdits<'w, 's> {
-    sets: Res<'w, Assets<BezierPatchSet>>,
-    sources: ResMut<'w, Sources>,
-    instances: Query<'w, 's, (Entity, &'static BezierSurface, &'static Instance)>,
-}
-
-impl AssetEdits<'_, '_> {
-    fn notice(&mut self, outdated: &mut Outdated) {
-        if !self.sets.is_changed() {
-            return;
-        }
-        self.sources.forget_changed(&self.sets);
-        for (entity, surface, instance) in &self.instances {
-            let has_arrived = instance.asset() != surface.id() && self.sets.contains(&surface.0);
-            let has_changed =
-                !self.sources.is_current(instance) && self.sets.contains(instance.asset());
-            if has_arrived || has_changed {
-                outdated.entities.push(entity);
-            }
-        }
-    }
-}
-
-/// What a surface, or an entity that moves its points, is not the same without.
+/// The components whose removal affects a surface, or an entity that moves its points.
 type Relevant = (
-    (
-        BezierPatch,
-        BezierSurface,
-        BezierDeformation,
-        BezierPose,
-        ShapeSource,
-    ),
-    (
-        ControlPoints,
-        SpawnControlPoints,
-        SpawnParts,
-        Transform,
-        ChildOf,
-    ),
+    (BezierPatch, BezierSurface, BezierDeformation, BezierPose),
+    (ShapeSource, ControlPoints, SpawnControlPoints, SpawnParts),
     (Tessellation, BezierMeshOptions, BezierVertexAttributes),
-    (
-        BezierLod,
-        RenderLayers,
-        Mesh3d,
-        BezierRoute,
-        RebuildWhenSeen,
-    ),
+    (BezierLod, RenderLayers, BezierRoute, RebuildWhenSeen),
+    (Transform, ChildOf, Mesh3d),
 );
 
-/// An observer, because `RemovedComponents` forgets while a game has paused the plugin's sets.
+/// Lists an entity that loses a component. This is an observer because `RemovedComponents` drops its
+/// entries while a game has paused the plugin's sets.
 pub(super) fn notice_removal(removal: On<Remove, Relevant>, mut world: DeferredWorld) {
     if world.get_entity(removal.entity).is_ok_and(is_involved) {
         let mut outdated = world.resource_mut::<Outdated>();
@@ -171,6 +136,7 @@ pub(super) fn notice_removal(removal: On<Remove, Relevant>, mut world: DeferredW
     }
 }
 
+/// Whether an entity is a surface, a driver, or lies between the two in the hierarchy.
 pub(super) fn is_involved(entity: EntityRef) -> bool {
     entity.contains::<ShapeSource>()
         || entity.contains::<Drives>()

@@ -1,220 +1,145 @@
-//! Keeps an entity for each part of a model.
+//! Keeps a child entity for each part of a model that has `SpawnParts`.
+//!
+//! Each part becomes an asset of its own, and its entity an ordinary instance of that. So parts share
+//! meshes, take levels of detail and are stitched like any other siblings.
 
 mod settings;
+mod split;
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 pub(super) use settings::SettingEdits;
+pub(super) use split::PartSplits;
 
-use crate::geometry::{BezierPatchSet, PatchBorder};
 use crate::plugin::components::live_shape::LiveShape;
 use crate::plugin::components::outdated::{Change, Outdated};
 use crate::plugin::components::part_links::{
     IfPresent, MaterialAppliers, PartEntity, PartOf, Parts,
 };
-use crate::plugin::components::parts::{BezierPart, SpawnParts};
+use crate::plugin::components::parts::BezierPart;
 use crate::plugin::components::surface::BezierSurface;
-use crate::tessellation::PlaceInModel;
 use settings::Settings;
+use split::{Part, PartSplit};
 
-/// One value of an asset, in parts. All its instances share these, and so their meshes.
-struct PartSplit {
-    whole: Arc<BezierPatchSet>,
-    has_outline: bool,
-    parts: Vec<Part>,
-}
-
-struct Part {
-    name: Option<String>,
-    asset: Handle<BezierPatchSet>,
-    points: Arc<[u32]>,
-    in_model: Arc<PlaceInModel>,
-    junctions: Arc<[PatchBorder]>,
-}
-
-/// By the address of the whole.
-#[derive(Resource, Default)]
-pub(super) struct PartSplits(HashMap<usize, Weak<PartSplit>>);
-
-/// What a model's parts were last inherited. A clone's parts were inherited the same.
+/// On a model: what its parts were last given. A clone keeps it, because its parts are cloned too.
 #[derive(Clone, Component)]
 struct InheritedSettings {
     split: Arc<PartSplit>,
     settings: Settings,
 }
 
-/// Returns the parts that must be reconciled in their turn.
-pub(super) fn follow_model(world: &mut World, model: Entity) -> Vec<Entity> {
-    let Ok(found) = world.get_entity(model) else {
-        return Vec::new();
-    };
-    let shape = found
-        .contains::<SpawnParts>()
-        .then(|| found.get_components::<LiveShape>().ok());
-    let shape = shape.flatten().filter(|shape| shape.is_in_parts());
-    let Some(instance) = shape.and_then(|shape| shape.instance()) else {
-        if found.contains::<Parts>() {
-            dissolve(world, model);
+/// Brings an entity's parts up to date, and returns those that must be reconciled in their turn.
+pub(super) fn follow_model(world: &mut World, model: Entity) -> Option<Vec<Entity>> {
+    let found = world.get_entity(model).ok()?;
+    let shape = found.get_components::<LiveShape>().ok()?;
+    let has_parts = found.contains::<Parts>();
+    if !shape.is_in_parts() {
+        if has_parts {
+            despawn_parts(world, model);
         }
-        return Vec::new();
-    };
-    let Some(whole) = instance.rest().cloned() else {
-        return Vec::new();
-    };
-    let (settings, inherited) = (Settings::of(found), found.get::<InheritedSettings>());
-    let last_settings = inherited.map(|inherited| inherited.settings.clone());
-    let split = inherited.map(|inherited| inherited.split.clone());
-    let split = split.filter(|last| Arc::ptr_eq(&last.whole, &whole) && found.contains::<Parts>());
-    if split.is_some() && last_settings.as_ref() == Some(&settings) {
-        return Vec::new();
+        return None;
     }
-
-    let split = split.unwrap_or_else(|| {
-        let split = split_into_parts(world, whole);
-        match_entities(world, model, &split, &settings);
-        split
-    });
-    for (last, part) in last_settings.iter().cycle().zip(entities(world, model)) {
-        if let Ok(part) = world.get_entity_mut(part) {
-            settings.hand_down_changes(last, part);
+    let whole = shape.instance()?.rest()?.clone();
+    let settings = Settings::of(found);
+    let last = found.get::<InheritedSettings>().cloned();
+    let split = match &last {
+        Some(last) if has_parts && Arc::ptr_eq(&last.split.whole, &whole) => {
+            if last.settings == settings {
+                return None;
+            }
+            last.split.clone()
+        }
+        _ => {
+            let split = PartSplit::of(world, whole, last.as_ref().map(|last| &*last.split));
+            match_entities(world, model, &split, &settings);
+            split
+        }
+    };
+    let parts = Vec::from_iter(world.get::<Parts>(model)?.entities());
+    for &part in &parts {
+        if let (Some(last), Ok(part)) = (&last, world.get_entity_mut(part)) {
+            settings.hand_down_changes(&last.settings, part);
         }
     }
-    if let Ok(mut model) = world.get_entity_mut(model) {
-        model.insert(InheritedSettings { split, settings });
-    }
-    entities(world, model)
-}
-
-/// Those of a model's parts that are still there.
-fn entities(world: &World, model: Entity) -> Vec<Entity> {
-    let parts = world.get::<Parts>(model).into_iter().flat_map(|all| &all.0);
-    let entities = parts.map(|part| part.entity);
-    entities
-        .filter(|&part| world.get_entity(part).is_ok())
-        .collect()
-}
-
-fn dissolve(world: &mut World, model: Entity) {
-    let parts = entities(world, model);
     world
+        .get_entity_mut(model)
+        .ok()?
+        .insert(InheritedSettings { split, settings });
+    Some(parts)
+}
+
+/// Makes a model show its own mesh again.
+fn despawn_parts(world: &mut World, model: Entity) {
+    let parts = world
         .entity_mut(model)
-        .remove::<(Parts, InheritedSettings)>();
+        .remove::<InheritedSettings>()
+        .take::<Parts>();
     world.resource_mut::<Outdated>().mesh(model, Change::New);
-    parts
-        .into_iter()
-        .rev()
-        .for_each(|part| _ = world.try_despawn(part));
+    for part in parts.iter().flat_map(|parts| &parts.0).rev() {
+        world.try_despawn(part.entity).ok();
+    }
 }
 
-fn split_into_parts(world: &mut World, whole: Arc<BezierPatchSet>) -> Arc<PartSplit> {
-    let address = Arc::as_ptr(&whole).addr();
-    if let Some(known) = world
-        .resource::<PartSplits>()
-        .0
-        .get(&address)
-        .and_then(Weak::upgrade)
-    {
-        return known;
-    }
-    let mut sets = world.resource_mut::<Assets<BezierPatchSet>>();
-    let mut patches = HashMap::<Option<&str>, Vec<usize>>::new();
-    for patch in 0..whole.len() {
-        patches.entry(whole.part_of(patch)).or_default().push(patch);
-    }
-    // Parts come in the order of `part_names`, with the unnamed one anywhere among them.
-    let mut named_parts = 0..;
-    let parts = Vec::from_iter(whole.parts().map(|part| Part {
-        name: part.name.map(String::from),
-        asset: sets.add(part.set),
-        points: part.points.into(),
-        in_model: Arc::new(PlaceInModel {
-            part: part.name.and_then(|_| named_parts.next()),
-            patches: patches.remove(&part.name).unwrap_or_default(),
-        }),
-        junctions: part.junctions.into(),
-    }));
-    drop(patches);
-    let split = Arc::new(PartSplit {
-        has_outline: !whole.free_borders().is_empty(),
-        whole,
-        parts,
-    });
-    let known = &mut world.resource_mut::<PartSplits>().into_inner().0;
-    if known.len() == known.capacity() {
-        known.retain(|_, split| split.strong_count() > 0);
-    }
-    known.insert(address, Arc::downgrade(&split));
-    split
-}
-
-/// Gives each part an entity: the one that it had, one that came with a scene, or a new one.
+/// Gives each part an entity: the one that it had, one that came with a scene, or a new one. A game's
+/// observers run meanwhile, and may despawn any of them.
 fn match_entities(world: &mut World, model: Entity, split: &PartSplit, settings: &Settings) {
-    let children = world.get::<Children>(model).into_iter().flatten();
-    let saved =
-        children.filter_map(|&child| Some((world.get::<BezierPart>(child)?.name.clone(), child)));
-    let mut old: HashMap<Option<String>, Entity> = match world.get::<Parts>(model) {
-        Some(Parts(parts)) => parts
+    let known = world.get::<Parts>(model);
+    let materials = known.map_or(IfPresent::Replace, |_| IfPresent::Keep);
+    let mut old: HashMap<Option<String>, Entity> = if let Some(Parts(parts)) = known {
+        parts
             .iter()
             .map(|part| (part.name.clone(), part.entity))
-            .collect(),
-        None => saved.collect(),
-    };
-    let present = if world.get::<Parts>(model).is_some() {
-        IfPresent::Keep
+            .collect()
     } else {
-        IfPresent::Replace
+        let named = |&child| Some((world.get::<BezierPart>(child)?.name.clone(), child));
+        world
+            .get::<Children>(model)
+            .into_iter()
+            .flatten()
+            .filter_map(named)
+            .collect()
     };
     let mut parts = Vec::new();
     for Part {
         name,
         asset,
-        points,
-        in_model,
-        junctions,
+        layout,
     } in &split.parts
     {
         let entity = old.remove(name).unwrap_or_else(|| {
             let label = Name::new(name.clone().unwrap_or("Unnamed part".into()));
-            world
-                .spawn((BezierPart { name: name.clone() }, label, ChildOf(model)))
-                .id()
+            let part = BezierPart { name: name.clone() };
+            world.spawn((part, label, ChildOf(model))).id()
         });
-        if let Ok(mut part) = world.get_entity_mut(entity) {
-            if !part.contains::<PartOf>() {
-                settings.fill_in(&mut part);
-            }
-            let link = PartOf {
-                model,
-                points: points.clone(),
-                in_model: in_model.clone(),
-                junctions: junctions.clone(),
-                model_has_outline: split.has_outline,
-            };
-            let has_new_junctions = part
-                .get::<PartOf>()
-                .is_some_and(|old| old.junctions != link.junctions);
-            part.insert((BezierSurface(asset.clone()), link));
-            if has_new_junctions {
-                world
-                    .resource_mut::<Outdated>()
-                    .mesh(entity, Change::Replaced);
-            }
+        let name = name.clone();
+        parts.push(PartEntity { name, entity });
+        let Ok(mut part) = world.get_entity_mut(entity) else {
+            continue;
+        };
+        match part
+            .get::<PartOf>()
+            .map(|old| old.layout.junctions == layout.junctions)
+        {
+            None => settings.fill_in(&mut part),
+            // The part's own shape may be the same, but its outline is not.
+            Some(false) => part
+                .resource_mut::<Outdated>()
+                .mesh(entity, Change::Replaced),
+            Some(true) => {}
         }
-        parts.push(PartEntity {
-            name: name.clone(),
-            entity,
-        });
+        let layout = layout.clone();
+        part.insert((BezierSurface(asset.clone()), PartOf { model, layout }));
     }
     old.into_values()
         .for_each(|gone| _ = world.try_despawn(gone));
     if let Ok(mut model) = world.get_entity_mut(model) {
         model.insert(Parts(parts));
     }
-    for apply_materials in Vec::from_iter(world.resource::<MaterialAppliers>().0.values().copied())
-    {
-        apply_materials(world, model, present);
-    }
+    let appliers = world.resource::<MaterialAppliers>().0.clone();
+    appliers
+        .values()
+        .for_each(|apply| apply(world, model, materials));
 }

@@ -1,4 +1,7 @@
-//! Binds a surface's points to entities, and spawns those that are missing.
+//! Binds a surface's handles to their drivers, and spawns those that `SpawnControlPoints` asks for.
+//!
+//! Spawned drivers are reused where they can be, so that what a game attached to them survives a
+//! reload, a clone or a saved scene.
 
 mod merge;
 
@@ -16,8 +19,8 @@ use crate::plugin::components::outdated::Outdated;
 use crate::plugin::components::rig::{Drives, Link, Rig};
 use crate::plugin::components::surface::BezierSurface;
 
-/// Brings a surface's links and spawned points into line with its components. `before` is its
-/// shape when that was last done.
+/// Brings a surface's links and spawned points into line with its components. `before` holds its
+/// handles from when that was last done.
 pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>) {
     let Ok(entity) = world.get_entity(surface) else {
         return;
@@ -31,7 +34,7 @@ pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>
         .map(<[Vec3]>::to_vec);
     let spawns = entity.contains::<SpawnControlPoints>();
     if points.is_none() && spawns && entity.contains::<BezierSurface>() {
-        // Its points wait for their asset.
+        // The asset has not loaded, so the spawned points stay as they are until it has.
         let bindings = component.bindings.clone();
         return merge::remember_shape(world, &bindings, before.unwrap_or_default());
     }
@@ -42,7 +45,8 @@ pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>
     let mut candidates: Vec<Entity> = rig.links.iter().map(|link| link.driver).collect();
     candidates.extend(bindings.iter().map(|binding| binding.entity));
     candidates.extend(entity.get::<Children>().into_iter().flatten());
-    // A despawned point stays unbound, unless the binding came from a scene or another shape.
+    // A binding to a point that a game despawned is kept, so that no new point takes its place. One
+    // that came with a clone, a scene or another shape is dropped, and its place filled below.
     let is_same_shape = rig.point_count == count;
     bindings.retain(|binding| {
         let is_own = spawned_index(world, surface, binding.entity) == Some(binding.index);
@@ -59,7 +63,7 @@ pub(super) fn rebind(world: &mut World, surface: Entity, before: Option<&[Vec3]>
     world.resource_mut::<Outdated>().rigs.push(surface);
 }
 
-/// The hook for a [`Rig`] that goes: its spawned points go with it.
+/// The hook for the removal of a [`Rig`], which despawns the surface's own points.
 pub(super) fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let rig = world.get_mut::<Rig>(entity);
     let links = rig.map_or(Vec::new(), |mut rig| std::mem::take(&mut rig.links));
@@ -79,8 +83,8 @@ fn spawned_index(world: &World, surface: Entity, entity: Entity) -> Option<usize
     (point.surface == surface).then_some(point.index)
 }
 
-/// Binds every unbound one of `points` to an entity of the surface's own, reusing those among
-/// `candidates` and despawning the rest of them.
+/// Binds each of `points` that has no driver to a spawned point. Those of the surface's spawned points
+/// among the `candidates` are reused where their index is free, and despawned otherwise.
 fn fill_vacancies(
     world: &mut World,
     surface: Entity,
@@ -94,11 +98,7 @@ fn fill_vacancies(
         drivers[binding.index] = Some(binding.entity);
     }
     let mut bind = |index, entity| {
-        bindings.push(Binding {
-            index,
-            entity,
-            spawned: true,
-        });
+        bindings.push(Binding::spawned(index, entity));
         Some(entity)
     };
     let mut spare = Vec::new();
@@ -127,8 +127,8 @@ fn fill_vacancies(
     bindings.sort_by_key(|binding| binding.index);
 }
 
-/// Bevy searches `Children` from the back for each child that goes. Despawning from the back keeps
-/// that linear.
+/// Despawns points in linear time. Bevy searches `Children` from the back for each child that goes, so
+/// they are moved to the back first, and despawned from there.
 fn despawn_points(world: &mut World, surface: Entity, mut points: Vec<Entity>) {
     if points.is_empty() {
         return;
@@ -139,12 +139,11 @@ fn despawn_points(world: &mut World, surface: Entity, mut points: Vec<Entity>) {
         points.extend(children.iter().filter(|child| going.contains(child)));
     }
     for point in points.into_iter().rev() {
-        if let Ok(point) = world.get_entity_mut(point) {
-            point.despawn();
-        }
+        world.try_despawn(point).ok();
     }
 }
 
+/// Stores the bindings that are in range in the surface's [`Rig`], and warns of the others.
 fn link(world: &mut World, surface: Entity, bindings: &[Binding], count: Option<usize>) {
     let in_range = bindings.partition_point(|binding| binding.index < count.unwrap_or(0));
     let link = |binding: &Binding| Link {

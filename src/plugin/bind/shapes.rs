@@ -1,4 +1,4 @@
-//! Takes in a surface's present shape.
+//! Takes in a surface's present shape, and says how it differs from the last.
 
 use bevy::prelude::*;
 
@@ -14,7 +14,7 @@ use crate::plugin::components::outdated::Change;
 use crate::plugin::components::rig::Rig;
 use crate::plugin::components::surface::BezierSurface;
 
-/// The points of a rigged surface as they were when it and its spawned points last agreed.
+/// The handles of a surface that has drivers, as they were when it and its drivers last agreed.
 pub(super) fn handles_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {
     entity.get::<Rig>()?.point_count?;
     match entity.get::<ShapeSource>()? {
@@ -38,7 +38,8 @@ pub(super) fn match_state_to_components(mut entity: EntityWorldMut) {
     }
 }
 
-/// What a later stage keeps for itself is required by the `State`, and so comes and goes with it.
+/// Makes `State` present exactly if `Public` is. The later stages register their own components as
+/// required by `State`, so those come and go with it.
 fn match_state<Public: Component, State: Component + Default>(entity: &mut EntityWorldMut) {
     match (entity.contains::<Public>(), entity.contains::<State>()) {
         (true, false) => _ = entity.insert(State::default()),
@@ -47,7 +48,8 @@ fn match_state<Public: Component, State: Component + Default>(entity: &mut Entit
     }
 }
 
-/// Records the shape, and says how it differs from the last.
+/// Records the entity's shapes, and returns the change to the one that it shows. A patch hides an
+/// instance on the same entity.
 pub(super) fn adopt(world: &mut World, surface: Entity) -> Change {
     let of_instance = adopt_asset(world, surface).map(|change| (ShapeSource::Instance, change));
     let of_patch = adopt_patch(world, surface).map(|change| (ShapeSource::Patch, change));
@@ -71,7 +73,7 @@ fn adopt_patch(world: &mut World, surface: Entity) -> Option<Change> {
     Some(change)
 }
 
-/// Gives an instance that has no shape yet its asset, until `Bind` looks at it.
+/// Gives an instance that has no shape yet its asset, so that queries find it before `bind` runs.
 pub(super) fn preview_asset(world: &mut World, surface: Entity) {
     let has_none = |instance: &Instance| instance.is_preview || instance.rest().is_none();
     if world.get(surface).is_some_and(has_none) && adopt_asset(world, surface).is_some() {
@@ -81,7 +83,8 @@ pub(super) fn preview_asset(world: &mut World, surface: Entity) {
     }
 }
 
-/// While the asset that it asks for is missing, an instance goes on with the one that it has.
+/// Applies an instance's asset, pose and offsets, in that order. While the asset that it asks for is
+/// missing, it goes on with the one that it has. `None` if it has none.
 fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
     let wanted = world.get::<BezierSurface>(surface)?.id();
     let mut instance = world.get_mut::<Instance>(surface)?;

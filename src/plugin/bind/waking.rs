@@ -1,9 +1,11 @@
-//! Entities that are disabled and enabled again, by any disabling component.
+//! Catches up with entities that are enabled again, after `Disabled` or a game's own such component.
+//!
+//! Queries skip a disabled entity, so neither the plugin nor Bevy sees what changes meanwhile. When it
+//! wakes, every surface and driver at or below it is listed as if it had been edited.
 
 use bevy::ecs::component::{ComponentId, Mutable};
 use bevy::ecs::entity::EntityHashSet;
 use bevy::ecs::entity_disabling::DefaultQueryFilters;
-use bevy::ecs::system::SystemParam;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
@@ -17,17 +19,12 @@ use crate::plugin::hierarchy::lineage;
 #[derive(Resource, Default)]
 pub(super) struct WatchedComponents(Vec<ComponentId>);
 
-#[derive(SystemParam)]
-pub(super) struct Watched<'w> {
-    watched: Res<'w, WatchedComponents>,
-    filters: Res<'w, DefaultQueryFilters>,
-}
-
-impl Watched<'_> {
-    pub fn is_behind(&self) -> bool {
-        let mut disabling = self.filters.disabling_ids();
-        disabling.any(|id| !self.watched.0.contains(&id))
-    }
+/// A run condition: whether a game has registered a disabling component that has no observers yet.
+pub(super) fn has_unwatched(
+    watched: Res<WatchedComponents>,
+    filters: Res<DefaultQueryFilters>,
+) -> bool {
+    filters.disabling_ids().any(|id| !watched.0.contains(&id))
 }
 
 pub(super) fn watch_disabling_components(world: &mut World) {
@@ -54,7 +51,7 @@ fn notice_waking(waking: On<Remove>, mut world: DeferredWorld) {
     }
 }
 
-/// What is taken from under a disabled entity wakes as well: Bevy has missed its changes too.
+/// An entity that is taken from under a disabled one wakes too, because Bevy's propagation skipped it.
 pub(super) fn notice_escape(escape: On<Discard, ChildOf>, mut world: DeferredWorld) {
     let is_asleep = |&above: &Entity| {
         world
@@ -67,18 +64,21 @@ pub(super) fn notice_escape(escape: On<Discard, ChildOf>, mut world: DeferredWor
     }
 }
 
-/// Lists everything of ours at or below an entity that woke.
+/// Lists the surfaces and drivers at or below each entity that woke.
 pub(super) fn wake(world: &mut World) {
     let mut pending = std::mem::take(&mut world.resource_mut::<Outdated>().woken);
-    let (mut visited, mut involved) = (EntityHashSet::new(), Vec::new());
+    let mut visited = EntityHashSet::new();
+    let mut involved = Vec::new();
     while let Some(entity) = pending.pop() {
-        let found = world.get_entity(entity).ok();
-        if let Some(found) = found.filter(|&one| !is_disabled(world, one) && visited.insert(entity))
+        if let Ok(found) = world.get_entity(entity)
+            && !is_disabled(world, found)
+            && visited.insert(entity)
         {
             pending.extend(found.get::<Children>().into_iter().flatten());
             involved.extend(is_involved(found).then_some(entity));
         }
     }
+    // Each path from such an entity up to the one that woke is walked once.
     for &entity in &involved {
         let mut lineage = Some(entity);
         while let Some(node) = lineage.filter(|node| visited.remove(node)) {
@@ -90,8 +90,8 @@ pub(super) fn wake(world: &mut World) {
     world.resource_mut::<Outdated>().entities.extend(involved);
 }
 
-/// Bevy's own systems missed what happened meanwhile too, and would keep the old `GlobalTransform`,
-/// inherited visibility and `Aabb`.
+/// Marks components as changed, so that Bevy does not keep the `GlobalTransform`, inherited visibility
+/// and `Aabb` from before the entity was disabled.
 fn remind_bevy(entity: &mut EntityWorldMut) {
     fn touch<C: Component<Mutability = Mutable>>(entity: &mut EntityWorldMut) {
         if let Some(mut component) = entity.get_mut::<C>() {

@@ -29,25 +29,39 @@ pub struct ControlPoints {
     pub(crate) bindings: Vec<Binding>,
 }
 
+/// One handle, and the entity that drives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, MapEntities, Reflect)]
 #[type_path = "bevy_bezier_surface"]
 pub(crate) struct Binding {
     pub index: usize,
     #[entities]
     pub entity: Entity,
-    /// Whether [`SpawnControlPoints`] made the binding. A clone must not keep such a one.
+    /// Whether [`SpawnControlPoints`] made the binding. A clone of the surface spawns its own instead.
     #[reflect(default)]
     pub spawned: bool,
+}
+
+impl Binding {
+    /// A binding that a game has made.
+    fn new(index: usize, entity: Entity) -> Self {
+        Self {
+            index,
+            entity,
+            spawned: false,
+        }
+    }
+
+    pub fn spawned(index: usize, entity: Entity) -> Self {
+        let mut binding = Self::new(index, entity);
+        binding.spawned = true;
+        binding
+    }
 }
 
 impl ControlPoints {
     /// Lets an entity drive a point, in place of any that did.
     pub fn bind(&mut self, index: usize, entity: Entity) {
-        let binding = Binding {
-            index,
-            entity,
-            spawned: false,
-        };
+        let binding = Binding::new(index, entity);
         match self.position(index) {
             Ok(at) => self.bindings[at] = binding,
             Err(at) => self.bindings.insert(at, binding),
@@ -81,11 +95,7 @@ impl ControlPoints {
 impl FromIterator<(usize, Entity)> for ControlPoints {
     fn from_iter<I: IntoIterator<Item = (usize, Entity)>>(bindings: I) -> Self {
         let by_index = BTreeMap::from_iter(bindings);
-        let binding = |(index, entity)| Binding {
-            index,
-            entity,
-            spawned: false,
-        };
+        let binding = |(index, entity)| Binding::new(index, entity);
         Self {
             bindings: by_index.into_iter().map(binding).collect(),
         }
@@ -124,7 +134,7 @@ pub struct ControlPoint {
 #[type_path = "bevy_bezier_surface"]
 pub struct ControlPointRest(pub(crate) Option<RestPoint>);
 
-/// The names of these fields are stored in scenes.
+/// Where a shape had a spawned point. The names of these fields are stored in scenes.
 #[derive(Clone, Copy, Debug, PartialEq, Reflect)]
 #[type_path = "bevy_bezier_surface"]
 pub(crate) struct RestPoint {

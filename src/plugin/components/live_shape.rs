@@ -9,7 +9,7 @@ use crate::geometry::{BezierPatch, BezierShape, same_bits};
 use crate::plugin::components::parts::{BezierPart, SpawnParts};
 use crate::plugin::components::surface::BezierSurface;
 
-/// On every surface: where its shape came from when `Bind` last looked.
+/// On every surface: which component its shape came from when `bind` last looked.
 #[derive(Component, Default, PartialEq, Eq)]
 pub(crate) enum ShapeSource {
     #[default]
@@ -19,7 +19,7 @@ pub(crate) enum ShapeSource {
 }
 
 impl Clone for ShapeSource {
-    /// A clone starts afresh.
+    /// A clone counts as a new surface, so that every stage looks at it.
     fn clone(&self) -> Self {
         Self::Nothing
     }
@@ -31,6 +31,7 @@ impl Clone for ShapeSource {
 pub(crate) struct SeenPatch(pub Option<BezierPatch>);
 
 impl SeenPatch {
+    /// What has happened to the patch since it was last seen.
     #[inline]
     pub fn compare(&self, patch: &BezierPatch) -> Change {
         match &self.0 {
@@ -50,11 +51,12 @@ pub(crate) struct LiveShape {
     /// An [`Instance`] outlives its [`BezierSurface`] until `Bind` runs.
     has_surface: Has<BezierSurface>,
     spawns_parts: Has<SpawnParts>,
-    /// A game may give `SpawnParts` to every surface, which must not go on without end.
+    /// A part is never split again, even if a game gives `SpawnParts` to every surface.
     is_part: Has<BezierPart>,
 }
 
 impl<'w> LiveShapeItem<'w, '_> {
+    /// The patches, once they have loaded. A `BezierPatch` hides an instance on the same entity.
     #[inline]
     pub fn get(&self) -> Option<BezierShape<'w>> {
         let of_instance = || Some(self.instance()?.patches()?.into());
@@ -77,7 +79,7 @@ impl<'w> LiveShapeItem<'w, '_> {
         self.spawns_parts && !self.is_part && self.instance().is_some()
     }
 
-    /// The shape of the entity's own mesh.
+    /// The shape of the entity's own mesh. A model in parts has none.
     #[inline]
     pub fn drawn(&self) -> Option<BezierShape<'w>> {
         self.get().filter(|_| !self.is_in_parts())

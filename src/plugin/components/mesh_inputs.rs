@@ -51,7 +51,7 @@ impl MeshInputsItem<'_, '_> {
             in_model: self
                 .attributes
                 .and(self.part)
-                .map(|part| part.in_model.clone()),
+                .map(|part| part.layout.in_model.clone()),
             may_coarsen: level.is_some(),
         }
     }

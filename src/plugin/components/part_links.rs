@@ -27,27 +27,33 @@ pub(crate) struct PartEntity {
     pub entity: Entity,
 }
 
-/// On one of those.
+/// On the entity that shows a part.
 #[derive(Component)]
 #[component(clone_behavior = Ignore)]
 pub(crate) struct PartOf {
     pub model: Entity,
-    /// Where its points are in the model's pool.
-    pub points: Arc<[u32]>,
+    pub layout: Arc<PartLayout>,
+}
+
+/// How a part lies in its model. All instances of the model share this.
+pub(crate) struct PartLayout {
+    /// The index in the model of each of the part's points.
+    pub points: Vec<u32>,
     pub in_model: Arc<PlaceInModel>,
-    /// Borders at which it meets other parts, though they may be inner seams of its own. Sorted.
-    pub junctions: Arc<[PatchBorder]>,
-    /// Whether the model can meet other surfaces.
+    /// The borders at which the part meets another, though they are inner seams of its own. Sorted.
+    pub junctions: Vec<PatchBorder>,
+    /// Whether the model has free borders, at which it can meet other surfaces.
     pub model_has_outline: bool,
 }
 
-/// What becomes of a component that a part has already.
+/// What happens to a material that a part has already.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum IfPresent {
     Keep,
     Replace,
 }
 
-/// For each type of `PartMaterials` that a game has used, what gives a model's parts theirs.
+/// For each type of `PartMaterials` that a game has used, the function that gives a model's parts
+/// their materials. The plugin cannot name those types itself.
 #[derive(Resource, Default)]
 pub(crate) struct MaterialAppliers(pub HashMap<TypeId, fn(&mut World, Entity, IfPresent)>);

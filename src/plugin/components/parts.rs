@@ -76,6 +76,8 @@ impl<M: Component + Clone> PartMaterials<M> {
     }
 }
 
+/// The hook for inserting [`PartMaterials`]. It applies them now, and registers how to do so for parts
+/// that are spawned later.
 fn queue_materials<M: Component + Clone>(
     mut world: DeferredWorld,
     HookContext { entity, .. }: HookContext,
@@ -95,11 +97,8 @@ fn apply_materials<M: Component + Clone>(world: &mut World, model: Entity, prese
     };
     let mut names = Vec::from_iter(parts.iter().filter_map(|part| part.name.as_ref()));
     names.sort_unstable();
-    if let Some(stray) = materials
-        .named
-        .keys()
-        .find(|name| names.binary_search(name).is_err())
-    {
+    let is_stray = |name: &&String| names.binary_search(name).is_err();
+    if let Some(stray) = materials.named.keys().find(is_stray) {
         let problem =
             format_args!("`PartMaterials` names the part {stray:?}, but the model has {names:?}");
         Warning::default().give(model, world.get(model), problem);

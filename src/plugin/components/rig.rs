@@ -1,4 +1,4 @@
-//! The links between surfaces and the entities that drive their points.
+//! The links between surfaces and their drivers: the entities that are bound to their handles.
 
 use bevy::ecs::component::Mutable;
 use bevy::ecs::entity::EntityHashSet;
@@ -15,23 +15,25 @@ use crate::plugin::warning::Warning;
 pub(crate) struct Rig {
     /// In order of index.
     pub links: Vec<Link>,
-    /// How many points the shape had then.
+    /// How many handles the shape had at that time. `None` if it had not loaded.
     pub point_count: Option<usize>,
     pub stray_index: Warning,
 }
 
+/// One handle of a [`Rig`], and its driver.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Link {
     pub index: u32,
     pub driver: Entity,
 }
 
-/// On a control-point entity: the points that it drives. A relationship has one target, so it
-/// could not say this.
+/// On a driver: the handles that it moves. This is not one of Bevy's relationships, because those have
+/// only one target.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore, on_remove = put_back::<Self>)]
 pub(crate) struct Drives(pub SmallVec<[DrivenPoint; 1]>);
 
+/// One handle of one surface.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct DrivenPoint {
     pub surface: Entity,
@@ -43,6 +45,7 @@ impl Drives {
         self.0.iter().map(|point| point.surface)
     }
 
+    /// Whether both drivers move the same surfaces, in the same order.
     #[inline]
     pub fn has_surfaces_of(&self, other: &Self) -> bool {
         match (&self.0[..], &other.0[..]) {
@@ -60,18 +63,13 @@ pub(crate) struct AncestorOfDrivers(pub EntityHashSet);
 
 /// The surfaces that must read their drivers again if an entity moves.
 pub(crate) fn surfaces_moved_by(entity: EntityRef) -> impl Iterator<Item = Entity> {
-    let driven = entity
-        .get::<Drives>()
-        .into_iter()
-        .flat_map(Drives::surfaces);
-    let carried = entity
-        .get::<AncestorOfDrivers>()
-        .into_iter()
-        .flat_map(|all| &all.0);
-    driven.chain(carried.copied())
+    let driven = entity.get().into_iter().flat_map(Drives::surfaces);
+    let below = entity.get::<AncestorOfDrivers>().map(|all| &all.0);
+    driven.chain(below.into_iter().flatten().copied())
 }
 
-/// An entity stays bound when a game strips it with `retain` or `clear`.
+/// A hook that inserts a removed component again, so that a driver stays bound when a game strips it
+/// with `retain` or `clear`.
 fn put_back<C: Component<Mutability = Mutable> + Default>(
     mut world: DeferredWorld,
     HookContext { entity, .. }: HookContext,

@@ -23,7 +23,7 @@ pub(super) fn follow_models(
             && let Ok([model, mut part]) = instances.get_many_mut([link.model, entity])
             && part
                 .bypass_change_detection()
-                .follow_model(&model, &link.points)
+                .follow_model(&model, &link.layout.points)
                 == Change::Deformed
         {
             part.set_changed();

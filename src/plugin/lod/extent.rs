@@ -22,22 +22,24 @@ impl Extent {
         })
     }
 
+    /// The length of the diagonal.
     pub fn size(self) -> f32 {
         2.0 * self.half_size.length()
     }
 
-    /// The box itself as `map` places it, or if that shears it, a square box round it.
-    pub fn placed(self, map: Affine3A) -> PlacedBox {
+    /// The box as `map` places it. If the map shears it, this is an oriented box round the result, with
+    /// axes from Gram-Schmidt on its longest edges.
+    pub fn placed(self, map: Affine3A) -> OrientedBox {
         let edges = map.matrix3 * Mat3A::from_diagonal(self.half_size);
         let mut by_length = [edges.x_axis, edges.y_axis, edges.z_axis];
         by_length.sort_unstable_by(|a, b| b.length_squared().total_cmp(&a.length_squared()));
         let first = by_length[0].normalize_or(Vec3A::X);
-        // Rounding gives no direction across edges that are parallel.
+        // If the two longest edges are parallel, any axis at right angles to them will do.
         let third = first.cross(by_length[1]).normalize_or_zero();
         let second =
             (third.cross(first).try_normalize()).unwrap_or_else(|| first.any_orthonormal_vector());
         let to_axes = Mat3A::from_cols(first, second, first.cross(second)).transpose();
-        PlacedBox {
+        OrientedBox {
             centre: map.transform_point3a(self.centre.into()),
             half_size: (to_axes * edges).abs() * Vec3A::ONE,
             to_axes,
@@ -45,13 +47,15 @@ impl Extent {
     }
 }
 
-pub(super) struct PlacedBox {
+/// An oriented bounding box in the world.
+pub(super) struct OrientedBox {
     centre: Vec3A,
     half_size: Vec3A,
+    /// The rotation from the world to the box's own axes.
     to_axes: Mat3A,
 }
 
-impl PlacedBox {
+impl OrientedBox {
     pub fn distance(&self, eye: Vec3A) -> f32 {
         let outside = (self.to_axes * (eye - self.centre)).abs() - self.half_size;
         outside.max(Vec3A::ZERO).length()

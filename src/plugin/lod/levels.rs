@@ -1,64 +1,65 @@
 //! The levels that a surface can take, and the choice among them.
+//!
+//! Levels are numbered from fine to coarse. Each has a threshold on a *measure*: the distance from the
+//! camera for `BezierLod::Distance`, or the error that the surface may have, in its own units, for
+//! `BezierLod::Pixels`. Thresholds are evenly spaced in their logarithm, and the coarsest level whose
+//! threshold the measure has reached is good enough.
 
 use super::extent::Extent;
 use super::views::ScreenMetrics;
-use crate::plugin::components::lod::{BezierLod, DistanceLod};
+use crate::plugin::components::lod::BezierLod;
 use crate::tessellation::{MAX_DEPTH, Tessellation};
 
-/// How far past its threshold a coarser level is taken.
+/// A coarser level is taken only this far past its threshold, so that a hovering camera causes no
+/// flicker. A finer one is taken at once.
 const HYSTERESIS: f32 = 1.2;
-/// The finest and the coarsest tolerance, as powers of two of the surface's size.
+/// The finest and the coarsest tolerance, as powers of two of the surface's size. The finest is a
+/// pixel of a surface that spans 17 screens, and the coarsest still leaves a ball round.
 const TOLERANCE_RANGE: [i32; 2] = [-15, -3];
 
-/// Rungs from fine to coarse. Rung k is good enough once the measure, a distance or a tolerance,
-/// reaches `2^(base + k * step)`.
+/// The levels of one surface. Level k has the threshold `2^(base + k * step)`.
 pub(super) struct LodLevels {
     lod: BezierLod,
     quality: f32,
     base: f32,
     step: f32,
-    rungs: [i32; 2],
+    /// The numbers of the finest and the coarsest level.
+    range: [i32; 2],
 }
 
+/// The level that a surface should have.
 pub(super) struct Choice {
     pub tessellation: Tessellation,
     /// How far a camera can travel before another choice is possible.
     pub slack: f32,
     /// How many times too coarse the current level is. Below 1 if it is needlessly fine.
     pub urgency: f32,
-    /// Whether it has fewer vertices than the current level.
+    /// Whether the choice has fewer vertices than the current level.
     pub is_coarser: bool,
 }
 
 impl LodLevels {
+    /// Fails with a message for the game if a setting is out of range.
     pub fn new(lod: BezierLod, extent: Extent, quality: f32) -> Result<Self, String> {
-        let (base, step, rungs) = match lod {
+        let (base, step, range) = match lod {
             BezierLod::Pixels(error) if error.is_finite() && error > 0.0 => {
+                // The clamp keeps every tolerance a normal `f32`.
                 let size = extent.size().log2().ceil().clamp(-100.0, 100.0) as i32;
                 (0.0, 1.0, TOLERANCE_RANGE.map(|power| size + power))
             }
             BezierLod::Pixels(error) => {
-                return Err(format!(
-                    "the pixel error is {error}, expected a finite number above 0"
-                ));
+                let expected = "expected a finite number above 0";
+                return Err(format!("the pixel error is {error}, {expected}"));
             }
-            BezierLod::Distance(DistanceLod {
-                near,
-                far,
-                min_depth,
-                max_depth,
-            }) => {
-                if !(0.0 < near && near < far && far.is_finite() && min_depth <= max_depth) {
-                    return Err(format!(
-                        "{lod:?} needs 0 < near < far and min_depth ≤ max_depth"
-                    ));
+            BezierLod::Distance(by) => {
+                let has_distances = 0.0 < by.near && by.near < by.far && by.far.is_finite();
+                if !has_distances || by.min_depth > by.max_depth {
+                    let needs = "0 < near < far and min_depth ≤ max_depth";
+                    return Err(format!("{lod:?} needs {needs}"));
                 }
-                let steps = max_depth.min(MAX_DEPTH).saturating_sub(min_depth);
-                (
-                    near.log2(),
-                    (far / near).log2() / f32::from(steps.max(1)),
-                    [0, steps.into()],
-                )
+                let steps = by.max_depth.min(MAX_DEPTH).saturating_sub(by.min_depth);
+                let step = (by.far / by.near).log2() / f32::from(steps.max(1));
+                (by.near.log2(), step, [0, steps.into()])
             }
         };
         Ok(Self {
@@ -66,84 +67,77 @@ impl LodLevels {
             quality,
             base,
             step,
-            rungs,
+            range,
         })
     }
 
-    pub fn choose(&self, metrics: ScreenMetrics, level: Option<Tessellation>) -> Choice {
-        let (measure, rate) = match self.lod {
-            BezierLod::Pixels(error) => (error * metrics.pixel, error * metrics.pixel_rate),
-            BezierLod::Distance(_) => (metrics.distance, 1.0),
+    pub fn choose(&self, metrics: ScreenMetrics, current: Option<Tessellation>) -> Choice {
+        // The rate is the most that the measure can change for each unit that a camera travels.
+        let measure_and_rate = match self.lod {
+            BezierLod::Pixels(error) => [error * metrics.pixel, error * metrics.pixel_rate],
+            BezierLod::Distance(_) => [metrics.distance, 1.0],
         };
-        let (measure, rate) = (measure / self.quality, rate / self.quality);
-        let [finest, coarsest] = self.rungs;
-        let rung_for = |measure: f32| {
-            (((measure.log2() - self.base) / self.step).floor() as i32).clamp(finest, coarsest)
-        };
-        let threshold = |rung: i32| (self.base + rung as f32 * self.step).exp2();
-        let (needed, current) = (
-            rung_for(measure),
-            level.and_then(|level| self.rung_of(level)),
-        );
-        let rung = match current {
-            // Judged by the threshold too, so that a changing size does not move it at the ends.
-            Some(rung) if needed < rung && measure >= threshold(rung) => rung,
-            Some(rung) if needed > rung && measure < threshold(rung + 1) * HYSTERESIS => rung,
+        let [measure, rate] = measure_and_rate.map(|value| value / self.quality);
+        let [finest, coarsest] = self.range;
+        let threshold = |level: i32| (self.base + level as f32 * self.step).exp2();
+        let needed = ((measure.log2() - self.base) / self.step).floor() as i32;
+        let needed = needed.clamp(finest, coarsest);
+        let old = current.and_then(|current| self.level_of(current));
+        let level = match old {
+            // The range moves with the surface's size, which must not change a level that suffices.
+            Some(old) if needed < old && measure >= threshold(old) => old,
+            Some(old) if needed > old && measure < threshold(old + 1) * HYSTERESIS => old,
             _ => needed,
         };
-        let below = if rung > finest {
-            measure - threshold(rung)
-        } else {
-            f32::INFINITY
-        };
-        let above = if rung < coarsest {
-            threshold(rung + 1) * HYSTERESIS - measure
-        } else {
-            f32::INFINITY
-        };
-        let tessellation = self.tessellation_of(rung);
-        let is_coarser = match (level, tessellation) {
+        let to_finer = (level > finest).then(|| measure - threshold(level));
+        let to_coarser = (level < coarsest).then(|| threshold(level + 1) * HYSTERESIS - measure);
+        let margin = to_finer
+            .into_iter()
+            .chain(to_coarser)
+            .fold(f32::INFINITY, f32::min);
+        let tessellation = self.tessellation_of(level);
+        let is_coarser = match (current, tessellation) {
             (Some(Tessellation::Tolerance(old)), Tessellation::Tolerance(new)) => new > old,
             (Some(Tessellation::Depth(old)), Tessellation::Depth(new)) => new < old,
             _ => false,
         };
         Choice {
             tessellation,
-            slack: (below.min(above) / rate).max(0.0),
-            urgency: current.map_or(f32::INFINITY, |current| threshold(current) / measure),
+            slack: (margin / rate).max(0.0),
+            urgency: old.map_or(f32::INFINITY, |old| threshold(old) / measure),
             is_coarser,
         }
     }
 
-    fn tessellation_of(&self, rung: i32) -> Tessellation {
+    fn tessellation_of(&self, level: i32) -> Tessellation {
         match self.lod {
-            BezierLod::Pixels(_) => Tessellation::Tolerance(2f32.powi(rung)),
-            BezierLod::Distance(lod) => {
-                Tessellation::Depth(lod.max_depth.min(MAX_DEPTH) - rung as u8)
+            BezierLod::Pixels(_) => Tessellation::Tolerance(2f32.powi(level)),
+            BezierLod::Distance(by) => {
+                Tessellation::Depth(by.max_depth.min(MAX_DEPTH) - level as u8)
             }
         }
     }
 
-    fn rung_of(&self, level: Tessellation) -> Option<i32> {
-        match (self.lod, level) {
+    /// The inverse of [`tessellation_of`](Self::tessellation_of). `None` if it is no level of these.
+    fn level_of(&self, tessellation: Tessellation) -> Option<i32> {
+        let [finest, coarsest] = self.range;
+        let (level, range) = match (self.lod, tessellation) {
+            // The range moves with the surface's size, so a level just outside it still counts.
             (BezierLod::Pixels(_), Tessellation::Tolerance(tolerance)) => {
-                // The levels moves with the surface's size, and one rung past its ends is still on it.
-                let rung = tolerance.log2().round() as i32;
-                (self.rungs[0] - 1..=self.rungs[1] + 1)
-                    .contains(&rung)
-                    .then_some(rung)
+                (tolerance.log2().round() as i32, finest - 1..=coarsest + 1)
             }
-            (BezierLod::Distance(lod), Tessellation::Depth(depth)) => {
-                let rung = i32::from(lod.max_depth.min(MAX_DEPTH)) - i32::from(depth);
-                (0..=self.rungs[1]).contains(&rung).then_some(rung)
+            (BezierLod::Distance(by), Tessellation::Depth(depth)) => {
+                let deepest = i32::from(by.max_depth.min(MAX_DEPTH));
+                (deepest - i32::from(depth), finest..=coarsest)
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        range.contains(&level).then_some(level)
     }
 }
 
-/// For a surface that no camera judges: the level that keeps its mesh as it was, if it has grown
-/// so much that its tolerance would make far too many vertices.
+/// A new level for a surface that no camera sees, if it has at least doubled in size. Its old tolerance
+/// could make far too many vertices, so the tolerance grows with it.
 pub(super) fn grown(level: Tessellation, old_size: f32, size: f32) -> Option<Tessellation> {
     let doublings = (size / old_size).log2().floor();
     match level {

@@ -1,4 +1,8 @@
-//! Finds the surfaces whose level is worth a look.
+//! Finds the surfaces whose level may need to change, without a look at the others.
+//!
+//! A surface's distance from a camera changes by at most as much as that camera travels. So each
+//! surface notes how far the cameras can travel before it could cross a threshold, and is skipped until
+//! they have. Any change to the surface itself makes it due at once.
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::SystemParam;
@@ -9,69 +13,66 @@ use crate::plugin::bevy_compat::change_ticks::{Changes, matching_rows};
 use crate::plugin::components::lod::BezierLod;
 use crate::plugin::components::outdated::{Outdated, OutdatedMesh, merge_by_surface};
 
-/// How far the cameras must have travelled in all before the level can need to change.
+/// The value of [`Views::travel`](super::views::Views::travel) at which a surface is next due.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
 pub(super) struct NextCheck(f64);
 
+/// Each surface's [`NextCheck`], and the changes that bring it forward.
 #[derive(SystemParam)]
 pub(super) struct LodSchedule<'w, 's> {
-    looks: Query<'w, 's, (Entity, &'static mut NextCheck)>,
-    moved: Changes<'w, 's, GlobalTransform, With<BezierLod>>,
-    edited: Changes<'w, 's, BezierLod>,
-    relayered: Changes<'w, 's, RenderLayers, With<BezierLod>>,
-    shown: Changes<'w, 's, InheritedVisibility, With<BezierLod>>,
+    checks: Query<'w, 's, (Entity, &'static mut NextCheck)>,
+    transforms: Changes<'w, 's, GlobalTransform, With<BezierLod>>,
+    settings: Changes<'w, 's, BezierLod>,
+    layers: Changes<'w, 's, RenderLayers, With<BezierLod>>,
+    visibilities: Changes<'w, 's, InheritedVisibility, With<BezierLod>>,
 }
 
 impl LodSchedule<'_, '_> {
-    pub fn schedule(&mut self, surface: Entity, travel: f64) {
-        if let Ok((_, mut look)) = self.looks.get_mut(surface) {
-            look.0 = travel;
+    pub fn check_at(&mut self, surface: Entity, travel: f64) {
+        if let Ok((_, mut check)) = self.checks.get_mut(surface) {
+            check.0 = travel;
         }
     }
 
-    /// Each surface that is due, once, with what else has happened to it.
+    /// Each surface that is due, once, with what has happened to its shape.
     pub fn due(
         &mut self,
         outdated: &mut Outdated,
         views: ViewChange,
         travel: f64,
     ) -> Vec<OutdatedMesh> {
-        let mut affected = Vec::new();
-        self.moved.list_in(&mut affected);
-        self.edited.list_in(&mut affected);
-        self.relayered.list_in(&mut affected);
-        self.shown.list_in(&mut affected);
-        for surface in affected {
-            self.schedule(surface, 0.0);
-        }
+        let mut changed = Vec::new();
+        self.transforms.list_in(&mut changed);
+        self.settings.list_in(&mut changed);
+        self.layers.list_in(&mut changed);
+        self.visibilities.list_in(&mut changed);
+        changed
+            .into_iter()
+            .for_each(|surface| self.check_at(surface, 0.0));
 
         merge_by_surface(&mut outdated.meshes);
         let mut due = outdated.meshes.clone();
-        due.retain(|mesh| {
-            // No comparison holds for NaN, which keeps these out of the scan below.
-            let look = self.looks.get_mut(mesh.surface);
-            look.map(|(_, mut look)| look.0 = f64::NAN).is_ok()
-        });
-        let reached = match views {
-            ViewChange::Positions => travel,
-            ViewChange::More => f64::INFINITY,
-        };
-        self.for_each_reached(reached, |surface| due.push(OutdatedMesh::settings(surface)));
-        due
-    }
+        due.retain(|mesh| self.checks.contains(mesh.surface));
+        // No comparison holds for NaN, which keeps the scan below from listing these again.
+        due.iter()
+            .for_each(|mesh| self.check_at(mesh.surface, f64::NAN));
 
-    fn for_each_reached(&self, travel: f64, mut visit: impl FnMut(Entity)) {
-        let is_reached = |look: &NextCheck| look.0 <= travel;
-        let Ok(tables) = self.looks.contiguous_iter() else {
-            // A game's sparse disabling component makes every query sparse.
-            let reached = self.looks.iter().filter(|(_, look)| is_reached(look));
-            return reached.for_each(|(surface, _)| visit(surface));
+        let is_reached = |check: &NextCheck| match views {
+            ViewChange::Positions => check.0 <= travel,
+            ViewChange::Other => !check.0.is_nan(),
         };
-        for (surfaces, looks) in tables {
-            for rows in matching_rows(looks, is_reached) {
-                surfaces[rows].iter().copied().for_each(&mut visit);
+        let mut add = |surface| due.push(OutdatedMesh::settings(surface));
+        if let Ok(tables) = self.checks.contiguous_iter() {
+            for (surfaces, checks) in tables {
+                matching_rows(checks, is_reached)
+                    .flatten()
+                    .for_each(|row| add(surfaces[row]));
             }
+        } else {
+            let reached = self.checks.iter().filter(|(_, check)| is_reached(check));
+            reached.for_each(|(surface, _)| add(surface));
         }
+        due
     }
 }

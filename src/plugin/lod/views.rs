@@ -1,4 +1,4 @@
-//! What the cameras see of a surface.
+//! The cameras that decide levels of detail, and how large they see a surface.
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::query::QueryData;
@@ -8,7 +8,12 @@ use super::extent::{Extent, greatest_stretch};
 use super::pixel_scale::PixelScale;
 use crate::plugin::components::lod::{BezierLodCamera, BezierLodSettings};
 
-/// Other cameras draw no `Mesh3d`. One that the game has marked may have a renderer of its own.
+/// A camera that travels farther than this in one frame restarts [`Views::travel`], so that the sum
+/// keeps the digits for small steps.
+const MAX_STEP: f32 = 1e6;
+
+/// The cameras that can draw a `Mesh3d`. A marked one counts without `Camera3d`, because a game may have
+/// a renderer of its own.
 type Draws3d = (
     Or<(With<Camera3d>, With<BezierLodCamera>)>,
     Without<Camera2d>,
@@ -16,6 +21,7 @@ type Draws3d = (
 
 pub(super) type Cameras<'w, 's> = Query<'w, 's, CameraData, Draws3d>;
 
+/// What is read of a camera.
 #[derive(QueryData)]
 pub(super) struct CameraData {
     camera: &'static Camera,
@@ -25,10 +31,10 @@ pub(super) struct CameraData {
     is_marked: Has<BezierLodCamera>,
 }
 
-/// A surface as the cameras that need most of it see it.
+/// How a surface appears, with each field from the camera that needs the most detail.
 #[derive(Clone, Copy)]
 pub(super) struct ScreenMetrics {
-    /// To its bounds, in world units.
+    /// The distance to the surface's bounds, in world units.
     pub distance: f32,
     /// The size of a pixel there, in the surface's own units.
     pub pixel: f32,
@@ -36,6 +42,7 @@ pub(super) struct ScreenMetrics {
     pub pixel_rate: f32,
 }
 
+/// One active camera.
 struct View {
     eye: Vec3A,
     scale: PixelScale,
@@ -45,7 +52,6 @@ struct View {
 
 impl View {
     fn new(data: CameraDataItem) -> Option<Self> {
-        data.camera.is_active.then_some(())?;
         Some(Self {
             eye: data.transform.translation_vec3a(),
             scale: PixelScale::new(data.camera, data.projection, data.transform)?,
@@ -58,12 +64,13 @@ impl View {
 /// What has changed about the cameras since the last frame.
 #[derive(Clone, Copy)]
 pub(super) enum ViewChange {
+    /// At most their positions and directions.
     Positions,
     /// Anything else, after which every surface needs a look.
-    More,
+    Other,
 }
 
-/// The cameras that count.
+/// The cameras that count: the marked ones, or all if none is marked.
 #[derive(Default)]
 pub(super) struct Views {
     views: Vec<View>,
@@ -74,7 +81,8 @@ pub(super) struct Views {
 
 impl Views {
     pub fn update(&mut self, cameras: &Cameras, settings: &BezierLodSettings) -> ViewChange {
-        let mut views: Vec<View> = cameras.iter().filter_map(View::new).collect();
+        let active = cameras.iter().filter(|data| data.camera.is_active);
+        let mut views: Vec<View> = active.filter_map(View::new).collect();
         if views.iter().any(|view| view.is_marked) {
             views.retain(|view| view.is_marked);
         }
@@ -91,12 +99,13 @@ impl Views {
         let step = pairs()
             .map(|(new, old)| new.eye.distance(old.eye))
             .fold(0.0, f32::max);
-        // A leap would swallow the digits of later steps, so the count starts again.
-        if !same || quality != self.quality || step > 1e6 {
-            (self.views, self.quality, self.travel) = (views, quality, 0.0);
-            return ViewChange::More;
+        if !same || quality != self.quality || step > MAX_STEP {
+            self.views = views;
+            self.quality = quality;
+            self.travel = 0.0;
+            return ViewChange::Other;
         }
-        // The lenses stay, so that a slow zoom adds up until it counts.
+        // The old pixel scales stay, so that a slow zoom adds up until it counts.
         for (old, new) in self.views.iter_mut().zip(views) {
             old.eye = new.eye;
         }
@@ -104,6 +113,7 @@ impl Views {
         ViewChange::Positions
     }
 
+    /// `None` if no camera sees these layers, or the transform is degenerate.
     pub fn metrics(
         &self,
         extent: Extent,
@@ -115,7 +125,8 @@ impl Views {
         if !(map.is_finite() && stretch > 0.0) {
             return None;
         }
-        let (bounds, layers) = (extent.placed(map), layers.unwrap_or_default());
+        let bounds = extent.placed(map);
+        let layers = layers.unwrap_or_default();
         let metrics = |View { eye, scale, .. }: &View| {
             let distance = bounds.distance(*eye);
             ScreenMetrics {
@@ -124,10 +135,8 @@ impl Views {
                 pixel_rate: scale.slope / stretch,
             }
         };
-        let views = self
-            .views
-            .iter()
-            .filter(|view| view.layers.intersects(layers));
+        let sees = |view: &&View| view.layers.intersects(layers);
+        let views = self.views.iter().filter(sees);
         views.map(metrics).reduce(|a, b| ScreenMetrics {
             distance: a.distance.min(b.distance),
             pixel: a.pixel.min(b.pixel),

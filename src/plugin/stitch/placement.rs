@@ -34,7 +34,7 @@ impl Placements<'_, '_> {
         let own = self.under_parent(surface)?;
         let link = self.parts.get(surface).ok().map(|(link, _)| link);
         let Some(link) =
-            link.filter(|link| link.model_has_outline && own.parent == Some(link.model))
+            link.filter(|link| link.layout.model_has_outline && own.parent == Some(link.model))
         else {
             return Some(own);
         };
@@ -64,7 +64,7 @@ impl Placements<'_, '_> {
     pub fn junctions(&self, surface: Entity) -> &[PatchBorder] {
         self.parts
             .get(surface)
-            .map_or(&[], |(link, _)| &link.junctions)
+            .map_or(&[], |(link, _)| &link.layout.junctions)
     }
 
     pub fn bounds(&self, surface: Entity) -> EnlargedBounds {

@@ -10,9 +10,10 @@ use crate::plugin::components::parts::SpawnParts;
 use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
-/// Names each of them once, for all that is done with it.
+/// Defines `Settings` and `SettingEdits` from one list of components.
 macro_rules! handed_down {
     ($($field:ident: $component:ty),*) => {
+        /// A copy of the components that a model hands down.
         #[derive(Clone, PartialEq)]
         pub(super) struct Settings {
             $($field: Option<$component>),*
@@ -23,14 +24,14 @@ macro_rules! handed_down {
                 Self { $($field: model.get().cloned()),* }
             }
 
-            /// Leaves a part what a scene gave it.
+            /// Gives a new part the settings that it lacks, and leaves those that a scene gave it.
             pub fn fill_in(&self, part: &mut EntityWorldMut) {
                 $(if let Some(value) = &self.$field {
                     part.insert_if_new(value.to_owned());
                 })*
             }
 
-            /// Leaves a part what a game gave it, unless the model's own has changed since.
+            /// Gives a part the settings that differ from `last`, and leaves the others as a game set them.
             pub fn hand_down_changes(&self, last: &Self, mut part: EntityWorldMut) {
                 $(if self.$field != last.$field {
                     match &self.$field {
@@ -41,6 +42,7 @@ macro_rules! handed_down {
             }
         }
 
+        /// The models on which one of those components has changed.
         #[derive(SystemParam)]
         pub(in crate::plugin::bind) struct SettingEdits<'w, 's> {
             $($field: Changes<'w, 's, $component, With<SpawnParts>>),*

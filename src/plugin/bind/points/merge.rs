@@ -1,4 +1,7 @@
-//! Decides between a shape and its spawned points when a game has changed both.
+//! Keeps spawned points on their handles when the shape below them changes.
+//!
+//! A game may have moved a point in the same frame. So this is a three-way merge, for each coordinate,
+//! between the point, the new shape, and the position on which the two last agreed.
 
 use bevy::prelude::*;
 
@@ -49,12 +52,13 @@ pub(super) fn move_to_shape(
             transform.translation = merged;
         }
 
+        // A patch has no rest shape, so its point keeps the last rest position until the patch is edited.
         let is_unchanged = agreed.is_some_and(|(agreed, _)| agreed == Some(shape));
-        let given = instance
+        let undriven = instance
             .as_ref()
             .and_then(|one| one.undriven(binding.index));
         let rest = Some(RestPoint {
-            position: given.or(rest.filter(|_| is_unchanged)).unwrap_or(shape),
+            position: undriven.or(rest.filter(|_| is_unchanged)).unwrap_or(shape),
             point_count: points.len(),
         });
         if last.0 != rest {
@@ -63,7 +67,8 @@ pub(super) fn move_to_shape(
     }
 }
 
-/// Notes the shape that a surface has lost, so that the next one wins over it however late it comes.
+/// Stores the shape that a surface has lost in its spawned points. When the next shape loads, they
+/// then count as unmoved, and follow it.
 pub(super) fn remember_shape(world: &mut World, bindings: &[Binding], before: &[Vec3]) {
     for binding in bindings.iter().filter(|binding| binding.spawned) {
         if let Some((mut last, &position)) = world
@@ -81,11 +86,12 @@ pub(super) fn remember_shape(world: &mut World, bindings: &[Binding], before: &[
 /// Takes each coordinate from the side that changed it, so that an animation of y goes on from a
 /// new shape's x and z.
 ///
-/// If both did, the shape wins over an animation that is under way, which could otherwise hold the
-/// old shape for ever. It does not win over a first move, or by repeating the rest position.
+/// If both changed it, the shape wins over an animation that is under way, which could otherwise hold
+/// the old shape for ever. The point wins if this is its first move away from `rest`, or if the shape
+/// has only gone back to `rest`.
 fn merge(point: Vec3, shape: Vec3, agreed: Vec3, rest: Vec3) -> Vec3 {
     let is_unmoved = point.cmpeq(agreed);
     let is_under_way = agreed.cmpne(rest);
-    let is_news = shape.cmpne(agreed) & shape.cmpne(rest);
-    Vec3::select(is_unmoved | (is_under_way & is_news), shape, point)
+    let is_new_shape = shape.cmpne(agreed) & shape.cmpne(rest);
+    Vec3::select(is_unmoved | (is_under_way & is_new_shape), shape, point)
 }
