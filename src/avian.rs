@@ -3,13 +3,13 @@
 //! `notice` lists the entities to look at. `follow` compares each with what its collider was made
 //! from, has `shapes` make another if they differ, and has `riders` look after the bodies on it.
 
+mod bodies;
+mod cache;
 mod component;
 mod follow;
-mod made;
 mod mass;
 mod notice;
-mod recipe;
-mod riders;
+mod settings;
 mod shapes;
 mod trimesh;
 
@@ -30,7 +30,8 @@ pub(crate) fn plugin(app: &mut App) {
 /// A game adds Avian before this crate, after it or not at all, and in a schedule of its choice.
 fn join_physics(world: &mut World) {
     use MassPropertySystems::{QueueRecomputation, UpdateColliderMassProperties};
-    let follow = || follow::follow_surfaces.run_if(|due: Res<notice::Due>| !due.0.is_empty());
+    let follow =
+        || follow::follow_surfaces.run_if(|due: Res<notice::OutdatedColliders>| !due.0.is_empty());
     let mut schedules = world.resource_mut::<Schedules>();
     let has_physics = |one: &Schedule| one.graph().system_sets.contains(QueueRecomputation);
     let Some((_, physics)) = schedules.iter_mut().find(|(_, one)| has_physics(one)) else {
@@ -52,10 +53,10 @@ fn join_physics(world: &mut World) {
             .after(BezierSurfaceSystems::Deform)
             .before(BezierSurfaceSystems::Lod),
     );
-    world.init_resource::<notice::Due>();
-    world.init_resource::<made::Shared>();
+    world.init_resource::<notice::OutdatedColliders>();
+    world.init_resource::<cache::SharedColliders>();
     world.add_observer(notice::notice_removal);
     world.add_observer(notice::notice_body);
-    world.add_observer(riders::wake_when_gone::<Remove, made::Fitted>);
-    world.add_observer(riders::wake_when_gone::<Add, (Disabled, ColliderDisabled)>);
+    world.add_observer(bodies::wake_when_gone::<Remove, cache::AppliedCollider>);
+    world.add_observer(bodies::wake_when_gone::<Add, (Disabled, ColliderDisabled)>);
 }

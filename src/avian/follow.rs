@@ -5,11 +5,11 @@ use std::sync::Arc;
 use avian3d::prelude::Collider;
 use bevy::prelude::*;
 
+use super::bodies;
+use super::cache::{AppliedCollider, CachedCollider, SharedColliders};
 use super::component::BezierCollider;
-use super::made::{Fitted, Made, Shared};
-use super::notice::Due;
-use super::recipe::Recipe;
-use super::riders;
+use super::notice::OutdatedColliders;
+use super::settings::ColliderSettings;
 use crate::geometry::{BezierPatchSet, BezierShape};
 use crate::plugin::{BezierSurface, LiveShape, Warning, is_disabled, take_distinct};
 use crate::tessellation::TessellationError;
@@ -23,15 +23,15 @@ const NO_SUBDIVISIONS: u32 = 0;
 struct Refused;
 
 pub(super) fn follow_surfaces(world: &mut World) {
-    let mut shared = std::mem::take(&mut *world.resource_mut::<Shared>());
-    for entity in take_distinct(&mut world.resource_mut::<Due>().0) {
+    let mut shared = std::mem::take(&mut *world.resource_mut::<SharedColliders>());
+    for entity in take_distinct(&mut world.resource_mut::<OutdatedColliders>().0) {
         follow(world, entity, &mut shared);
     }
-    *world.resource_mut::<Shared>() = shared;
+    *world.resource_mut::<SharedColliders>() = shared;
 }
 
 /// Leaves a disabled entity alone: it is due again when it wakes.
-fn follow(world: &mut World, entity: Entity, shared: &mut Shared) {
+fn follow(world: &mut World, entity: Entity, shared: &mut SharedColliders) {
     let Ok(found) = world.get_entity(entity) else {
         return;
     };
@@ -40,7 +40,7 @@ fn follow(world: &mut World, entity: Entity, shared: &mut Shared) {
     }
     match wanted(world, found, shared) {
         None | Some(Err(TessellationError::Empty)) => take_off(world, entity),
-        Some(Ok(made)) => fit(world, entity, made),
+        Some(Ok(cached)) => fit(world, entity, cached),
         Some(Err(_)) if found.contains::<Refused>() => {}
         Some(Err(error)) => {
             let problem = format_args!("its `BezierCollider` cannot be made: {error}");
@@ -53,37 +53,39 @@ fn follow(world: &mut World, entity: Entity, shared: &mut Shared) {
 fn wanted(
     world: &World,
     entity: EntityRef,
-    shared: &mut Shared,
-) -> Option<Result<Arc<Made>, TessellationError>> {
-    let recipe = Recipe::of(world, entity.id(), entity.get()?);
+    shared: &mut SharedColliders,
+) -> Option<Result<Arc<CachedCollider>, TessellationError>> {
+    let settings = ColliderSettings::of(world, entity.id(), entity.get()?);
     let live = entity.get_components::<LiveShape>().ok()?;
     let asset = entity.get::<BezierSurface>().map(|surface| surface.id());
     // An asset that has just arrived is in no instance until `PostUpdate`, a physics step too late.
     let arrived = || world.resource::<Assets<BezierPatchSet>>().get(asset?);
     let shape = live.get().or_else(|| arrived().map(BezierShape::from))?;
 
-    let present = entity.get::<Fitted>().map(|fitted| &fitted.made);
-    if let Some(made) = present.filter(|made| made.is_for(shape, recipe)) {
-        return Some(Ok(made.clone()));
+    let present = entity
+        .get::<AppliedCollider>()
+        .map(|applied| &applied.cached);
+    if let Some(cached) = present.filter(|cached| cached.is_for(shape, settings)) {
+        return Some(Ok(cached.clone()));
     }
     let is_own = live.patch.is_some() || live.instance().is_some_and(|one| one.is_deformed());
     Some(match asset.filter(|_| !is_own) {
-        Some(asset) => shared.find_or_make(asset, shape, recipe),
-        None => Made::new(shape, recipe),
+        Some(asset) => shared.find_or_make(asset, shape, settings),
+        None => CachedCollider::new(shape, settings),
     })
 }
 
-fn fit(world: &mut World, entity: Entity, made: Arc<Made>) {
+fn fit(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
     let mut found = world.entity_mut(entity);
-    let place = found.get().copied().unwrap_or_default();
-    let global_place = found.get().copied().unwrap_or_default();
-    let now = Fitted {
-        made: made.clone(),
-        place,
-        global_place,
+    let transform = found.get().copied().unwrap_or_default();
+    let global_transform = found.get().copied().unwrap_or_default();
+    let now = AppliedCollider {
+        cached: cached.clone(),
+        transform,
+        global_transform,
     };
-    let before = match found.get_mut::<Fitted>() {
-        Some(mut fitted) => Some(std::mem::replace(&mut *fitted, now)),
+    let before = match found.get_mut::<AppliedCollider>() {
+        Some(mut applied) => Some(std::mem::replace(&mut *applied, now)),
         None => {
             found.insert(now);
             None
@@ -94,24 +96,26 @@ fn fit(world: &mut World, entity: Entity, made: Arc<Made>) {
     }
     let is_same = before
         .as_ref()
-        .is_some_and(|one| Arc::ptr_eq(&one.made, &made));
+        .is_some_and(|one| Arc::ptr_eq(&one.cached, &cached));
     match found.get_mut::<Collider>() {
-        Some(collider) if made.is_in(&collider) => {}
+        Some(collider) if cached.is_in(&collider) => {}
         // In place, which keeps its contacts. `set_shape` would copy a shared shape.
         Some(mut collider) => {
             let scale = collider.scale();
-            *collider = made.shape.clone().into();
+            *collider = cached.shape.clone().into();
             collider.set_scale(scale, NO_SUBDIVISIONS);
         }
-        None => _ = found.insert(Collider::from(made.shape.clone())),
+        None => _ = found.insert(Collider::from(cached.shape.clone())),
     }
     match before {
         Some(before) if !is_same => {
-            riders::wake(world, entity);
-            riders::lift(world, entity, [before.made.source(), made.source()]);
+            bodies::wake(world, entity);
+            bodies::lift(world, entity, [before.cached.source(), cached.source()]);
         }
-        Some(before) if (before.place, before.global_place) != (place, global_place) => {
-            riders::wake_if_static(world, entity);
+        Some(before)
+            if (before.transform, before.global_transform) != (transform, global_transform) =>
+        {
+            bodies::wake_if_static(world, entity);
         }
         _ => {}
     }
@@ -120,8 +124,8 @@ fn fit(world: &mut World, entity: Entity, made: Arc<Made>) {
 /// A game may have put a collider of its own in its place.
 fn take_off(world: &mut World, entity: Entity) {
     let mut found = world.entity_mut(entity);
-    if let Some(Fitted { made, .. }) = found.take()
-        && found.get().is_some_and(|collider| made.is_in(collider))
+    if let Some(AppliedCollider { cached, .. }) = found.take()
+        && found.get().is_some_and(|collider| cached.is_in(collider))
     {
         found.remove::<Collider>();
     }

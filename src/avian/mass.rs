@@ -7,14 +7,14 @@ use avian3d::prelude::{Collider, ColliderDensity, ColliderMassProperties, Sensor
 use bevy::math::DMat3;
 use bevy::prelude::*;
 
-use super::made::Fitted;
-use super::shapes::Weight;
+use super::cache::AppliedCollider;
+use super::shapes::MassSource;
 use crate::geometry::Moments;
 
 pub(super) fn correct(
     mut colliders: Query<
         (
-            &Fitted,
+            &AppliedCollider,
             &Collider,
             &ColliderDensity,
             &mut ColliderMassProperties,
@@ -22,11 +22,11 @@ pub(super) fn correct(
         (Changed<ColliderMassProperties>, Without<Sensor>),
     >,
 ) {
-    for (fitted, collider, density, mut mass) in &mut colliders {
-        match &fitted.made.weight {
-            Weight::Solid(solid) => *mass = weigh(solid, collider.scale(), density.0).into(),
-            Weight::Weightless => *mass = ColliderMassProperties::ZERO,
-            Weight::OfCollider => {}
+    for (applied, collider, density, mut mass) in &mut colliders {
+        match &applied.cached.mass {
+            MassSource::Solid(solid) => *mass = weigh(solid, collider.scale(), density.0).into(),
+            MassSource::Massless => *mass = ColliderMassProperties::ZERO,
+            MassSource::OfCollider => {}
         }
     }
 }

@@ -10,12 +10,12 @@ use crate::plugin::{BezierSurface, Changes, Outdated};
 
 /// Only where to look: an entry too many does no harm.
 #[derive(Resource, Default)]
-pub(super) struct Due(pub Vec<Entity>);
+pub(super) struct OutdatedColliders(pub Vec<Entity>);
 
 type Edits<'w, 's, C> = Changes<'w, 's, C, With<BezierCollider>>;
 
 pub(super) fn notice_edits(
-    mut due: ResMut<Due>,
+    mut due: ResMut<OutdatedColliders>,
     settings: Changes<BezierCollider>,
     shapes: (Edits<BezierPatch>, Edits<BezierSurface>),
     places: (Edits<Transform>, Edits<GlobalTransform>),
@@ -34,7 +34,7 @@ pub(super) fn notice_edits(
 
 /// The plugin's own record has what was reloaded, deformed or enabled again.
 pub(super) fn notice_outdated(
-    mut due: ResMut<Due>,
+    mut due: ResMut<OutdatedColliders>,
     outdated: Res<Outdated>,
     colliders: Query<(), With<BezierCollider>>,
 ) {
@@ -50,7 +50,10 @@ pub(super) fn notice_removal(
     mut world: DeferredWorld,
 ) {
     if world.get::<BezierCollider>(removal.entity).is_some() {
-        world.resource_mut::<Due>().0.push(removal.entity);
+        world
+            .resource_mut::<OutdatedColliders>()
+            .0
+            .push(removal.entity);
     }
 }
 
@@ -62,5 +65,5 @@ pub(super) fn notice_body(
     let attached = world.get::<RigidBodyColliders>(insertion.entity);
     let all = (attached.into_iter().flat_map(RigidBodyColliders::iter)).chain([insertion.entity]);
     let ours = Vec::from_iter(all.filter(|&one| world.get::<BezierCollider>(one).is_some()));
-    world.resource_mut::<Due>().0.extend(ours);
+    world.resource_mut::<OutdatedColliders>().0.extend(ours);
 }

@@ -7,7 +7,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::component::BezierColliderKind;
-use super::recipe::Recipe;
+use super::settings::ColliderSettings;
 use super::trimesh;
 use crate::geometry::{BezierShape, Moments};
 use crate::tessellation::{TessellationError, WeldedMesh};
@@ -16,45 +16,45 @@ use crate::tessellation::{TessellationError, WeldedMesh};
 const CONVEX_SLACK: f64 = 0.01;
 
 /// Where a collider's mass comes from.
-pub(super) enum Weight {
+pub(super) enum MassSource {
     /// The solid inside the true surface.
     Solid(Moments),
     /// The convex shapes that the collider is made of.
     OfCollider,
     /// A trimesh with two sides has no volume, and Avian would divide by its rounding.
-    Weightless,
+    Massless,
 }
 
 pub(super) fn make(
     source: BezierShape,
-    recipe: &Recipe,
-) -> Result<(SharedShape, Weight), TessellationError> {
-    let tolerance = recipe.tolerance(source);
+    settings: &ColliderSettings,
+) -> Result<(SharedShape, MassSource), TessellationError> {
+    let tolerance = settings.tolerance(source);
     let (mut mesh, mut normals) = WeldedMesh::with_normals(source, tolerance)?;
-    let solid = (recipe.is_dynamic && is_closed(&mesh)).then(|| Moments::inside(source));
+    let solid = (settings.is_dynamic && is_closed(&mesh)).then(|| Moments::inside(source));
     let solid = solid.filter(|solid| solid.volume > 0.0);
-    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex *= recipe.proportions);
+    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex *= settings.proportions);
     (normals.iter_mut())
-        .for_each(|normal| *normal = (*normal / recipe.proportions).normalize_or_zero());
+        .for_each(|normal| *normal = (*normal / settings.proportions).normalize_or_zero());
 
-    let convex = match recipe.kind {
-        BezierColliderKind::Auto if recipe.is_dynamic => hull(&mesh.vertices, tolerance)
+    let convex = match settings.kind {
+        BezierColliderKind::Auto if settings.is_dynamic => hull(&mesh.vertices, tolerance)
             .filter(|hull| stands_for(hull, solid.as_ref()))
             .or_else(|| decomposition(&mesh, tolerance)),
         BezierColliderKind::Auto | BezierColliderKind::Trimesh => None,
         BezierColliderKind::ConvexHull => hull(&mesh.vertices, tolerance),
         BezierColliderKind::ConvexDecomposition => decomposition(&mesh, tolerance),
     };
-    let weight = match (solid, &convex) {
-        (Some(solid), _) => Weight::Solid(solid),
-        (None, Some(_)) => Weight::OfCollider,
-        (None, None) => Weight::Weightless,
+    let mass = match (solid, &convex) {
+        (Some(solid), _) => MassSource::Solid(solid),
+        (None, Some(_)) => MassSource::OfCollider,
+        (None, None) => MassSource::Massless,
     };
     let shape = convex.map_or_else(
         || trimesh::solid_on_both_sides(mesh, &normals, tolerance),
         Ok,
     )?;
-    Ok((unstretched(shape, recipe.proportions), weight))
+    Ok((unstretched(shape, settings.proportions), mass))
 }
 
 /// Parry scales normals as if they were points, and a mirror turns its boxes inside out. A shape

@@ -15,7 +15,7 @@ const DEFAULT_SHARE_OF_SIZE: f32 = 1e-3;
 const STEPS: f32 = 1024.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Recipe {
+pub(super) struct ColliderSettings {
     /// By bits, so that a NaN does not differ from itself.
     tolerance: Option<u32>,
     pub kind: BezierColliderKind,
@@ -26,8 +26,8 @@ pub(super) struct Recipe {
     pub proportions: Vec3,
 }
 
-impl Recipe {
-    pub fn of(world: &World, entity: Entity, settings: &BezierCollider) -> Self {
+impl ColliderSettings {
+    pub fn of(world: &World, entity: Entity, component: &BezierCollider) -> Self {
         let lineage = lineage(world, Some(entity));
         let body = lineage.iter().find_map(|&one| world.get::<RigidBody>(one));
         // As Avian composes it.
@@ -40,7 +40,7 @@ impl Recipe {
         let largest = scale.abs().max_element();
         let rounded = |part: f32| ((part.abs().log2() * STEPS).round() / STEPS).exp2();
         let is_dynamic = body.is_some_and(RigidBody::is_dynamic);
-        let is_trimesh = match settings.kind {
+        let is_trimesh = match component.kind {
             BezierColliderKind::Auto => !is_dynamic,
             kind => kind == BezierColliderKind::Trimesh,
         };
@@ -51,8 +51,8 @@ impl Recipe {
             Vec3::ONE
         };
         Self {
-            tolerance: settings.tolerance.map(f32::to_bits),
-            kind: settings.kind,
+            tolerance: component.tolerance.map(f32::to_bits),
+            kind: component.kind,
             is_dynamic,
             zoom: rounded(largest).log2().ceil().exp2(),
             proportions: proportions.copysign(scale),

@@ -7,7 +7,7 @@ use bevy::ecs::entity_disabling::Disabled;
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use super::made::Fitted;
+use super::cache::AppliedCollider;
 use crate::geometry::BezierShape;
 
 /// Wakes the surface's own body, and all that touch it or are near.
@@ -23,7 +23,7 @@ pub(super) fn wake(world: &mut World, surface: Entity) {
 /// By boxes, because Avian's own observers may have dropped the contacts already.
 pub(super) fn wake_when_gone<E: EntityEvent, B: Bundle>(
     event: On<E, B>,
-    surfaces: Query<&ColliderAabb, (With<Fitted>, Allow<Disabled>)>,
+    surfaces: Query<&ColliderAabb, (With<AppliedCollider>, Allow<Disabled>)>,
     attachments: Query<&ColliderOf>,
     space: If<SpatialQuery>,
     mut commands: Commands,
@@ -63,18 +63,18 @@ pub(super) fn wake_if_static(world: &mut World, surface: Entity) {
 /// The solver would push them out at a pace that lets a small one sink through. A velocity instead
 /// would turn a reload or a crater into a catapult.
 pub(super) fn lift(world: &mut World, surface: Entity, shapes: [BezierShape; 2]) {
-    let Some(place) = world.get::<GlobalTransform>(surface) else {
+    let Some(transform) = world.get::<GlobalTransform>(surface) else {
         return;
     };
-    let placement = place.affine().as_daffine3();
+    let placement = transform.affine().as_daffine3();
     world.try_resource_scope(|world, mut graph: Mut<ContactGraph>| {
-        let mut riders = Vec::from_iter(
+        let mut touching = Vec::from_iter(
             graph
                 .contact_pairs_with(surface)
-                .filter_map(|pair| Rider::of(world, pair, surface)),
+                .filter_map(|pair| TouchingBody::of(world, pair, surface)),
         );
-        riders.sort_by_key(|rider| rider.body);
-        for own in riders.chunk_by(|a, b| a.body == b.body) {
+        touching.sort_by_key(|body| body.body);
+        for own in touching.chunk_by(|a, b| a.body == b.body) {
             let mut overlaps = Vec::new();
             for_each_contact(&mut graph, own, |contact, normal| {
                 let rise = rise(shapes, placement, contact.point, normal).unwrap_or(0.0);
@@ -93,14 +93,14 @@ pub(super) fn lift(world: &mut World, surface: Entity, shapes: [BezierShape; 2])
 }
 
 /// A dynamic body, by one of its colliders.
-struct Rider {
+struct TouchingBody {
     body: Entity,
     contact: ContactId,
     /// Turns the pair's normals toward it.
     sign: f32,
 }
 
-impl Rider {
+impl TouchingBody {
     fn of(world: &World, pair: &ContactPair, surface: Entity) -> Option<Self> {
         let (body, sign) = match pair.collider1 == surface {
             true => (pair.body2?, 1.0),
@@ -118,13 +118,13 @@ impl Rider {
 
 fn for_each_contact(
     graph: &mut ContactGraph,
-    riders: &[Rider],
+    touching: &[TouchingBody],
     mut visit: impl FnMut(&mut ContactPoint, Vec3),
 ) {
-    for rider in riders {
-        let pair = graph.get_mut_by_id(rider.contact).map(|(_, pair)| pair);
+    for body in touching {
+        let pair = graph.get_mut_by_id(body.contact).map(|(_, pair)| pair);
         for manifold in pair.into_iter().flat_map(|pair| &mut pair.manifolds) {
-            let normal = manifold.normal * rider.sign;
+            let normal = manifold.normal * body.sign;
             manifold
                 .points
                 .iter_mut()

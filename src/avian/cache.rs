@@ -7,16 +7,16 @@ use avian3d::prelude::Collider;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::recipe::Recipe;
-use super::shapes::{self, Weight};
+use super::settings::ColliderSettings;
+use super::shapes::{self, MassSource};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, Net};
 use crate::tessellation::TessellationError;
 
-pub(super) struct Made {
+pub(super) struct CachedCollider {
     source: Source,
-    recipe: Recipe,
+    settings: ColliderSettings,
     pub shape: SharedShape,
-    pub weight: Weight,
+    pub mass: MassSource,
 }
 
 enum Source {
@@ -24,18 +24,21 @@ enum Source {
     Set(BezierPatchSet),
 }
 
-impl Made {
-    pub fn new(source: BezierShape, recipe: Recipe) -> Result<Arc<Self>, TessellationError> {
-        let (shape, weight) = shapes::make(source, &recipe)?;
+impl CachedCollider {
+    pub fn new(
+        source: BezierShape,
+        settings: ColliderSettings,
+    ) -> Result<Arc<Self>, TessellationError> {
+        let (shape, mass) = shapes::make(source, &settings)?;
         let source = match source {
             BezierShape::Patch(patch) => Source::Patch(Box::new(patch.clone())),
             BezierShape::Set(set) => Source::Set(set.clone()),
         };
         Ok(Arc::new(Self {
             source,
-            recipe,
+            settings,
             shape,
-            weight,
+            mass,
         }))
     }
 
@@ -46,8 +49,8 @@ impl Made {
         }
     }
 
-    pub fn is_for(&self, shape: BezierShape, recipe: Recipe) -> bool {
-        recipe == self.recipe && are_congruent(self.source(), shape)
+    pub fn is_for(&self, shape: BezierShape, settings: ColliderSettings) -> bool {
+        settings == self.settings && are_congruent(self.source(), shape)
     }
 
     pub fn is_in(&self, collider: &Collider) -> bool {
@@ -67,41 +70,41 @@ fn are_congruent(a: BezierShape, b: BezierShape) -> bool {
 /// On an entity whose `Collider` is ours.
 #[derive(Component)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct Fitted {
-    pub made: Arc<Made>,
+pub(super) struct AppliedCollider {
+    pub cached: Arc<CachedCollider>,
     /// Where it was when the bodies on it were last woken.
-    pub place: Transform,
-    pub global_place: GlobalTransform,
+    pub transform: Transform,
+    pub global_transform: GlobalTransform,
 }
 
 /// The colliders of undeformed instances, for as long as one is in use.
 #[derive(Resource, Default)]
-pub(super) struct Shared {
-    by_asset: HashMap<AssetId<BezierPatchSet>, Vec<Weak<Made>>>,
+pub(super) struct SharedColliders {
+    by_asset: HashMap<AssetId<BezierPatchSet>, Vec<Weak<CachedCollider>>>,
     /// The number of assets at which those that are out of use are next dropped.
     sweep_at: usize,
 }
 
-impl Shared {
+impl SharedColliders {
     pub fn find_or_make(
         &mut self,
         asset: AssetId<BezierPatchSet>,
         shape: BezierShape,
-        recipe: Recipe,
-    ) -> Result<Arc<Made>, TessellationError> {
-        let is_in_use = |made: &Weak<Made>| made.strong_count() > 0;
+        settings: ColliderSettings,
+    ) -> Result<Arc<CachedCollider>, TessellationError> {
+        let is_in_use = |cached: &Weak<CachedCollider>| cached.strong_count() > 0;
         if self.by_asset.len() >= self.sweep_at {
             self.by_asset.retain(|_, all| all.iter().any(is_in_use));
             self.sweep_at = 2 * self.by_asset.len() + 1;
         }
         let known = self.by_asset.entry(asset).or_default();
         let mut live = known.iter().filter_map(Weak::upgrade);
-        if let Some(made) = live.find(|made| made.is_for(shape, recipe)) {
-            return Ok(made);
+        if let Some(cached) = live.find(|cached| cached.is_for(shape, settings)) {
+            return Ok(cached);
         }
-        let made = Made::new(shape, recipe)?;
+        let cached = CachedCollider::new(shape, settings)?;
         known.retain(is_in_use);
-        known.push(Arc::downgrade(&made));
-        Ok(made)
+        known.push(Arc::downgrade(&cached));
+        Ok(cached)
     }
 }
