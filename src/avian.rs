@@ -1,7 +1,8 @@
 //! Avian colliders that follow their surfaces.
 //!
-//! `notice` lists the entities to look at. `follow` compares each with what its collider was made
-//! from, has `shapes` make another if they differ, and has `riders` look after the bodies on it.
+//! [`notice`] lists the entities to look at, before each physics step and again after deformation.
+//! [`follow`] compares each with the shape and settings that its collider was made from. If they differ,
+//! [`shapes`] makes a new collider, and [`bodies`] wakes and lifts the bodies that lie on it.
 
 mod bodies;
 mod cache;
@@ -27,7 +28,8 @@ pub(crate) fn plugin(app: &mut App) {
         .add_systems(PreStartup, join_physics);
 }
 
-/// A game adds Avian before this crate, after it or not at all, and in a schedule of its choice.
+/// Finds Avian's schedule at start-up, and adds the systems to it. A game may add Avian before this
+/// crate, after it or not at all, and in a schedule of its choice.
 fn join_physics(world: &mut World) {
     use MassPropertySystems::{QueueRecomputation, UpdateColliderMassProperties};
     let follow =

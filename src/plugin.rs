@@ -57,6 +57,7 @@ pub(crate) use {
     components::outdated::{Outdated, take_distinct},
     hierarchy::lineage,
     warning::Warning,
+    weak_cache::WeakCache,
 };
 
 pub(crate) fn plugin(app: &mut App) {

@@ -1,5 +1,6 @@
-//! The bodies on a surface that changes. Avian wakes none when a collider does, and takes the
-//! surface for one at rest.
+//! Wakes and lifts the bodies on a surface that changes.
+//!
+//! Avian wakes no body when a collider changes, and its solver takes a deforming surface for one at rest.
 
 use avian3d::collision::contact_types::{ContactId, ContactPoint};
 use avian3d::prelude::*;
@@ -20,7 +21,8 @@ pub(super) fn wake(world: &mut World, surface: Entity) {
     wake_bodies(world, bodies);
 }
 
-/// By boxes, because Avian's own observers may have dropped the contacts already.
+/// Wakes the bodies near a collider that is removed or disabled. They are found by their boxes, because
+/// Avian's own observers may have dropped the contacts already.
 pub(super) fn wake_when_gone<E: EntityEvent, B: Bundle>(
     event: On<E, B>,
     surfaces: Query<&ColliderAabb, (With<AppliedCollider>, Allow<Disabled>)>,
@@ -40,7 +42,7 @@ fn wake_bodies(world: &mut World, bodies: Vec<Entity>) {
         let Ok(mut body) = world.get_entity_mut(body) else {
             continue;
         };
-        // Or ground that moves slowly would let it fall asleep.
+        // Without a new timer, the body would fall asleep on ground that moves slowly.
         if let Some(mut timer) = body.get_mut::<SleepTimer>() {
             timer.0 = 0.0;
         }
@@ -50,7 +52,8 @@ fn wake_bodies(world: &mut World, bodies: Vec<Entity>) {
     }
 }
 
-/// Any other body that moves keeps its neighbours awake itself, and must be let come to rest.
+/// Wakes the bodies on a static surface that has moved. A body of any other kind keeps its neighbours
+/// awake by itself, and waking them here would stop it from ever coming to rest.
 pub(super) fn wake_if_static(world: &mut World, surface: Entity) {
     let body = world.get::<ColliderOf>(surface).map(|of| of.body);
     if body.and_then(|body| world.get(body)) == Some(&RigidBody::Static) {
@@ -92,20 +95,19 @@ pub(super) fn lift(world: &mut World, surface: Entity, shapes: [BezierShape; 2])
     });
 }
 
-/// A dynamic body, by one of its colliders.
+/// A dynamic body, with the contact pair between one of its colliders and the surface.
 struct TouchingBody {
     body: Entity,
     contact: ContactId,
-    /// Turns the pair's normals toward it.
+    /// The factor, 1 or −1, that turns the pair's normals toward the body.
     sign: f32,
 }
 
 impl TouchingBody {
     fn of(world: &World, pair: &ContactPair, surface: Entity) -> Option<Self> {
-        let (body, sign) = match pair.collider1 == surface {
-            true => (pair.body2?, 1.0),
-            false => (pair.body1?, -1.0),
-        };
+        let is_first = pair.collider1 == surface;
+        let body = if is_first { pair.body2? } else { pair.body1? };
+        let sign = if is_first { 1.0 } else { -1.0 };
         let is_pushed =
             pair.generates_constraints() && world.get(body) == Some(&RigidBody::Dynamic);
         is_pushed.then_some(Self {
@@ -133,25 +135,20 @@ fn for_each_contact(
     }
 }
 
-/// How far the surface at a point has come along `normal`, if it is still there.
+/// How far the surface has moved along `normal` at a contact point. `None` if it has left that place.
 fn rise([old, new]: [BezierShape; 2], placement: DAffine3, at: Vec3, normal: Vec3) -> Option<f32> {
     let hit = old.closest_point(placement, at, f32::MAX)?;
     let point = |shape: BezierShape| Some(shape.patch(hit.patch)?.point(hit.uv.x, hit.uv.y));
     let moved = placement.transform_vector3((point(new)? - point(old)?).as_dvec3());
     let rise = moved.as_vec3().dot(normal);
-    // Another shape in its place may have those parameters anywhere.
-    let is_near = || {
-        new.closest_point(
-            placement,
-            hit.position + normal * rise,
-            rise / 2.0 + hit.distance,
-        )
-        .is_some()
-    };
+    // If the shape was replaced, the same (u, v) may be anywhere on the new one.
+    let risen = hit.position + normal * rise;
+    let reach = rise / 2.0 + hit.distance;
+    let is_near = || new.closest_point(placement, risen, reach).is_some();
     (rise <= 0.0 || is_near()).then_some(rise)
 }
 
-/// A move that goes at least as far as each of these, in its direction.
+/// One move that goes at least as far as each of the `lifts`, in the direction of that lift.
 fn clearing(lifts: Vec<Vec3>) -> Vec3 {
     lifts.into_iter().fold(Vec3::ZERO, |sum, lift| {
         let (normal, length) = lift.normalize_and_length();
@@ -159,7 +156,7 @@ fn clearing(lifts: Vec<Vec3>) -> Vec3 {
     })
 }
 
-/// Returns as much of the move as its locks allow.
+/// Moves a body as far as its locked axes allow, and returns that move.
 fn shift(mut body: EntityWorldMut, by: Vec3) -> Vec3 {
     let locks = body.get::<LockedAxes>().copied().unwrap_or_default();
     let is_locked = BVec3::new(

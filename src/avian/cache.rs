@@ -1,64 +1,48 @@
-//! A collider with what it was made from, and the sharing of those between instances.
+//! A collider with the shape and settings that it was made from, and the cache that instances share.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use avian3d::parry::shape::SharedShape;
 use avian3d::prelude::Collider;
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::settings::ColliderSettings;
 use super::shapes::{self, MassSource};
-use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, Net};
+use crate::geometry::{BezierPatchSet, BezierShape, Net, OwnedShape};
+use crate::plugin::WeakCache;
 use crate::tessellation::TessellationError;
 
+/// One of Parry's shapes, with all that it was made from.
 pub(super) struct CachedCollider {
-    source: Source,
+    pub source: OwnedShape,
     settings: ColliderSettings,
     pub shape: SharedShape,
     pub mass: MassSource,
 }
 
-enum Source {
-    Patch(Box<BezierPatch>),
-    Set(BezierPatchSet),
-}
-
 impl CachedCollider {
-    pub fn new(
-        source: BezierShape,
-        settings: ColliderSettings,
-    ) -> Result<Arc<Self>, TessellationError> {
+    pub fn new(source: BezierShape, settings: ColliderSettings) -> Result<Self, TessellationError> {
         let (shape, mass) = shapes::make(source, &settings)?;
-        let source = match source {
-            BezierShape::Patch(patch) => Source::Patch(Box::new(patch.clone())),
-            BezierShape::Set(set) => Source::Set(set.clone()),
-        };
-        Ok(Arc::new(Self {
-            source,
+        Ok(Self {
+            source: source.into(),
             settings,
             shape,
             mass,
-        }))
+        })
     }
 
-    pub fn source(&self) -> BezierShape<'_> {
-        match &self.source {
-            Source::Patch(patch) => BezierShape::Patch(patch),
-            Source::Set(set) => set.into(),
-        }
-    }
-
+    /// Whether a new collider for this shape and these settings would be the same.
     pub fn is_for(&self, shape: BezierShape, settings: ColliderSettings) -> bool {
-        settings == self.settings && are_congruent(self.source(), shape)
+        settings == self.settings && are_congruent(self.source.as_shape(), shape)
     }
 
+    /// Whether a `Collider` holds this very shape.
     pub fn is_in(&self, collider: &Collider) -> bool {
         Arc::ptr_eq(&collider.shape().0, &self.shape.0)
     }
 }
 
-/// Textures and parts make no difference.
+/// Whether two shapes have the same control nets, whatever their textures and parts.
 fn are_congruent(a: BezierShape, b: BezierShape) -> bool {
     let are_alike = |(a, b): (Net, Net)| {
         a.size() == b.size() && a.layout.weights == b.layout.weights && a.points().eq(b.points())
@@ -67,23 +51,21 @@ fn are_congruent(a: BezierShape, b: BezierShape) -> bool {
         || a.patch_count() == b.patch_count() && a.nets().zip(b.nets()).all(are_alike)
 }
 
-/// On an entity whose `Collider` is ours.
+/// On an entity whose `Collider` the plugin has made.
 #[derive(Component)]
 #[component(clone_behavior = Ignore)]
 pub(super) struct AppliedCollider {
     pub cached: Arc<CachedCollider>,
-    /// Where it was when the bodies on it were last woken.
+    /// Where the surface was when the bodies on it were last woken.
     pub transform: Transform,
     pub global_transform: GlobalTransform,
 }
 
 /// The colliders of undeformed instances, for as long as one is in use.
 #[derive(Resource, Default)]
-pub(super) struct SharedColliders {
-    by_asset: HashMap<AssetId<BezierPatchSet>, Vec<Weak<CachedCollider>>>,
-    /// The number of assets at which those that are out of use are next dropped.
-    sweep_at: usize,
-}
+pub(super) struct SharedColliders(
+    WeakCache<(AssetId<BezierPatchSet>, ColliderSettings), CachedCollider>,
+);
 
 impl SharedColliders {
     pub fn find_or_make(
@@ -92,19 +74,10 @@ impl SharedColliders {
         shape: BezierShape,
         settings: ColliderSettings,
     ) -> Result<Arc<CachedCollider>, TessellationError> {
-        let is_in_use = |cached: &Weak<CachedCollider>| cached.strong_count() > 0;
-        if self.by_asset.len() >= self.sweep_at {
-            self.by_asset.retain(|_, all| all.iter().any(is_in_use));
-            self.sweep_at = 2 * self.by_asset.len() + 1;
+        let key = (asset, settings);
+        match self.0.get(&key) {
+            Some(cached) if cached.is_for(shape, settings) => Ok(cached),
+            _ => Ok(self.0.insert(key, CachedCollider::new(shape, settings)?)),
         }
-        let known = self.by_asset.entry(asset).or_default();
-        let mut live = known.iter().filter_map(Weak::upgrade);
-        if let Some(cached) = live.find(|cached| cached.is_for(shape, settings)) {
-            return Ok(cached);
-        }
-        let cached = CachedCollider::new(shape, settings)?;
-        known.retain(is_in_use);
-        known.push(Arc::downgrade(&cached));
-        Ok(cached)
     }
 }

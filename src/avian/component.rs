@@ -1,4 +1,4 @@
-//! What a game writes.
+//! The component with which a game asks for a collider.
 
 use bevy::prelude::*;
 

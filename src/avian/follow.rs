@@ -14,10 +14,10 @@ use crate::geometry::{BezierPatchSet, BezierShape};
 use crate::plugin::{BezierSurface, LiveShape, Warning, is_disabled, take_distinct};
 use crate::tessellation::TessellationError;
 
-/// Avian subdivides round shapes when it scales them, and none of ours.
+/// Avian subdivides only round shapes when it scales them, and the plugin makes none of those.
 const NO_SUBDIVISIONS: u32 = 0;
 
-/// On a surface of which no collider can be made, which has been warned of.
+/// On a surface of which no collider can be made, once the game has been warned of that.
 #[derive(Component)]
 #[component(clone_behavior = Ignore, storage = "SparseSet")]
 struct Refused;
@@ -30,7 +30,7 @@ pub(super) fn follow_surfaces(world: &mut World) {
     *world.resource_mut::<SharedColliders>() = shared;
 }
 
-/// Leaves a disabled entity alone: it is due again when it wakes.
+/// Updates one entity's collider. A disabled entity is left alone, and is listed again when it wakes.
 fn follow(world: &mut World, entity: Entity, shared: &mut SharedColliders) {
     let Ok(found) = world.get_entity(entity) else {
         return;
@@ -39,8 +39,8 @@ fn follow(world: &mut World, entity: Entity, shared: &mut SharedColliders) {
         return;
     }
     match wanted(world, found, shared) {
-        None | Some(Err(TessellationError::Empty)) => take_off(world, entity),
-        Some(Ok(cached)) => fit(world, entity, cached),
+        None | Some(Err(TessellationError::Empty)) => remove_collider(world, entity),
+        Some(Ok(cached)) => apply(world, entity, cached),
         Some(Err(_)) if found.contains::<Refused>() => {}
         Some(Err(error)) => {
             let problem = format_args!("its `BezierCollider` cannot be made: {error}");
@@ -50,6 +50,7 @@ fn follow(world: &mut World, entity: Entity, shared: &mut SharedColliders) {
     }
 }
 
+/// The collider that an entity should have. `None` if it has no `BezierCollider` or no shape.
 fn wanted(
     world: &World,
     entity: EntityRef,
@@ -71,11 +72,12 @@ fn wanted(
     let is_own = live.patch.is_some() || live.instance().is_some_and(|one| one.is_deformed());
     Some(match asset.filter(|_| !is_own) {
         Some(asset) => shared.find_or_make(asset, shape, settings),
-        None => CachedCollider::new(shape, settings),
+        None => CachedCollider::new(shape, settings).map(Arc::new),
     })
 }
 
-fn fit(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
+/// Puts a collider on an entity, and looks after the bodies on it if it has changed or moved.
+fn apply(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
     let mut found = world.entity_mut(entity);
     let transform = found.get().copied().unwrap_or_default();
     let global_transform = found.get().copied().unwrap_or_default();
@@ -99,7 +101,7 @@ fn fit(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
         .is_some_and(|one| Arc::ptr_eq(&one.cached, &cached));
     match found.get_mut::<Collider>() {
         Some(collider) if cached.is_in(&collider) => {}
-        // In place, which keeps its contacts. `set_shape` would copy a shared shape.
+        // Assigning in place keeps the contacts. `set_shape` would copy a shared shape.
         Some(mut collider) => {
             let scale = collider.scale();
             *collider = cached.shape.clone().into();
@@ -110,7 +112,11 @@ fn fit(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
     match before {
         Some(before) if !is_same => {
             bodies::wake(world, entity);
-            bodies::lift(world, entity, [before.cached.source(), cached.source()]);
+            bodies::lift(
+                world,
+                entity,
+                [&before.cached, &cached].map(|one| one.source.as_shape()),
+            );
         }
         Some(before)
             if (before.transform, before.global_transform) != (transform, global_transform) =>
@@ -121,8 +127,8 @@ fn fit(world: &mut World, entity: Entity, cached: Arc<CachedCollider>) {
     }
 }
 
-/// A game may have put a collider of its own in its place.
-fn take_off(world: &mut World, entity: Entity) {
+/// Removes the plugin's collider, but not one that a game has put in its place.
+fn remove_collider(world: &mut World, entity: Entity) {
     let mut found = world.entity_mut(entity);
     if let Some(AppliedCollider { cached, .. }) = found.take()
         && found.get().is_some_and(|collider| cached.is_in(collider))

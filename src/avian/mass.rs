@@ -1,4 +1,4 @@
-//! Gives a body the mass of its true surface, where Avian took that of the collider.
+//! Gives a body the mass properties of the solid inside its true surface, in place of its collider's.
 
 use avian3d::dynamics::rigid_body::mass_properties::bevy_heavy::{
     AngularInertiaTensor, MassProperties3d,
@@ -31,12 +31,14 @@ pub(super) fn correct(
     }
 }
 
+/// The mass properties of a scaled solid. Its inertia tensor is m (tr(C) I − C), for its covariance C.
 fn weigh(solid: &Moments, scale: Vec3, density: f32) -> MassProperties3d {
-    let (stretch, scale) = (DMat3::from_diagonal(scale.as_dvec3()), scale.as_dvec3());
+    let scale = scale.as_dvec3();
+    let stretch = DMat3::from_diagonal(scale);
     let mass = solid.volume * scale.element_product().abs() * f64::from(density);
-    let spread = stretch * solid.covariance * stretch;
-    let trace = spread.x_axis.x + spread.y_axis.y + spread.z_axis.z;
-    let inertia = (DMat3::IDENTITY * trace - spread) * mass;
+    let covariance = stretch * solid.covariance * stretch;
+    let trace = covariance.x_axis.x + covariance.y_axis.y + covariance.z_axis.z;
+    let inertia = (DMat3::IDENTITY * trace - covariance) * mass;
     MassProperties3d::new_with_angular_inertia_tensor(
         mass as f32,
         AngularInertiaTensor::from_mat3_unchecked(inertia.as_mat3()),

@@ -8,7 +8,7 @@ use super::component::BezierCollider;
 use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::plugin::{BezierSurface, Changes, Outdated};
 
-/// Only where to look: an entry too many does no harm.
+/// The entities whose colliders must be checked. A needless entry does no harm.
 #[derive(Resource, Default)]
 pub(super) struct OutdatedColliders(pub Vec<Entity>);
 
@@ -17,22 +17,22 @@ type Edits<'w, 's, C> = Changes<'w, 's, C, With<BezierCollider>>;
 pub(super) fn notice_edits(
     mut due: ResMut<OutdatedColliders>,
     settings: Changes<BezierCollider>,
-    shapes: (Edits<BezierPatch>, Edits<BezierSurface>),
-    places: (Edits<Transform>, Edits<GlobalTransform>),
+    (patches, instances): (Edits<BezierPatch>, Edits<BezierSurface>),
+    (locals, globals): (Edits<Transform>, Edits<GlobalTransform>),
     sets: Res<Assets<BezierPatchSet>>,
     waiting: Query<Entity, (With<BezierCollider>, Without<Collider>)>,
 ) {
     settings.list_in(&mut due.0);
-    shapes.0.list_in(&mut due.0);
-    shapes.1.list_in(&mut due.0);
-    places.0.list_in(&mut due.0);
-    places.1.list_in(&mut due.0);
+    patches.list_in(&mut due.0);
+    instances.list_in(&mut due.0);
+    locals.list_in(&mut due.0);
+    globals.list_in(&mut due.0);
     if sets.is_changed() {
         due.0.extend(&waiting);
     }
 }
 
-/// The plugin's own record has what was reloaded, deformed or enabled again.
+/// Lists the surfaces that the plugin's stages found to be reloaded, deformed or enabled again.
 pub(super) fn notice_outdated(
     mut due: ResMut<OutdatedColliders>,
     outdated: Res<Outdated>,
@@ -57,7 +57,8 @@ pub(super) fn notice_removal(
     }
 }
 
-/// The kind of shape depends on the kind of body, and another collider may have replaced ours.
+/// Lists the colliders of a body that has changed, because their kind depends on the body's. It also
+/// notices when a game replaces the plugin's collider.
 pub(super) fn notice_body(
     insertion: On<Insert, (RigidBody, ColliderOf, Collider)>,
     mut world: DeferredWorld,

@@ -1,4 +1,4 @@
-//! All that a collider depends on, but for the shape.
+//! All that a collider depends on beside its surface: the component, the body and the entity's scale.
 
 use avian3d::prelude::RigidBody;
 use bevy::prelude::*;
@@ -7,30 +7,30 @@ use super::component::{BezierCollider, BezierColliderKind};
 use crate::geometry::BezierShape;
 use crate::plugin::lineage;
 
-/// A centimetre, if a unit is a metre: about the overlap that Avian itself leaves.
+/// The largest default tolerance. If a unit is a metre it is a centimetre, about the overlap that Avian itself leaves.
 const DEFAULT_TOLERANCE: f32 = 0.01;
-/// At this share of its size, a ball's facets meet at about 5°.
+/// The default tolerance as a share of the shape's size. At this, a ball's facets meet at about 5°.
 const DEFAULT_SHARE_OF_SIZE: f32 = 1e-3;
-/// Proportions are told apart in this many steps for each doubling: by 0.07%.
+/// Scales are rounded to this many steps for each doubling, or to 0.07%, so that the rounding of a
+/// transform never remakes a collider.
 const STEPS: f32 = 1024.0;
 
-#[derive(Clone, Copy, PartialEq)]
+/// Numbers are kept as bits, so that the settings can be hashed, and a NaN equals itself.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ColliderSettings {
-    /// By bits, so that a NaN does not differ from itself.
     tolerance: Option<u32>,
     pub kind: BezierColliderKind,
     pub is_dynamic: bool,
-    /// The largest scale, up to a power of two, so that much alike instances share a collider.
-    zoom: f32,
-    /// The scale, of which the largest part is ±1.
-    pub proportions: Vec3,
+    /// The largest scale, rounded up to a power of two so that similar instances share a collider.
+    magnification: u32,
+    proportions: [u32; 3],
 }
 
 impl ColliderSettings {
     pub fn of(world: &World, entity: Entity, component: &BezierCollider) -> Self {
         let lineage = lineage(world, Some(entity));
         let body = lineage.iter().find_map(|&one| world.get::<RigidBody>(one));
-        // As Avian composes it.
+        // Avian multiplies the scales of ancestors axis by axis, whatever their rotations.
         let transforms = lineage
             .iter()
             .filter_map(|&one| world.get::<Transform>(one));
@@ -54,19 +54,25 @@ impl ColliderSettings {
             tolerance: component.tolerance.map(f32::to_bits),
             kind: component.kind,
             is_dynamic,
-            zoom: rounded(largest).log2().ceil().exp2(),
-            proportions: proportions.copysign(scale),
+            magnification: rounded(largest).log2().ceil().exp2().to_bits(),
+            proportions: proportions.copysign(scale).to_array().map(f32::to_bits),
         }
     }
 
-    /// In the shape's own units.
+    /// The entity's scale, divided so that its largest component is ±1.
+    pub fn proportions(&self) -> Vec3 {
+        self.proportions.map(f32::from_bits).into()
+    }
+
+    /// The tolerance in the shape's own units.
     pub fn tolerance(&self, shape: BezierShape) -> f32 {
+        let magnification = f32::from_bits(self.magnification);
         let default = || {
             let hull = shape.hull();
             let share = DEFAULT_SHARE_OF_SIZE * hull.max.distance(hull.min);
-            (DEFAULT_TOLERANCE / self.zoom).min(share.max(f32::MIN_POSITIVE))
+            (DEFAULT_TOLERANCE / magnification).min(share.max(f32::MIN_POSITIVE))
         };
-        let own = |bits| f32::from_bits(bits) / self.zoom;
+        let own = |bits| f32::from_bits(bits) / magnification;
         self.tolerance.map_or_else(default, own)
     }
 }

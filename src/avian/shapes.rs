@@ -1,4 +1,4 @@
-//! Makes the shape of a collider.
+//! Makes a collider's shape from a welded mesh: a trimesh, a convex hull, or a convex decomposition.
 
 use avian3d::parry::shape::SharedShape;
 use avian3d::parry::transformation::vhacd::{VHACD, VHACDParameters};
@@ -12,7 +12,7 @@ use super::trimesh;
 use crate::geometry::{BezierShape, Moments};
 use crate::tessellation::{TessellationError, WeldedMesh};
 
-/// A hull with no more than this much volume beyond the solid's stands for it.
+/// A solid counts as convex if its hull has at most this share more volume.
 const CONVEX_SLACK: f64 = 0.01;
 
 /// Where a collider's mass comes from.
@@ -30,12 +30,12 @@ pub(super) fn make(
     settings: &ColliderSettings,
 ) -> Result<(SharedShape, MassSource), TessellationError> {
     let tolerance = settings.tolerance(source);
+    let proportions = settings.proportions();
     let (mut mesh, mut normals) = WeldedMesh::with_normals(source, tolerance)?;
     let solid = (settings.is_dynamic && is_closed(&mesh)).then(|| Moments::inside(source));
     let solid = solid.filter(|solid| solid.volume > 0.0);
-    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex *= settings.proportions);
-    (normals.iter_mut())
-        .for_each(|normal| *normal = (*normal / settings.proportions).normalize_or_zero());
+    (mesh.vertices.iter_mut()).for_each(|vertex| *vertex *= proportions);
+    (normals.iter_mut()).for_each(|normal| *normal = (*normal / proportions).normalize_or_zero());
 
     let convex = match settings.kind {
         BezierColliderKind::Auto if settings.is_dynamic => hull(&mesh.vertices, tolerance)
@@ -54,10 +54,10 @@ pub(super) fn make(
         || trimesh::solid_on_both_sides(mesh, &normals, tolerance),
         Ok,
     )?;
-    Ok((unstretched(shape, settings.proportions), mass))
+    Ok((unstretched(shape, proportions), mass))
 }
 
-/// Parry scales normals as if they were points, and a mirror turns its boxes inside out. A shape
+/// Undoes the proportions that Avian will apply again. Parry scales normals as if they were points, and a mirror turns its boxes inside out. A shape
 /// that was made in its final proportions, and then scaled back, comes out right.
 fn unstretched(shape: SharedShape, proportions: Vec3) -> SharedShape {
     let mut collider = Collider::from(shape);
@@ -65,7 +65,7 @@ fn unstretched(shape: SharedShape, proportions: Vec3) -> SharedShape {
     collider.shape_scaled().clone()
 }
 
-/// Whether every edge is run through as often in one direction as in the other.
+/// Whether a mesh is watertight: every edge is used as often in one direction as in the other.
 fn is_closed(mesh: &WeldedMesh) -> bool {
     let mut balance = HashMap::<[u32; 2], i32>::new();
     for &[a, b, c] in &mesh.indices {
@@ -76,11 +76,13 @@ fn is_closed(mesh: &WeldedMesh) -> bool {
     balance.values().all(|&sum| sum == 0)
 }
 
+/// Whether a convex hull can stand for a solid.
 fn stands_for(hull: &SharedShape, solid: Option<&Moments>) -> bool {
     let own = f64::from(hull.mass_properties(1.0).mass());
     solid.is_some_and(|solid| own <= solid.volume * (1.0 + CONVEX_SLACK))
 }
 
+/// The convex hull. Points in one plane give a slab of this thickness, since Parry needs a volume.
 fn hull(points: &[Vec3], thickness: f32) -> Option<SharedShape> {
     let Some(normal) = plane_of(points, thickness) else {
         return SharedShape::convex_hull(points);
@@ -101,12 +103,15 @@ fn plane_of(points: &[Vec3], thickness: f32) -> Option<Vec3> {
         .then_some(normal)
 }
 
+/// Convex pieces, by V-HACD (Mamou, 2016).
 fn decomposition(mesh: &WeldedMesh, thickness: f32) -> Option<SharedShape> {
-    let (vertices, indices) = (&mesh.vertices, &mesh.indices);
+    let WeldedMesh {
+        vertices, indices, ..
+    } = mesh;
     if plane_of(vertices, thickness).is_some() {
         return hull(vertices, thickness);
     }
-    // Not `SharedShape::convex_decomposition`, which panics on a piece that has no hull.
+    // `SharedShape::convex_decomposition` would panic on a piece that has no hull.
     let pieces = VHACD::decompose(&VHACDParameters::default(), vertices, indices, true)
         .compute_primitive_intersections(vertices, indices);
     let hulls = pieces.iter().filter_map(|points| hull(points, thickness));

@@ -1,8 +1,9 @@
 //! A trimesh that bodies neither trip over nor fall through.
 //!
-//! Parry's remedy for inner edges allows a triangle only the contact normals between its own and
-//! its neighbours', and only in front. So the back needs triangles of its own, and a ball finds no
-//! contact above a bulging pole or border until those get slivers in the true tangent plane.
+//! Parry's `FIX_INTERNAL_EDGES` removes ghost collisions by pseudo-normals: it allows a triangle only the
+//! contact normals between its own and its neighbours', and only on its front. So the back needs
+//! triangles of its own. And a ball would find no contact above a bulging pole or border, so those get
+//! small extra triangles in the true tangent plane: a cap on a vertex, or a flange along an edge.
 
 use std::f32::consts::TAU;
 
@@ -12,16 +13,19 @@ use bevy::prelude::*;
 
 use crate::tessellation::{TessellationError, WeldedMesh};
 
-/// In a fan of more triangles, the angle between neighbours is less than that to the middle.
+/// Pseudo-normals cover the tip of a fan of up to this many triangles. In a fan of more, neighbours'
+/// normals differ by less from each other than from the normal at the tip.
 const WIDEST_COVERED_FAN: u32 = 6;
+/// A corner of a triangle in such a fan is narrower than this angle.
 const NARROW_CORNER: f32 = TAU / WIDEST_COVERED_FAN as f32;
-/// The sine of an angle to the tangent plane that leaves no gap to speak of.
+/// A triangle counts as lying in the tangent plane if the sine of the angle between them is below this.
+/// It is about a tenth of a degree.
 const FLAT: f32 = 2e-3;
 /// Parry divides by the distances between triangles' centres, and panics if that overflows. No
 /// coordinate is nearer to 0 than this, so that none of those distances is subnormal.
 const LEAST_COORDINATE: f32 = 1e-25;
 
-/// `normals` are the true surface's at each vertex, toward either side.
+/// Makes the trimesh. `normals` are the true surface's at each vertex, toward either side.
 pub(super) fn solid_on_both_sides(
     mut mesh: WeldedMesh,
     normals: &[Vec3],
@@ -53,7 +57,7 @@ fn turns(mesh: &WeldedMesh) -> impl Iterator<Item = [u32; 3]> {
     (mesh.indices.iter()).flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
 }
 
-/// Each as its triangle, turned so that it starts with the edge.
+/// The edges that have a triangle on only one side. Each is given as that triangle, starting with it.
 fn free_edges(mesh: &WeldedMesh) -> Vec<[u32; 3]> {
     let edges = HashSet::<[u32; 2]>::from_iter(turns(mesh).map(|[a, b, _]| [a, b]));
     turns(mesh)
@@ -66,7 +70,8 @@ fn face_normal(mesh: &WeldedMesh, triangle: [u32; 3]) -> Vec3 {
     (b - a).cross(c - a).normalize_or_zero()
 }
 
-/// Widens the normals that a free edge allows to the true one, where the next tile's take over.
+/// Adds a narrow triangle along a free edge, in the true tangent plane. The edge then allows all normals
+/// up to the true one, where those of the next tile take over.
 fn add_flange(
     mesh: &mut WeldedMesh,
     normals: &[Vec3],
@@ -96,7 +101,8 @@ struct Fan {
 }
 
 impl Fan {
-    fn is_bare(&self) -> bool {
+    /// Whether pseudo-normals leave a gap above the vertex.
+    fn needs_cap(&self) -> bool {
         self.slope > FLAT && (self.is_on_border || self.triangles > WIDEST_COVERED_FAN)
     }
 }
@@ -121,26 +127,28 @@ fn caps(mesh: &WeldedMesh, normals: &[Vec3], free: &[[u32; 3]], tolerance: f32) 
         arms.map(|arm| mesh.vertices[at] + (x * arm.x + y * arm.y) * tolerance / 2.0)
     };
     let above_corner = |[at, b, c]: [usize; 3]| {
-        let (apex, reach) = (mesh.vertices[at], tolerance / fans[at].slope);
+        let apex = mesh.vertices[at];
+        let reach = tolerance / fans[at].slope;
         let arm = |to: usize| (mesh.vertices[to] - apex).reject_from_normalized(normals[at]) / 2.0;
         let [b, c] = [b, c].map(|to| arm(to).clamp_length_max(reach));
         (b.angle_between(c) < NARROW_CORNER).then_some([apex, apex + b, apex + c])
     };
     let corners = turns(mesh).map(|turn| turn.map(|at| at as usize));
-    let bare_corners = corners.filter(|&[at, ..]| fans[at].is_bare());
-    let bare_vertices = (0..fans.len()).filter(|&at| fans[at].is_bare());
-    (bare_vertices.map(round_vertex))
-        .chain(bare_corners.filter_map(above_corner))
+    let capped_corners = corners.filter(|&[at, ..]| fans[at].needs_cap());
+    let capped_vertices = (0..fans.len()).filter(|&at| fans[at].needs_cap());
+    (capped_vertices.map(round_vertex))
+        .chain(capped_corners.filter_map(above_corner))
         .collect()
 }
 
-/// A step of `f32` aside, lest Parry merge its vertices with those of the front.
-fn add_back(
-    WeldedMesh {
+/// Adds a reversed copy of every triangle. Its vertices are one ulp aside, or Parry would merge them with
+/// those of the front.
+fn add_back(mesh: &mut WeldedMesh) {
+    let WeldedMesh {
         vertices, indices, ..
-    }: &mut WeldedMesh,
-) {
-    let (count, triangles) = (vertices.len(), indices.len());
+    } = mesh;
+    let count = vertices.len();
+    let triangles = indices.len();
     vertices.extend_from_within(..);
     indices.extend_from_within(..);
     for vertex in &mut vertices[count..] {
