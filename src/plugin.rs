@@ -2,7 +2,7 @@
 //!
 //! Five stages run in each `PostUpdate`: [`bind`], [`deform`], [`lod`], [`stitch`] and [`mesh`]. None
 //! imports another. They hand each other the data in [`components`], chiefly the dirty lists of
-//! [`Outdated`](components::outdated::Outdated).
+//! [`Outdated`](components::Outdated).
 //!
 //! What a surface shows follows from present values. Change ticks and observers only say where to
 //! look, and each stage compares values to decide what to do.
@@ -30,16 +30,13 @@ use bevy::prelude::*;
 #[cfg(feature = "editor")]
 pub(crate) use assets::with_settings_in_code;
 pub use assets::{BezierPatchSetLoader, BezierPatchSetSaver};
-pub use components::control_points::{
-    ControlPoint, ControlPointRest, ControlPoints, SpawnControlPoints,
-};
-pub use components::deformation::{BezierDeformation, BezierPose};
-pub use components::lod::{BezierLod, BezierLodCamera, BezierLodSettings, DistanceLod};
-pub use components::parts::{BezierPart, PartMaterials, SpawnParts};
 #[cfg(feature = "render")]
-pub use components::route::BezierRoute;
-pub use components::route::RebuildWhenSeen;
-pub use components::surface::{BezierSurface, BezierSurfaceRebuilt};
+pub use components::BezierRoute;
+pub use components::{
+    BezierDeformation, BezierLod, BezierLodCamera, BezierLodSettings, BezierPart, BezierPose,
+    BezierSurface, BezierSurfaceRebuilt, ControlPoint, ControlPointRest, ControlPoints,
+    DistanceLod, PartMaterials, RebuildWhenSeen, SpawnControlPoints, SpawnParts,
+};
 pub use diagnostics::BezierDiagnosticsPlugin;
 pub use queries::BezierSurfaces;
 #[cfg(feature = "scene")]
@@ -49,12 +46,11 @@ pub use systems::BezierSurfaceSystems;
 #[cfg(feature = "gizmos")]
 pub(crate) use bevy_compat::hidden::Hidden;
 #[cfg(feature = "render")]
-pub(crate) use components::outbox::{GpuLimits, Outbox, Routes};
+pub(crate) use components::{GpuLimits, Outbox, Routes};
 #[cfg(feature = "avian")]
 pub(crate) use {
     bevy_compat::{change_ticks::Changes, disabled::is_disabled},
-    components::live_shape::LiveShape,
-    components::outdated::{Outdated, take_distinct},
+    components::{LiveShape, Outdated, take_distinct},
     hierarchy::lineage,
     warning::Warning,
     weak_cache::WeakCache,
@@ -66,7 +62,7 @@ pub(crate) fn plugin(app: &mut App) {
         app.init_asset::<Mesh>();
     }
     app.add_plugins(assets::plugin)
-        .init_resource::<components::outdated::Outdated>()
+        .init_resource::<components::Outdated>()
         .init_resource::<late_commands::LateCommands>()
         .add_plugins((components::plugin, systems::plugin))
         .add_plugins((bind::plugin, deform::plugin, lod::plugin))

@@ -24,18 +24,15 @@ use std::collections::VecDeque;
 use bevy::prelude::*;
 
 use super::bevy_compat::disabled::is_disabled;
-use super::components::control_points::ControlPoints;
-use super::components::instance::Instance;
-use super::components::live_shape::{SeenPatch, ShapeSource};
-use super::components::outdated::{Change, Outdated, take_distinct};
-use super::components::part_links::MaterialAppliers;
-use super::components::rig::{Rig, surfaces_moved_by};
-use super::components::surface::{self, BezierSurface};
+use super::components::{
+    BezierSurface, Change, ControlPoints, Instance, MaterialAppliers, Outdated, Rig, SeenPatch,
+    ShapeSource, require, surfaces_moved_by, take_distinct,
+};
 use super::systems::BezierSurfaceSystems;
 use crate::geometry::BezierPatch;
 
 pub(super) fn plugin(app: &mut App) {
-    surface::require::<ShapeSource>(app);
+    require::<ShapeSource>(app);
     app.world_mut()
         .register_component_hooks::<Rig>()
         .on_remove(points::release);

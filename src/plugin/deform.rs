@@ -6,7 +6,7 @@
 //! | [`pins`] | Handles the other drivers, whose positions depend on the hierarchy between them and the surface |
 //! | [`parts`] | Hands a model's handles on to its parts, whose own drivers are then read again |
 //!
-//! Drivers are the last layer of a deformation. [`instance`](super::components::instance) has the
+//! Drivers are the last layer of a deformation. `components/instance.rs` has the
 //! whole order, and `bind` has applied the layers below.
 
 mod children;
@@ -17,9 +17,7 @@ mod space;
 
 use bevy::prelude::*;
 
-use super::components::outdated::Outdated;
-use super::components::part_links::Parts;
-use super::components::rig::Rig;
+use super::components::{Outdated, Parts, Rig};
 use super::systems::BezierSurfaceSystems;
 
 pub(super) fn plugin(app: &mut App) {

@@ -19,9 +19,9 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use super::bevy_compat::hidden::Hidden;
-use super::components::lod::{BezierLod, BezierLodSettings};
-use super::components::mesh_inputs::{LodLevel, MeshInputs};
-use super::components::outdated::{Change, Outdated, OutdatedMesh};
+use super::components::{
+    BezierLod, BezierLodSettings, Change, LodLevel, MeshInputs, Outdated, OutdatedMesh,
+};
 use super::systems::BezierSurfaceSystems;
 use super::warning::Warning;
 use crate::tessellation::Tessellation;

@@ -32,10 +32,7 @@ use bevy::mesh::mark_3d_meshes_as_changed_if_their_assets_changed;
 use bevy::prelude::*;
 
 use super::bevy_compat::mesh_bounds::{self, KnownBounds};
-use super::components::live_shape::ShapeSource;
-use super::components::outbox::{Outbox, Routes};
-use super::components::route::RebuildWhenSeen;
-use super::components::sharing::MeshUsers;
+use super::components::{MeshUsers, Outbox, RebuildWhenSeen, Routes, ShapeSource};
 use super::late_commands;
 use super::systems::RebuildSteps;
 use request::MeshQueue;

@@ -9,8 +9,7 @@ use bevy::ecs::system::{SystemChangeTick, SystemParam};
 use bevy::math::DAffine3;
 use bevy::prelude::*;
 
-use super::components::live_shape::{LiveShape, ShapeSource};
-use super::components::part_links::{PartOf, Parts};
+use super::components::{LiveShape, PartOf, Parts, ShapeSource};
 use crate::geometry::{BezierShape, SurfaceHit, box_along_ray, box_from_point};
 use index::{IndexedSurface, SurfaceIndex};
 

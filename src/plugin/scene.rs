@@ -6,8 +6,7 @@ use bevy::prelude::*;
 use bevy::world_serialization::DynamicWorld;
 
 use crate::geometry::BezierPatch;
-use crate::plugin::components::parts::BezierPart;
-use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::components::{BezierPart, BezierSurface};
 
 /// Prepares a [`DynamicWorld`] for saving as `.scn.ron`. Needs the `scene` feature.
 pub trait WithoutBezierMeshes {

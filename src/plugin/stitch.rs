@@ -10,7 +10,7 @@
 //!    space, and agrees on each seam.
 //!
 //! [`update`] runs steps 2 and 3 for the surfaces that have changed or moved. The result is
-//! [`SeamConstraints`], and an entry in [`Outdated`](super::components::outdated::Outdated) for each
+//! [`SeamConstraints`], and an entry in [`Outdated`](super::components::Outdated) for each
 //! surface whose constraints have changed. It depends on present values alone, and not on the order
 //! in which surfaces were spawned or moved.
 
@@ -26,9 +26,7 @@ mod update;
 
 use bevy::prelude::*;
 
-use super::components::live_shape::ShapeSource;
-use super::components::part_links::PartOf;
-use super::components::seams::{FittedSpacings, SeamConstraints};
+use super::components::{FittedSpacings, PartOf, SeamConstraints, ShapeSource};
 use super::systems::RebuildSteps;
 use census::RateCensus;
 

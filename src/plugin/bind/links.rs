@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::plugin::components::rig::{DrivenPoint, Drives, Link};
+use crate::plugin::components::{DrivenPoint, Drives, Link};
 
 /// Pending changes to each driver's [`Drives`]. They are applied together, so that the list of a driver
 /// of thousands of surfaces is filtered once, however many of those change.

@@ -8,10 +8,9 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::shapes::preview_asset;
-use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
-use crate::plugin::components::live_shape::ShapeSource;
-use crate::plugin::components::outdated::Outdated;
-use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::components::{
+    BezierDeformation, BezierPose, BezierSurface, Outdated, ShapeSource,
+};
 use crate::plugin::hierarchy::{lineage, placement};
 
 /// What decides the shape of a new surface, and where it is.

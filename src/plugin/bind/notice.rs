@@ -8,17 +8,11 @@ use super::parts::SettingEdits;
 use super::sources::Sources;
 use crate::geometry::{BezierPatch, BezierPatchSet};
 use crate::plugin::bevy_compat::change_ticks::Changes;
-use crate::plugin::components::control_points::{ControlPoints, SpawnControlPoints};
-use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
-use crate::plugin::components::instance::Instance;
-use crate::plugin::components::live_shape::{SeenPatch, ShapeSource};
-use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::outbox::Routes;
-use crate::plugin::components::outdated::{Change, Outdated};
-use crate::plugin::components::parts::SpawnParts;
-use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
-use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
-use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::components::{
+    AncestorOfDrivers, BezierDeformation, BezierLod, BezierPose, BezierRoute, BezierSurface,
+    Change, ControlPoints, Drives, Instance, Outdated, RebuildWhenSeen, Rig, Routes, SeenPatch,
+    ShapeSource, SpawnControlPoints, SpawnParts,
+};
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
 /// Applies a pose at once where nothing else can be affected. That is so in every frame of an

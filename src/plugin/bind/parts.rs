@@ -14,13 +14,10 @@ use bevy::prelude::*;
 pub(super) use settings::SettingEdits;
 pub(super) use split::PartSplits;
 
-use crate::plugin::components::live_shape::LiveShape;
-use crate::plugin::components::outdated::{Change, Outdated};
-use crate::plugin::components::part_links::{
-    IfPresent, MaterialAppliers, PartEntity, PartOf, Parts,
+use crate::plugin::components::{
+    BezierPart, BezierSurface, Change, IfPresent, LiveShape, MaterialAppliers, Outdated,
+    PartEntity, PartOf, Parts,
 };
-use crate::plugin::components::parts::BezierPart;
-use crate::plugin::components::surface::BezierSurface;
 use settings::Settings;
 use split::{Part, PartSplit};
 

@@ -11,13 +11,10 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use super::links::Relinks;
-use crate::plugin::components::control_points::{
-    Binding, ControlPoint, ControlPoints, SpawnControlPoints,
+use crate::plugin::components::{
+    BezierSurface, Binding, ControlPoint, ControlPoints, Drives, Link, LiveShape, Outdated, Rig,
+    SpawnControlPoints,
 };
-use crate::plugin::components::live_shape::LiveShape;
-use crate::plugin::components::outdated::Outdated;
-use crate::plugin::components::rig::{Drives, Link, Rig};
-use crate::plugin::components::surface::BezierSurface;
 
 /// Brings a surface's links and spawned points into line with its components. `before` holds its
 /// handles from when that was last done.

@@ -4,15 +4,10 @@ use bevy::prelude::*;
 
 use super::sources::{self, Sources};
 use crate::geometry::BezierPatch;
-use crate::plugin::components::control_points::ControlPoints;
-use crate::plugin::components::deformation::{BezierDeformation, BezierPose};
-use crate::plugin::components::instance::Instance;
-use crate::plugin::components::live_shape::{SeenPatch, ShapeSource};
-use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::mesh_inputs::LodLevel;
-use crate::plugin::components::outdated::Change;
-use crate::plugin::components::rig::Rig;
-use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::components::{
+    BezierDeformation, BezierLod, BezierPose, BezierSurface, Change, ControlPoints, Instance,
+    LodLevel, Rig, SeenPatch, ShapeSource,
+};
 
 /// The handles of a surface that has drivers, as they were when it and its drivers last agreed.
 pub(super) fn handles_last_seen(entity: EntityRef) -> Option<Vec<Vec3>> {

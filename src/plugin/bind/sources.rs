@@ -8,7 +8,7 @@ use std::sync::Arc;
 use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::instance::Instance;
+use crate::plugin::components::Instance;
 use crate::plugin::weak_cache::WeakCache;
 
 /// The one snapshot of each asset's present value, for as long as an instance holds it.

@@ -11,8 +11,7 @@ use bevy::prelude::*;
 
 use super::notice::is_involved;
 use crate::plugin::bevy_compat::disabled::is_disabled;
-use crate::plugin::components::live_shape::ShapeSource;
-use crate::plugin::components::outdated::Outdated;
+use crate::plugin::components::{Outdated, ShapeSource};
 use crate::plugin::hierarchy::lineage;
 
 /// The disabling components that have observers. A game may register more at any time.

@@ -5,9 +5,9 @@ use bevy::prelude::*;
 
 use super::instance::Instance;
 use super::outdated::Change;
+use super::parts::{BezierPart, SpawnParts};
+use super::surface::BezierSurface;
 use crate::geometry::{BezierPatch, BezierShape, same_bits};
-use crate::plugin::components::parts::{BezierPart, SpawnParts};
-use crate::plugin::components::surface::BezierSurface;
 
 /// On every surface: which component its shape came from when `bind` last looked.
 #[derive(Component, Default, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use crate::plugin::components::route::BezierRoute;
+use super::route::BezierRoute;
 use crate::tessellation::PackedNets;
 
 /// What the renderer offers. Without one, every mesh goes as an asset.

@@ -7,7 +7,7 @@ use bevy::ecs::lifecycle::HookContext;
 use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
-use crate::plugin::components::part_links::{IfPresent, MaterialAppliers, PartEntity, Parts};
+use super::part_links::{IfPresent, MaterialAppliers, PartEntity, Parts};
 use crate::plugin::warning::Warning;
 
 /// Shows this entity's [`BezierSurface`](crate::BezierSurface) as a [`BezierPart`] child for each

@@ -8,8 +8,7 @@ use bevy::prelude::*;
 use super::driven::{DrivenSurface, Pin};
 use super::pins::MovedPins;
 use crate::plugin::bevy_compat::change_ticks::{Changes, changed_rows};
-use crate::plugin::components::outdated::{Change, Outdated};
-use crate::plugin::components::rig::{AncestorOfDrivers, Drives, Rig};
+use crate::plugin::components::{AncestorOfDrivers, Change, Drives, Outdated, Rig};
 
 pub(super) fn follow_drivers(
     mut follower: Follower,

@@ -6,10 +6,9 @@ use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, is_valid_point};
-use crate::plugin::components::instance::{Instance, apply_moves, first_move};
-use crate::plugin::components::live_shape::SeenPatch;
-use crate::plugin::components::outdated::Change;
-use crate::plugin::components::rig::AncestorOfDrivers;
+use crate::plugin::components::{
+    AncestorOfDrivers, Change, Instance, SeenPatch, apply_moves, first_move,
+};
 use crate::plugin::warning::Warning;
 
 /// On a surface that has drivers: what this stage keeps about those that are not its children.

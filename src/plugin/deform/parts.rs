@@ -2,10 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::plugin::components::instance::Instance;
-use crate::plugin::components::outdated::{Change, Outdated, take_distinct};
-use crate::plugin::components::part_links::{PartOf, Parts};
-use crate::plugin::components::rig::Rig;
+use crate::plugin::components::{Change, Instance, Outdated, PartOf, Parts, Rig, take_distinct};
 
 pub(super) fn follow_models(
     mut outdated: ResMut<Outdated>,

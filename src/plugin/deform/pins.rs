@@ -9,8 +9,7 @@ use bevy::prelude::*;
 use super::driven::{DrivenSurface, Pin, PinState};
 use super::space::RelativeSpace;
 use crate::plugin::bevy_compat::disabled::is_disabled;
-use crate::plugin::components::outdated::{Change, Outdated, take_distinct};
-use crate::plugin::components::rig::{AncestorOfDrivers, Link, Rig};
+use crate::plugin::components::{AncestorOfDrivers, Change, Link, Outdated, Rig, take_distinct};
 
 /// The surfaces whose [`PinState::moved`] is not empty.
 #[derive(Resource, Default)]

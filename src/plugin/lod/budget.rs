@@ -4,9 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use crate::plugin::components::mesh_inputs::MeshInputs;
-use crate::plugin::components::seams::SeamConstraints;
-use crate::plugin::components::sharing::MeshUsers;
+use crate::plugin::components::{MeshInputs, MeshUsers, SeamConstraints};
 use crate::tessellation::{Tessellation, estimate_vertices};
 
 /// The cost of handing an instance a mesh that exists, in vertices. It is not 0, so that a crowd of

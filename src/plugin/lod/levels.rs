@@ -7,7 +7,7 @@
 
 use super::extent::Extent;
 use super::views::ScreenMetrics;
-use crate::plugin::components::lod::BezierLod;
+use crate::plugin::components::BezierLod;
 use crate::tessellation::{MAX_DEPTH, Tessellation};
 
 /// A coarser level is taken only this far past its threshold, so that a hovering camera causes no

@@ -10,8 +10,7 @@ use bevy::prelude::*;
 
 use super::views::ViewChange;
 use crate::plugin::bevy_compat::change_ticks::{Changes, matching_rows};
-use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::outdated::{Outdated, OutdatedMesh, merge_by_surface};
+use crate::plugin::components::{BezierLod, Outdated, OutdatedMesh, merge_by_surface};
 
 /// The value of [`Views::travel`](super::views::Views::travel) at which a surface is next due.
 #[derive(Component, Default)]

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::extent::{Extent, greatest_stretch};
 use super::pixel_scale::PixelScale;
-use crate::plugin::components::lod::{BezierLodCamera, BezierLodSettings};
+use crate::plugin::components::{BezierLodCamera, BezierLodSettings};
 
 /// A camera that travels farther than this in one frame restarts [`Views::travel`], so that the sum
 /// keeps the digits for small steps.

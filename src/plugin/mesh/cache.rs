@@ -12,11 +12,7 @@ use bevy::prelude::*;
 use super::cached::{CachedMesh, MeshSource};
 use super::write_log::MeshWriteLog;
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::mesh_inputs::MeshInputsItem;
-use crate::plugin::components::outbox::Routes;
-use crate::plugin::components::outdated::Change;
-use crate::plugin::components::route::BezierRoute;
-use crate::plugin::components::sharing::{MeshKey, MeshUsers};
+use crate::plugin::components::{BezierRoute, Change, MeshInputsItem, MeshKey, MeshUsers, Routes};
 use crate::tessellation::MeshSettings;
 
 /// The meshes that instances share. A mesh is out of the map while a request holds it.

@@ -5,8 +5,7 @@ use bevy::prelude::*;
 
 use crate::geometry::BezierShape;
 use crate::plugin::bevy_compat::handles::has_other_users;
-use crate::plugin::components::route::BezierRoute;
-use crate::plugin::components::sharing::{MeshKey, MeshUsers};
+use crate::plugin::components::{BezierRoute, MeshKey, MeshUsers};
 use crate::tessellation::{BorderConstraint, TessellationError, Tessellator};
 
 /// A mesh asset, with the tessellator that knows its layout.

@@ -13,9 +13,9 @@ use super::display::{DisplayedSurface, DisplayedSurfaceItem, LastVisibility};
 use super::request::{MeshQueue, MeshRequest, Owner};
 use crate::geometry::{BezierShape, OwnedShape};
 use crate::plugin::bevy_compat::mesh_bounds::padded;
-use crate::plugin::components::mesh_inputs::MeshInputs;
-use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh, merge_by_surface};
-use crate::plugin::components::seams::SeamConstraints;
+use crate::plugin::components::{
+    Change, MeshInputs, Outdated, OutdatedMesh, SeamConstraints, merge_by_surface,
+};
 
 pub(super) fn queue_outdated(mut outdated: ResMut<Outdated>, mut queue: ResMut<MeshQueue>) {
     merge_by_surface(&mut outdated.meshes);

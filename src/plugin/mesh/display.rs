@@ -13,10 +13,9 @@ use super::cached::{CachedMesh, MeshSource, MeshVersion};
 use super::request::{MeshQueue, Owner};
 use super::write_log::MeshWriteLog;
 use crate::plugin::bevy_compat::mesh_bounds::{KnownBounds, padded};
-use crate::plugin::components::live_shape::{LiveShape, ShapeSource};
-use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
-use crate::plugin::components::sharing::MeshUsers;
-use crate::plugin::components::surface::BezierSurfaceRebuilt;
+use crate::plugin::components::{
+    BezierRoute, BezierSurfaceRebuilt, LiveShape, MeshUsers, RebuildWhenSeen, ShapeSource,
+};
 use crate::plugin::late_commands::LateCommands;
 use crate::plugin::warning::Warning;
 

@@ -10,9 +10,9 @@ use super::cached::{CachedMesh, MeshSource};
 use super::display::MeshState;
 use super::parallel;
 use crate::geometry::BezierShape;
-use crate::plugin::components::mesh_inputs::MeshInputs;
-use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh, merge_by_surface};
-use crate::plugin::components::seams::FittedSpacings;
+use crate::plugin::components::{
+    Change, FittedSpacings, MeshInputs, Outdated, OutdatedMesh, merge_by_surface,
+};
 use crate::tessellation::Tessellation;
 
 /// Measured: fitting a patch takes about as long as writing this many vertices.

@@ -9,10 +9,7 @@ use bevy::prelude::*;
 use super::cached::CachedMesh;
 use super::parallel;
 use crate::geometry::OwnedShape;
-use crate::plugin::components::outbox::GpuLimits;
-use crate::plugin::components::outdated::OutdatedMesh;
-use crate::plugin::components::route::BezierRoute;
-use crate::plugin::components::sharing::MeshKey;
+use crate::plugin::components::{BezierRoute, GpuLimits, MeshKey, OutdatedMesh};
 use crate::tessellation::{MeshLayout, PatchRuns, TessellationError, Tessellator};
 
 /// The cost of a patch that has no mesh yet, in vertices: those of the default density, about four

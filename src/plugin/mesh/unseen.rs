@@ -10,8 +10,7 @@ use super::request::MeshQueue;
 use super::write_log::MeshWriteLog;
 use crate::plugin::bevy_compat::handles::has_other_users;
 use crate::plugin::bevy_compat::mesh_bounds::KnownBounds;
-use crate::plugin::components::outdated::OutdatedMesh;
-use crate::plugin::components::route::RebuildWhenSeen;
+use crate::plugin::components::{OutdatedMesh, RebuildWhenSeen};
 
 pub(super) fn queue_seen_again(
     mut surfaces: Query<

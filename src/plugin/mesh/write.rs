@@ -12,8 +12,7 @@ use super::parallel;
 use super::request::{GpuFallback, MeshQueue, MeshRequest};
 use super::write_log::MeshWriteLog;
 use crate::plugin::bevy_compat::mesh_bounds::padded;
-use crate::plugin::components::outbox::{Outbox, Routes};
-use crate::plugin::components::route::BezierRoute;
+use crate::plugin::components::{BezierRoute, Outbox, Routes};
 use crate::tessellation::Tessellator;
 
 /// How many requests have run since the app started.

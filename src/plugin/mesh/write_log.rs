@@ -8,9 +8,7 @@ use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
 use crate::plugin::bevy_compat::mesh_bounds::KnownBounds;
-use crate::plugin::components::live_shape::ShapeSource;
-use crate::plugin::components::outbox::Outbox;
-use crate::plugin::components::outdated::{Change, Outdated};
+use crate::plugin::components::{Change, Outbox, Outdated, ShapeSource};
 
 /// Who has written which mesh assets.
 #[derive(Resource, Default)]

@@ -12,8 +12,7 @@ use bevy::prelude::*;
 
 use crate::geometry::{BezierPatch, BezierShape, Hierarchy};
 use crate::plugin::bevy_compat::change_ticks::{age, matching_rows};
-use crate::plugin::components::instance::Instance;
-use crate::plugin::components::outdated::take_distinct;
+use crate::plugin::components::{Instance, take_distinct};
 
 /// Putting a surface in the BVH costs about as much as this many tests of its box.
 const BUILD_COST: usize = 4;

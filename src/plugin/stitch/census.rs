@@ -11,9 +11,7 @@ use bevy::prelude::*;
 use super::broad_phase::BroadPhase;
 use super::edge_index::EdgeIndex;
 use crate::geometry::BezierShape;
-use crate::plugin::components::mesh_inputs::MeshInputs;
-use crate::plugin::components::outdated::{Change, Outdated, OutdatedMesh};
-use crate::plugin::components::part_links::Parts;
+use crate::plugin::components::{Change, MeshInputs, Outdated, OutdatedMesh, Parts};
 use crate::tessellation::{Tessellation, even_rates};
 
 /// The rate of every surface that is enabled and has a mesh of its own or a shared one.

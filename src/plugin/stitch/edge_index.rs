@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::hash_grid::Cell;
 use super::placed_border::{BorderSide, PlacedBorder};
 use crate::geometry::PatchBorder;
-use crate::plugin::components::outdated::take_distinct;
+use crate::plugin::components::take_distinct;
 use crate::tessellation::{BorderConstraint, BorderWeights, Spacing};
 
 /// The free borders of the surfaces that may touch a sibling.

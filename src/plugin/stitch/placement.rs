@@ -9,7 +9,7 @@ use bevy::prelude::*;
 use super::proxy::{EnlargedBounds, Placement};
 use crate::geometry::PatchBorder;
 use crate::plugin::bevy_compat::change_ticks::{Changes, changed_rows};
-use crate::plugin::components::part_links::{PartOf, Parts};
+use crate::plugin::components::{PartOf, Parts};
 
 /// On a part: where its model last was. The part stays there while the model is disabled.
 #[derive(Component, Default)]

@@ -11,11 +11,10 @@ use super::edge_index::{EdgeIndex, EdgeUser};
 use super::outline::{Outline, OutlineCache, exposed_borders};
 use super::placement::Placements;
 use super::proxy::{EnlargedBounds, SeamProxy};
-use crate::plugin::components::mesh_inputs::MeshInputs;
-use crate::plugin::components::outdated::{
-    Change, Outdated, OutdatedMesh, merge_by_surface, take_distinct,
+use crate::plugin::components::{
+    Change, FittedSpacings, MeshInputs, Outdated, OutdatedMesh, SeamConstraints, merge_by_surface,
+    take_distinct,
 };
-use crate::plugin::components::seams::{FittedSpacings, SeamConstraints};
 use crate::tessellation::{Spacing, Tessellation, even_rates};
 
 pub(super) fn update_seams(

@@ -5,9 +5,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 
 use crate::plugin::bevy_compat::change_ticks::Changes;
-use crate::plugin::components::lod::BezierLod;
-use crate::plugin::components::parts::SpawnParts;
-use crate::plugin::components::route::{BezierRoute, RebuildWhenSeen};
+use crate::plugin::components::{BezierLod, BezierRoute, RebuildWhenSeen, SpawnParts};
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
 /// Defines `Settings` and `SettingEdits` from one list of components.

@@ -6,7 +6,7 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::part_links::PartLayout;
+use crate::plugin::components::PartLayout;
 use crate::plugin::weak_cache::WeakCache;
 use crate::tessellation::PlaceInModel;
 

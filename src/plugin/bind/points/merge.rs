@@ -6,9 +6,7 @@
 use bevy::prelude::*;
 
 use crate::geometry::is_valid_point;
-use crate::plugin::components::control_points::{Binding, ControlPointRest, RestPoint};
-use crate::plugin::components::instance::Instance;
-use crate::plugin::components::live_shape::ShapeSource;
+use crate::plugin::components::{Binding, ControlPointRest, Instance, RestPoint, ShapeSource};
 
 /// Moves spawned children to the shape's `points`, except for what the game has moved since the
 /// shape was `before`.
