@@ -19,6 +19,7 @@ mod parts;
 mod physics;
 mod placed;
 mod plugin;
+mod pose;
 mod promise;
 mod queries;
 mod ron_format;

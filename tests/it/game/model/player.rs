@@ -119,6 +119,7 @@ const OPERATIONS: &[Operation] = &[
         }
     }),
     ("change the offsets", Game::change_offsets),
+    ("change the pose", Game::change_pose),
     ("change an asset", |game, _| game.change_asset()),
     ("bind or unbind", Game::bind),
     ("spawn or remove points", |game, node| {
@@ -271,6 +272,19 @@ impl Game {
         *offsets.offset_mut(self.rng.usize(..12)) = random::point(&mut self.rng) * 0.3;
         if self.edit(node).is_some() {
             self.insert_or_remove(node, offsets);
+        }
+    }
+
+    /// The pose is made for any of the assets, so it does not always fit the node's.
+    fn change_pose(&mut self, node: Entity) {
+        let sets = self.app.world().resource::<Assets<BezierPatchSet>>();
+        let set = sets.get(self.rng.choice(&self.assets).unwrap());
+        let mut points = set.map_or(Vec::new(), |set| set.points().to_vec());
+        for point in points.iter_mut().skip(self.rng.usize(..5)).step_by(5) {
+            *point += random::point(&mut self.rng) * 0.3;
+        }
+        if self.edit(node).is_some() {
+            self.insert_or_remove(node, BezierPose(points));
         }
     }
 

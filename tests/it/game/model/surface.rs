@@ -26,6 +26,8 @@ pub struct Surface {
 pub struct Instance {
     asset: AssetId<BezierPatchSet>,
     rest: BezierPatchSet,
+    /// The pose, or the points of `rest` without one.
+    base: Vec<Vec3>,
     offsets: BezierDeformation,
     pub live: BezierPatchSet,
 }
@@ -40,7 +42,7 @@ pub struct Announced {
 
 impl Instance {
     pub fn given(&self, index: usize) -> Vec3 {
-        self.rest.points()[index] + self.offsets.offset(index)
+        self.base[index] + self.offsets.offset(index)
     }
 }
 
@@ -97,8 +99,11 @@ impl Surface {
             old?.asset
         };
         let rest = sets.get(asset).or(old.map(|old| &old.rest))?.clone();
+        let pose = world.get::<BezierPose>(entity);
+        let pose = pose.filter(|pose| pose.len() == rest.points().len());
         let mut new = Instance {
             asset,
+            base: pose.map_or(rest.points(), |pose| pose).to_vec(),
             offsets: world.get(entity).cloned().unwrap_or_default(),
             live: rest.clone(),
             rest,
@@ -107,7 +112,7 @@ impl Surface {
         let old = old.filter(|old| old.asset == asset && old.rest.points().len() == count);
         for index in 0..count {
             let is_left_alone = |old: &&Instance| {
-                old.rest.points()[index] == new.rest.points()[index]
+                old.base[index] == new.base[index]
                     && old.offsets.offset(index) == new.offsets.offset(index)
             };
             let kept = old
