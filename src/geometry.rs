@@ -1,62 +1,52 @@
 //! Curves, patches and sets, and the mathematics on them. Nothing here needs an `App`.
+//!
+//! The layers are `error`, `math`, `curve`, `patch` and `set`, and each uses only those before it.
+//! The other modules make, change and query shapes on top of them.
 
 mod assembly;
-mod axes;
-mod casteljau;
-mod construction;
-mod control_net;
 mod curve;
 mod error;
-mod evaluate;
-mod homogeneous;
 mod make;
-mod measured;
-mod normal;
+mod math;
 mod orient;
 mod patch;
-mod patch_changes;
-mod patch_or_set;
-mod path;
 mod query;
-mod rounding;
-mod seam;
+mod refine;
 mod set;
-mod set_changes;
-mod texture;
 mod weld;
 
 pub use assembly::BridgeShape;
-pub use axes::{Border, PatchAxis};
-pub use construction::Construction;
-pub use curve::BezierCurve;
-pub use error::ShapeError;
-pub use evaluate::{Curvature, TangentFrame};
+pub use curve::bezier::BezierCurve;
+pub use curve::path::{BezierPath, ToBezierPath};
+pub use error::{MAX_DEGREE, ShapeError};
 pub use make::{BezierSweep, PathFrames};
-pub use patch::BezierPatch;
-pub use patch_or_set::BezierShape;
-pub use path::{BezierPath, ToBezierPath};
+pub use math::axes::{Border, PatchAxis};
+pub use patch::bezier::BezierPatch;
+pub use patch::construction::Construction;
+pub use patch::evaluate::{Curvature, TangentFrame};
 pub use query::SurfaceHit;
-pub use seam::{PatchBorder, Seam};
-pub use set::BezierPatchSet;
+pub use set::bezier::BezierPatchSet;
+pub use set::seam::{PatchBorder, Seam};
+pub use set::shape::BezierShape;
 pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
-pub(crate) use control_net::{Layout, Net, point_key, same_bits};
-pub(crate) use curve::segment_distance;
-pub(crate) use error::{MAX_PATCHES, check_points, is_valid_point};
-pub(crate) use homogeneous::HomogeneousNet;
-pub(crate) use patch_or_set::OwnedShape;
+pub(crate) use curve::bezier::segment_distance;
+pub(crate) use error::{MAX_ORDER, MAX_PATCHES, check_points, is_valid_point};
+pub(crate) use math::aabb::{box_along_ray, box_from_point, hull_of};
+pub(crate) use math::bvh::Hierarchy;
+pub(crate) use math::homogeneous::HomogeneousNet;
+pub(crate) use math::rounding::{Scale, spacing};
+pub(crate) use patch::control_net::{Layout, Net, point_key, same_bits};
+pub(crate) use patch::texture::Texture;
 #[cfg(feature = "avian")]
 pub(crate) use query::Moments;
-pub(crate) use query::{Hierarchy, box_along_ray, box_from_point};
-pub(crate) use rounding::{Scale, spacing};
-pub(crate) use seam::{BorderKey, SeamFinder, proportional};
-pub(crate) use set::SetBuilder;
 #[cfg(feature = "editor")]
-pub(crate) use set_changes::StripChange;
-pub(crate) use texture::Texture;
+pub(crate) use refine::StripChange;
+pub(crate) use set::bezier::SetBuilder;
+pub(crate) use set::seam::{BorderKey, SeamFinder, proportional};
+pub(crate) use set::shape::OwnedShape;
 
-/// The highest degree of a curve, or of a patch along either axis.
-pub const MAX_DEGREE: usize = 31;
-
-/// The most control points in a row.
-pub(crate) const MAX_ORDER: usize = MAX_DEGREE + 1;
+use curve::measured;
+use math::{casteljau, rounding};
+use patch::texture;
+use set::seam;

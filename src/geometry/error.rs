@@ -1,10 +1,14 @@
 //! Why a shape cannot be built, and the checks that find out.
 
-use bevy::math::{Vec3, Vec3A};
+use std::ops::Range;
+
+use bevy::math::{Affine3A, Vec3, Vec3A};
 use thiserror::Error;
 
-use super::{MAX_DEGREE, MAX_ORDER};
-
+/// The highest degree of a curve, or of a patch along either axis.
+pub const MAX_DEGREE: usize = 31;
+/// The most control points in a row.
+pub(crate) const MAX_ORDER: usize = MAX_DEGREE + 1;
 /// Larger coordinates would overflow `f32` in sums and differences.
 const MAX_COORDINATE: f32 = 1e30;
 /// The most patches that a constructor makes, or a file holds.
@@ -226,4 +230,20 @@ pub(super) fn flatten_weights(
     }
     check_weights(&weights)?;
     Ok(weights)
+}
+
+pub(super) fn transform_points(points: &mut [Vec3], map: Affine3A) -> Result<(), ShapeError> {
+    for point in &mut *points {
+        *point = map.transform_point3(*point);
+    }
+    check_points(points)
+}
+
+pub(super) fn check_cut(t: f32) -> Result<f64, ShapeError> {
+    require(t > 0.0 && t < 1.0, "t", "strictly between 0 and 1").map(|()| t.into())
+}
+
+pub(super) fn check_range(Range { start, end }: Range<f32>) -> Result<[f64; 2], ShapeError> {
+    let valid = 0.0 <= start && start < end && end <= 1.0;
+    require(valid, "range", "rising and within 0 to 1").map(|()| [start.into(), end.into()])
 }

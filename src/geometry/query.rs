@@ -1,7 +1,6 @@
 //! Questions answered on the true surface, not on its triangles.
 
 mod closest;
-mod hierarchy;
 mod measure;
 #[cfg(feature = "avian")]
 mod moments;
@@ -11,10 +10,10 @@ mod ray;
 use bevy::math::bounding::Aabb3d;
 use bevy::math::{DAffine3, DVec2, DVec3, Ray3d, Vec2, Vec3};
 
-pub(crate) use hierarchy::Hierarchy;
 #[cfg(feature = "avian")]
 pub(crate) use moments::Moments;
 
+use super::math::aabb::{entry_distance, gap_to_origin};
 use super::{BezierPatch, BezierPatchSet, BezierShape, HomogeneousNet, Net};
 
 /// A point on a surface that a query found.
@@ -97,7 +96,7 @@ impl BezierShape<'_> {
     pub(crate) fn ray_cast(self, placement: DAffine3, ray: Ray3d, max: f32) -> Option<SurfaceHit> {
         let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3().normalize());
         let to_ray = ray::space(origin, direction) * placement;
-        let entry = |hull| ray::entry_distance(place_box(hull, placement), origin, direction);
+        let entry = |hull| entry_distance(place_box(hull, placement), origin, direction);
         let hit = |net: Net, limit| ray::cast(placed(net, to_ray)?, limit);
         self.nearest(placement, max, entry, hit)
     }
@@ -166,21 +165,6 @@ impl BezierShape<'_> {
             distance: distance as f32,
         })
     }
-}
-
-/// How far along a ray it enters a box, or infinity.
-pub(crate) fn box_along_ray(ray: Ray3d) -> impl Fn([Vec3; 2]) -> f64 {
-    let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3().normalize());
-    move |hull| ray::entry_distance(hull.map(|corner| corner.as_dvec3()), origin, direction)
-}
-
-/// How far a box is from a point.
-pub(crate) fn box_from_point(point: Vec3) -> impl Fn([Vec3; 2]) -> f64 {
-    move |hull| gap_to_origin(hull.map(|corner| corner.as_dvec3() - point.as_dvec3()))
-}
-
-fn gap_to_origin([min, max]: [DVec3; 2]) -> f64 {
-    min.max(-max).max(DVec3::ZERO).length()
 }
 
 fn placed(net: Net, map: DAffine3) -> Option<HomogeneousNet> {

@@ -18,13 +18,6 @@ pub(super) fn space(origin: DVec3, direction: DVec3) -> DAffine3 {
     DAffine3::from_mat3_translation(rotation, -(rotation * origin))
 }
 
-/// How far along the ray it enters the box, or infinity if it misses.
-pub(super) fn entry_distance([min, max]: [DVec3; 2], origin: DVec3, direction: DVec3) -> f64 {
-    let (a, b) = ((min - origin) / direction, (max - origin) / direction);
-    let (entry, exit) = (a.min(b).max_element().max(0.0), a.max(b).min_element());
-    if entry <= exit { entry } else { f64::INFINITY }
-}
-
 /// The first point of `net` on the +Z axis, up to `limit`.
 pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
     let whole = Piece::whole(net);

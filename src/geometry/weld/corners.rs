@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::quilt::Quilt;
 use super::report::UnjoinedCause;
 use super::track::{Track, diagonal};
-use crate::geometry::control_net::hull_of;
+use crate::geometry::hull_of;
 use crate::geometry::{BezierPatch, Border, point_key};
 
 pub(super) struct Corners {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::report::{Unjoined, WeldReport};
 use crate::geometry::BezierPatchSet;
-use crate::geometry::set::Revision;
+use crate::geometry::set::bezier::Revision;
 
 #[derive(Debug)]
 pub(in crate::geometry) struct LastWeld {

@@ -7,7 +7,7 @@ use super::curves;
 
 use super::quilt::{Piece, Quilt};
 use crate::geometry::casteljau::lift;
-use crate::geometry::control_net::hull_of;
+use crate::geometry::hull_of;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
 
 /// A border is meant as a point if its patch is this many times as wide elsewhere.

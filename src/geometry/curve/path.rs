@@ -4,10 +4,10 @@ use bevy::math::cubic_splines::{CubicCurve, RationalCurve};
 use bevy::math::curve::{Curve, Interval};
 use bevy::math::{Affine3A, DVec4, Vec3};
 
-use super::casteljau::{self, Row};
-use super::error::require;
-use super::rounding::{FEW_STEPS, SPLINE_STEPS};
-use super::{BezierCurve, Scale, ShapeError};
+use crate::geometry::casteljau::{self, Row};
+use crate::geometry::error::require;
+use crate::geometry::rounding::{FEW_STEPS, SPLINE_STEPS};
+use crate::geometry::{BezierCurve, Scale, ShapeError};
 
 /// Ends this close, as a share of the path's size, are meant to meet.
 const JOINT_SHARE: f64 = 1e-5;
@@ -100,7 +100,7 @@ impl BezierPath {
 
     /// Makes each piece that is no longer than `slack` a single point. The path's ends stay, unless
     /// it becomes a point altogether.
-    pub(super) fn collapse_short_pieces(&mut self, slack: f64) {
+    pub(crate) fn collapse_short_pieces(&mut self, slack: f64) {
         let end = self.pieces[self.pieces.len() - 1].ends()[1];
         let mut joint = self.pieces[0].points[0];
         for piece in &mut self.pieces {
@@ -119,7 +119,7 @@ impl BezierPath {
     }
 
     /// Removes the pieces that are single points and whose index `may_go`. One piece always stays.
-    pub(super) fn remove_points(&mut self, may_go: impl Fn(usize) -> bool) {
+    pub(crate) fn remove_points(&mut self, may_go: impl Fn(usize) -> bool) {
         let first = self.pieces[0].clone();
         let mut indices = 0..;
         (self.pieces).retain(|piece| !(indices.next().is_some_and(&may_go) && piece.is_point()));
@@ -129,17 +129,17 @@ impl BezierPath {
     }
 
     /// The path without the pieces that are no longer than rounding, which would trace slivers.
-    pub(super) fn without_short_pieces(mut self) -> Self {
+    pub(crate) fn without_short_pieces(mut self) -> Self {
         self.collapse_short_pieces(self.scale().rounding(FEW_STEPS));
         self.remove_points(|_| true);
         self
     }
 
-    pub(super) fn scale(&self) -> Scale {
+    pub(crate) fn scale(&self) -> Scale {
         scale_of(&self.pieces)
     }
 
-    pub(super) fn try_from_pieces(
+    pub(crate) fn try_from_pieces(
         pieces: impl Iterator<Item = Result<BezierCurve, ShapeError>>,
     ) -> Result<Self, ShapeError> {
         Self::new(pieces.collect::<Result<Vec<_>, _>>()?)

@@ -2,10 +2,10 @@
 
 use bevy::math::{DVec2, DVec3, DVec4, Vec3};
 
-use super::casteljau::{Row, binomial};
-use super::error::check_order;
-use super::homogeneous::at;
-use super::{BezierCurve, BezierPatch, Border, HomogeneousNet, PatchAxis, ShapeError};
+use crate::geometry::casteljau::{Row, binomial};
+use crate::geometry::error::check_order;
+use crate::geometry::math::homogeneous::at;
+use crate::geometry::{BezierCurve, BezierPatch, Border, HomogeneousNet, PatchAxis, ShapeError};
 
 /// A right-handed orthonormal frame on a surface.
 #[derive(Clone, Copy, Debug, PartialEq)]

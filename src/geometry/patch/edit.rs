@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use bevy::math::{Affine3A, DVec2, DVec4, Vec2, Vec3};
 
-use super::casteljau;
-use super::error::require;
-use super::texture::TextureNet;
-use super::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, Texture, check_points};
+use super::texture::{Texture, TextureNet};
+use crate::geometry::error::{check_cut, check_range, require, transform_points};
+use crate::geometry::math::homogeneous::sampled_distance;
+use crate::geometry::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, casteljau};
 
 const WHOLE: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];
 
@@ -154,29 +154,4 @@ impl BezierPatch {
         patch.layout.texture = TextureNet::new(self.net()).piece(corners, change)?;
         Ok(patch)
     }
-}
-
-pub(super) fn transform_points(points: &mut [Vec3], map: Affine3A) -> Result<(), ShapeError> {
-    for point in &mut *points {
-        *point = map.transform_point3(*point);
-    }
-    check_points(points)
-}
-
-pub(super) fn check_cut(t: f32) -> Result<f64, ShapeError> {
-    require(t > 0.0 && t < 1.0, "t", "strictly between 0 and 1").map(|()| t.into())
-}
-
-pub(super) fn check_range(Range { start, end }: Range<f32>) -> Result<[f64; 2], ShapeError> {
-    let valid = 0.0 <= start && start < end && end <= 1.0;
-    require(valid, "range", "rising and within 0 to 1").map(|()| [start.into(), end.into()])
-}
-
-/// The greatest distance between points of two nets with the same parameters.
-pub(super) fn sampled_distance(a: &HomogeneousNet, b: &HomogeneousNet) -> f32 {
-    let size = a
-        .size
-        .map(|order| if order == 1 { 2 } else { 12 * order.max(4) + 1 });
-    let pairs = a.sample_grid(size).into_iter().zip(b.sample_grid(size));
-    pairs.map(|(p, q)| p.distance(q)).fold(0.0, f64::max) as f32
 }

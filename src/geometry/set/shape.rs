@@ -3,7 +3,7 @@
 use bevy::math::bounding::Aabb3d;
 use bevy::math::{Vec3, Vec3A};
 
-use super::{BezierPatch, BezierPatchSet, Net};
+use crate::geometry::{BezierPatch, BezierPatchSet, Net};
 
 /// A borrowed patch or set. Functions that take `impl Into<BezierShape>` accept `&patch` and
 /// `&set` alike.

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use bevy::math::{DVec2, DVec3, DVec4};
 
-use super::HomogeneousNet;
 use super::casteljau::{Row, project};
+use super::homogeneous::HomogeneousNet;
 use super::rounding::ARITHMETIC_SHARE;
 
 /// Series lengths to try in turn. The first settles every regular point.

@@ -2,9 +2,8 @@
 
 use bevy::math::{DVec3, DVec4, Vec3};
 
-use super::Scale;
-use super::casteljau::{self, Row, project};
-use super::control_net::hull_of;
+use crate::geometry::casteljau::{self, Row, project};
+use crate::geometry::{Scale, hull_of};
 
 /// Between two marks the direction stays this near that of the chord: the cosine of 3°.
 const STRAIGHTNESS: f64 = 0.998_63;
@@ -16,7 +15,7 @@ const NOISE: f64 = 1e-11;
 const MAX_HALVINGS: u32 = 48;
 
 #[derive(Clone, Debug)]
-pub(super) struct MeasuredCurve {
+pub(crate) struct MeasuredCurve {
     origin: DVec3,
     /// From the origin, so that its digits go to the shape.
     row: Box<[DVec4]>,
@@ -26,7 +25,7 @@ pub(super) struct MeasuredCurve {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Mark {
+pub(crate) struct Mark {
     pub t: f64,
     pub distance: f64,
 }
@@ -174,7 +173,7 @@ impl MeasuredCurve {
 }
 
 /// Where a test that differs at the two ends of a span changes.
-pub(super) fn boundary([mut low, mut high]: [f64; 2], test: impl Fn(f64) -> bool) -> f64 {
+pub(crate) fn boundary([mut low, mut high]: [f64; 2], test: impl Fn(f64) -> bool) -> f64 {
     let at_start = test(low);
     for _ in 0..MAX_HALVINGS {
         let middle = low.midpoint(high);

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use bevy::math::{Vec2, Vec3};
+use bevy::math::{DVec3, Vec2, Vec3};
 
-use super::error::{check_order, flatten, flatten_weights};
-use super::{Border, PatchAxis, ShapeError, Texture};
+use super::texture::{Texture, TextureNet};
+use crate::geometry::casteljau::lift;
+use crate::geometry::error::{check_order, flatten, flatten_weights};
+use crate::geometry::{Border, HomogeneousNet, PatchAxis, ShapeError, hull_of};
 
 /// Everything about a patch but the positions of its points.
 #[derive(Clone, Debug, PartialEq)]
@@ -125,11 +127,34 @@ impl<'a> Net<'a> {
     }
 }
 
-/// The least and greatest corner of the box round some points.
-#[inline]
-pub(super) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
-    let grow = |[min, max]: [Vec3; 2], p| [min.min(p), max.max(p)];
-    points.fold([Vec3::MAX, Vec3::MIN], grow)
+impl HomogeneousNet {
+    pub fn new(net: Net) -> Self {
+        Self::mapped(net, |point| point)
+    }
+
+    /// The net with an affine map applied to its positions.
+    pub fn mapped(net: Net, map: impl Fn(DVec3) -> DVec3) -> Self {
+        let point = |at| lift(map(net.point(at).as_dvec3()), net.weight(at));
+        Self {
+            size: net.size(),
+            points: (0..net.point_count()).map(point).collect(),
+        }
+    }
+}
+
+impl TextureNet {
+    pub fn new(net: Net) -> Self {
+        match &net.layout.texture {
+            Texture::Rectangle(corners) => Self::Rectangle(*corners),
+            Texture::PerPoint(uvs) => {
+                let point = |at: usize| lift(uvs[at].as_dvec2().extend(0.0), net.weight(at));
+                Self::PerPoint(Box::new(HomogeneousNet {
+                    size: net.size(),
+                    points: (0..uvs.len()).map(point).collect(),
+                }))
+            }
+        }
+    }
 }
 
 /// A hashable form of a point in which 0 and −0 are equal.

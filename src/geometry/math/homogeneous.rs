@@ -3,9 +3,9 @@
 use bevy::math::{DVec2, DVec3, DVec4, Vec2};
 use smallvec::SmallVec;
 
-use super::casteljau::{self, Row, lift, project};
-use super::error::check_weights;
-use super::{BezierPatch, Layout, Net, PatchAxis, Scale, ShapeError, Texture, check_points};
+use super::axes::PatchAxis;
+use super::casteljau::{self, Row, project};
+use super::rounding::Scale;
 
 /// A grid of homogeneous points, stored row after row.
 #[derive(Clone)]
@@ -16,45 +16,16 @@ pub(crate) struct HomogeneousNet {
 }
 
 impl HomogeneousNet {
-    pub fn new(net: Net) -> Self {
-        Self::mapped(net, |point| point)
-    }
-
-    /// The net with an affine map applied to its positions.
-    pub fn mapped(net: Net, map: impl Fn(DVec3) -> DVec3) -> Self {
-        let point = |at| lift(map(net.point(at).as_dvec3()), net.weight(at));
-        Self {
-            size: net.size(),
-            points: (0..net.point_count()).map(point).collect(),
-        }
-    }
-
-    pub fn to_patch(&self, texture: Texture) -> Result<BezierPatch, ShapeError> {
-        let size = Layout::new(self.size)?.size;
-        let (points, weights) = casteljau::lower(&self.points);
-        check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
-        check_points(&points)?;
-        let layout = Layout {
-            size,
-            weights,
-            texture,
-        };
-        Ok(BezierPatch {
-            layout,
-            points: points.into(),
-        })
-    }
-
-    pub(super) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {
+    pub(crate) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {
         self.points.iter().map(|&point| project(point))
     }
 
-    pub(super) fn scale(&self) -> Scale {
+    pub(crate) fn scale(&self) -> Scale {
         Scale::of(self.positions())
     }
 
     /// The greatest weight over the least.
-    pub(super) fn weight_ratio(&self) -> f64 {
+    pub(crate) fn weight_ratio(&self) -> f64 {
         let weights = self.points.iter().map(|point| point.w);
         weights.clone().fold(0.0, f64::max) / weights.fold(f64::MAX, f64::min)
     }
@@ -69,7 +40,7 @@ impl HomogeneousNet {
     }
 
     /// The rows (along u) or the columns (along v).
-    pub(super) fn lines(&self, axis: PatchAxis) -> impl Iterator<Item = Row> {
+    pub(crate) fn lines(&self, axis: PatchAxis) -> impl Iterator<Item = Row> {
         let (count, len, gap, stride) = self.line_layout(axis);
         let line = move |n| {
             (0..len)
@@ -80,7 +51,7 @@ impl HomogeneousNet {
     }
 
     /// Applies a curve operation to every line along `axis`.
-    pub(super) fn map_lines(&self, axis: PatchAxis, map: impl Fn(&[DVec4]) -> Row) -> Self {
+    pub(crate) fn map_lines(&self, axis: PatchAxis, map: impl Fn(&[DVec4]) -> Row) -> Self {
         let lines: SmallVec<[Row; 4]> = self.lines(axis).map(|line| map(&line)).collect();
         let (count, len) = (lines.len(), lines[0].len());
         match axis {
@@ -114,7 +85,7 @@ impl HomogeneousNet {
     }
 
     /// The control points of the curve along `axis` on which the other parameter is `at`.
-    pub(super) fn isocurve(&self, axis: PatchAxis, at: f64) -> Row {
+    pub(crate) fn isocurve(&self, axis: PatchAxis, at: f64) -> Row {
         let across = self.lines(axis.other());
         across.map(|line| casteljau::evaluate(&line, at)).collect()
     }
@@ -135,13 +106,13 @@ impl HomogeneousNet {
     }
 
     /// Taylor coefficients of the homogeneous polynomial at `uv`, as a grid of this size.
-    pub(super) fn taylor(&self, uv: DVec2, [columns, rows]: [usize; 2]) -> Self {
+    pub(crate) fn taylor(&self, uv: DVec2, [columns, rows]: [usize; 2]) -> Self {
         self.map_lines(PatchAxis::U, |row| casteljau::taylor(row, uv.x, columns))
             .map_lines(PatchAxis::V, |line| casteljau::taylor(line, uv.y, rows))
     }
 
     /// Taylor coefficients of the surface itself, by dividing out the weight's series.
-    pub(super) fn surface_taylor(&self, uv: DVec2, size: [usize; 2]) -> SmallVec<[DVec3; 9]> {
+    pub(crate) fn surface_taylor(&self, uv: DVec2, size: [usize; 2]) -> SmallVec<[DVec3; 9]> {
         let (series, columns) = (self.taylor(uv, size).points, size[0]);
         let mut quotient = SmallVec::<[DVec3; 9]>::new();
         for (at, term) in series.iter().enumerate() {
@@ -160,7 +131,7 @@ impl HomogeneousNet {
     }
 
     /// The point and its partials in u and v.
-    pub(super) fn first_order(&self, uv: DVec2) -> [DVec3; 3] {
+    pub(crate) fn first_order(&self, uv: DVec2) -> [DVec3; 3] {
         let rows = self.points.chunks(self.size[0]);
         let (values, slopes): (Row, Row) = rows
             .map(|row| casteljau::with_slope(row, uv.x).into())
@@ -176,18 +147,18 @@ impl HomogeneousNet {
     }
 
     /// The point and its partials: S, Su, Sv, Suu, Suv, Svv.
-    pub(super) fn second_order(&self, uv: DVec2) -> [DVec3; 6] {
+    pub(crate) fn second_order(&self, uv: DVec2) -> [DVec3; 6] {
         let t = self.surface_taylor(uv, [3, 3]);
         [t[0], t[1], t[3], 2.0 * t[2], t[4], 2.0 * t[6]]
     }
 
     /// The longest step between neighbouring control points along each axis.
-    pub(super) fn longest_steps(&self) -> DVec2 {
+    pub(crate) fn longest_steps(&self) -> DVec2 {
         let positions: SmallVec<[DVec3; 16]> = self.positions().collect();
         Self::longest_steps_of(&positions, self.size[0])
     }
 
-    pub(super) fn longest_steps_of(positions: &[DVec3], columns: usize) -> DVec2 {
+    pub(crate) fn longest_steps_of(positions: &[DVec3], columns: usize) -> DVec2 {
         let mut squared = DVec2::ZERO;
         for row in positions.chunks(columns) {
             for pair in row.windows(2) {
@@ -202,6 +173,15 @@ impl HomogeneousNet {
 }
 
 /// Widens a pair of parameters.
-pub(super) fn at(u: f32, v: f32) -> DVec2 {
+pub(crate) fn at(u: f32, v: f32) -> DVec2 {
     Vec2::new(u, v).as_dvec2()
+}
+
+/// The greatest distance between points of two nets with the same parameters.
+pub(crate) fn sampled_distance(a: &HomogeneousNet, b: &HomogeneousNet) -> f32 {
+    let size = a
+        .size
+        .map(|order| if order == 1 { 2 } else { 12 * order.max(4) + 1 });
+    let pairs = a.sample_grid(size).into_iter().zip(b.sample_grid(size));
+    pairs.map(|(p, q)| p.distance(q)).fold(0.0, f64::max) as f32
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use bevy::math::{DVec2, Vec2};
 
-use super::casteljau::{lift, project};
-use super::error::require;
-use super::{HomogeneousNet, Net, ShapeError};
+use crate::geometry::casteljau::project;
+use crate::geometry::error::require;
+use crate::geometry::{HomogeneousNet, ShapeError};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Texture {
@@ -68,26 +68,13 @@ impl Texture {
 
 /// A texture in the form in which it goes through the same changes as its patch's net.
 #[derive(Clone)]
-pub(super) enum TextureNet {
+pub(crate) enum TextureNet {
     Rectangle([Vec2; 2]),
     /// With s and t for x and y.
     PerPoint(Box<HomogeneousNet>),
 }
 
 impl TextureNet {
-    pub fn new(net: Net) -> Self {
-        match &net.layout.texture {
-            Texture::Rectangle(corners) => Self::Rectangle(*corners),
-            Texture::PerPoint(uvs) => {
-                let point = |at: usize| lift(uvs[at].as_dvec2().extend(0.0), net.weight(at));
-                Self::PerPoint(Box::new(HomogeneousNet {
-                    size: net.size(),
-                    points: (0..uvs.len()).map(point).collect(),
-                }))
-            }
-        }
-    }
-
     pub fn at(&self, uv: DVec2) -> Vec2 {
         match self {
             Self::Rectangle([start, end]) => start.as_dvec2() * (1.0 - uv) + end.as_dvec2() * uv,

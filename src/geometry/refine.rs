@@ -3,14 +3,13 @@
 use bevy::math::Affine3A;
 use bevy::platform::collections::HashMap;
 
-use super::casteljau;
-use super::error::{check_patch_count, require};
+use super::error::{check_cut, check_patch_count, require, transform_points};
 use super::make::Sheet;
-use super::patch_changes::{check_cut, sampled_distance, transform_points};
+use super::math::homogeneous::sampled_distance;
 use super::rounding::FEW_STEPS;
 use super::{
     BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, SeamFinder,
-    SetBuilder, ShapeError, spacing,
+    SetBuilder, ShapeError, casteljau, spacing,
 };
 
 /// For each axis of a patch, whether a strip passes along it forward, and whether backward.
@@ -124,7 +123,7 @@ impl BezierPatchSet {
         Ok(errors.fold(0.0, f32::max))
     }
 
-    pub(super) fn flip_where(&mut self, flips: impl Fn(usize) -> bool) {
+    pub(crate) fn flip_where(&mut self, flips: impl Fn(usize) -> bool) {
         for patch in (0..self.len()).filter(|&patch| flips(patch)) {
             self.flip_patch(patch).expect("the patch is in the set");
         }
@@ -154,7 +153,7 @@ impl BezierPatchSet {
     }
 
     /// The patches of the strips that run from some patches through these seams, changed.
-    pub(super) fn changed_sheets(
+    pub(crate) fn changed_sheets(
         &self,
         seams: &[&[BorderKey]],
         starts: &[usize],

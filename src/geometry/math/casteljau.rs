@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 pub(crate) type Row = SmallVec<[DVec4; 8]>;
 
 /// The four-point Gauss–Legendre rule over 0 to 1: where to sample, and each sample's share.
-pub(super) const GAUSS_NODES: [(f64, f64); 4] = [
+pub(crate) const GAUSS_NODES: [(f64, f64); 4] = [
     (0.069_431_844_202_974, 0.173_927_422_568_727),
     (0.330_009_478_207_572, 0.326_072_577_431_273),
     (0.669_990_521_792_428, 0.326_072_577_431_273),
@@ -23,7 +23,7 @@ pub(crate) fn project(point: DVec4) -> DVec3 {
 }
 
 /// Splits homogeneous points into positions and, unless they are all equal, weights.
-pub(super) fn lower(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
+pub(crate) fn lower(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
     let positions = points.iter().map(|&p| project(p).as_vec3()).collect();
     let weights = points.iter().map(|p| p.w as f32);
     let first = points[0].w as f32;
@@ -33,13 +33,13 @@ pub(super) fn lower(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
 
 /// One level of the algorithm: the first `len - 1` entries become the interpolated points.
 #[inline]
-pub(super) fn step(points: &mut [DVec4], t: f64) {
+pub(crate) fn step(points: &mut [DVec4], t: f64) {
     for k in 1..points.len() {
         points[k - 1] = points[k - 1] * (1.0 - t) + points[k] * t;
     }
 }
 
-pub(super) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
+pub(crate) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
     let mut level = Row::from_slice(points);
     for len in (2..=points.len()).rev() {
         step(&mut level[..len], t);
@@ -48,7 +48,7 @@ pub(super) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
 }
 
 /// The value and the derivative at `t`.
-pub(super) fn with_slope(points: &[DVec4], t: f64) -> [DVec4; 2] {
+pub(crate) fn with_slope(points: &[DVec4], t: f64) -> [DVec4; 2] {
     let mut level = Row::from_slice(points);
     for len in (3..=points.len()).rev() {
         step(&mut level[..len], t);
@@ -58,7 +58,7 @@ pub(super) fn with_slope(points: &[DVec4], t: f64) -> [DVec4; 2] {
 }
 
 /// The control points of the parts before and after `t`.
-pub(super) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
+pub(crate) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
     let (mut before, mut after) = (Row::new(), Row::from_slice(points));
     for len in (1..=points.len()).rev() {
         before.push(after[0]);
@@ -68,7 +68,7 @@ pub(super) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
 }
 
 /// The control points of the part from `start` to `end`, as blossom values.
-pub(super) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
+pub(crate) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
     let blossom = |ends: usize| {
         let mut level = Row::from_slice(points);
         for len in (2..=points.len()).rev() {
@@ -79,7 +79,7 @@ pub(super) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
     (0..points.len()).map(blossom).collect()
 }
 
-pub(super) fn raise_degree(points: &[DVec4]) -> Row {
+pub(crate) fn raise_degree(points: &[DVec4]) -> Row {
     let degree = points.len();
     let blend =
         |k: usize| (points[k - 1] * k as f64 + points[k] * (degree - k) as f64) / degree as f64;
@@ -91,7 +91,7 @@ pub(super) fn raise_degree(points: &[DVec4]) -> Row {
 
 /// Undoes degree raising from each end and blends the two with Eck's (1993) factors, which
 /// spread the error evenly. The end points are kept.
-pub(super) fn lower_degree(points: &[DVec4]) -> Row {
+pub(crate) fn lower_degree(points: &[DVec4]) -> Row {
     let degree = points.len() - 1;
     let unraise = |ordered: Row| {
         let mut lowered = Row::from_slice(&ordered[..1]);
@@ -113,7 +113,7 @@ pub(super) fn lower_degree(points: &[DVec4]) -> Row {
 }
 
 /// The first `count` Taylor coefficients at `t`: the k-th derivative over k!.
-pub(super) fn taylor(points: &[DVec4], t: f64, count: usize) -> Row {
+pub(crate) fn taylor(points: &[DVec4], t: f64, count: usize) -> Row {
     let degree = points.len() - 1;
     let mut differences = Row::from_slice(points);
     let mut coefficients = Row::from_elem(DVec4::ZERO, count);
@@ -128,7 +128,7 @@ pub(super) fn taylor(points: &[DVec4], t: f64, count: usize) -> Row {
 }
 
 /// Control points from the coefficients of 1, t, t², ….
-pub(super) fn from_monomial(coefficients: &[DVec4]) -> Row {
+pub(crate) fn from_monomial(coefficients: &[DVec4]) -> Row {
     let degree = coefficients.len() - 1;
     let point = |k: usize| {
         let term = |j: usize| coefficients[j] * (binomial(k, j) / binomial(degree, j));
@@ -137,12 +137,12 @@ pub(super) fn from_monomial(coefficients: &[DVec4]) -> Row {
     (0..=degree).map(point).collect()
 }
 
-pub(super) fn binomial(n: usize, k: usize) -> f64 {
+pub(crate) fn binomial(n: usize, k: usize) -> f64 {
     (0..k).fold(1.0, |product, j| product * (n - j) as f64 / (j + 1) as f64)
 }
 
 /// About the length of the curve, from Richardson extrapolation of two inscribed polylines.
-pub(super) fn rough_length(points: &[DVec4]) -> f64 {
+pub(crate) fn rough_length(points: &[DVec4]) -> f64 {
     let steps = 8 * points.len();
     let at = |k: usize| project(evaluate(points, k as f64 / steps as f64));
     let samples: Vec<DVec3> = (0..=steps).map(at).collect();

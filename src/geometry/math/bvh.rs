@@ -3,7 +3,7 @@
 use bevy::math::Vec3;
 use smallvec::SmallVec;
 
-use crate::geometry::control_net::hull_of;
+use super::aabb::hull_of;
 
 /// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.

@@ -6,10 +6,10 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use bevy::platform::hash::FixedHasher;
 use smallvec::SmallVec;
 
-use super::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
+use crate::geometry::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
 
 /// A bend of up to half a degree is not seen as a crease.
-pub(super) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
+pub(crate) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
 /// The patches of this many borders stay in the processor's cache.
 const CACHED_BORDERS: usize = 65_536;
 

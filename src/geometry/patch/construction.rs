@@ -2,8 +2,8 @@
 
 use bevy::math::Vec3;
 
-use super::casteljau::{self, Row, project};
-use super::{BezierCurve, BezierPatch, PatchAxis};
+use crate::geometry::casteljau::{self, Row, project};
+use crate::geometry::{BezierCurve, BezierPatch, PatchAxis};
 
 /// Every polyline of de Casteljau's construction of one point of a patch.
 ///
