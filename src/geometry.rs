@@ -26,8 +26,9 @@ pub use patch::construction::Construction;
 pub use patch::evaluate::{Curvature, TangentFrame};
 pub use query::SurfaceHit;
 pub use set::bezier::BezierPatchSet;
-pub use set::seam::{PatchBorder, Seam};
+pub use set::seam::Seam;
 pub use set::shape::BezierShape;
+pub use set::topology::PatchBorder;
 pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
 pub(crate) use curve::bezier::segment_distance;
@@ -42,7 +43,7 @@ pub(crate) use patch::texture::Texture;
 pub(crate) use query::Moments;
 #[cfg(feature = "editor")]
 pub(crate) use refine::StripChange;
-pub(crate) use set::bezier::SetBuilder;
+pub(crate) use set::build::SetBuilder;
 pub(crate) use set::seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::shape::OwnedShape;
 

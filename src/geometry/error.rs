@@ -158,6 +158,13 @@ pub(super) fn check_patch_count(count: usize) -> Result<(), ShapeError> {
         .ok_or(ShapeError::TooManyPatches)
 }
 
+pub(super) fn check_point_index(index: usize, count: usize) -> Result<(), ShapeError> {
+    if index >= count {
+        return Err(ShapeError::NoSuchPoint { index, count });
+    }
+    Ok(())
+}
+
 #[inline]
 pub(crate) fn is_valid_point(point: Vec3) -> bool {
     Vec3A::from(point)

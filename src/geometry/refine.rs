@@ -1,9 +1,8 @@
 //! Operations on a set that carry across seams, so that the seams stay closed.
 
-use bevy::math::Affine3A;
 use bevy::platform::collections::HashMap;
 
-use super::error::{check_cut, check_patch_count, require, transform_points};
+use super::error::{check_cut, check_patch_count, require};
 use super::make::Sheet;
 use super::math::homogeneous::sampled_distance;
 use super::rounding::FEW_STEPS;
@@ -68,23 +67,6 @@ fn cuts(t: f64, [forward, backward]: [bool; 2]) -> impl Iterator<Item = f64> {
 }
 
 impl BezierPatchSet {
-    /// The set under an affine map. A mirror turns it inside out: follow one with
-    /// [`flipped`](Self::flipped).
-    ///
-    /// # Errors
-    /// If a point would not be finite.
-    pub fn transformed(mut self, map: Affine3A) -> Result<Self, ShapeError> {
-        transform_points(self.points_mut(), map)?;
-        Ok(self)
-    }
-
-    /// The set with every patch facing the other way.
-    #[must_use]
-    pub fn flipped(mut self) -> Self {
-        self.flip_where(|_| true);
-        self
-    }
-
     /// Splits a patch at `t` along an axis, and every patch that the cut runs on into.
     ///
     /// The pieces take their patch's place in the order, and the pool is renumbered.
@@ -121,12 +103,6 @@ impl BezierPatchSet {
                 sampled_distance(&HomogeneousNet::new(old), &HomogeneousNet::new(new))
             });
         Ok(errors.fold(0.0, f32::max))
-    }
-
-    pub(crate) fn flip_where(&mut self, flips: impl Fn(usize) -> bool) {
-        for patch in (0..self.len()).filter(|&patch| flips(patch)) {
-            self.flip_patch(patch).expect("the patch is in the set");
-        }
     }
 
     fn change_strip(

@@ -6,21 +6,14 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use bevy::platform::hash::FixedHasher;
 use smallvec::SmallVec;
 
-use crate::geometry::{BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, point_key};
+use crate::geometry::{
+    BezierPatchSet, BezierShape, Border, HomogeneousNet, Net, PatchBorder, point_key,
+};
 
 /// A bend of up to half a degree is not seen as a crease.
 pub(crate) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
 /// The patches of this many borders stay in the processor's cache.
 const CACHED_BORDERS: usize = 65_536;
-
-/// One border of one patch of a set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct PatchBorder {
-    /// The index of the patch.
-    pub patch: usize,
-    /// Which of its borders.
-    pub border: Border,
-}
 
 /// A border that patches share: the same control points by value, in either direction, with
 /// proportional weights. A border that is collapsed to a point is never a seam.

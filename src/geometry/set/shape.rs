@@ -3,7 +3,7 @@
 use bevy::math::bounding::Aabb3d;
 use bevy::math::{Vec3, Vec3A};
 
-use crate::geometry::{BezierPatch, BezierPatchSet, Net};
+use crate::geometry::{BezierPatch, BezierPatchSet, Border, Net, PatchBorder};
 
 /// A borrowed patch or set. Functions that take `impl Into<BezierShape>` accept `&patch` and
 /// `&set` alike.
@@ -61,6 +61,23 @@ impl<'a> BezierShape<'a> {
         match self {
             Self::Patch(patch) => patch.net(),
             Self::Set(set) => set.net(index),
+        }
+    }
+
+    /// The borders that share their point indices with no other, sorted. A lone patch has all four.
+    pub(crate) fn unshared_borders(self) -> &'a [PatchBorder] {
+        const fn lone(border: Border) -> PatchBorder {
+            PatchBorder { patch: 0, border }
+        }
+        const ALL: [PatchBorder; 4] = [
+            lone(Border::MinV),
+            lone(Border::MaxU),
+            lone(Border::MaxV),
+            lone(Border::MinU),
+        ];
+        match self {
+            Self::Patch(_) => &ALL,
+            Self::Set(set) => set.topology().unshared_borders(),
         }
     }
 

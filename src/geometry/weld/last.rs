@@ -23,7 +23,7 @@ impl LastWeld {
         report: &WeldReport,
     ) -> Option<Arc<Self>> {
         let last = || Self {
-            result: result.revision(),
+            result: Revision::of(result),
             distance,
             unjoined: report.unjoined.clone(),
         };

@@ -3,11 +3,10 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use bevy::math::DVec3;
-use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 use smallvec::SmallVec;
 
-use crate::geometry::{BezierPatchSet, BezierShape, Border, PatchBorder, check_points};
+use crate::geometry::{BezierPatchSet, BezierShape, PatchBorder, check_points};
 use crate::plugin::weak_cache::WeakCache;
 use crate::tessellation::{BorderWeights, Spacing, fresh_spacings};
 
@@ -135,27 +134,18 @@ impl OutlineBorder {
 }
 
 /// The borders that share their point indices with no other, and a part's `junctions`, in order.
-pub(super) fn exposed_borders(
-    shape: BezierShape,
-    junctions: &[PatchBorder],
+pub(super) fn exposed_borders<'a>(
+    shape: BezierShape<'a>,
+    junctions: &'a [PatchBorder],
 ) -> impl Iterator<Item = PatchBorder> {
-    let all = (0..shape.patch_count())
-        .flat_map(|patch| Border::ALL.map(|border| PatchBorder { patch, border }));
-    let indices = move |&PatchBorder { patch, border }: &PatchBorder| {
-        let net = shape.net(patch);
-        let indices = border
-            .places(net.size(), 0)
-            .map(|at| net.pool_index(at) as u32);
-        SmallVec::<[u32; 4]>::from_iter(indices.clone()).min(indices.rev().collect())
-    };
-    let mut uses = HashMap::<_, u32>::new();
-    if let BezierShape::Set(_) = shape {
-        all.clone()
-            .for_each(|place| *uses.entry(indices(&place)).or_default() += 1);
-    }
-    all.filter(move |place| {
-        uses.is_empty() || uses[&indices(place)] == 1 || junctions.binary_search(place).is_ok()
-    })
+    let mut lists = [shape.unshared_borders(), junctions];
+    // Both lists are sorted. They are merged lazily, because a caller may want only the first border.
+    let merged = std::iter::from_fn(move || {
+        let least = *lists.iter().filter_map(|list| list.first()).min()?;
+        lists = lists.map(|list| list.strip_prefix(&[least]).unwrap_or(list));
+        Some(least)
+    });
+    merged.take_while(move |place| place.patch < shape.patch_count())
 }
 
 /// The one outline that an asset's instances at rest share. The key is the address of their copy of
