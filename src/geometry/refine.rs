@@ -1,4 +1,13 @@
-//! Operations on a set that carry across seams, so that the seams stay closed.
+//! Splitting a set's patches and changing their degree, with the seams kept closed.
+//!
+//! A change along one axis of a patch changes the two borders along that axis, and so must be made
+//! to the neighbours there too. A flood fill across seams finds that strip of patches, like an edge
+//! ring in a polygon mesh.
+//!
+//! Nothing is pooled by value. Corners and unchanged borders keep their points, in their old order at
+//! the start of the pool, and only borders that had the same indices share their new points.
+
+use std::cmp::Ordering;
 
 use bevy::platform::collections::HashMap;
 
@@ -7,12 +16,16 @@ use super::make::Sheet;
 use super::math::homogeneous::sampled_distance;
 use super::rounding::FEW_STEPS;
 use super::{
-    BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, SeamFinder,
-    SetBuilder, ShapeError, casteljau, spacing,
+    BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder, SeamFinder,
+    ShapeError, casteljau, point_key, spacing,
 };
 
 /// For each axis of a patch, whether a strip passes along it forward, and whether backward.
 type Passages = [[bool; 2]; 2];
+
+/// The index of each new point on a border, by its edge, its place along that, and its value. Sides
+/// of one edge that differ in their weights are different curves, and the value keeps those apart.
+type EdgePoints = HashMap<(u32, usize, [u32; 3]), u32>;
 
 /// What must be done alike to all the patches of a strip.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +82,8 @@ fn cuts(t: f64, [forward, backward]: [bool; 2]) -> impl Iterator<Item = f64> {
 impl BezierPatchSet {
     /// Splits a patch at `t` along an axis, and every patch that the cut runs on into.
     ///
-    /// The pieces take their patch's place in the order, and the pool is renumbered.
+    /// The pieces take their patch's place in the order, and the pool is renumbered. A cut runs on
+    /// across every seam, but patches that were [detached](Self::detach) stay so.
     ///
     /// # Errors
     /// If there is no such patch, `t` is not strictly between 0 and 1, or the set would have over a
@@ -89,7 +103,7 @@ impl BezierPatchSet {
     }
 
     /// Lowers the degree of the patches that [`raise_degree`](Self::raise_degree) would raise,
-    /// and returns the error as [`BezierPatch::lowered_degree`] measures it.
+    /// and returns the error as [`lowered_degree`](crate::BezierPatch::lowered_degree) measures it.
     ///
     /// # Errors
     /// If there is no such patch, at degree 1, or if a weight would be 0 or less.
@@ -105,6 +119,8 @@ impl BezierPatchSet {
         Ok(errors.fold(0.0, f32::max))
     }
 
+    /// Changes the strip through a patch. It runs on across every seam, also between patches that are
+    /// apart by index, because a seam that was cut on one side only would crack.
     fn change_strip(
         &mut self,
         patch: usize,
@@ -113,23 +129,89 @@ impl BezierPatchSet {
     ) -> Result<(), ShapeError> {
         let mut finder = SeamFinder::default();
         let seams: Vec<&[BorderKey]> = finder.find((&*self).into()).collect();
-        let sheets = self.changed_sheets(&seams, &[patch], axis, change)?;
-        let mut builder = SetBuilder::default();
-        for (patch, net) in self.nets().enumerate() {
-            let pieces = match sheets.get(&patch) {
-                Some(sheet) => sheet.patches()?,
-                None => vec![BezierPatch::from_net(net)],
-            };
-            for piece in pieces {
-                builder.push(piece.net(), self.part_of(patch));
-            }
-        }
-        *self = builder.finish();
+        (*self, _) = self.refined(&seams, &[patch], axis, change)?;
         Ok(())
     }
 
+    /// The set with the strips changed that run from some patches through these seams, and for each
+    /// of its patches the one that it came from.
+    pub(super) fn refined(
+        &self,
+        seams: &[&[BorderKey]],
+        starts: &[usize],
+        axis: PatchAxis,
+        change: StripChange,
+    ) -> Result<(Self, Vec<usize>), ShapeError> {
+        let sheets = self.changed_sheets(seams, starts, axis, change)?;
+        // The pieces are added to a copy, of which the subset then leaves out what they replace.
+        let mut grown = self.clone();
+        let mut edge_points = EdgePoints::new();
+        let mut kept = Vec::new();
+        let mut origins = Vec::new();
+        for patch in 0..self.len() {
+            if let Some(sheet) = sheets.get(&patch) {
+                let grid = self.index_sheet(patch, sheet, &mut grown, &mut edge_points);
+                let width = sheet.net.size[0];
+                let across = sheet.breaks[0].len() - 1;
+                for (at, piece) in sheet.patches()?.into_iter().enumerate() {
+                    let [columns, rows] = piece.layout.size;
+                    let first = at / across * (rows - 1) * width + at % across * (columns - 1);
+                    let indices = (0..rows).flat_map(|row| &grid[first + row * width..][..columns]);
+                    let indices = indices.copied().collect();
+                    kept.push(grown.push_patch(piece.layout, indices, self.part_of(patch)));
+                }
+            } else {
+                kept.push(patch);
+            }
+            origins.resize(kept.len(), patch);
+        }
+        Ok((grown.subset(kept.into_iter()).0, origins))
+    }
+
+    /// The indices of the net of a sheet that was made of a patch. New points are added to `grown`.
+    fn index_sheet(
+        &self,
+        patch: usize,
+        sheet: &Sheet,
+        grown: &mut Self,
+        edge_points: &mut EdgePoints,
+    ) -> Vec<u32> {
+        let position = |place: usize| casteljau::project(sheet.net.points[place]).as_vec3();
+        let mut grid = vec![None; sheet.net.points.len()];
+        for border in Border::ALL {
+            let edge = self.topology().edge(PatchBorder { patch, border });
+            let old = Vec::from_iter(self.topology().patches()[patch].border(border));
+            let places = border.places(sheet.net.size, 0);
+            let last = places.len() - 1;
+            let is_collapsed = old.iter().all(|&index| index == old[0]);
+            for (k, place) in places.enumerate() {
+                grid[place] = Some(if last + 1 == old.len() {
+                    old[k]
+                } else if k == 0 || is_collapsed {
+                    old[0]
+                } else if k == last {
+                    old[old.len() - 1]
+                } else {
+                    // All sides of an edge count from the same end.
+                    let along = match old.iter().cmp(old.iter().rev()) {
+                        Ordering::Less => k,
+                        Ordering::Equal => k.min(last - k),
+                        Ordering::Greater => last - k,
+                    };
+                    let point = position(place);
+                    let shared = edge_points.entry((edge, along, point_key(point)));
+                    *shared.or_insert_with(|| grown.push_point(point))
+                });
+            }
+        }
+        let or_new = |(place, index): (usize, Option<u32>)| {
+            index.unwrap_or_else(|| grown.push_point(position(place)))
+        };
+        grid.into_iter().enumerate().map(or_new).collect()
+    }
+
     /// The patches of the strips that run from some patches through these seams, changed.
-    pub(crate) fn changed_sheets(
+    fn changed_sheets(
         &self,
         seams: &[&[BorderKey]],
         starts: &[usize],
