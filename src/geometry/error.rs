@@ -81,6 +81,14 @@ pub enum ShapeError {
         /// The number of patches.
         count: usize,
     },
+    /// One of the patches that a set was to be built from is not valid.
+    #[error("patch {patch}: {cause}")]
+    InvalidPatch {
+        /// Which patch.
+        patch: usize,
+        /// What is wrong with it.
+        cause: Box<ShapeError>,
+    },
     /// The operation exists only for polynomial shapes.
     #[error("a rational shape has no monomial form")]
     Rational,

@@ -6,6 +6,7 @@
 pub(super) mod bezier;
 pub(super) mod build;
 mod edit;
+mod index_map;
 mod parts;
 mod pool;
 pub(super) mod seam;

@@ -31,5 +31,6 @@ mod sweep;
 mod terrain;
 mod textures;
 mod tolerance;
+mod topology;
 mod weights;
 mod weld;
