@@ -138,20 +138,23 @@ pub enum ShapeError {
     },
 }
 
+/// Refuses the argument `name`, as not being what is `expected`, unless the condition `holds`.
 pub(super) fn require(
     holds: bool,
     name: &'static str,
     expected: &'static str,
 ) -> Result<(), ShapeError> {
-    holds
-        .then_some(())
-        .ok_or(ShapeError::InvalidArgument { name, expected })
+    if !holds {
+        return Err(ShapeError::InvalidArgument { name, expected });
+    }
+    Ok(())
 }
 
 pub(super) fn require_positive(value: f32, name: &'static str) -> Result<(), ShapeError> {
     require(value.is_finite() && value > 0.0, name, "finite and above 0")
 }
 
+/// Checks the number of control points along an axis, which is the degree plus one.
 pub(super) fn check_order(count: usize) -> Result<(), ShapeError> {
     match count {
         2..=MAX_ORDER => Ok(()),
@@ -161,9 +164,10 @@ pub(super) fn check_order(count: usize) -> Result<(), ShapeError> {
 
 /// Refuses a number of patches that is past the limit. Call it before making them.
 pub(super) fn check_patch_count(count: usize) -> Result<(), ShapeError> {
-    (count <= MAX_PATCHES)
-        .then_some(())
-        .ok_or(ShapeError::TooManyPatches)
+    if count > MAX_PATCHES {
+        return Err(ShapeError::TooManyPatches);
+    }
+    Ok(())
 }
 
 pub(super) fn check_point_index(index: usize, count: usize) -> Result<(), ShapeError> {
@@ -247,6 +251,7 @@ pub(super) fn flatten_weights(
     Ok(weights)
 }
 
+/// Maps points in place, and checks the results.
 pub(super) fn transform_points(points: &mut [Vec3], map: Affine3A) -> Result<(), ShapeError> {
     for point in &mut *points {
         *point = map.transform_point3(*point);
@@ -254,10 +259,12 @@ pub(super) fn transform_points(points: &mut [Vec3], map: Affine3A) -> Result<(),
     check_points(points)
 }
 
+/// Checks the parameter of a split, and widens it.
 pub(super) fn check_cut(t: f32) -> Result<f64, ShapeError> {
     require(t > 0.0 && t < 1.0, "t", "strictly between 0 and 1").map(|()| t.into())
 }
 
+/// Checks the parameters of a section, and widens them.
 pub(super) fn check_range(Range { start, end }: Range<f32>) -> Result<[f64; 2], ShapeError> {
     let valid = 0.0 <= start && start < end && end <= 1.0;
     require(valid, "range", "rising and within 0 to 1").map(|()| [start.into(), end.into()])

@@ -1,4 +1,8 @@
-//! Questions answered on the true surface, not on its triangles.
+//! Ray casts, closest points, bounds and areas, on the true surface and not on its triangles.
+//!
+//! A search walks the set's bounding volume hierarchy, nearer boxes first, and subdivides each patch
+//! that it cannot rule out. A patch lies in the convex hull of its control points, which gives the
+//! bounds.
 
 mod closest;
 mod measure;
@@ -14,6 +18,7 @@ use bevy::math::{DAffine3, DVec2, DVec3, Ray3d, Vec2, Vec3};
 pub(crate) use moments::Moments;
 
 use super::math::aabb::{entry_distance, gap_to_origin};
+use super::rounding::ARITHMETIC_SHARE;
 use super::{BezierPatch, BezierPatchSet, BezierShape, HomogeneousNet, Net};
 
 /// A point on a surface that a query found.
@@ -94,7 +99,8 @@ type Found = (DVec2, f64);
 impl BezierShape<'_> {
     /// Casts a ray at the shape as `placement` puts it in the ray's space.
     pub(crate) fn ray_cast(self, placement: DAffine3, ray: Ray3d, max: f32) -> Option<SurfaceHit> {
-        let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3().normalize());
+        let origin = ray.origin.as_dvec3();
+        let direction = ray.direction.as_dvec3().normalize();
         let to_ray = ray::space(origin, direction) * placement;
         let entry = |hull| entry_distance(place_box(hull, placement), origin, direction);
         let hit = |net: Net, limit| ray::cast(placed(net, to_ray)?, limit);
@@ -124,9 +130,12 @@ impl BezierShape<'_> {
             Self::Set(set) => set.hierarchy().hull(),
         });
         let placed = hulls.map(|hull| place_box(hull, placement).map(|corner| corner.as_vec3()));
-        let finite = placed.map(|[min, max]| match (max - min).is_finite() {
-            true => [min.map(f32::next_down), max.map(f32::next_up)],
-            false => [Vec3::MIN, Vec3::MAX],
+        let finite = placed.map(|[min, max]| {
+            if (max - min).is_finite() {
+                [min.map(f32::next_down), max.map(f32::next_up)]
+            } else {
+                [Vec3::MIN, Vec3::MAX]
+            }
         });
         finite
             .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
@@ -147,6 +156,8 @@ impl BezierShape<'_> {
             best = Some((patch, found));
             Some(found.1)
         };
+        // A negative or NaN distance finds nothing. The limit is finite, since a missed box is
+        // infinitely far.
         let limit = f64::from(Some(max_distance).filter(|max| *max >= 0.0)?).min(f64::MAX);
         match self {
             Self::Set(set) => set.hierarchy().visit(limit, lower_bound, visit),
@@ -155,8 +166,8 @@ impl BezierShape<'_> {
         }
         let (patch, (uv, distance)) = best?;
         let net = HomogeneousNet::new(self.net(patch));
-        let (normal, linear) = (net.orientation(uv).normal, placement.matrix3);
-        let normal = (linear.inverse().transpose() * normal).normalize_or(normal);
+        let normal = net.orientation(uv).normal;
+        let normal = (placement.matrix3.inverse().transpose() * normal).normalize_or(normal);
         Some(SurfaceHit {
             patch,
             uv: uv.as_vec2(),
@@ -167,6 +178,7 @@ impl BezierShape<'_> {
     }
 }
 
+/// A net under a map, or `None` if one of its points is then not finite.
 fn placed(net: Net, map: DAffine3) -> Option<HomogeneousNet> {
     let net = HomogeneousNet::mapped(net, |point| map.transform_point3(point));
     net.points
@@ -177,11 +189,9 @@ fn placed(net: Net, map: DAffine3) -> Option<HomogeneousNet> {
 
 /// A box round a mapped box, padded so that rounding cannot hide a hit on its face.
 fn place_box([min, max]: [Vec3; 2], map: DAffine3) -> [DVec3; 2] {
-    let (min, max) = (min.as_dvec3(), max.as_dvec3());
+    let [min, max] = [min, max].map(|corner| corner.as_dvec3());
     let half = map.matrix3.abs() * (max - min) / 2.0;
-    let (centre, half) = (
-        map.transform_point3(min.midpoint(max)),
-        half + 1e-6 * half.length(),
-    );
+    let half = half + ARITHMETIC_SHARE * half.length();
+    let centre = map.transform_point3(min.midpoint(max));
     [centre - half, centre + half]
 }

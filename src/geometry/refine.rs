@@ -44,7 +44,8 @@ impl StripChange {
         }
     }
 
-    /// The strip may pass through the patch forward, backward or both.
+    /// Makes the change along one axis of a patch, through which the strip passes in these `ways`:
+    /// forward, backward or both.
     fn apply(self, sheet: &mut Sheet, axis: PatchAxis, ways: [bool; 2]) -> Result<(), ShapeError> {
         match self {
             Self::Split(t) => {

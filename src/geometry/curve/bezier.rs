@@ -1,4 +1,5 @@
-//! One Bézier curve.
+//! One Bézier curve. It is stored in `f32`, and every operation runs in homogeneous `f64`
+//! coordinates.
 
 use std::ops::Range;
 
@@ -45,9 +46,13 @@ impl BezierCurve {
     /// # Errors
     /// If the degree is out of range or a point is not finite.
     pub fn new(points: impl Into<Vec<Vec3>>) -> Result<Self, ShapeError> {
-        let (points, weights) = (points.into(), None);
+        let points = points.into();
         check_order(points.len())?;
-        Self { points, weights }.checked()
+        Self {
+            points,
+            weights: None,
+        }
+        .checked()
     }
 
     /// Makes the curve rational. The points stay plain positions, not multiplied by the weights.
@@ -151,9 +156,12 @@ impl BezierCurve {
         let mut polyline = vec![self.points[0]];
         let mut pending = vec![(self.row(), 0)];
         while let Some((row, depth)) = pending.pop() {
-            let (start, end) = (project(row[0]), project(row[row.len() - 1]));
-            let strays = |&p: &DVec4| segment_distance(project(p), start, end) > tolerance.into();
-            if depth < MAX_POLYLINE_DEPTH && row.iter().any(strays) {
+            // The curve lies in the convex hull of its control points, so it is no farther from its chord.
+            let start = project(row[0]);
+            let end = project(row[row.len() - 1]);
+            let is_too_far =
+                |&p: &DVec4| segment_distance(project(p), start, end) > tolerance.into();
+            if depth < MAX_POLYLINE_DEPTH && row.iter().any(is_too_far) {
                 let [before, after] = casteljau::split(&row, 0.5);
                 pending.extend([(after, depth + 1), (before, depth + 1)]);
             } else {
@@ -205,6 +213,7 @@ impl BezierCurve {
         self.weights.as_ref().map_or(1.0, |all| all[index])
     }
 
+    /// The control points in homogeneous coordinates.
     pub(crate) fn row(&self) -> Row {
         let point = |(index, point): (usize, &Vec3)| lift(point.as_dvec3(), self.weight(index));
         self.points.iter().enumerate().map(point).collect()
@@ -212,12 +221,12 @@ impl BezierCurve {
 
     /// Moves the start, and with it the points next to it that are within `slack` of where it was.
     pub(crate) fn move_start(&mut self, to: Vec3, slack: f64) {
-        gather(self.points.iter_mut(), to, slack);
+        move_leading_points(self.points.iter_mut(), to, slack);
     }
 
-    /// Likewise for the end.
+    /// Moves the end, and with it the points next to it that are within `slack` of where it was.
     pub(crate) fn move_end(&mut self, to: Vec3, slack: f64) {
-        gather(self.points.iter_mut().rev(), to, slack);
+        move_leading_points(self.points.iter_mut().rev(), to, slack);
     }
 
     pub(crate) fn ends(&self) -> [Vec3; 2] {
@@ -237,11 +246,13 @@ impl BezierCurve {
         self
     }
 
+    /// The curve with these homogeneous control points, which are not [checked](Self::checked).
     pub(crate) fn from_row(row: &[DVec4]) -> Self {
         let (points, weights) = casteljau::lower(row);
         Self { points, weights }
     }
 
+    /// The curve, if its points and weights are valid.
     pub(crate) fn checked(self) -> Result<Self, ShapeError> {
         check_weights(self.weights().unwrap_or_default())?;
         check_points(&self.points)?;
@@ -271,21 +282,26 @@ impl Curve<Vec3> for BezierCurve {
     }
 }
 
-/// The last of the points stays, since it is the curve's other end.
-fn gather<'a>(points: impl ExactSizeIterator<Item = &'a mut Vec3>, to: Vec3, slack: f64) {
-    let (movable, mut first) = (points.len() - 1, None);
-    let is_near = |point: &&mut Vec3| {
-        first
-            .get_or_insert(point.as_dvec3())
-            .distance(point.as_dvec3())
-            <= slack
-    };
-    points
-        .take(movable)
-        .take_while(is_near)
-        .for_each(|point| *point = to);
+/// Moves the first point, and the run of points after it that are within `slack` of it. The last point
+/// stays, since it is the curve's other end.
+fn move_leading_points<'a>(
+    points: impl ExactSizeIterator<Item = &'a mut Vec3>,
+    to: Vec3,
+    slack: f64,
+) {
+    let movable = points.len() - 1;
+    let mut first = None;
+    for point in points.take(movable) {
+        let position = point.as_dvec3();
+        let is_near = first.get_or_insert(position).distance(position) <= slack;
+        if !is_near {
+            break;
+        }
+        *point = to;
+    }
 }
 
+/// The distance from a point to a line segment, which may have no length.
 pub(crate) fn segment_distance(point: DVec3, start: DVec3, end: DVec3) -> f64 {
     let along =
         (point - start).dot(end - start) / start.distance_squared(end).max(f64::MIN_POSITIVE);

@@ -1,4 +1,6 @@
 //! Chains of curves, and Bevy's splines as such chains.
+//!
+//! A path has at least one piece, and each piece starts exactly where the one before it ends.
 
 use bevy::math::cubic_splines::{CubicCurve, RationalCurve};
 use bevy::math::curve::{Curve, Interval};
@@ -29,7 +31,7 @@ impl BezierPath {
         Self::joined(pieces.into_iter().collect(), FEW_STEPS)
     }
 
-    /// Its two ends are one if they are within `closing_steps` of `f32`.
+    /// Joins curves, and closes the path if its two ends are within `closing_steps` of `f32`.
     fn joined(mut pieces: Vec<BezierCurve>, closing_steps: f64) -> Result<Self, ShapeError> {
         require(!pieces.is_empty(), "pieces", "at least one curve")?;
         let scale = scale_of(&pieces);
@@ -44,11 +46,9 @@ impl BezierPath {
             pieces[piece].move_start(end, 0.0);
         }
         let start = pieces[0].points[0];
-        if let Some(last) = pieces
-            .last_mut()
-            .filter(|last| meet(last.ends()[1], start, closing_steps))
-        {
-            last.move_end(start, 0.0);
+        let last = pieces.len() - 1;
+        if meet(pieces[last].ends()[1], start, closing_steps) {
+            pieces[last].move_end(start, 0.0);
         }
         Ok(Self { pieces })
     }
@@ -145,6 +145,8 @@ impl BezierPath {
         Self::new(pieces.collect::<Result<Vec<_>, _>>()?)
     }
 
+    /// A path from cubic segments as Bevy keeps them: the coefficients of 1, t, t² and t³ of the
+    /// weighted point and of the weight.
     fn from_monomial_segments(
         segments: impl Iterator<Item = ([Vec3; 4], [f32; 4])>,
     ) -> Result<Self, ShapeError> {
@@ -154,7 +156,7 @@ impl BezierPath {
             BezierCurve::from_row(&casteljau::from_monomial(&terms)).checked()
         };
         let pieces: Vec<BezierCurve> = segments.map(piece).collect::<Result<_, _>>()?;
-        // A handle of no length comes out of the coefficients with some.
+        // Rounding in the coefficients gives a handle of no length a tiny one, in any direction.
         let slack = scale_of(&pieces).rounding(SPLINE_STEPS);
         let steadied = pieces
             .into_iter()
@@ -164,12 +166,8 @@ impl BezierPath {
 }
 
 fn scale_of(pieces: &[BezierCurve]) -> Scale {
-    Scale::of(
-        pieces
-            .iter()
-            .flat_map(BezierCurve::points)
-            .map(|point| point.as_dvec3()),
-    )
+    let points = pieces.iter().flat_map(BezierCurve::points);
+    Scale::of(points.map(|point| point.as_dvec3()))
 }
 
 impl Curve<Vec3> for BezierPath {

@@ -9,24 +9,34 @@ pub(crate) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
     points.fold([Vec3::MAX, Vec3::MIN], grow)
 }
 
-/// How far along a ray it enters a box, or infinity.
+/// Like [`hull_of`], in `f64`.
+#[inline]
+pub(crate) fn hull_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
+    let grow = |[min, max]: [DVec3; 2], p| [min.min(p), max.max(p)];
+    points.into_iter().fold([DVec3::MAX, DVec3::MIN], grow)
+}
+
+/// A measure for searches of a hierarchy: how far along a ray it enters a box, or infinity.
 pub(crate) fn box_along_ray(ray: Ray3d) -> impl Fn([Vec3; 2]) -> f64 {
-    let (origin, direction) = (ray.origin.as_dvec3(), ray.direction.as_dvec3().normalize());
+    let origin = ray.origin.as_dvec3();
+    let direction = ray.direction.as_dvec3().normalize();
     move |hull| entry_distance(hull.map(|corner| corner.as_dvec3()), origin, direction)
 }
 
-/// How far a box is from a point.
+/// A measure for searches of a hierarchy: how far a box is from a point.
 pub(crate) fn box_from_point(point: Vec3) -> impl Fn([Vec3; 2]) -> f64 {
     move |hull| gap_to_origin(hull.map(|corner| corner.as_dvec3() - point.as_dvec3()))
 }
 
+/// The distance from the origin to a box, which is 0 inside it.
 pub(crate) fn gap_to_origin([min, max]: [DVec3; 2]) -> f64 {
     min.max(-max).max(DVec3::ZERO).length()
 }
 
-/// How far along the ray it enters the box, or infinity if it misses.
+/// How far along a ray it enters a box, or infinity if it misses. This is the slab test.
 pub(crate) fn entry_distance([min, max]: [DVec3; 2], origin: DVec3, direction: DVec3) -> f64 {
-    let (a, b) = ((min - origin) / direction, (max - origin) / direction);
-    let (entry, exit) = (a.min(b).max_element().max(0.0), a.max(b).min_element());
+    let [a, b] = [min, max].map(|corner| (corner - origin) / direction);
+    let entry = a.min(b).max_element().max(0.0);
+    let exit = a.max(b).min_element();
     if entry <= exit { entry } else { f64::INFINITY }
 }

@@ -62,6 +62,7 @@ impl Border {
         }
     }
 
+    /// Whether the patch's parameter falls along the border.
     pub(crate) const fn runs_backward(self) -> bool {
         matches!(self, Self::MaxV | Self::MinU)
     }
@@ -69,7 +70,8 @@ impl Border {
     /// The line `depth` steps in from this border, in a grid stored row after row.
     #[inline(always)]
     pub(crate) fn line(self, [columns, rows]: [usize; 2], depth: usize) -> GridLine {
-        let (last, down) = (columns * rows - 1, columns as isize);
+        let last = columns * rows - 1;
+        let down = columns as isize;
         let (start, step) = match self {
             Self::MinV => (depth * columns, 1),
             Self::MaxU => (columns - 1 - depth, down),
@@ -79,7 +81,7 @@ impl Border {
         GridLine { start, step }
     }
 
-    /// The places along that line.
+    /// The offsets in the grid of the entries on [`line`](Self::line).
     #[inline(always)]
     pub(crate) fn places(
         self,
@@ -99,6 +101,7 @@ pub(crate) struct GridLine {
 }
 
 impl GridLine {
+    /// The offset in the grid of the k-th entry of the line.
     #[inline(always)]
     pub fn place(self, k: usize) -> usize {
         self.start.wrapping_add_signed(k as isize * self.step)

@@ -1,11 +1,15 @@
-//! A bounding volume hierarchy over the patches of a set, or over entities.
+//! A bounding volume hierarchy (BVH) over boxes, such as those of patches or of entities.
+//!
+//! It is built top down, by a median split along the axis on which the centres spread most, and
+//! searched depth first with the nearer child first. It is never refitted: its owner builds a new
+//! one.
 
 use bevy::math::Vec3;
 use smallvec::SmallVec;
 
 use super::aabb::hull_of;
 
-/// A balanced binary tree of boxes in depth-first order. A node over n patches has its first
+/// A balanced binary tree of boxes in depth-first order. A node over n items has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hierarchy {
@@ -15,16 +19,17 @@ pub(crate) struct Hierarchy {
 #[derive(Clone, Copy, Debug)]
 struct Node {
     hull: [Vec3; 2],
-    /// For a leaf, its patch.
-    patch: u32,
+    /// For a leaf, the index of its box among those that were given.
+    item: u32,
+    /// How many leaves are under the node. A leaf counts itself.
     leaves: u32,
 }
 
 impl Hierarchy {
     pub fn new(hulls: impl Iterator<Item = [Vec3; 2]>) -> Self {
-        let leaf = |(hull, patch)| Node {
+        let leaf = |(hull, item)| Node {
             hull,
-            patch,
+            item,
             leaves: 1,
         };
         let mut leaves: Vec<Node> = hulls.zip(0..).map(leaf).collect();
@@ -35,11 +40,12 @@ impl Hierarchy {
         hierarchy
     }
 
-    /// The box round all, if there are any.
+    /// The box round all the items, if there are any.
     pub fn hull(&self) -> Option<[Vec3; 2]> {
         Some(self.nodes.first()?.hull)
     }
 
+    /// Appends the subtree over some leaves.
     fn add(&mut self, leaves: &mut [Node]) {
         if leaves.len() <= 1 {
             return self.nodes.extend_from_slice(leaves);
@@ -49,7 +55,7 @@ impl Hierarchy {
         let hull = leaves.iter().fold(leaves[0].hull, grow);
         self.nodes.push(Node {
             hull,
-            patch: 0,
+            item: 0,
             leaves: leaves.len() as u32,
         });
         // The centres choose the axis: long boxes side by side cannot be parted along their length.
@@ -63,7 +69,7 @@ impl Hierarchy {
         self.add(second);
     }
 
-    /// Calls `visit` on each patch whose box is within `limit`, nearer boxes first. A distance
+    /// Calls `visit` on each item whose box is within `limit`, nearer boxes first. A distance
     /// that it returns becomes the limit.
     pub fn visit(
         &self,
@@ -80,13 +86,12 @@ impl Hierarchy {
                 continue;
             }
             if node.leaves == 1 {
-                limit = visit(node.patch as usize, limit).unwrap_or(limit);
+                limit = visit(node.item as usize, limit).unwrap_or(limit);
                 continue;
             }
-            let (a, b) = (
-                measured(at + 1),
-                measured(at + 2 * (node.leaves as usize / 2)),
-            );
+            // The first child has k = n / 2 leaves, and so its subtree has 2k - 1 nodes.
+            let a = measured(at + 1);
+            let b = measured(at + 2 * (node.leaves as usize / 2));
             pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
         }
     }

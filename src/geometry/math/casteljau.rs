@@ -1,4 +1,7 @@
 //! De Casteljau's algorithm and its relatives, on one row of homogeneous `f64` points.
+//!
+//! A rational curve is a polynomial one in homogeneous coordinates, so each function serves both
+//! kinds. Patches apply them to their rows and then to their columns.
 
 use bevy::math::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
@@ -14,10 +17,12 @@ pub(crate) const GAUSS_NODES: [(f64, f64); 4] = [
     (0.930_568_155_797_026, 0.173_927_422_568_727),
 ];
 
+/// The homogeneous form of a point with a weight.
 pub(crate) fn lift(point: DVec3, weight: f32) -> DVec4 {
     point.extend(1.0) * f64::from(weight)
 }
 
+/// The position that a homogeneous point stands for.
 pub(crate) fn project(point: DVec4) -> DVec3 {
     point.truncate() / point.w
 }
@@ -39,6 +44,7 @@ pub(crate) fn step(points: &mut [DVec4], t: f64) {
     }
 }
 
+/// The point of the curve at `t`.
 pub(crate) fn evaluate(points: &[DVec4], t: f64) -> DVec4 {
     let mut level = Row::from_slice(points);
     for len in (2..=points.len()).rev() {
@@ -53,13 +59,16 @@ pub(crate) fn with_slope(points: &[DVec4], t: f64) -> [DVec4; 2] {
     for len in (3..=points.len()).rev() {
         step(&mut level[..len], t);
     }
-    let (a, b) = (level[0], level[1]);
+    // The last two points of the algorithm span the tangent.
+    let a = level[0];
+    let b = level[1];
     [a * (1.0 - t) + b * t, (b - a) * (points.len() - 1) as f64]
 }
 
 /// The control points of the parts before and after `t`.
 pub(crate) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
-    let (mut before, mut after) = (Row::new(), Row::from_slice(points));
+    let mut before = Row::new();
+    let mut after = Row::from_slice(points);
     for len in (1..=points.len()).rev() {
         before.push(after[0]);
         step(&mut after[..len], t);
@@ -69,6 +78,7 @@ pub(crate) fn split(points: &[DVec4], t: f64) -> [Row; 2] {
 
 /// The control points of the part from `start` to `end`, as blossom values.
 pub(crate) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
+    // Control point k is the blossom with k arguments at `end` and the others at `start`.
     let blossom = |ends: usize| {
         let mut level = Row::from_slice(points);
         for len in (2..=points.len()).rev() {
@@ -79,6 +89,7 @@ pub(crate) fn section(points: &[DVec4], start: f64, end: f64) -> Row {
     (0..points.len()).map(blossom).collect()
 }
 
+/// Degree elevation: the same curve with one more control point.
 pub(crate) fn raise_degree(points: &[DVec4]) -> Row {
     let degree = points.len();
     let blend =
@@ -108,7 +119,8 @@ pub(crate) fn lower_degree(points: &[DVec4]) -> Row {
         share += binomial(2 * degree, 2 * k) / 2f64.powi(2 * degree as i32 - 1);
         lowered[k] = lowered[k].lerp(from_end[degree - 1 - k], share);
     }
-    (lowered[0], lowered[degree - 1]) = (points[0], points[degree]);
+    lowered[0] = points[0];
+    lowered[degree - 1] = points[degree];
     lowered
 }
 
@@ -137,6 +149,7 @@ pub(crate) fn from_monomial(coefficients: &[DVec4]) -> Row {
     (0..=degree).map(point).collect()
 }
 
+/// The binomial coefficient, n choose k.
 pub(crate) fn binomial(n: usize, k: usize) -> f64 {
     (0..k).fold(1.0, |product, j| product * (n - j) as f64 / (j + 1) as f64)
 }
@@ -150,5 +163,6 @@ pub(crate) fn rough_length(points: &[DVec4]) -> f64 {
         let spans = samples.windows(stride + 1).step_by(stride);
         spans.map(|span| span[0].distance(span[stride])).sum()
     };
+    // A polyline's error falls with the square of its step, so this cancels the leading term.
     (4.0 * chords(1) - chords(2)) / 3.0
 }

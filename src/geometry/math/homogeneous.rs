@@ -16,6 +16,7 @@ pub(crate) struct HomogeneousNet {
 }
 
 impl HomogeneousNet {
+    /// The control points in space, without their weights.
     pub(crate) fn positions(&self) -> impl Iterator<Item = DVec3> + Clone {
         self.points.iter().map(|&point| project(point))
     }
@@ -53,7 +54,8 @@ impl HomogeneousNet {
     /// Applies a curve operation to every line along `axis`.
     pub(crate) fn map_lines(&self, axis: PatchAxis, map: impl Fn(&[DVec4]) -> Row) -> Self {
         let lines: SmallVec<[Row; 4]> = self.lines(axis).map(|line| map(&line)).collect();
-        let (count, len) = (lines.len(), lines[0].len());
+        let count = lines.len();
+        let len = lines[0].len();
         match axis {
             PatchAxis::U => Self {
                 size: [len, count],
@@ -71,8 +73,11 @@ impl HomogeneousNet {
     /// The two halves along `axis`.
     pub fn halve(&self, axis: PatchAxis) -> [Self; 2] {
         let (count, len, gap, stride) = self.line_layout(axis);
-        let (mut before, mut after) = (self.clone(), self.clone());
-        let (first, second) = (&mut before.points[..], &mut after.points[..]);
+        let mut before = self.clone();
+        let mut after = self.clone();
+        // Searches by subdivision halve many nets, so de Casteljau's algorithm runs in place here.
+        let first = &mut before.points[..];
+        let second = &mut after.points[..];
         for start in (0..count).map(|line| line * gap) {
             for level in 1..len {
                 for at in (0..len - level).map(|k| start + k * stride) {
@@ -90,6 +95,7 @@ impl HomogeneousNet {
         across.map(|line| casteljau::evaluate(&line, at)).collect()
     }
 
+    /// The point of the surface at `uv`.
     pub fn point(&self, uv: DVec2) -> DVec3 {
         let curve = self.isocurve(PatchAxis::V, uv.x);
         project(casteljau::evaluate(&curve, uv.y))
@@ -113,9 +119,11 @@ impl HomogeneousNet {
 
     /// Taylor coefficients of the surface itself, by dividing out the weight's series.
     pub(crate) fn surface_taylor(&self, uv: DVec2, size: [usize; 2]) -> SmallVec<[DVec3; 9]> {
-        let (series, columns) = (self.taylor(uv, size).points, size[0]);
+        let series = self.taylor(uv, size).points;
+        let columns = size[0];
         let mut quotient = SmallVec::<[DVec3; 9]>::new();
         for (at, term) in series.iter().enumerate() {
+            // The numerator's series is the weight's times the quotient's. Solve that for this term.
             let mut rest = term.truncate();
             for row in 0..=(at / columns).min(self.size[1] - 1) {
                 for column in 0..=(at % columns).min(self.size[0] - 1) {
@@ -158,6 +166,7 @@ impl HomogeneousNet {
         Self::longest_steps_of(&positions, self.size[0])
     }
 
+    /// Like [`longest_steps`](Self::longest_steps), for positions that are already at hand.
     pub(crate) fn longest_steps_of(positions: &[DVec3], columns: usize) -> DVec2 {
         let mut squared = DVec2::ZERO;
         for row in positions.chunks(columns) {
@@ -177,7 +186,8 @@ pub(crate) fn at(u: f32, v: f32) -> DVec2 {
     Vec2::new(u, v).as_dvec2()
 }
 
-/// The greatest distance between points of two nets with the same parameters.
+/// The greatest distance between points of two nets with the same parameters, on a grid of 12 samples
+/// for each control point along an axis. A curve is a net with one row.
 pub(crate) fn sampled_distance(a: &HomogeneousNet, b: &HomogeneousNet) -> f32 {
     let size = a
         .size

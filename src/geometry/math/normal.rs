@@ -1,4 +1,8 @@
 //! The unit normal, including its limit where the partials vanish or are parallel.
+//!
+//! Su × Sv is expanded in a Taylor series along a line that leads into the patch. The first term that
+//! is longer than the rounding of the control points can explain gives the direction of the limit, as
+//! in l'Hôpital's rule. At a regular point that is the constant term.
 
 use std::borrow::Cow;
 
@@ -8,11 +12,14 @@ use super::casteljau::{Row, project};
 use super::homogeneous::HomogeneousNet;
 use super::rounding::ARITHMETIC_SHARE;
 
+/// The most terms of a series. Where all of them vanish, the normal is taken from further inside.
+const MAX_TERMS: usize = 12;
 /// Series lengths to try in turn. The first settles every regular point.
-const SERIES_LENGTHS: [usize; 3] = [1, 3, 12];
+const SERIES_LENGTHS: [usize; 3] = [1, 3, MAX_TERMS];
 /// Rounding moves two points apart by less than this many steps of `f32`.
 const NOISE_STEPS: f64 = 1.5;
-/// Weights that are no farther apart change the noise little.
+/// Weights within this ratio of each other change the noise so little that one bound serves the whole
+/// net.
 const MAX_EVEN_RATIO: f64 = 4.0;
 
 /// The unit tangent along u and the unit normal.
@@ -23,7 +30,7 @@ pub(crate) struct Orientation {
 
 /// How long a term of a partial can be and still be only the rounding of `f32` control points.
 enum Noise {
-    /// For every term of Su, and of Sv.
+    /// One bound for every term of Su, and one for every term of Sv.
     Even(DVec2),
     /// Weights shrink a partial and its noise alike. So this has the rounding of a point, and a net
     /// with the same weights whose points are errors of about 1.
@@ -31,9 +38,10 @@ enum Noise {
 }
 
 impl Noise {
-    fn series(&self, uv: DVec2, direction: DVec2, terms: usize) -> [[f64; 12]; 2] {
+    /// The bound for each term of the series of Su and of Sv.
+    fn series(&self, uv: DVec2, direction: DVec2, terms: usize) -> [[f64; MAX_TERMS]; 2] {
         match self {
-            Self::Even(noise) => noise.to_array().map(|noise| [noise; 12]),
+            Self::Even(noise) => noise.to_array().map(|noise| [noise; MAX_TERMS]),
             Self::Weighted(rounding, errors) => {
                 let series = errors.partial_series(uv, direction, terms);
                 [0, 1].map(|axis| series[axis].map(|term| term.length() * rounding[axis]))
@@ -42,35 +50,41 @@ impl Noise {
     }
 }
 
-/// Scattered directions, the same for neighbours that are equal and so were rounded alike.
+/// A pseudo-random error of about unit length for each point. Neighbours that are equal were rounded
+/// alike, and so get the same error.
 fn unit_errors(positions: &[DVec3], columns: usize) -> Vec<DVec3> {
     let mut errors = Vec::<DVec3>::with_capacity(positions.len());
     for (at, position) in positions.iter().enumerate() {
         let mut before = [1, columns]
             .into_iter()
             .filter_map(|back| at.checked_sub(back));
-        let twin = before.find(|&other| positions[other] == *position);
+        let equal = before.find(|&other| positions[other] == *position);
         let scattered = || (DVec3::new(2.4, 1.3, 3.7) * at as f64 + DVec3::Y).map(f64::sin);
-        errors.push(twin.map_or_else(scattered, |twin| errors[twin]));
+        errors.push(equal.map_or_else(scattered, |equal| errors[equal]));
     }
     errors
 }
 
 impl HomogeneousNet {
+    /// The tangent and the normal at `uv`. They are unit vectors for any net, however degenerate.
     pub fn orientation(&self, uv: DVec2) -> Orientation {
-        // A zero of very high order is stepped away from instead.
+        // At a zero of very high order, try again halfway to a point near the centre. That point is
+        // off the centre, where symmetric patches often have a zero too.
         let attempts = [uv, uv.lerp(DVec2::new(0.48, 0.53), 0.5)];
         let mut limits = attempts.into_iter().flat_map(|uv| {
             let (centred, noise) = self.with_noise(uv);
             let series = move |terms| centred.limit_orientation(uv, terms, &noise);
             SERIES_LENGTHS.into_iter().filter_map(series)
         });
-        limits.next().unwrap_or_else(|| self.across_curve(uv))
+        limits
+            .next()
+            .unwrap_or_else(|| self.fallback_orientation(uv))
     }
 
     /// The net as it is best expanded at `uv`, and what the rounding of its points does there.
     fn with_noise(&self, uv: DVec2) -> (Cow<'_, Self>, Noise) {
-        let (scale, steps) = (self.scale(), self.longest_steps());
+        let scale = self.scale();
+        let steps = self.longest_steps();
         let rounding = steps.map(|step| scale.with_size(step).slack(ARITHMETIC_SHARE, NOISE_STEPS));
         if self.weight_ratio() <= MAX_EVEN_RATIO {
             let degree = DVec2::new(self.size[0] as f64, self.size[1] as f64) - 1.0;
@@ -101,12 +115,12 @@ impl HomogeneousNet {
         let [su, sv] = self.partial_series(uv, direction, terms);
         let [noise_u, noise_v] = noise.series(uv, direction, terms);
         for order in 0..terms {
-            let doubt = |k: usize| {
+            let noise_bound = |k: usize| {
                 noise_u[k] * sv[order - k].length() + noise_v[k] * su[order - k].length()
             };
-            let doubt: f64 = (0..=order).map(doubt).sum();
+            let noise_bound: f64 = (0..=order).map(noise_bound).sum();
             let term: DVec3 = (0..=order).map(|k| su[k].cross(sv[order - k])).sum();
-            if term.length() > doubt {
+            if term.length() > noise_bound {
                 let normal = term.try_normalize()?;
                 let (leading, _) = su
                     .iter()
@@ -121,13 +135,15 @@ impl HomogeneousNet {
     }
 
     /// Series in t of positive multiples of Su and Sv at `uv + t * direction`.
-    fn partial_series(&self, uv: DVec2, direction: DVec2, terms: usize) -> [[DVec3; 12]; 2] {
+    fn partial_series(&self, uv: DVec2, direction: DVec2, terms: usize) -> [[DVec3; MAX_TERMS]; 2] {
         let size = self.size.map(|order| order.min(terms + 1));
         let taylor = self.taylor(uv, size).points;
-        let (origin, weight) = (project(taylor[0]), taylor[0].w);
+        let origin = project(taylor[0]);
+        let weight = taylor[0].w;
         let [mut value, mut du, mut dv] = [(); 3].map(|()| Row::from_elem(DVec4::ZERO, terms));
         for (at, term) in taylor.iter().enumerate() {
-            let (i, j) = (at % size[0], at / size[0]);
+            let i = at % size[0];
+            let j = at / size[0];
             let term = (*term - (origin * term.w).extend(0.0)) / weight
                 * (direction.x.powi(i as i32) * direction.y.powi(j as i32));
             if i + j < terms {
@@ -140,11 +156,11 @@ impl HomogeneousNet {
         }
         // The numerator of the quotient rule.
         [du, dv].map(|slope| {
-            let mut series = [DVec3::ZERO; 12];
+            let mut series = [DVec3::ZERO; MAX_TERMS];
             for order in 0..terms {
                 for k in 0..=order {
-                    let (slope, value) = (slope[k], value[order - k]);
-                    series[order] += slope.truncate() * value.w - value.truncate() * slope.w;
+                    let value = value[order - k];
+                    series[order] += slope[k].truncate() * value.w - value.truncate() * slope[k].w;
                 }
             }
             series
@@ -152,7 +168,7 @@ impl HomogeneousNet {
     }
 
     /// For a patch without area: the best that the raw partials offer, or any direction across it.
-    fn across_curve(&self, uv: DVec2) -> Orientation {
+    fn fallback_orientation(&self, uv: DVec2) -> Orientation {
         let [_, su, sv] = self.first_order(uv);
         let along = su.try_normalize().or(sv.try_normalize());
         let tangent = along.unwrap_or(DVec3::X);

@@ -11,11 +11,11 @@ use bevy::math::DVec3;
 
 /// A point that a few operations in `f32` made is good to this many steps.
 pub(crate) const FEW_STEPS: f64 = 4.0;
-/// One from Bevy's splines, which keep coefficients of powers, is good to this many.
+/// A point from Bevy's splines, which keep coefficients of powers, is good to this many steps of `f32`.
 pub(crate) const SPLINE_STEPS: f64 = 16.0;
-/// The share of a shape's size by which those few operations err near the origin.
+/// The share of a shape's size by which a few operations in `f32` err near the origin.
 pub(crate) const ARITHMETIC_SHARE: f64 = 1e-6;
-/// However coarse `f32` is where a shape lies, no more of it than this is taken for rounding.
+/// However coarse `f32` is where a shape lies, no greater share of its size is taken for rounding.
 const MAX_SHARE: f64 = 1.0 / 16.0;
 
 /// The step between neighbouring `f32` values of this magnitude, or up to twice that.
@@ -28,11 +28,12 @@ pub(crate) fn spacing(magnitude: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scale {
     pub size: f64,
+    /// The spacing of `f32` at the greatest coordinate.
     step: f64,
 }
 
 impl Scale {
-    /// For a shape of this size whose coordinates are no greater than `reach`.
+    /// The scale of a shape of this size whose coordinates are no greater than `reach`.
     #[inline]
     pub fn new(size: f64, reach: f64) -> Self {
         Self {
@@ -41,7 +42,7 @@ impl Scale {
         }
     }
 
-    /// The size is the diagonal of the box round the points.
+    /// The scale of some points, whose size is the diagonal of the box round them.
     pub fn of(points: impl IntoIterator<Item = DVec3>) -> Self {
         let mut points = points.into_iter().peekable();
         let first = points.peek().copied().unwrap_or_default();
@@ -49,7 +50,7 @@ impl Scale {
         Self::new(min.distance(max), min.abs().max(max.abs()).max_element())
     }
 
-    /// For a feature of another size in the same place.
+    /// The scale of a feature of another size in the same place.
     pub fn with_size(self, size: f64) -> Self {
         Self { size, ..self }
     }

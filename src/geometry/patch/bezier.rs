@@ -158,6 +158,7 @@ impl BezierPatch {
         TextureNet::new(self.net()).at(at(u, v))
     }
 
+    /// A copy of a borrowed net.
     pub(crate) fn from_net(net: Net) -> Self {
         Self {
             layout: net.layout.clone(),
@@ -186,9 +187,11 @@ impl Default for BezierPatch {
 }
 
 impl HomogeneousNet {
+    /// The net as a patch in `f32`, if its degrees, points and weights are valid.
     pub fn to_patch(&self, texture: Texture) -> Result<BezierPatch, ShapeError> {
         let size = Layout::new(self.size)?.size;
         let (points, weights) = casteljau::lower(&self.points);
+        // Equal weights are dropped, but must still have been valid.
         check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
         check_points(&points)?;
         let layout = Layout {

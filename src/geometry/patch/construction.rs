@@ -46,6 +46,7 @@ impl BezierCurve {
     }
 }
 
+/// The levels of de Casteljau's algorithm at `t`, from the control polygon down to one point.
 fn pyramid(mut line: Row, t: f32) -> Vec<Vec<Vec3>> {
     let count = line.len();
     let level = |len: usize| {

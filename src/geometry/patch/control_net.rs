@@ -1,4 +1,7 @@
 //! The borrowed view of a control net that lone patches and sets have in common.
+//!
+//! A point's *place* is its offset in its own net, row after row. Its *index* is its offset in a
+//! set's pool.
 
 use std::sync::Arc;
 
@@ -19,6 +22,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// A polynomial layout with the default texture, if both degrees are in range.
     pub fn new(size: [usize; 2]) -> Result<Self, ShapeError> {
         check_order(size[1])?;
         check_order(size[0])?;
@@ -45,7 +49,8 @@ impl Layout {
         &mut self,
         rows: impl IntoIterator<Item = impl AsRef<[Vec2]>>,
     ) -> Result<(), ShapeError> {
-        let ((uvs, found), expected) = (flatten(rows)?, [self.size[1], self.size[0]]);
+        let (uvs, found) = flatten(rows)?;
+        let expected = [self.size[1], self.size[0]];
         if found != expected {
             return Err(ShapeError::UvLayout { found, expected });
         }
@@ -57,6 +62,7 @@ impl Layout {
     pub fn reverse<T>(&mut self, axis: PatchAxis, entries: &mut [T]) {
         fn reverse_grid<T>(entries: &mut [T], columns: usize, axis: PatchAxis) {
             entries.chunks_mut(columns).for_each(<[T]>::reverse);
+            // Reversing the whole grid reverses both axes, which turns u back again.
             if axis == PatchAxis::V {
                 entries.reverse();
             }

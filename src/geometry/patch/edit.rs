@@ -10,6 +10,7 @@ use crate::geometry::error::{check_cut, check_range, require, transform_points};
 use crate::geometry::math::homogeneous::sampled_distance;
 use crate::geometry::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, casteljau};
 
+/// The corners of a patch's parameters.
 const WHOLE: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];
 
 impl BezierPatch {
@@ -31,7 +32,8 @@ impl BezierPatch {
     /// # Errors
     /// If a range is empty or not within 0 to 1.
     pub fn section(&self, u: Range<f32>, v: Range<f32>) -> Result<Self, ShapeError> {
-        let ([u0, u1], [v0, v1]) = (check_range(u)?, check_range(v)?);
+        let [u0, u1] = check_range(u)?;
+        let [v0, v1] = check_range(v)?;
         self.changed([DVec2::new(u0, v0), DVec2::new(u1, v1)], |net| {
             net.map_lines(PatchAxis::U, |row| casteljau::section(row, u0, u1))
                 .map_lines(PatchAxis::V, |column| casteljau::section(column, v0, v1))
@@ -53,9 +55,8 @@ impl BezierPatch {
     /// At degree 1, or if the result would need a weight of 0 or less.
     pub fn lowered_degree(&self, axis: PatchAxis) -> Result<(Self, f32), ShapeError> {
         require(self.degree(axis) > 1, "degree", "above 1 to be lowered")?;
-        let (net, lower) = (self.homogeneous(), |net: &HomogeneousNet| {
-            net.map_lines(axis, casteljau::lower_degree)
-        });
+        let lower = |net: &HomogeneousNet| net.map_lines(axis, casteljau::lower_degree);
+        let net = self.homogeneous();
         Ok((
             self.changed(WHOLE, lower)?,
             sampled_distance(&net, &lower(&net)),

@@ -7,6 +7,13 @@ use crate::geometry::error::check_order;
 use crate::geometry::math::homogeneous::at;
 use crate::geometry::{BezierCurve, BezierPatch, Border, HomogeneousNet, PatchAxis, ShapeError};
 
+/// At a pole, curvature is taken this share of the way to the patch's centre: near enough to stand
+/// for the pole, and far enough to pass [`MIN_AREA_SHARE`].
+const POLE_OFFSET: f64 = 4e-3;
+/// Where Su × Sv is below this share of the control net's longest steps multiplied, dividing by it
+/// would only magnify rounding.
+const MIN_AREA_SHARE: f64 = 1e-5;
+
 /// A right-handed orthonormal frame on a surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -87,8 +94,9 @@ impl BezierPatch {
     /// The curvatures. At a pole they are taken from just inside the patch, and where the patch
     /// has no area there are none.
     pub fn curvature(&self, u: f32, v: f32) -> Option<Curvature> {
-        let (net, uv) = (self.homogeneous(), at(u, v));
-        let inside = || curvature(&net, uv.lerp(DVec2::splat(0.5), 4e-3));
+        let net = self.homogeneous();
+        let uv = at(u, v);
+        let inside = || curvature(&net, uv.lerp(DVec2::splat(0.5), POLE_OFFSET));
         curvature(&net, uv).or_else(inside)
     }
 
@@ -97,7 +105,9 @@ impl BezierPatch {
     /// adds. 1e-3 suits most uses.
     pub fn is_developable(&self, tolerance: f32) -> bool {
         let [min, max] = self.net().hull();
-        let (net, [columns, rows]) = (self.homogeneous(), self.layout.size.map(|n| 3 * n));
+        let net = self.homogeneous();
+        // The samples are the centres of three cells for each control point along an axis.
+        let [columns, rows] = self.layout.size.map(|n| 3 * n);
         let counts = DVec2::new(columns as f64, rows as f64);
         let cell =
             |k: usize| (DVec2::new((k % columns) as f64, (k / columns) as f64) + 0.5) / counts;
@@ -140,29 +150,38 @@ impl BezierPatch {
         check_order(m + n + 1)?;
         let mut points = Row::from_elem(DVec4::ZERO, m + n + 1);
         for (place, point) in self.homogeneous().points.iter().enumerate() {
-            let (i, j) = (place % (m + 1), place / (m + 1));
+            // The product of two Bernstein polynomials is a multiple of one of the summed degree.
+            let i = place % (m + 1);
+            let j = place / (m + 1);
             points[i + j] += *point * (binomial(m, i) * binomial(n, j) / binomial(m + n, i + j));
         }
         Ok(BezierCurve::from_row(&points))
     }
 }
 
+/// The curvatures at `uv`, or `None` where the partials span no area.
 fn curvature(net: &HomogeneousNet, uv: DVec2) -> Option<Curvature> {
     let [_, su, sv, suu, suv, svv] = net.second_order(uv);
-    let (cross, steps) = (su.cross(sv), net.longest_steps());
+    let cross = su.cross(sv);
+    let steps = net.longest_steps();
     let normal = cross.try_normalize()?;
-    if cross.length() <= 1e-5 * steps.x * steps.y {
+    if cross.length() <= MIN_AREA_SHARE * steps.x * steps.y {
         return None;
     }
     // The second fundamental form in the orthonormal basis (x, y), given as steps in (u, v).
-    let (x, y) = (su.normalize(), normal.cross(su.normalize()));
+    let x = su.normalize();
+    let y = normal.cross(x);
     let to_x = DVec2::new(1.0 / su.length(), 0.0);
     let to_y = DVec2::new(-sv.dot(x) / su.length(), 1.0) / sv.dot(y);
     let form = |a: DVec2, b: DVec2| {
         -normal.dot(suu * a.x * b.x + suv * (a.x * b.y + a.y * b.x) + svv * a.y * b.y)
     };
-    let (xx, xy, yy) = (form(to_x, to_x), form(to_x, to_y), form(to_y, to_y));
-    let (mean, spread) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
+    let xx = form(to_x, to_x);
+    let xy = form(to_x, to_y);
+    let yy = form(to_y, to_y);
+    // The principal curvatures and directions are the eigenvalues and eigenvectors of that matrix.
+    let mean = (xx + yy) / 2.0;
+    let spread = ((xx - yy) / 2.0).hypot(xy);
     let (sin, cos) = ((2.0 * xy).atan2(xx - yy) / 2.0).sin_cos();
     Some(Curvature {
         gaussian: (xx * yy - xy * xy) as f32,

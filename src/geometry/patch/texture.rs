@@ -8,6 +8,7 @@ use crate::geometry::casteljau::project;
 use crate::geometry::error::require;
 use crate::geometry::{HomogeneousNet, ShapeError};
 
+/// How a patch's parameters (u, v) map to texture coordinates (s, t).
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Texture {
     /// The coordinates at (0, 0) and (1, 1). s follows u evenly, and t follows v.
@@ -17,7 +18,7 @@ pub(crate) enum Texture {
 }
 
 impl Texture {
-    /// The parameters themselves.
+    /// The rectangle whose coordinates are the parameters themselves.
     pub const DEFAULT: [Vec2; 2] = [Vec2::ZERO, Vec2::ONE];
 
     pub fn rectangle(corners: [Vec2; 2]) -> Result<Self, ShapeError> {
@@ -31,7 +32,8 @@ impl Texture {
         Ok(Self::PerPoint(uvs))
     }
 
-    /// Spread evenly over a net of this size from its corners, which run counter-clockwise from (0, 0).
+    /// The bilinear texture between four corners, which run counter-clockwise from (0, 0), for a net of
+    /// this size. It is a rectangle if it can be.
     pub fn between(
         [a, b, c, d]: [Vec2; 4],
         [columns, rows]: [usize; 2],
@@ -41,10 +43,8 @@ impl Texture {
         }
         let [a, b, c, d] = [a, b, c, d].map(|corner| corner.as_dvec2());
         Self::per_point((0..columns * rows).map(|at| {
-            let (u, v) = (
-                (at % columns) as f64 / (columns - 1) as f64,
-                (at / columns) as f64 / (rows - 1) as f64,
-            );
+            let u = (at % columns) as f64 / (columns - 1) as f64;
+            let v = (at / columns) as f64 / (rows - 1) as f64;
             a.lerp(b, u).lerp(d.lerp(c, u), v).as_vec2()
         }))
     }
@@ -70,7 +70,7 @@ impl Texture {
 #[derive(Clone)]
 pub(crate) enum TextureNet {
     Rectangle([Vec2; 2]),
-    /// With s and t for x and y.
+    /// A net with the weights of the patch, and s and t in place of x and y.
     PerPoint(Box<HomogeneousNet>),
 }
 

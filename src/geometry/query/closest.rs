@@ -10,8 +10,13 @@ use crate::geometry::HomogeneousNet;
 
 /// The distance is the least to within this share of the patch's size.
 const PRECISION: f64 = 1e-6;
-/// Only reached where much of the patch is equally near, as from the centre of a sphere.
+/// The most pieces in one search. Only a patch of which much is equally near reaches it, as from the
+/// centre of a sphere.
 const MAX_PIECES: usize = 2_000;
+/// Newton's method needs a few steps at a regular minimum. This bounds the work at a degenerate one.
+const MAX_NEWTON_STEPS: usize = 24;
+/// A step in (u, v) below this is far under what the `f32` result can show.
+const CONVERGED_STEP: f64 = 1e-9;
 
 /// The point of `net` nearest to the origin, if it is within `limit`.
 pub(super) fn to_origin(net: HomogeneousNet, limit: f64) -> Option<Found> {
@@ -42,7 +47,8 @@ pub(super) fn to_origin(net: HomogeneousNet, limit: f64) -> Option<Found> {
     (best.1 <= limit).then_some(best)
 }
 
-/// The gap between the origin and the hull, toward the piece and along its normal.
+/// A lower bound on a piece's distance from the origin: the gap to its control points, along the
+/// direction to the piece or along its normal.
 fn lower_bound(piece: &Piece) -> f64 {
     let [a, b, c, d] = piece.corners();
     let gap = |direction: DVec3| {
@@ -55,44 +61,42 @@ fn lower_bound(piece: &Piece) -> f64 {
 
 /// Walks downhill to a local minimum inside the patch.
 fn descend(net: &HomogeneousNet, mut best: Found) -> Found {
-    for _ in 0..24 {
+    for _ in 0..MAX_NEWTON_STEPS {
         let (uv, distance) = best;
         let step = newton_step(net, uv);
         let trial = |share: f64| {
             let uv = (uv + step * share).clamp(DVec2::ZERO, DVec2::ONE);
             (uv, net.point(uv).length())
         };
+        // A backtracking line search: the whole step, or a shorter one if that overshoots.
         let mut trials = [1.0, 0.25, 0.05].into_iter().map(trial);
         match trials.find(|trial| trial.1 < distance) {
             Some(better) => best = better,
             None => break,
         }
-        if best.0.abs_diff_eq(uv, 1e-9) {
+        if best.0.abs_diff_eq(uv, CONVERGED_STEP) {
             break;
         }
     }
     best
 }
 
+/// The step in (u, v) that Newton's method takes to minimise half the squared distance from the origin.
 fn newton_step(net: &HomogeneousNet, uv: DVec2) -> DVec2 {
     let [s, su, sv, suu, suv, svv] = net.second_order(uv);
-    let slope = DVec2::new(s.dot(su), s.dot(sv));
+    let gradient = DVec2::new(s.dot(su), s.dot(sv));
     let metric = DVec2::new(su.length_squared(), sv.length_squared());
-    let (bend, mixed) = (
-        metric + DVec2::new(s.dot(suu), s.dot(svv)),
-        su.dot(sv) + s.dot(suv),
-    );
-    // A parameter stays on its border while the slope pushes it outward.
-    let held = (uv.cmple(DVec2::ZERO) & slope.cmpgt(DVec2::ZERO))
-        | (uv.cmpge(DVec2::ONE) & slope.cmplt(DVec2::ZERO));
-    let hessian = DMat2::from_cols_array(&[bend.x, mixed, mixed, bend.y]);
-    if !held.any() && bend.x > 0.0 && hessian.determinant() > 1e-12 * bend.x * bend.y {
-        return -(hessian.inverse() * slope);
+    let second = metric + DVec2::new(s.dot(suu), s.dot(svv));
+    let mixed = su.dot(sv) + s.dot(suv);
+    // A parameter stays on its border while the gradient pushes it outward.
+    let is_clamped = (uv.cmple(DVec2::ZERO) & gradient.cmpgt(DVec2::ZERO))
+        | (uv.cmpge(DVec2::ONE) & gradient.cmplt(DVec2::ZERO));
+    let hessian = DMat2::from_cols_array(&[second.x, mixed, mixed, second.y]);
+    if !is_clamped.any() && second.x > 0.0 && hessian.determinant() > 1e-12 * second.x * second.y {
+        return -(hessian.inverse() * gradient);
     }
-    let stiffness = DVec2::select(bend.cmpgt(DVec2::ZERO), bend, metric);
-    DVec2::select(
-        held,
-        DVec2::ZERO,
-        -slope / stiffness.max(DVec2::splat(1e-300)),
-    )
+    // On a border, or where the Hessian is not positive definite, each parameter steps on its own.
+    let diagonal = DVec2::select(second.cmpgt(DVec2::ZERO), second, metric);
+    let step = -gradient / diagonal.max(DVec2::splat(1e-300));
+    DVec2::select(is_clamped, DVec2::ZERO, step)
 }

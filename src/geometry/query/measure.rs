@@ -1,4 +1,4 @@
-//! Bounds and area.
+//! Tight bounds by subdivision, and area by adaptive Gauss–Legendre quadrature.
 
 use std::collections::VecDeque;
 
@@ -7,26 +7,36 @@ use bevy::math::{DVec2, DVec3};
 
 use super::piece::Piece;
 use crate::geometry::casteljau::{GAUSS_NODES, Row};
+use crate::geometry::math::aabb::hull_of_f64;
 use crate::geometry::{BezierShape, HomogeneousNet, Net, PatchAxis};
 
+/// Bounds are at most this share of a patch's size too large, as their documentation promises.
 const BOUNDS_PRECISION: f64 = 1e-5;
 /// Bounds the work on patches with extreme weights, which then get a looser box.
 const MAX_PIECES: usize = 50_000;
+/// A square of parameters is not refined once that changes its area by less than this share of the
+/// patch's.
 const AREA_PRECISION: f64 = 1e-6;
 /// Weights that differ by more than this can sweep most of a piece past its samples.
 const MAX_WEIGHT_RATIO: f64 = 8.0;
+/// Bounds the work of evening out extreme weights.
 const MAX_EVEN_PIECES: usize = 2_048;
+/// Quadrature stops at squares of this side, since along a fold it converges only slowly.
+const MIN_SIDE: f64 = 1.0 / 64.0;
 
-/// Subdivides wherever a hull reaches past the points known to be on the surface.
+/// The box round a surface. It subdivides wherever a hull reaches past the points known to be on the surface.
 pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
     let grow = |[min, max]: [DVec3; 2], point: DVec3| [min.min(point), max.max(point)];
     let whole = |net| Piece::whole(HomogeneousNet::new(net));
     let corners = shape.nets().flat_map(|net| whole(net).corners());
-    let mut inner = corners.fold([DVec3::MAX, DVec3::MIN], grow);
+    // The true box lies between `inner`, round points of the surface, and `outer`, round control
+    // points.
+    let mut inner = hull_of_f64(corners);
     let mut outer = inner;
     for patch in shape.nets().map(whole) {
         let slack = BOUNDS_PRECISION * patch.size();
-        let (mut pending, mut budget) = (vec![patch], MAX_PIECES);
+        let mut pending = vec![patch];
+        let mut budget = MAX_PIECES;
         while let Some(piece) = pending.pop() {
             inner = piece.corners().into_iter().fold(inner, grow);
             let [min, max] = piece.hull();
@@ -47,11 +57,8 @@ pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
 pub(super) fn area(net: Net) -> f64 {
     let origin = net.point(0).as_dvec3();
     let pieces = evenly_weighted(HomogeneousNet::mapped(net, |point| point - origin));
-    let rough = Vec::from_iter(
-        pieces
-            .iter()
-            .map(|piece| quadrature(piece, DVec2::ZERO, 1.0)),
-    );
+    let estimate = |piece| quadrature(piece, DVec2::ZERO, 1.0);
+    let rough = Vec::from_iter(pieces.iter().map(estimate));
     let slack = AREA_PRECISION * rough.iter().sum::<f64>();
     let refined = |(piece, rough)| refine(piece, DVec2::ZERO, 1.0, rough, slack);
     pieces.iter().zip(rough).map(refined).sum()
@@ -59,32 +66,29 @@ pub(super) fn area(net: Net) -> f64 {
 
 /// The same surface in pieces whose weights are much alike.
 pub(super) fn evenly_weighted(net: HomogeneousNet) -> Vec<HomogeneousNet> {
-    let (mut pending, mut pieces) = (VecDeque::from([net]), Vec::new());
+    let mut pending = VecDeque::from([net]);
+    let mut pieces = Vec::new();
     while let Some(mut net) = pending.pop_front() {
         let [along_u, along_v] = [PatchAxis::U, PatchAxis::V].map(|axis| balance(&mut net, axis));
         if net.weight_ratio() <= MAX_WEIGHT_RATIO || pending.len() + pieces.len() >= MAX_EVEN_PIECES
         {
             pieces.push(net);
+        } else if along_u > along_v {
+            pending.extend(net.halve(PatchAxis::U));
         } else {
-            pending.extend(net.halve(if along_u > along_v {
-                PatchAxis::U
-            } else {
-                PatchAxis::V
-            }));
+            pending.extend(net.halve(PatchAxis::V));
         }
     }
     pieces
 }
 
-/// Changes the pace along an axis, and not the shape, so that the heaviest weights at its two ends
-/// are equal. Returns the greatest ratio that is left between neighbours along it.
+/// Reparameterises an axis by a Möbius map, which keeps the shape, so that the heaviest weights at its
+/// two ends are equal. Returns the greatest ratio that is left between neighbouring weights along it.
 fn balance(net: &mut HomogeneousNet, axis: PatchAxis) -> f64 {
     let last = net.size[axis as usize] - 1;
     let heaviest = |k: usize| net.lines(axis).map(|line| line[k].w).fold(0.0, f64::max);
-    let (first, rate) = (
-        heaviest(0),
-        (heaviest(0) / heaviest(last)).powf(1.0 / last as f64),
-    );
+    let first = heaviest(0);
+    let rate = (first / heaviest(last)).powf(1.0 / last as f64);
     *net = net.map_lines(axis, |line| {
         (0..)
             .zip(line)
@@ -105,7 +109,7 @@ fn refine(net: &HomogeneousNet, corner: DVec2, side: f64, rough: f64, slack: f64
     let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|at| corner + at * half);
     let quarters = corners.map(|corner| quadrature(net, corner, half));
     let fine: f64 = quarters.iter().sum();
-    if (fine - rough).abs() > slack && side > 1.0 / 64.0 {
+    if (fine - rough).abs() > slack && side > MIN_SIDE {
         (0..4)
             .map(|k| refine(net, corners[k], half, quarters[k], slack))
             .sum()
@@ -117,7 +121,8 @@ fn refine(net: &HomogeneousNet, corner: DVec2, side: f64, rough: f64, slack: f64
 /// The 4 × 4 Gauss–Legendre rule.
 fn quadrature(net: &HomogeneousNet, corner: DVec2, side: f64) -> f64 {
     let term = |at: usize| {
-        let ((u, u_weight), (v, v_weight)) = (GAUSS_NODES[at % 4], GAUSS_NODES[at / 4]);
+        let (u, u_weight) = GAUSS_NODES[at % 4];
+        let (v, v_weight) = GAUSS_NODES[at / 4];
         let [_, su, sv] = net.first_order(corner + DVec2::new(u, v) * side);
         su.cross(sv).length() * u_weight * v_weight
     };

@@ -1,4 +1,7 @@
-//! The volume of a solid, and how it is spread.
+//! The volume, centroid and covariance of a solid, for mass properties.
+//!
+//! The divergence theorem turns each into an integral over the surface, which Gauss–Legendre
+//! quadrature sums.
 
 use bevy::math::{DMat3, DVec2, DVec3};
 
@@ -6,6 +9,7 @@ use super::measure::evenly_weighted;
 use crate::geometry::casteljau::GAUSS_NODES;
 use crate::geometry::{BezierShape, HomogeneousNet};
 
+/// The moments of a solid of even density.
 pub(crate) struct Moments {
     pub volume: f64,
     pub centroid: DVec3,
@@ -14,17 +18,21 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    /// Of a closed surface that faces outward or inward, as a sum of cones from one point.
+    /// The moments inside a closed surface that faces outward or inward, as a sum of cones from one
+    /// point.
     pub fn inside(shape: BezierShape) -> Self {
         let hull = shape.hull();
         let apex = hull.min.midpoint(hull.max).as_dvec3();
-        let (mut volume, mut first, mut second) = (0.0, DVec3::ZERO, DMat3::ZERO);
+        let mut volume = 0.0;
+        let mut first = DVec3::ZERO;
+        let mut second = DMat3::ZERO;
         let centred = |net| HomogeneousNet::mapped(net, |point| point - apex);
         for piece in shape.nets().map(centred).flat_map(evenly_weighted) {
             for (u, u_weight) in nodes(piece.size[0]) {
                 for (v, v_weight) in nodes(piece.size[1]) {
                     let [point, su, sv] = piece.first_order(DVec2::new(u, v));
                     let flux = point.dot(su.cross(sv)) * u_weight * v_weight;
+                    // Over a cone, a term of degree n in position integrates to its flux over n + 3.
                     volume += flux / 3.0;
                     first += point * (flux / 4.0);
                     second += outer(point) * (flux / 5.0);

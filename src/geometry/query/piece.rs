@@ -3,8 +3,10 @@
 use bevy::math::{DVec2, DVec3};
 use smallvec::SmallVec;
 
+use crate::geometry::math::aabb::hull_of_f64;
 use crate::geometry::{HomogeneousNet, PatchAxis};
 
+/// A rectangle of a patch, with its own control net.
 pub(super) struct Piece {
     net: HomogeneousNet,
     /// The control points, whose convex hull holds the piece.
@@ -33,13 +35,13 @@ impl Piece {
 
     /// The corners at (0, 0), (1, 0), (0, 1) and (1, 1), which lie on the surface.
     pub fn corners(&self) -> [DVec3; 4] {
-        let (columns, count) = (self.net.size[0], self.positions.len());
+        let columns = self.net.size[0];
+        let count = self.positions.len();
         [0, columns - 1, count - columns, count - 1].map(|at| self.positions[at])
     }
 
     pub fn hull(&self) -> [DVec3; 2] {
-        let grow = |[min, max]: [DVec3; 2], &p: &DVec3| [min.min(p), max.max(p)];
-        self.positions.iter().fold([DVec3::MAX, DVec3::MIN], grow)
+        hull_of_f64(self.positions.iter().copied())
     }
 
     pub fn size(&self) -> f64 {
@@ -61,7 +63,7 @@ impl Piece {
         let steps = HomogeneousNet::longest_steps_of(&self.positions, columns);
         let wider = steps.x * (columns - 1) as f64 > steps.y * (rows - 1) as f64;
         let axis = if wider { PatchAxis::U } else { PatchAxis::V };
-        let (mut early, mut late) = (self.range, self.range);
+        let [mut early, mut late] = [self.range; 2];
         early[1][axis as usize] = self.middle()[axis as usize];
         late[0][axis as usize] = self.middle()[axis as usize];
         let [before, after] = self.net.halve(axis);

@@ -21,8 +21,10 @@ pub(super) fn space(origin: DVec3, direction: DVec3) -> DAffine3 {
 /// The first point of `net` on the +Z axis, up to `limit`.
 pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
     let whole = Piece::whole(net);
+    // The second term covers the rounding of `f64` for a patch that is far along the ray.
     let slack = PRECISION * whole.size() + 1e-14 * whole.positions[0].length();
-    let (mut pending, mut found) = (vec![whole], None);
+    let mut pending = vec![whole];
+    let mut found = None;
     for _ in 0..MAX_PIECES {
         let Some(piece) = pending.pop() else { break };
         let [min, max] = piece.hull();
@@ -32,12 +34,14 @@ pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
         }
         if min.distance(max) <= slack {
             found = Some((piece.middle(), min.z.midpoint(max.z).max(0.0)));
+            // Go on only for a hit that is clearly nearer, and not for the pieces next to this one.
             limit = min.z - 4.0 * slack;
             if limit < 0.0 {
                 break;
             }
             continue;
         }
+        // The nearer half is searched first, so that a hit in it can rule out the other.
         let [a, b] = piece.halves();
         let depth = |piece: &Piece| piece.span(DVec3::Z)[0];
         pending.extend(if depth(&a) < depth(&b) {
@@ -49,8 +53,8 @@ pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
     found
 }
 
-/// Tests strips along the piece's own directions, which unlike its box stay thin when a ray
-/// grazes it.
+/// Whether the ray misses a strip along one of the piece's own directions. Unlike its box, those strips
+/// stay thin when a ray grazes it.
 fn passes_by(piece: &Piece, slack: f64) -> bool {
     let [a, b, c, d] = piece.corners();
     [b - a + d - c, c - a + d - b].into_iter().any(|along| {

@@ -1,4 +1,8 @@
 //! Finds the borders that patches share, by the values of their control points.
+//!
+//! Each border is read in a canonical direction, the lexicographically lesser one, and hashed.
+//! Sorting by hash brings equal borders together, and an exact comparison confirms each pair. Seams
+//! depend on positions, so unlike adjacency by index they are not kept in the topology.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -14,6 +18,12 @@ use crate::geometry::{
 pub(crate) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
 /// The patches of this many borders stay in the processor's cache.
 const CACHED_BORDERS: usize = 65_536;
+
+/// Scaled weights that differ by less than this share are equal: it is about 80 steps of `f32`.
+const WEIGHT_TOLERANCE: f32 = 1e-5;
+/// Weights are sorted as whole multiples of one over this. A step is far wider than
+/// [`WEIGHT_TOLERANCE`], so that weights which differ by rounding nearly always sort alike.
+const WEIGHT_STEPS: f32 = 4093.0;
 
 /// A border that patches share: the same control points by value, in either direction, with
 /// proportional weights. A border that is collapsed to a point is never a seam.
@@ -64,12 +74,14 @@ impl BezierPatchSet {
         borders
     }
 
+    /// The angle by which rounding a patch's points can tilt its tangent plane.
     fn rounding_angle(&self, side: BorderKey) -> f32 {
         let net = HomogeneousNet::new(self.net(side.patch as usize));
         let step = net.longest_steps().min_element();
         (net.scale().with_size(step).rounding(2.0) / step.max(f64::MIN_POSITIVE)) as f32
     }
 
+    /// The greatest angle between the tangent planes on two sides of a seam, at samples along it.
     fn crease_angle(&self, first: BorderKey, second: BorderKey) -> f32 {
         let samples = 2 * self.net(first.patch as usize).size()[first.border.axis() as usize] + 1;
         // Signed as if the border ran in the seam's direction, so smooth sides are opposite.
@@ -77,12 +89,12 @@ impl BezierPatchSet {
             let net = HomogeneousNet::new(self.net(key.patch as usize));
             (0..samples).map(move |k| {
                 let t = (k as f32 + 0.5) / samples as f32;
-                let (t, sign) = if key.reversed {
-                    (1.0 - t, -1.0)
+                let normal = |t| net.orientation(key.border.uv(t).as_dvec2()).normal;
+                if key.reversed {
+                    -normal(1.0 - t)
                 } else {
-                    (t, 1.0)
-                };
-                net.orientation(key.border.uv(t).as_dvec2()).normal * sign
+                    normal(t)
+                }
             })
         };
         let pairs = normals(first).zip(normals(second));
@@ -97,14 +109,14 @@ pub(crate) struct BorderKey {
     pub hash: u64,
     pub patch: u32,
     pub border: Border,
-    /// Whether the border runs against the agreed direction.
+    /// Whether the border runs against the canonical direction.
     pub reversed: bool,
     /// Whether the key is the first of a group of coinciding borders.
-    leads: bool,
+    starts_group: bool,
 }
 
 impl BorderKey {
-    /// `None` for a collapsed border.
+    /// The key of a border, or `None` if it is collapsed to a point.
     pub fn new(net: Net, patch: usize, border: Border) -> Option<Self> {
         if net.is_collapsed(border, 0) {
             return None;
@@ -119,7 +131,7 @@ impl BorderKey {
             patch: patch as u32,
             border,
             reversed: direction == Ordering::Greater,
-            leads: true,
+            starts_group: true,
         };
         let mut hasher = FixedHasher.build_hasher();
         for [x, y, z] in key.places(net).map(|at| point_key(net.point(at))) {
@@ -136,31 +148,32 @@ impl BorderKey {
         }
     }
 
-    /// The same border, with the other direction as the agreed one if asked.
+    /// The same border, with the other direction as the canonical one if asked.
     pub fn reversed_if(mut self, is_reversed: bool) -> Self {
         self.reversed ^= is_reversed;
         self
     }
 
-    /// Whether the agreed direction is that in which the patch's parameter falls.
+    /// Whether the canonical direction is that in which the patch's parameter falls.
     pub fn is_against_axis(self) -> bool {
         self.reversed != self.border.runs_backward()
     }
 
-    /// The places of the border's points in its net, in the agreed direction.
+    /// The places of the border's points in its net, in the canonical direction.
     pub fn places(self, net: Net) -> impl ExactSizeIterator<Item = usize> + Clone + use<> {
         let line = self.border.line(net.size(), 0);
         let count = net.size()[self.border.axis() as usize];
         (0..count).map(move |k| line.place(if self.reversed { count - 1 - k } else { k }))
     }
 
-    /// The border's weights in the agreed direction, scaled so that the greatest is 1.
+    /// The border's weights in the canonical direction, scaled so that the greatest is 1.
     pub fn weights(self, net: Net) -> impl Iterator<Item = f32> + Clone {
         let weights = self.places(net).map(move |at| net.weight(at));
         let greatest = weights.clone().fold(0.0, f32::max);
         weights.map(move |weight| weight / greatest)
     }
 
+    /// Whether two borders are the same curve: equal points, and proportional weights.
     pub fn coincides<'a>(self, other: Self, net: impl Fn(usize) -> Net<'a>) -> bool {
         let [a, b] = [self, other].map(|key| net(key.patch as usize));
         let points = self.places(a).map(|at| a.point(at));
@@ -172,7 +185,8 @@ impl BorderKey {
 
 /// Whether two lists of scaled weights agree up to rounding.
 pub(crate) fn proportional(a: impl Iterator<Item = f32>, b: impl Iterator<Item = f32>) -> bool {
-    a.zip(b).all(|(a, b)| (a - b).abs() <= 1e-5 * a.max(b))
+    a.zip(b)
+        .all(|(a, b)| (a - b).abs() <= WEIGHT_TOLERANCE * a.max(b))
 }
 
 /// Groups coinciding borders. It keeps its memory between uses.
@@ -190,7 +204,7 @@ impl SeamFinder {
 
     /// The groups of the last [`sort`](Self::sort).
     pub fn groups(&self) -> impl Iterator<Item = &[BorderKey]> {
-        self.keys.chunk_by(|_, next| !next.leads)
+        self.keys.chunk_by(|_, next| !next.starts_group)
     }
 
     /// Groups the borders of `count` patches.
@@ -215,7 +229,7 @@ impl SeamFinder {
                 let weights = |key: &BorderKey| -> SmallVec<[u32; 8]> {
                     let weights = key.weights(net(key.patch as usize));
                     weights
-                        .map(|weight| (weight * 4093.0).round() as u32)
+                        .map(|weight| (weight * WEIGHT_STEPS).round() as u32)
                         .collect()
                 };
                 run.sort_unstable_by_key(|key| (weights(key), key.place()));
@@ -223,7 +237,7 @@ impl SeamFinder {
                 run.sort_unstable_by_key(|key| key.place());
             }
             for k in 1..run.len() {
-                run[k].leads = !run[k].coincides(run[k - 1], &net);
+                run[k].starts_group = !run[k].coincides(run[k - 1], &net);
             }
         }
     }
