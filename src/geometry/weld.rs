@@ -8,7 +8,6 @@ mod broad_phase;
 mod corners;
 mod curves;
 mod join;
-mod last;
 mod meetings;
 mod movement;
 mod propagation;
@@ -19,8 +18,6 @@ mod strips;
 mod track;
 
 pub use report::{Unjoined, UnjoinedCause, WeldReport};
-
-pub(super) use last::LastWeld;
 
 use super::error::{MAX_PATCHES, require};
 use super::{BezierPatchSet, ShapeError, check_points};
@@ -57,7 +54,11 @@ impl BezierPatchSet {
     ///
     /// The surface moves by at most `distance`, beside the rounding of those changes. Parts and
     /// texture coordinates are kept, and a thin patch is never collapsed. If anything changes, the
-    /// pool is renumbered. The same weld again changes nothing more.
+    /// pool is renumbered.
+    ///
+    /// Equal sets weld alike. If a weld leaves nothing [apart](WeldReport::unjoined), a second one
+    /// by the same distance changes nothing. Otherwise a second weld may join more, because it
+    /// measures from where the first left the surface, and may move it by `distance` again.
     ///
     /// ```
     /// # use bevy::{math::Affine3A, prelude::*};
@@ -80,16 +81,6 @@ impl BezierPatchSet {
         let is_valid = distance.is_finite() && distance >= 0.0;
         require(is_valid, "distance", "finite and 0 or more")?;
         check_points(self.points())?;
-        if let Some(unjoined) = self
-            .last_weld
-            .as_ref()
-            .and_then(|last| last.repeated(self, distance))
-        {
-            return Ok(WeldReport {
-                unjoined,
-                ..WeldReport::default()
-            });
-        }
         let mut best = best_attempt(&Quilt::new(self, distance.into()))?;
         for _ in 1..MAX_PASSES {
             let further = (best.may_improve()).then(|| best_attempt(&best.quilt.resumed()));
@@ -98,9 +89,7 @@ impl BezierPatchSet {
                 _ => break,
             }
         }
-        let report = best.quilt.finish(self, best.unjoined);
-        self.last_weld = LastWeld::of(self, distance, &report);
-        Ok(report)
+        Ok(best.quilt.finish(self, best.unjoined))
     }
 }
 

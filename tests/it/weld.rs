@@ -25,9 +25,9 @@ fn quad(min: Vec2, max: Vec2) -> BezierPatch {
     BezierPatch::bilinear([min.y, max.y].map(|y| [min.x, max.x].map(|x| vec3(x, y, 0.0))))
 }
 
-/// Welds a set, and asserts what every weld promises.
+/// Welds a set, and asserts that its surface has moved by no more than the distance.
 #[track_caller]
-fn welded(before: &BezierPatchSet, distance: f32) -> (BezierPatchSet, WeldReport) {
+fn welded_once(before: &BezierPatchSet, distance: f32) -> (BezierPatchSet, WeldReport) {
     let mut after = before.clone();
     let report = after.weld(distance).unwrap();
     assert_eq!(after.len(), before.len() + report.added_patches);
@@ -46,6 +46,13 @@ fn welded(before: &BezierPatchSet, distance: f32) -> (BezierPatchSet, WeldReport
             }
         }
     }
+    (after, report)
+}
+
+/// Welds a set as [`welded_once`] does, and asserts that a second weld finds nothing more to do.
+#[track_caller]
+fn welded(before: &BezierPatchSet, distance: f32) -> (BezierPatchSet, WeldReport) {
+    let (after, report) = welded_once(before, distance);
     let mut again = after.clone();
     let second = again.weld(distance).unwrap();
     assert!(again == after, "after {report}, a second weld did {second}");
@@ -469,17 +476,46 @@ fn solids_that_were_cut_apart_are_welded_shut() {
     }
 }
 
+/// The pieces of a solid, scattered so widely that a weld by 0.001 may not close all their gaps.
+fn scattered_solid(seed: u64) -> BezierPatchSet {
+    let mut rng = Rng::with_seed(seed);
+    let solid = solid(&mut rng);
+    let pieces = cut_apart(&mut rng, &solid);
+    let noise = 1e-3 * (0.2 + rng.f32());
+    let scattered = |patch| shifted(patch, random::point(&mut rng) * noise);
+    pieces.patches().map(scattered).collect()
+}
+
 #[test]
-fn a_weld_that_has_used_up_its_distance_goes_on_only_after_a_change() {
-    let mut went_on = 0;
-    for seed in [0, 4, 9, 16] {
-        let mut rng = Rng::with_seed(seed);
-        let solid = solid(&mut rng);
-        let (pieces, noise) = (cut_apart(&mut rng, &solid), 1e-3 * (0.2 + rng.f32()));
-        let scattered = |patch| shifted(patch, random::point(&mut rng) * noise);
-        let (mut set, first) = welded(&pieces.patches().map(scattered).collect(), 1e-3);
-        set.points_mut()[0].x += 1e-6;
-        went_on += usize::from(!first.unjoined.is_empty() && set.weld(1e-3).unwrap().moved > 1e-4);
+fn a_second_weld_goes_further_only_if_the_first_left_borders_apart() {
+    let mut complete = 0;
+    let mut went_further = 0;
+    for seed in random::seeds("BEZIER_WELDS", 0..20) {
+        let (once, first) = welded_once(&scattered_solid(seed), 1e-3);
+        let (twice, second) = welded_once(&once, 1e-3);
+        if first.unjoined.is_empty() {
+            assert!(twice == once, "seed {seed}: {second}");
+            assert_eq!(second, WeldReport::default(), "seed {seed}");
+            complete += 1;
+        }
+        went_further += usize::from(second.moved > 1e-4);
     }
-    assert!(went_on > 0);
+    assert!(
+        complete > 0 && went_further > 0,
+        "{complete} and {went_further}"
+    );
+}
+
+#[test]
+fn a_set_that_is_read_from_its_own_text_welds_like_the_original() {
+    for seed in [0, 4, 9, 16] {
+        let mut set = scattered_solid(seed);
+        // The second time, the original has been welded before and the copy has not.
+        for _ in 0..2 {
+            let text = set.to_ron().unwrap();
+            let mut copy = BezierPatchSet::from_bytes(text.as_bytes(), &default()).unwrap();
+            assert_eq!(copy.weld(1e-3), set.weld(1e-3), "seed {seed}");
+            assert!(copy == set, "seed {seed}");
+        }
+    }
 }

@@ -3,7 +3,7 @@
 //! Both are copied on write. Every write goes through a method here, which drops the caches that
 //! it outdates, so that no cache ever changes a result.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 use bevy::asset::Asset;
 use bevy::math::Vec3;
@@ -11,7 +11,6 @@ use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::pool::PoolIndex;
 use super::topology::{IndexedPatch, Topology};
-use crate::geometry::weld::LastWeld;
 use crate::geometry::{BezierPatch, Hierarchy, Layout, Net, ShapeError, Texture, same_bits};
 
 /// Patches that share a pool of control points, each in an optional named part.
@@ -49,21 +48,6 @@ pub struct BezierPatchSet {
     hierarchy: OnceLock<Arc<Hierarchy>>,
     /// One `join` keeps this for the next, so that a loop of them takes linear time.
     pub(super) pool_index: Option<Arc<PoolIndex>>,
-    pub(crate) last_weld: Option<Arc<LastWeld>>,
-}
-
-/// Stands for a set until it changes: data with a weak pointer to it is moved before it is written.
-#[derive(Debug)]
-pub(crate) struct Revision(Weak<Vec<Vec3>>, Weak<Topology>);
-
-impl Revision {
-    pub fn of(set: &BezierPatchSet) -> Self {
-        Self(Arc::downgrade(&set.points), Arc::downgrade(&set.topology))
-    }
-
-    pub fn is_of(&self, set: &BezierPatchSet) -> bool {
-        self.0.as_ptr() == Arc::as_ptr(&set.points) && self.1.as_ptr() == Arc::as_ptr(&set.topology)
-    }
 }
 
 impl BezierPatchSet {
