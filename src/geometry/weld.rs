@@ -7,25 +7,25 @@
 mod broad_phase;
 mod corners;
 mod curves;
-mod join;
-mod meetings;
-mod movement;
+mod displacement;
+mod edge;
+mod merge;
+mod overlap;
 mod propagation;
-mod quilt;
 mod report;
-mod sliding;
 mod strips;
-mod track;
+mod texture;
+mod working_set;
 
 pub use report::{Unjoined, UnjoinedCause, WeldReport};
 
 use super::error::{MAX_PATCHES, require};
 use super::{BezierPatchSet, ShapeError, check_points};
-use join::Selection;
-use meetings::Crowding;
-use quilt::{Quilt, Reshape, Reshapes};
+use edge::Track;
+use merge::Selection;
+use overlap::Crowding;
 use strips::Strips;
-use track::Track;
+use working_set::{Quilt, Reshape, Reshapes};
 
 /// Two cuts that are within reach in one place and not in another can leave a sliver that nothing
 /// joins. The weld then starts again with a smaller share of the distance as its first reach.
@@ -240,7 +240,7 @@ fn round(
 ) -> Result<Round, ShapeError> {
     let tracks = Track::all(quilt, reach);
     let strips = Strips::new(quilt.pieces.len(), &tracks);
-    let meetings = meetings::find(&tracks, reach);
+    let meetings = overlap::find(&tracks, reach);
     crowding.note(&tracks, &meetings);
     let mut selection = Selection::new(quilt, &tracks, meetings);
     if selection.join(quilt, &strips)? {

@@ -7,7 +7,7 @@
 
 use bevy::math::{DVec3, Vec3};
 
-use super::track::{Size, Track, diagonal};
+use super::edge::{Size, Track, diagonal};
 use crate::geometry::Hierarchy;
 
 /// Two thin tracks are joined only within their clearance. They are searched for up to this many

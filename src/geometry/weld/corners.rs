@@ -4,9 +4,9 @@ use bevy::math::Vec3;
 use bevy::platform::collections::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::quilt::Quilt;
+use super::edge::{Track, diagonal};
 use super::report::UnjoinedCause;
-use super::track::{Track, diagonal};
+use super::working_set::Quilt;
 use crate::geometry::hull_of;
 use crate::geometry::{BezierPatch, Border, point_key};
 

@@ -10,9 +10,9 @@ use std::collections::BTreeSet;
 use bevy::platform::collections::HashMap;
 
 use super::curves;
-use super::meetings::Meeting;
+use super::edge::Track;
+use super::overlap::Meeting;
 use super::strips::{Cut, Strips};
-use super::track::Track;
 
 /// Adds the cuts that `cuts` lead to across partial `meetings`, and stops once there are over `most`.
 pub(super) fn propagate(

@@ -3,9 +3,9 @@
 use bevy::platform::collections::HashMap;
 use smallvec::SmallVec;
 
-use super::meetings::Meeting;
-use super::quilt::{Quilt, Reshape, Reshapes};
-use super::track::Track;
+use super::edge::Track;
+use super::overlap::Meeting;
+use super::working_set::{Quilt, Reshape, Reshapes};
 use crate::geometry::BorderKey;
 
 /// Weights that differ by less than this share differ by rounding.

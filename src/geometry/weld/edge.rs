@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::curves;
 
-use super::quilt::{Piece, Quilt};
+use super::working_set::{Piece, Quilt};
 use crate::geometry::casteljau::lift;
 use crate::geometry::hull_of;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};

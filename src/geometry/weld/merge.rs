@@ -5,12 +5,12 @@ use smallvec::SmallVec;
 
 use super::corners::Corners;
 use super::curves;
-use super::meetings::Meeting;
+use super::edge::{Size, Track, curve_of};
+use super::overlap::Meeting;
 use super::propagation::propagate;
-use super::quilt::Quilt;
 use super::report::{Unjoined, UnjoinedCause};
 use super::strips::{Cut, Strips, WEIGHT_ROUNDING};
-use super::track::{Size, Track, curve_of};
+use super::working_set::Quilt;
 use crate::geometry::casteljau::project;
 use crate::geometry::{BezierPatch, BorderKey, ShapeError, proportional};
 

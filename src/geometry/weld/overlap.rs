@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::broad_phase::{BroadPhase, box_gap};
 use super::curves::{self, Nearest};
+use super::edge::{Size, Track};
 use super::strips::Cut;
-use super::track::{Size, Track};
 use crate::geometry::casteljau;
 
 /// A stretch over which two tracks stay within reach. It starts and ends at an end of either.

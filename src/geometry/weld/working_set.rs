@@ -4,10 +4,10 @@ use bevy::math::DVec4;
 use bevy::platform::collections::HashMap;
 use smallvec::SmallVec;
 
-use super::movement::Movement;
+use super::displacement::Movement;
+use super::edge::diagonal;
 use super::report::{Unjoined, WeldReport};
-use super::sliding::slide_texture;
-use super::track::diagonal;
+use super::texture::slide_texture;
 use crate::geometry::casteljau::{self, Row};
 use crate::geometry::make::Sheet;
 use crate::geometry::{
