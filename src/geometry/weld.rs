@@ -21,19 +21,19 @@ pub use report::{Unjoined, UnjoinedCause, WeldReport};
 
 use super::error::{MAX_PATCHES, require};
 use super::{BezierPatchSet, ShapeError, check_points};
-use edge::Track;
-use merge::Selection;
+use edge::WeldEdge;
+use merge::MergePlan;
 use overlap::Crowding;
 use strips::Strips;
-use working_set::{Quilt, Reshape, Reshapes};
+use working_set::{Refinement, Refinements, WorkingSet};
 
-/// Two cuts that are within reach in one place and not in another can leave a sliver that nothing
-/// joins. The weld then starts again with a smaller share of the distance as its first reach.
+/// Two cuts that are within radius in one place and not in another can leave a sliver that nothing
+/// joins. The weld then starts again with a smaller share of the distance as its first radius.
 const FIRST_REACHES: [f64; 3] = [1.0, 0.3, 0.1];
 /// What the best of those leaves apart may be joined from there, with what remains of the distance.
 const MAX_PASSES: usize = 3;
 /// Where something thin is in the way, borders are looked at again with these shares of the first
-/// reach, or of the saturating reach if that is less, at which it is thin no more.
+/// radius, or of the saturating radius if that is less, at which it is thin no more.
 const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
 /// After this many rounds of cuts, each is followed to its end at once. Most welds need fewer, and
 /// their cuts are all placed from borders that have been joined, so that no errors add up.
@@ -81,60 +81,60 @@ impl BezierPatchSet {
         let is_valid = distance.is_finite() && distance >= 0.0;
         require(is_valid, "distance", "finite and 0 or more")?;
         check_points(self.points())?;
-        let mut best = best_attempt(&Quilt::new(self, distance.into()))?;
+        let mut best = best_attempt(&WorkingSet::new(self, distance.into()))?;
         for _ in 1..MAX_PASSES {
-            let further = (best.may_improve()).then(|| best_attempt(&best.quilt.resumed()));
+            let further = (best.may_improve()).then(|| best_attempt(&best.working.resumed()));
             match further.transpose()? {
                 Some(further) if further.unjoined.len() < best.unjoined.len() => best = further,
                 _ => break,
             }
         }
-        Ok(best.quilt.finish(self, best.unjoined))
+        Ok(best.working.finish(self, best.unjoined))
     }
 }
 
 /// The result of one attempt at a weld.
-struct Outcome {
+struct WeldAttempt {
     /// The welded patches.
-    quilt: Quilt,
+    working: WorkingSet,
     /// What is left apart among them.
     unjoined: Vec<Unjoined>,
     /// Whether cuts were given up because they would have passed the limit of patches.
     is_at_limit: bool,
 }
 
-impl Outcome {
-    /// Whether another attempt is worth its time. One after the limit would only reach it again.
+impl WeldAttempt {
+    /// Whether another attempt is worth its time. One after the limit would only radius it again.
     fn may_improve(&self) -> bool {
         !self.unjoined.is_empty() && !self.is_at_limit
     }
 }
 
-fn best_attempt(start: &Quilt) -> Result<Outcome, ShapeError> {
+fn best_attempt(start: &WorkingSet) -> Result<WeldAttempt, ShapeError> {
     let mut best = attempt(start, FIRST_REACHES[0])?;
     for &share in &FIRST_REACHES[1..] {
-        if best.may_improve() && start.distance < start.saturating_reach {
+        if best.may_improve() && start.distance < start.max_useful_radius {
             best = std::cmp::min_by_key(best, attempt(start, share)?, |one| one.unjoined.len());
         }
     }
     Ok(best)
 }
 
-fn attempt(start: &Quilt, share: f64) -> Result<Outcome, ShapeError> {
+fn attempt(start: &WorkingSet, share: f64) -> Result<WeldAttempt, ShapeError> {
     let mut stays_whole = vec![false; start.patches];
     let mut starts = 0;
     let mut is_at_limit = false;
     loop {
-        let mut quilt = start.clone();
-        match mend(&mut quilt, start.distance * share, &stays_whole)? {
-            Ending::Settled(unjoined) => {
-                return Ok(Outcome {
-                    quilt,
+        let mut working = start.clone();
+        match mend(&mut working, start.distance * share, &stays_whole)? {
+            Termination::Settled(unjoined) => {
+                return Ok(WeldAttempt {
+                    working,
                     unjoined,
                     is_at_limit,
                 });
             }
-            Ending::Endless { cut, pieces } => {
+            Termination::Endless { cut, pieces } => {
                 is_at_limit |= pieces > MAX_PATCHES;
                 cut.into_iter().for_each(|patch| stays_whole[patch] = true);
             }
@@ -146,7 +146,7 @@ fn attempt(start: &Quilt, share: f64) -> Result<Outcome, ShapeError> {
     }
 }
 
-enum Ending {
+enum Termination {
     Settled(Vec<Unjoined>),
     Endless {
         /// The set's patches that were still being cut.
@@ -165,60 +165,67 @@ enum Round {
     },
 }
 
-/// The cuts that a round asks for, and the tracks that they must keep closed.
+/// The cuts that a round asks for, and the edges that they must keep closed.
 struct Cutting {
-    reshapes: Reshapes,
-    tracks: Vec<Track>,
+    refinements: Refinements,
+    edges: Vec<WeldEdge>,
 }
 
 impl Cutting {
     fn added_pieces(&self) -> usize {
-        let pieces = |axes: &[Option<Reshape>; 2]| {
+        let pieces = |axes: &[Option<Refinement>; 2]| {
             axes.iter()
                 .flatten()
                 .map(|one| one.cuts.len() + 1)
                 .product::<usize>()
         };
-        self.reshapes.values().map(|axes| pieces(axes) - 1).sum()
+        self.refinements.values().map(|axes| pieces(axes) - 1).sum()
     }
 }
 
-fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<Ending, ShapeError> {
-    let mut reaches = vec![first_reach];
-    reaches.extend(FINER_REACHES.map(|share| share * first_reach.min(quilt.saturating_reach)));
-    reaches.extend((first_reach < quilt.distance).then_some(quilt.distance));
+fn mend(
+    working: &mut WorkingSet,
+    first_radius: f64,
+    stays_whole: &[bool],
+) -> Result<Termination, ShapeError> {
+    let mut radii = vec![first_radius];
+    radii.extend(FINER_REACHES.map(|share| share * first_radius.min(working.max_useful_radius)));
+    radii.extend((first_radius < working.distance).then_some(working.distance));
     let patches = stays_whole.len();
     let most_pieces = (MAX_GROWTH * patches.max(16)).min(MAX_PATCHES);
     let (mut cuttings, mut last_added, mut crowding) = (0, 0, Crowding::default());
     let mut cut_rounds = 0;
     'changed: loop {
         let (mut left, mut is_hindered) = (Vec::new(), true);
-        for &reach in &reaches {
-            if reach < first_reach && !is_hindered {
+        for &radius in &radii {
+            if radius < first_radius && !is_hindered {
                 continue;
             }
             let most_propagated = (cut_rounds >= PLAIN_CUT_ROUNDS).then_some(most_pieces);
-            match round(quilt, reach, stays_whole, most_propagated, &mut crowding)? {
+            match round(working, radius, stays_whole, most_propagated, &mut crowding)? {
                 Round::Joined => continue 'changed,
                 Round::Cut(cutting) => {
                     cut_rounds += 1;
                     let added = cutting.added_pieces();
                     cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
 
-                    let pieces = quilt.pieces.len() + added;
+                    let pieces = working.pieces.len() + added;
                     if cuttings > MAX_CUTTINGS || crowding.has_run_away() || pieces > most_pieces {
-                        let origins = cutting.reshapes.keys().map(|&at| quilt.pieces[at].origin);
+                        let origins = cutting
+                            .refinements
+                            .keys()
+                            .map(|&at| working.pieces[at].origin);
                         let cut = origins.collect();
-                        return Ok(Ending::Endless { cut, pieces });
+                        return Ok(Termination::Endless { cut, pieces });
                     }
-                    quilt.reshape(&cutting.tracks, cutting.reshapes)?;
+                    working.refine(&cutting.edges, cutting.refinements)?;
                     continue 'changed;
                 }
                 Round::Idle {
                     unjoined,
                     has_thin_borders,
                 } => {
-                    left = if reach == quilt.distance {
+                    left = if radius == working.distance {
                         unjoined
                     } else {
                         left
@@ -227,34 +234,32 @@ fn mend(quilt: &mut Quilt, first_reach: f64, stays_whole: &[bool]) -> Result<End
                 }
             }
         }
-        return Ok(Ending::Settled(left));
+        return Ok(Termination::Settled(left));
     }
 }
 
 fn round(
-    quilt: &mut Quilt,
-    reach: f64,
+    working: &mut WorkingSet,
+    radius: f64,
     stays_whole: &[bool],
     most_propagated: Option<usize>,
     crowding: &mut Crowding,
 ) -> Result<Round, ShapeError> {
-    let tracks = Track::all(quilt, reach);
-    let strips = Strips::new(quilt.pieces.len(), &tracks);
-    let meetings = overlap::find(&tracks, reach);
-    crowding.note(&tracks, &meetings);
-    let mut selection = Selection::new(quilt, &tracks, meetings);
-    if selection.join(quilt, &strips)? {
+    let edges = WeldEdge::all(working, radius);
+    let strips = Strips::new(working.pieces.len(), &edges);
+    let overlaps = overlap::find(&edges, radius);
+    crowding.note(&edges, &overlaps);
+    let mut plan = MergePlan::new(working, &edges, overlaps);
+    if plan.join(working, &strips)? {
         return Ok(Round::Joined);
     }
-    let cuts = selection.cuts(quilt, &strips, reach, stays_whole, most_propagated);
-    let (reshapes, unjoined) = (strips.cut(cuts), selection.unjoined);
-    if !reshapes.is_empty() {
-        return Ok(Round::Cut(Cutting { reshapes, tracks }));
+    let cuts = plan.cuts(working, &strips, radius, stays_whole, most_propagated);
+    let (refinements, unjoined) = (strips.cut(cuts), plan.unjoined);
+    if !refinements.is_empty() {
+        return Ok(Round::Cut(Cutting { refinements, edges }));
     }
     Ok(Round::Idle {
         unjoined,
-        has_thin_borders: tracks
-            .iter()
-            .any(|track| track.is_free() && track.is_thin()),
+        has_thin_borders: edges.iter().any(|edge| edge.is_free() && edge.is_thin()),
     })
 }

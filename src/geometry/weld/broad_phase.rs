@@ -1,74 +1,74 @@
-//! The broad phase of a weld: finds the few tracks that a free one may meet.
+//! The broad phase of a weld: finds the few edges that a free one may meet.
 //!
-//! A meeting either takes up the free track from end to end, or stops inside it at an end of the
-//! other track. So there are two searches of bounding volume hierarchies: for boxes near both of its
-//! ends, and for ends near its box but clear of its own. Neither finds tracks that only share a
+//! An overlap either takes up the free edge from end to end, or stops inside it at an end of the
+//! other edge. So there are two searches of bounding volume hierarchies: for boxes near both of its
+//! ends, and for ends near its box but clear of its own. Neither finds edges that only share a
 //! corner with it, however many do.
 
 use bevy::math::{DVec3, Vec3};
 
-use super::edge::{Size, Track, diagonal};
+use super::edge::{EdgeSize, WeldEdge, diagonal};
 use crate::geometry::Hierarchy;
 
-/// Two thin tracks are joined only within their clearance. They are searched for up to this many
-/// times as far, so that the report has the neighbours that stay apart and not every pair in reach.
+/// Two thin edges are joined only within their clearance. They are searched for up to this many
+/// times as far, so that the report has the neighbours that stay apart and not every pair in radius.
 /// A thin patch's own opposite border is two clearances away.
 const REPORTED_CLEARANCES: f64 = 3.0;
 
-/// The tracks of a round, sorted by how far away they can be met.
-pub(super) struct BroadPhase {
+/// The edges of a round, sorted by how far away they can be met.
+pub(super) struct EdgeBroadPhase {
     /// How near borders must be to meet.
-    reach: f64,
-    /// The greatest rounding of any track.
+    radius: f64,
+    /// The greatest rounding of any edge.
     rounding: f64,
-    /// The tracks that are neither thin nor poles.
-    wide: Index,
-    /// The thin tracks that are not poles.
-    thin: Index,
-    /// The poles, which meet only short tracks of about their own size.
-    poles: Index,
+    /// The edges that are neither thin nor poles.
+    wide: EdgeTrees,
+    /// The thin edges that are not poles.
+    thin: EdgeTrees,
+    /// The poles, which meet only short edges of about their own size.
+    poles: EdgeTrees,
 }
 
-/// Some of the tracks, by place.
-struct Index {
-    /// The track of each leaf of `hulls`.
-    tracks: Vec<usize>,
-    /// The boxes round the tracks.
+/// Some of the edges, by place.
+struct EdgeTrees {
+    /// The edge of each leaf of `hulls`.
+    edges: Vec<usize>,
+    /// The boxes round the edges.
     hulls: Hierarchy,
-    /// The ends of the tracks, two leaves for each.
+    /// The ends of the edges, two leaves for each.
     ends: Hierarchy,
 }
 
-impl BroadPhase {
-    pub fn new(tracks: &[Track], reach: f64) -> Self {
-        let is_pole = |track: &Track| track.size == Size::Pole;
-        let roundings = tracks.iter().map(|track| track.rounding);
+impl EdgeBroadPhase {
+    pub fn new(edges: &[WeldEdge], radius: f64) -> Self {
+        let is_pole = |edge: &WeldEdge| edge.size == EdgeSize::Pole;
+        let roundings = edges.iter().map(|edge| edge.rounding);
         Self {
-            reach,
+            radius,
             rounding: roundings.fold(0.0, f64::max),
-            wide: Index::new(tracks, |track| !is_pole(track) && !track.is_thin()),
-            thin: Index::new(tracks, |track| !is_pole(track) && track.is_thin()),
-            poles: Index::new(tracks, is_pole),
+            wide: EdgeTrees::new(edges, |edge| !is_pole(edge) && !edge.is_thin()),
+            thin: EdgeTrees::new(edges, |edge| !is_pole(edge) && edge.is_thin()),
+            poles: EdgeTrees::new(edges, is_pole),
         }
     }
 
-    /// The tracks that `own` may meet, each once. It may be among them itself.
-    pub fn candidates(&self, own: &Track) -> Vec<usize> {
+    /// The edges that `own` may meet, each once. It may be among them itself.
+    pub fn candidates(&self, own: &WeldEdge) -> Vec<usize> {
         let length = diagonal(own.hull);
         // No less than the narrow phase allows for rounding.
         let margin = own.rounding + self.rounding + 1e-8 * length;
         let mut found = Vec::new();
-        let mut search = |index: &Index, limit: f64, end_radius: f64| {
+        let mut search = |index: &EdgeTrees, limit: f64, end_radius: f64| {
             index.search(own, limit + margin, end_radius, &mut found);
         };
-        if own.size == Size::Pole {
+        if own.size == EdgeSize::Pole {
             search(&self.thin, length, 0.0);
         } else {
-            let thin_reach = self.reach.min(REPORTED_CLEARANCES * own.clearance);
-            search(&self.wide, self.reach, self.reach);
-            search(&self.thin, thin_reach, self.reach);
+            let thin_reach = self.radius.min(REPORTED_CLEARANCES * own.clearance);
+            search(&self.wide, self.radius, self.radius);
+            search(&self.thin, thin_reach, self.radius);
         }
-        if own.size == Size::Short {
+        if own.size == EdgeSize::Short {
             search(&self.poles, length, 0.0);
         }
         found.sort_unstable();
@@ -77,26 +77,26 @@ impl BroadPhase {
     }
 }
 
-impl Index {
-    fn new(all: &[Track], includes: impl Fn(&Track) -> bool) -> Self {
-        let tracks = Vec::from_iter((0..all.len()).filter(|&at| includes(&all[at])));
-        let ends = tracks.iter().flat_map(|&at| all[at].ends);
+impl EdgeTrees {
+    fn new(all: &[WeldEdge], includes: impl Fn(&WeldEdge) -> bool) -> Self {
+        let edges = Vec::from_iter((0..all.len()).filter(|&at| includes(&all[at])));
+        let ends = edges.iter().flat_map(|&at| all[at].ends);
         Self {
-            hulls: Hierarchy::new(tracks.iter().map(|&at| all[at].hull)),
+            hulls: Hierarchy::new(edges.iter().map(|&at| all[at].hull)),
             ends: Hierarchy::new(ends.map(|end| [end; 2])),
-            tracks,
+            edges,
         }
     }
 
-    /// Adds the tracks that are within `limit` of both ends of `own`, and those with an end that is
+    /// Adds the edges that are within `limit` of both ends of `own`, and those with an end that is
     /// within `limit` of `own` but farther than `end_radius` from its ends.
-    fn search(&self, own: &Track, limit: f64, end_radius: f64, found: &mut Vec<usize>) {
+    fn search(&self, own: &WeldEdge, limit: f64, end_radius: f64, found: &mut Vec<usize>) {
         let from_both_ends = |hull: [Vec3; 2]| {
             let [first, last] = own.ends.map(|end| box_gap(hull, [end; 2]));
             first.max(last)
         };
         self.hulls.visit(limit, from_both_ends, |leaf, _| {
-            found.push(self.tracks[leaf]);
+            found.push(self.edges[leaf]);
             None
         });
         let from_inside = |hull: [Vec3; 2]| {
@@ -108,7 +108,7 @@ impl Index {
             }
         };
         self.ends.visit(limit, from_inside, |leaf, _| {
-            found.push(self.tracks[leaf / 2]);
+            found.push(self.edges[leaf / 2]);
             None
         });
     }

@@ -4,25 +4,25 @@ use bevy::math::Vec3;
 use bevy::platform::collections::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::edge::{Track, diagonal};
+use super::edge::{WeldEdge, diagonal};
 use super::report::UnjoinedCause;
-use super::working_set::Quilt;
+use super::working_set::WorkingSet;
 use crate::geometry::hull_of;
 use crate::geometry::{BezierPatch, Border, point_key};
 
-pub(super) struct Corners {
-    /// Each distinct position at which a track ends.
+pub(super) struct CornerClusters {
+    /// Each distinct position at which an edge ends.
     index: HashMap<[u32; 3], usize>,
-    corners: Vec<Corner>,
+    corners: Vec<WeldCorner>,
     /// For each corner, the group that it leads. That of any other is left without members.
-    groups: Vec<Group>,
+    groups: Vec<CornerCluster>,
     /// No corner may go farther.
     distance: f64,
 }
 
-struct Corner {
+struct WeldCorner {
     position: Vec3,
-    /// The least among the tracks that end here.
+    /// The least among the edges that end here.
     clearance: f64,
     /// It lies along another border, which it must not leave before that is cut.
     is_at_junction: bool,
@@ -32,9 +32,9 @@ struct Corner {
     leader: usize,
 }
 
-/// Corners that are to become one, with what a union needs to know without visiting them all.
+/// CornerClusters that are to become one, with what a union needs to know without visiting them all.
 #[derive(Default)]
-struct Group {
+struct CornerCluster {
     /// The indices of the corners.
     members: SmallVec<[usize; 2]>,
     /// The members that have a clearance.
@@ -45,8 +45,8 @@ struct Group {
     rounding: f64,
 }
 
-impl Group {
-    fn of(corner: &Corner) -> Self {
+impl CornerCluster {
+    fn of(corner: &WeldCorner) -> Self {
         Self {
             members: smallvec![corner.leader],
             thin: SmallVec::from_iter(corner.clearance.is_finite().then_some(corner.leader)),
@@ -67,16 +67,16 @@ impl Group {
     }
 }
 
-impl Corners {
-    pub fn new(tracks: &[Track], distance: f64) -> Self {
-        let (mut index, mut corners) = (HashMap::new(), Vec::<Corner>::new());
-        for (track, position) in tracks
+impl CornerClusters {
+    pub fn new(edges: &[WeldEdge], distance: f64) -> Self {
+        let (mut index, mut corners) = (HashMap::new(), Vec::<WeldCorner>::new());
+        for (edge, position) in edges
             .iter()
-            .flat_map(|track| track.ends.map(|end| (track, end)))
+            .flat_map(|edge| edge.ends.map(|end| (edge, end)))
         {
             let at = *index.entry(point_key(position)).or_insert(corners.len());
             if at == corners.len() {
-                corners.push(Corner {
+                corners.push(WeldCorner {
                     position,
                     clearance: f64::INFINITY,
                     is_at_junction: false,
@@ -86,9 +86,9 @@ impl Corners {
                 });
             }
             let corner = &mut corners[at];
-            corner.clearance = corner.clearance.min(track.clearance);
-            corner.rounding = corner.rounding.max(track.rounding);
-            for piece in track.sides.iter().map(|side| side.patch as usize) {
+            corner.clearance = corner.clearance.min(edge.clearance);
+            corner.rounding = corner.rounding.max(edge.rounding);
+            for piece in edge.sides.iter().map(|side| side.patch as usize) {
                 if !corner
                     .pieces
                     .iter()
@@ -102,7 +102,7 @@ impl Corners {
         }
         Self {
             index,
-            groups: corners.iter().map(Group::of).collect(),
+            groups: corners.iter().map(CornerCluster::of).collect(),
             corners,
             distance,
         }
@@ -155,7 +155,7 @@ impl Corners {
     }
 
     /// Returns whether any has moved.
-    pub fn gather(&self, quilt: &mut Quilt) -> bool {
+    pub fn gather(&self, working: &mut WorkingSet) -> bool {
         let mut has_moved = false;
         for group in self.groups.iter().filter(|group| group.members.len() > 1) {
             let mut members = Vec::from_iter(group.members.iter().map(|&at| &self.corners[at]));
@@ -188,7 +188,7 @@ impl Corners {
                 .filter(is_near)
                 .chain(middle);
             has_moved |= targets.any(|to| {
-                quilt.try_edit(pieces.iter().copied(), |_, patch| {
+                working.try_edit(pieces.iter().copied(), |_, patch| {
                     move_corners(patch, &keys, to)
                 })
             });

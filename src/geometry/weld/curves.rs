@@ -19,12 +19,12 @@ pub(super) fn extent(curve: &[DVec4]) -> f64 {
     min.distance(max)
 }
 
-pub(super) struct Nearest {
+pub(super) struct CurveProjection {
     pub t: f64,
     pub distance: f64,
 }
 
-pub(super) fn nearest(curve: &[DVec4], target: DVec3) -> Nearest {
+pub(super) fn nearest(curve: &[DVec4], target: DVec3) -> CurveProjection {
     let steps = 3 * curve.len();
     let (at, miss) = (
         |k: usize| k as f64 / steps as f64,
@@ -40,7 +40,7 @@ pub(super) fn nearest(curve: &[DVec4], target: DVec3) -> Nearest {
             }
         }
     }
-    Nearest {
+    CurveProjection {
         t: best.0,
         distance: best.1.sqrt(),
     }
@@ -79,15 +79,15 @@ pub(super) fn end_gap(a: &[DVec4], b: &[DVec4]) -> f64 {
     start.max(end)
 }
 
-/// How far apart two curves are, if they run the same way and stay within `reach`.
-pub(super) fn gap(a: &[DVec4], b: &[DVec4], reach: f64) -> Option<f64> {
+/// How far apart two curves are, if they run the same way and stay within `radius`.
+pub(super) fn gap(a: &[DVec4], b: &[DVec4], radius: f64) -> Option<f64> {
     let mut widest = end_gap(a, b);
     let steps = 2 * a.len().max(b.len());
     for (from, to) in [(a, b), (b, a)] {
         let (mut last, mut headway) = (None, 0.0);
         for k in 1..steps {
-            let Nearest { t, distance } = nearest(to, point(from, k as f64 / steps as f64));
-            widest = (distance <= reach).then(|| widest.max(distance))?;
+            let CurveProjection { t, distance } = nearest(to, point(from, k as f64 / steps as f64));
+            widest = (distance <= radius).then(|| widest.max(distance))?;
             headway += last.replace(t).map_or(0.0, |last| t - last);
         }
         // The ends of a loop do not say which way it runs.
@@ -97,7 +97,7 @@ pub(super) fn gap(a: &[DVec4], b: &[DVec4], reach: f64) -> Option<f64> {
 }
 
 /// The greatest distance between points of two curves with the same parameter.
-pub(super) fn lag(a: &[DVec4], b: &[DVec4]) -> f64 {
+pub(super) fn parametric_distance(a: &[DVec4], b: &[DVec4]) -> f64 {
     let steps = 2 * a.len().max(b.len());
     let lags = (1..steps)
         .map(|k| k as f64 / steps as f64)

@@ -9,13 +9,13 @@ const MARGIN: f64 = 1.1;
 const MAX_NEWTON_STEPS: usize = 12;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Movement {
+pub(super) struct Displacement {
     pub distance: f64,
     /// Whether points have gone farther than that, but along the surface.
     pub slides: bool,
 }
 
-impl Movement {
+impl Displacement {
     /// `None` if either of two patches of one size is farther than `allowed` from the other.
     pub fn between(old: &BezierPatch, new: &BezierPatch, allowed: f64) -> Option<Self> {
         let distance = bound(old, new);
