@@ -1,8 +1,19 @@
-//! Makes borders that nearly meet into exact seams.
+//! Welding: makes borders that nearly meet into exact seams, and removes T-junctions.
 //!
-//! A weld goes in rounds, until one finds nothing to do. Each finds where borders meet. Those that
-//! meet from end to end are joined. If there are none, borders that meet in part are cut at each
-//! other's ends, so that their pieces meet from end to end in the next round.
+//! A weld edits a copy of the patches ([`working_set`]) in [`rounds`], until one changes nothing:
+//!
+//! 1. The borders are grouped into edges ([`edge`]).
+//! 2. A [`broad_phase`] and a narrow phase ([`overlap`]) find where free edges run along others.
+//! 3. Edges that overlap from end to end are merged ([`merge`]). They get one degree and one
+//!    parameterisation ([`strips`]), the same [`corners`], and then the same inner points.
+//! 4. If nothing was merged, edges that overlap in part are cut at each other's ends, so that their
+//!    pieces overlap from end to end in the next round.
+//!
+//! Two things hold throughout. No seam opens, because all of its sides change alike. No patch moves
+//! by more than the weld's distance, because each edit is measured first ([`displacement`]).
+//!
+//! The rounds are greedy, so this file tries them with several search radii and keeps the result
+//! that leaves the fewest borders apart.
 
 mod broad_phase;
 mod corners;
@@ -13,6 +24,7 @@ mod merge;
 mod overlap;
 mod propagation;
 mod report;
+mod rounds;
 mod strips;
 mod texture;
 mod working_set;
@@ -21,28 +33,19 @@ pub use report::{Unjoined, UnjoinedCause, WeldReport};
 
 use super::error::{MAX_PATCHES, require};
 use super::{BezierPatchSet, ShapeError, check_points};
-use edge::WeldEdge;
-use merge::MergePlan;
-use overlap::Crowding;
-use strips::Strips;
-use working_set::{Refinement, Refinements, WorkingSet};
+use rounds::{Termination, run_rounds};
+use working_set::WorkingSet;
 
-/// Two cuts that are within radius in one place and not in another can leave a sliver that nothing
-/// joins. The weld then starts again with a smaller share of the distance as its first radius.
-const FIRST_REACHES: [f64; 3] = [1.0, 0.3, 0.1];
-/// What the best of those leaves apart may be joined from there, with what remains of the distance.
+/// Two cuts that are within the search radius in one place and not in another can leave a sliver
+/// that nothing joins. The weld then starts again, and searches first within these shares of its
+/// distance. They are heuristic steps of about a third.
+const RETRY_RADII: [f64; 2] = [0.3, 0.1];
+/// What the best attempt leaves apart may be joined by a further pass, with what remains of the
+/// distance. This many passes at most are made, to bound the time.
 const MAX_PASSES: usize = 3;
-/// Where something thin is in the way, borders are looked at again with these shares of the first
-/// radius, or of the saturating radius if that is less, at which it is thin no more.
-const FINER_REACHES: [f64; 2] = [1.0 / 16.0, 1.0 / 256.0];
-/// After this many rounds of cuts, each is followed to its end at once. Most welds need fewer, and
-/// their cuts are all placed from borders that have been joined, so that no errors add up.
-const PLAIN_CUT_ROUNDS: usize = 3;
-/// Cuts that go on for more rounds without getting fewer, or make more patches, are taken for endless.
-const MAX_CUTTINGS: usize = 32;
-const MAX_GROWTH: usize = 256;
-/// After this many starts with endless cuts, nothing is cut.
-const MAX_STARTS: usize = 3;
+/// Each restart forbids cuts in the patches where they did not end. After this many, the next
+/// forbids all cuts, so that an attempt always ends.
+const MAX_RESTARTS: usize = 3;
 
 impl BezierPatchSet {
     /// Makes borders that meet within `distance` into exact seams, and reports on it.
@@ -83,183 +86,71 @@ impl BezierPatchSet {
         check_points(self.points())?;
         let mut best = best_attempt(&WorkingSet::new(self, distance.into()))?;
         for _ in 1..MAX_PASSES {
-            let further = (best.may_improve()).then(|| best_attempt(&best.working.resumed()));
-            match further.transpose()? {
-                Some(further) if further.unjoined.len() < best.unjoined.len() => best = further,
-                _ => break,
+            if !best.may_improve() {
+                break;
             }
+            let further = best_attempt(&best.working.resumed())?;
+            if further.unjoined.len() >= best.unjoined.len() {
+                break;
+            }
+            best = further;
         }
         Ok(best.working.finish(self, best.unjoined))
     }
 }
 
-/// The result of one attempt at a weld.
+/// The result of welding with one first search radius.
 struct WeldAttempt {
     /// The welded patches.
     working: WorkingSet,
-    /// What is left apart among them.
+    /// The borders that are left apart among those patches.
     unjoined: Vec<Unjoined>,
     /// Whether cuts were given up because they would have passed the limit of patches.
     is_at_limit: bool,
 }
 
 impl WeldAttempt {
-    /// Whether another attempt is worth its time. One after the limit would only radius it again.
+    /// Whether another attempt is worth its time. One after the limit would only reach it again.
     fn may_improve(&self) -> bool {
         !self.unjoined.is_empty() && !self.is_at_limit
     }
 }
 
+/// The attempt that leaves the fewest borders apart. Of equal ones, it is the first.
 fn best_attempt(start: &WorkingSet) -> Result<WeldAttempt, ShapeError> {
-    let mut best = attempt(start, FIRST_REACHES[0])?;
-    for &share in &FIRST_REACHES[1..] {
+    let mut best = attempt(start, start.distance)?;
+    for share in RETRY_RADII {
         if best.may_improve() && start.distance < start.max_useful_radius {
-            best = std::cmp::min_by_key(best, attempt(start, share)?, |one| one.unjoined.len());
+            let retry = attempt(start, start.distance * share)?;
+            best = std::cmp::min_by_key(best, retry, |one| one.unjoined.len());
         }
     }
     Ok(best)
 }
 
-fn attempt(start: &WorkingSet, share: f64) -> Result<WeldAttempt, ShapeError> {
-    let mut stays_whole = vec![false; start.patches];
-    let mut starts = 0;
+/// Runs the rounds on a copy of `start`, and restarts them with fewer cuts if the cuts do not end.
+fn attempt(start: &WorkingSet, first_radius: f64) -> Result<WeldAttempt, ShapeError> {
+    let mut stays_whole = vec![false; start.input_len];
+    let mut restarts = 0;
     let mut is_at_limit = false;
     loop {
         let mut working = start.clone();
-        match mend(&mut working, start.distance * share, &stays_whole)? {
-            Termination::Settled(unjoined) => {
+        match run_rounds(&mut working, first_radius, &stays_whole)? {
+            Termination::Converged(unjoined) => {
                 return Ok(WeldAttempt {
                     working,
                     unjoined,
                     is_at_limit,
                 });
             }
-            Termination::Endless { cut, pieces } => {
-                is_at_limit |= pieces > MAX_PATCHES;
-                cut.into_iter().for_each(|patch| stays_whole[patch] = true);
+            Termination::Diverged { origins, count } => {
+                is_at_limit |= count > MAX_PATCHES;
+                origins.into_iter().for_each(|at| stays_whole[at] = true);
             }
         }
-        if starts == MAX_STARTS {
+        if restarts == MAX_RESTARTS {
             stays_whole.fill(true);
         }
-        starts += 1;
+        restarts += 1;
     }
-}
-
-enum Termination {
-    Settled(Vec<Unjoined>),
-    Endless {
-        /// The set's patches that were still being cut.
-        cut: Vec<usize>,
-        /// How many pieces those cuts would have left.
-        pieces: usize,
-    },
-}
-
-enum Round {
-    Joined,
-    Cut(Cutting),
-    Idle {
-        unjoined: Vec<Unjoined>,
-        has_thin_borders: bool,
-    },
-}
-
-/// The cuts that a round asks for, and the edges that they must keep closed.
-struct Cutting {
-    refinements: Refinements,
-    edges: Vec<WeldEdge>,
-}
-
-impl Cutting {
-    fn added_pieces(&self) -> usize {
-        let pieces = |axes: &[Option<Refinement>; 2]| {
-            axes.iter()
-                .flatten()
-                .map(|one| one.cuts.len() + 1)
-                .product::<usize>()
-        };
-        self.refinements.values().map(|axes| pieces(axes) - 1).sum()
-    }
-}
-
-fn mend(
-    working: &mut WorkingSet,
-    first_radius: f64,
-    stays_whole: &[bool],
-) -> Result<Termination, ShapeError> {
-    let mut radii = vec![first_radius];
-    radii.extend(FINER_REACHES.map(|share| share * first_radius.min(working.max_useful_radius)));
-    radii.extend((first_radius < working.distance).then_some(working.distance));
-    let patches = stays_whole.len();
-    let most_pieces = (MAX_GROWTH * patches.max(16)).min(MAX_PATCHES);
-    let (mut cuttings, mut last_added, mut crowding) = (0, 0, Crowding::default());
-    let mut cut_rounds = 0;
-    'changed: loop {
-        let (mut left, mut is_hindered) = (Vec::new(), true);
-        for &radius in &radii {
-            if radius < first_radius && !is_hindered {
-                continue;
-            }
-            let most_propagated = (cut_rounds >= PLAIN_CUT_ROUNDS).then_some(most_pieces);
-            match round(working, radius, stays_whole, most_propagated, &mut crowding)? {
-                Round::Joined => continue 'changed,
-                Round::Cut(cutting) => {
-                    cut_rounds += 1;
-                    let added = cutting.added_pieces();
-                    cuttings += usize::from(added >= std::mem::replace(&mut last_added, added));
-
-                    let pieces = working.pieces.len() + added;
-                    if cuttings > MAX_CUTTINGS || crowding.has_run_away() || pieces > most_pieces {
-                        let origins = cutting
-                            .refinements
-                            .keys()
-                            .map(|&at| working.pieces[at].origin);
-                        let cut = origins.collect();
-                        return Ok(Termination::Endless { cut, pieces });
-                    }
-                    working.refine(&cutting.edges, cutting.refinements)?;
-                    continue 'changed;
-                }
-                Round::Idle {
-                    unjoined,
-                    has_thin_borders,
-                } => {
-                    left = if radius == working.distance {
-                        unjoined
-                    } else {
-                        left
-                    };
-                    is_hindered = has_thin_borders;
-                }
-            }
-        }
-        return Ok(Termination::Settled(left));
-    }
-}
-
-fn round(
-    working: &mut WorkingSet,
-    radius: f64,
-    stays_whole: &[bool],
-    most_propagated: Option<usize>,
-    crowding: &mut Crowding,
-) -> Result<Round, ShapeError> {
-    let edges = WeldEdge::all(working, radius);
-    let strips = Strips::new(working.pieces.len(), &edges);
-    let overlaps = overlap::find(&edges, radius);
-    crowding.note(&edges, &overlaps);
-    let mut plan = MergePlan::new(working, &edges, overlaps);
-    if plan.join(working, &strips)? {
-        return Ok(Round::Joined);
-    }
-    let cuts = plan.cuts(working, &strips, radius, stays_whole, most_propagated);
-    let (refinements, unjoined) = (strips.cut(cuts), plan.unjoined);
-    if !refinements.is_empty() {
-        return Ok(Round::Cut(Cutting { refinements, edges }));
-    }
-    Ok(Round::Idle {
-        unjoined,
-        has_thin_borders: edges.iter().any(|edge| edge.is_free() && edge.is_thin()),
-    })
 }

@@ -1,12 +1,18 @@
-//! Distances to and between curves, given as rows of homogeneous points.
+//! Distances to and between curves, given as rows of homogeneous points, and between their boxes.
+//!
+//! A point is projected onto a curve by sampling and golden-section search, which needs no
+//! derivative and so works where control points coincide. Distances between curves are sampled.
+//! They only choose what to merge: the bound on a weld's movement is checked on the patches.
 
-use bevy::math::{DVec3, DVec4};
+use bevy::math::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
 use crate::geometry::casteljau::{self, project};
 
-/// Enough steps of a golden-section search for nine digits.
+/// Each step of a golden-section search leaves 0.618 of the interval, so these give nine digits.
 const SEARCH_STEPS: usize = 44;
+/// The smaller part of the golden section, (3 − √5) / 2.
+const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
 
 pub(super) fn point(curve: &[DVec4], t: f64) -> DVec3 {
     project(casteljau::evaluate(curve, t))
@@ -19,23 +25,40 @@ pub(super) fn extent(curve: &[DVec4]) -> f64 {
     min.distance(max)
 }
 
+/// The length of a box's diagonal.
+pub(super) fn diagonal([min, max]: [Vec3; 2]) -> f64 {
+    min.as_dvec3().distance(max.as_dvec3())
+}
+
+/// The distance between two boxes.
+pub(super) fn box_gap(a: [Vec3; 2], b: [Vec3; 2]) -> f64 {
+    let [a_min, a_max] = a.map(Vec3::as_dvec3);
+    let [b_min, b_max] = b.map(Vec3::as_dvec3);
+    (a_min - b_max).max(b_min - a_max).max(DVec3::ZERO).length()
+}
+
+/// The point of a curve that is closest to a target.
 pub(super) struct CurveProjection {
+    /// The curve's parameter at the point.
     pub t: f64,
+    /// The distance from the point to the target.
     pub distance: f64,
 }
 
-pub(super) fn nearest(curve: &[DVec4], target: DVec3) -> CurveProjection {
+/// Samples the curve, and refines each local minimum of the distance to `target`.
+pub(super) fn project_point(curve: &[DVec4], target: DVec3) -> CurveProjection {
     let steps = 3 * curve.len();
-    let (at, miss) = (
-        |k: usize| k as f64 / steps as f64,
-        |t| point(curve, t).distance_squared(target),
-    );
-    let samples: SmallVec<[f64; 16]> = (0..=steps).map(|k| miss(at(k))).collect();
+    let at = |k: usize| k as f64 / steps as f64;
+    let squared = |t| point(curve, t).distance_squared(target);
+    let samples: SmallVec<[f64; 16]> = (0..=steps).map(|k| squared(at(k))).collect();
     let mut best = (0.0, samples[0]);
     for k in 0..=steps {
-        let (before, after) = (k.saturating_sub(1), steps.min(k + 1));
+        let before = k.saturating_sub(1);
+        let after = steps.min(k + 1);
         if samples[k] <= samples[before].min(samples[after]) {
-            for found in [(at(k), samples[k]), least(miss, at(before), at(after))] {
+            // The sample competes too, because the search never reaches an end of the curve.
+            let refined = golden_section(squared, at(before), at(after));
+            for found in [(at(k), samples[k]), refined] {
                 best = if found.1 < best.1 { found } else { best };
             }
         }
@@ -46,19 +69,21 @@ pub(super) fn nearest(curve: &[DVec4], target: DVec3) -> CurveProjection {
     }
 }
 
-/// Where a function with one dip between `low` and `high` is least, and its value there.
-fn least(function: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> (f64, f64) {
-    const SHARE: f64 = 0.381_966_011_250_105;
-    let mut t = low + SHARE * (high - low);
+/// Where a function with one minimum between two bounds is least, and its value there.
+fn golden_section(function: impl Fn(f64) -> f64, mut near: f64, mut far: f64) -> (f64, f64) {
+    let mut t = near + GOLDEN_SHARE * (far - near);
     let mut value = function(t);
     for _ in 0..SEARCH_STEPS {
-        // `high` is always the farther end, whichever is greater.
-        let tried = t + SHARE * (high - t);
+        // `far` is always the bound that is farther from `t`, whichever is greater.
+        let tried = t + GOLDEN_SHARE * (far - t);
         let found = function(tried);
         if found < value {
-            (low, t, value) = (t, tried, found);
+            near = t;
+            t = tried;
+            value = found;
         } else {
-            (low, high) = (tried, low);
+            far = near;
+            near = tried;
         }
     }
     (t, value)
@@ -79,28 +104,34 @@ pub(super) fn end_gap(a: &[DVec4], b: &[DVec4]) -> f64 {
     start.max(end)
 }
 
-/// How far apart two curves are, if they run the same way and stay within `radius`.
-pub(super) fn gap(a: &[DVec4], b: &[DVec4], radius: f64) -> Option<f64> {
+/// The sampled Hausdorff distance of two curves, if they run the same way and stay within `radius`.
+pub(super) fn hausdorff_distance(a: &[DVec4], b: &[DVec4], radius: f64) -> Option<f64> {
     let mut widest = end_gap(a, b);
-    let steps = 2 * a.len().max(b.len());
     for (from, to) in [(a, b), (b, a)] {
-        let (mut last, mut headway) = (None, 0.0);
-        for k in 1..steps {
-            let CurveProjection { t, distance } = nearest(to, point(from, k as f64 / steps as f64));
+        let mut last = None;
+        let mut progress = 0.0;
+        for sample in inner_samples(a, b) {
+            let CurveProjection { t, distance } = project_point(to, point(from, sample));
             widest = (distance <= radius).then(|| widest.max(distance))?;
-            headway += last.replace(t).map_or(0.0, |last| t - last);
+            progress += last.replace(t).map_or(0.0, |last| t - last);
         }
-        // The ends of a loop do not say which way it runs.
-        (headway >= 0.0).then_some(())?;
+        // The ends of a loop do not say which way it runs, but the projections do.
+        if progress < 0.0 {
+            return None;
+        }
     }
     Some(widest)
 }
 
-/// The greatest distance between points of two curves with the same parameter.
+/// The greatest sampled distance between points of two curves with the same parameter.
 pub(super) fn parametric_distance(a: &[DVec4], b: &[DVec4]) -> f64 {
+    let distances = inner_samples(a, b).map(|t| point(a, t).distance(point(b, t)));
+    distances.fold(0.0, f64::max)
+}
+
+/// Even parameters between 0 and 1 at which to compare two curves, about two for each control
+/// point.
+fn inner_samples(a: &[DVec4], b: &[DVec4]) -> impl Iterator<Item = f64> {
     let steps = 2 * a.len().max(b.len());
-    let lags = (1..steps)
-        .map(|k| k as f64 / steps as f64)
-        .map(|t| point(a, t).distance(point(b, t)));
-    lags.fold(0.0, f64::max)
+    (1..steps).map(move |k| k as f64 / steps as f64)
 }

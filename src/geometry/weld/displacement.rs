@@ -1,40 +1,50 @@
-//! How far an edit moves a patch's surface.
+//! Measures how far an edit moves a patch's surface.
+//!
+//! The convex hull property gives a proven bound from the control points. Where that is too large,
+//! the points may have slid along the surface. The Hausdorff distance between the two patches is
+//! then estimated on a grid of samples, each projected onto the other patch by Gauss–Newton steps.
 
 use bevy::math::{DVec2, DVec3, Vec3};
 
+use super::curves::diagonal;
 use crate::geometry::{BezierPatch, HomogeneousNet};
 
-/// What samples find is taken times this, for the points between them.
-const MARGIN: f64 = 1.1;
+/// Sampled distances are multiplied by this heuristic margin, for the points between the samples.
+const SAMPLING_MARGIN: f64 = 1.1;
+/// A projection gives up after this many steps. That can only overestimate the distance.
 const MAX_NEWTON_STEPS: usize = 12;
+/// One step changes a parameter by at most this much, since the tangent plane holds only nearby.
+const MAX_STEP: f64 = 0.25;
+/// This share of the squared partial derivatives keeps the equations solvable at a pole.
+const DAMPING: f64 = 1e-12;
 
+/// How far one patch is from another.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Displacement {
+    /// No point of either surface is farther than this from the other.
     pub distance: f64,
-    /// Whether points have gone farther than that, but along the surface.
+    /// Whether points of equal (u, v) are farther apart than that, having slid along the surface.
     pub slides: bool,
 }
 
 impl Displacement {
-    /// `None` if either of two patches of one size is farther than `allowed` from the other.
+    /// The displacement between two patches of the same degrees, or `None` if it is over `allowed`.
     pub fn between(old: &BezierPatch, new: &BezierPatch, allowed: f64) -> Option<Self> {
-        let distance = bound(old, new);
-        if distance <= allowed {
-            return Some(Self {
-                distance,
-                slides: false,
-            });
-        }
-        let (old, new) = (old.homogeneous(), new.homogeneous());
-        let [across, down] = old.size.map(|order| 3 * order.max(3));
         let mut found = Self::default();
+        let bound = convex_hull_bound(old, new);
+        if bound <= allowed {
+            found.distance = bound;
+            return Some(found);
+        }
+        let [old, new] = [old, new].map(BezierPatch::homogeneous);
+        let [across, down] = old.size.map(|order| 3 * order.max(3));
         for (i, j) in (0..=down).flat_map(|j| (0..=across).map(move |i| (i, j))) {
             let uv = DVec2::new(i as f64 / across as f64, j as f64 / down as f64);
             let [from, to] = [&old, &new].map(|net| net.first_order(uv)[0]);
-            let mut distance = MARGIN * from.distance(to);
+            let mut distance = SAMPLING_MARGIN * from.distance(to);
             if distance > allowed {
                 let near = |net, target| distance_from(net, uv, target, allowed / 4.0);
-                distance = MARGIN * near(&old, to).max(near(&new, from));
+                distance = SAMPLING_MARGIN * near(&old, to).max(near(&new, from));
                 found.slides = true;
             }
             found.distance = (distance <= allowed).then(|| found.distance.max(distance))?;
@@ -43,41 +53,41 @@ impl Displacement {
     }
 }
 
-/// No point moves farther, by the convex hull of the difference.
-fn bound(old: &BezierPatch, new: &BezierPatch) -> f64 {
-    let (old, new) = (old.net(), new.net());
+/// A bound on the distance between points of equal (u, v): the longest move of a control point,
+/// plus the share of the patch's size by which the changed weights can shift a point.
+fn convex_hull_bound(old: &BezierPatch, new: &BezierPatch) -> f64 {
+    let [old, new] = [old, new].map(BezierPatch::net);
     let step = |(a, b): (Vec3, Vec3)| a.as_dvec3().distance(b.as_dvec3());
-    let points = old.points().zip(new.points()).map(step).fold(0.0, f64::max);
-    let ratios =
-        (0..old.point_count()).map(|at| f64::from(new.weight(at)) / f64::from(old.weight(at)));
-    let (least, most) = ratios.fold((f64::MAX, 0.0), |(least, most), r| {
-        (r.min(least), r.max(most))
-    });
-    let [min, max] = old.hull();
-    points + (most / least - 1.0) * step((min, max))
+    let longest = old.points().zip(new.points()).map(step).fold(0.0, f64::max);
+    let ratio = |at: usize| f64::from(new.weight(at)) / f64::from(old.weight(at));
+    let least = (0..old.point_count()).map(ratio).fold(f64::MAX, f64::min);
+    let most = (0..old.point_count()).map(ratio).fold(0.0, f64::max);
+    longest + (most / least - 1.0) * diagonal(old.hull())
 }
 
-/// Walks from `uv` toward the point nearest to `target`. The result is never too small.
+/// An upper bound on the distance from `target` to a patch. The search starts at `uv`, and stops
+/// early once the distance is within `enough`.
 fn distance_from(net: &HomogeneousNet, mut uv: DVec2, target: DVec3, enough: f64) -> f64 {
+    let advance =
+        |from: f64, by: f64| (from + by.clamp(-MAX_STEP, MAX_STEP)).clamp(0.0, 1.0) - from;
     let mut best = f64::MAX;
     for _ in 0..MAX_NEWTON_STEPS {
         let [point, su, sv] = net.first_order(uv);
-        let miss = target - point;
-        best = best.min(miss.length());
+        let residual = target - point;
+        best = best.min(residual.length());
         if best <= enough {
             break;
         }
-        let damping = 1e-12 * (su.length_squared() + sv.length_squared()) + f64::MIN_POSITIVE;
-        let (e, f, g) = (su.dot(su) + damping, su.dot(sv), sv.dot(sv) + damping);
-        let advance =
-            |from: f64, step: f64| (from + step.clamp(-0.25, 0.25)).clamp(0.0, 1.0) - from;
+        // The normal equations have the first fundamental form, E, F and G, as their matrix.
+        let damping = DAMPING * (su.length_squared() + sv.length_squared()) + f64::MIN_POSITIVE;
+        let e = su.dot(su) + damping;
+        let f = su.dot(sv);
+        let g = sv.dot(sv) + damping;
+        let [along_u, along_v] = [su, sv].map(|partial| residual.dot(partial));
         // Each parameter is solved again after the other has stopped at a border.
-        let du = advance(
-            uv.x,
-            (g * miss.dot(su) - f * miss.dot(sv)) / (e * g - f * f),
-        );
-        let dv = advance(uv.y, (miss.dot(sv) - f * du) / g);
-        uv += DVec2::new(advance(uv.x, (miss.dot(su) - f * dv) / e), dv);
+        let du = advance(uv.x, (g * along_u - f * along_v) / (e * g - f * f));
+        let dv = advance(uv.y, (along_v - f * du) / g);
+        uv += DVec2::new(advance(uv.x, (along_u - f * dv) / e), dv);
     }
     best
 }

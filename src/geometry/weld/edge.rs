@@ -1,48 +1,58 @@
-//! The curves along which a working has borders.
+//! The edges of a working set: each free border, and each seam once for all of its sides.
+//!
+//! Edges are found anew in every round, and classified against that round's search radius. The
+//! classes keep a weld from collapsing a patch that is thinner than the radius.
 
 use bevy::math::{DVec2, DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
-use super::curves;
-
+use super::curves::{self, diagonal};
 use super::working_set::{SubPatch, WorkingSet};
 use crate::geometry::casteljau::lift;
 use crate::geometry::hull_of;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
 
-/// A border is meant as a point if its patch is this many times as wide elsewhere.
+/// A short border is taken for a pole if its patch is this many times as wide elsewhere. The ratio
+/// is a heuristic that tells the tip of a triangle from the end of a narrow band.
 const POLE_RATIO: f64 = 8.0;
 
 /// A free border or a seam, in the direction that its sides agree on.
 pub(super) struct WeldEdge {
+    /// The borders that lie on the edge. A free edge has one.
     pub sides: SmallVec<[BorderKey; 2]>,
+    /// The homogeneous control points.
     pub curve: Box<[DVec4]>,
+    /// The first and the last control point, exactly as they are stored.
     pub ends: [Vec3; 2],
-    pub hull: [Vec3; 2],
+    /// The box round the control points.
+    pub aabb: [Vec3; 2],
     pub size: EdgeSize,
-    /// Half the width of a patch of it that is thin, and otherwise infinite. Two thin things are
-    /// one only if they are nearer than that.
+    /// Half the width of the edge's patch if that is thin, and otherwise infinite. Two thin edges
+    /// are merged only if they are nearer than this.
     pub clearance: f64,
-    /// How far the weld's own arithmetic may have moved it.
+    /// How far the weld's own arithmetic may have moved the edge.
     pub rounding: f64,
 }
 
+/// How an edge's extent compares with the search radius.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum EdgeSize {
+    /// The edge is longer than the radius.
     Long,
-    /// Within radius of itself, as the end of a thin patch is.
+    /// The edge fits in the radius, and is the end of a thin patch. It must not be collapsed.
     Short,
-    /// Likewise, but as the tip of a wide one.
+    /// The edge fits in the radius, and is the tip of a wide patch. It is meant to be a point.
     Pole,
 }
 
 impl WeldEdge {
+    /// Every edge that is not a single point.
     pub fn all(working: &WorkingSet, radius: f64) -> Vec<Self> {
         let mut finder = SeamFinder::default();
-        finder.sort(working.pieces.len(), |piece| working.net(piece));
-        let centre = |piece: &SubPatch| piece.patch.homogeneous().first_order(DVec2::splat(0.5))[0];
-        let centres: Vec<DVec3> = working.pieces.iter().map(centre).collect();
-        // In the order of the patches, so that what leads does not depend on a hash.
+        finder.sort(working.patches.len(), |patch| working.net(patch));
+        let centre = |sub: &SubPatch| sub.patch.homogeneous().first_order(DVec2::splat(0.5))[0];
+        let centres: Vec<DVec3> = working.patches.iter().map(centre).collect();
+        // The order of the edges settles ties, so it follows the patches and not a hash.
         let mut groups: Vec<&[BorderKey]> = finder.groups().collect();
         groups.sort_unstable_by_key(|sides| sides[0].place());
         let edge = |sides| Self::new(sides, working, &centres, radius);
@@ -50,33 +60,35 @@ impl WeldEdge {
     }
 
     fn new(sides: &[BorderKey], working: &WorkingSet, centres: &[DVec3], radius: f64) -> Self {
-        let (first, net) = (sides[0], working.net(sides[0].patch as usize));
-        let points = || first.places(net).map(|at| net.point(at));
-        let hull = hull_of(points());
-        let (curve, extent) = (curve_of(first, net), diagonal(hull));
-        let pieces = || sides.iter().map(|side| side.patch as usize);
-        let tapers = |&side: &BorderKey| {
-            width(side, working.net(side.patch as usize)) >= POLE_RATIO * extent
+        let net = working.net_of(sides[0]);
+        let points = || sides[0].places(net).map(|at| net.point(at));
+        let aabb = hull_of(points());
+        let curve = curve_of(sides[0], net);
+        let extent = diagonal(aabb);
+        let tapers = |&side: &BorderKey| width(side, working.net_of(side)) >= POLE_RATIO * extent;
+        let size = if extent > radius {
+            EdgeSize::Long
+        } else if sides.iter().all(tapers) {
+            EdgeSize::Pole
+        } else {
+            EdgeSize::Short
         };
-        let size = match extent <= radius {
-            false => EdgeSize::Long,
-            true if sides.iter().all(tapers) => EdgeSize::Pole,
-            true => EdgeSize::Short,
-        };
-        let near = pieces()
-            .map(|piece| centres[piece])
-            .filter(|centre| box_from_point(centre.as_vec3())(hull) <= 2.0 * radius);
-        let clearance = (near.map(|centre| curves::nearest(&curve, centre).distance))
+        // A patch is thin if its centre is within the radius of the edge. The box is a cheap first
+        // test.
+        let patches = || sides.iter().map(|side| side.patch as usize);
+        let clearance = patches()
+            .map(|patch| centres[patch])
+            .filter(|centre| box_from_point(centre.as_vec3())(aabb) <= 2.0 * radius)
+            .map(|centre| curves::project_point(&curve, centre).distance)
             .filter(|&distance| distance <= radius)
             .chain((size == EdgeSize::Short).then_some(extent / 2.0))
             .fold(f64::INFINITY, f64::min);
-        let roundings = pieces().map(|piece| working.pieces[piece].rounding);
-        let end = |k: usize| points().nth(k).unwrap_or_default();
+        let roundings = patches().map(|patch| working.patches[patch].rounding);
         Self {
             sides: sides.into(),
-            ends: [end(0), end(curve.len() - 1)],
+            ends: [0, curve.len() - 1].map(|k| points().nth(k).unwrap_or_default()),
             curve,
-            hull,
+            aabb,
             size,
             clearance,
             rounding: roundings.fold(0.0, f64::max),
@@ -96,7 +108,7 @@ impl WeldEdge {
         self.is_thin() && other.is_thin() && gap >= self.clearance.min(other.clearance)
     }
 
-    /// The logarithm of its last weight over its first.
+    /// The logarithm of the last weight over the first, which a reparameterisation adds to.
     pub fn log_weight_ratio(&self) -> f64 {
         (self.curve[self.curve.len() - 1].w / self.curve[0].w).ln()
     }
@@ -108,6 +120,7 @@ impl AsRef<[BorderKey]> for WeldEdge {
     }
 }
 
+/// The homogeneous control points of a border, in its key's direction.
 pub(super) fn curve_of(side: BorderKey, net: Net) -> Box<[DVec4]> {
     let point = |at| lift(net.point(at).as_dvec3(), net.weight(at));
     side.places(net).map(point).collect()
@@ -116,16 +129,9 @@ pub(super) fn curve_of(side: BorderKey, net: Net) -> Box<[DVec4]> {
 /// The extent of the widest line of control points that runs beside a border.
 fn width(side: BorderKey, net: Net) -> f64 {
     let extent = |depth| {
-        let points = side
-            .border
-            .places(net.size(), depth)
-            .map(|at| net.point(at));
-        diagonal(hull_of(points))
+        let places = side.border.places(net.size(), depth);
+        diagonal(hull_of(places.map(|at| net.point(at))))
     };
     let lines = net.size()[side.border.axis().other() as usize];
     (0..lines).map(extent).fold(0.0, f64::max)
-}
-
-pub(super) fn diagonal([min, max]: [Vec3; 2]) -> f64 {
-    min.as_dvec3().distance(max.as_dvec3())
 }

@@ -1,4 +1,4 @@
-//! What a weld did, and what it could not.
+//! The public report of a weld: the borders that it joined, and those that it left apart and why.
 
 use std::fmt;
 
@@ -25,7 +25,7 @@ pub struct WeldReport {
 pub struct Unjoined {
     /// The borders. They are one and the same if it could not be collapsed to a point.
     pub borders: [PatchBorder; 2],
-    /// Why.
+    /// Why the borders were left apart.
     pub cause: UnjoinedCause,
 }
 
