@@ -1,5 +1,7 @@
-//! Modelling with a set. Here patches belong together if they share points of the pool, and
-//! nothing is pooled because it is equal: what only touches stays apart.
+//! Modelling operations on a set: copying, detaching, extending, bridging and texturing patches.
+//!
+//! These operations go by topology and not by position. Patches are connected if they share indices
+//! into the pool, and no points are pooled because they are equal, so what only touches stays apart.
 
 mod bridge;
 mod extend;

@@ -1,7 +1,9 @@
 //! Winds the patches of a set consistently and turns them outward.
 //!
-//! A breadth-first search across seams finds which patches of each connected piece disagree with its
-//! first. The sign of the volume that the piece encloses then tells its outside.
+//! A breadth-first search across seams finds which patches of each connected component disagree
+//! with its first. The sign of the volume that the component encloses about its centroid, by the
+//! divergence theorem, then tells its outside. A nearly flat sheet has none, and keeps the side of
+//! most of its area.
 
 use std::collections::VecDeque;
 
@@ -17,27 +19,35 @@ const FLAT_AGREEMENT: f64 = 0.7;
 const FLAT_CONVEX_AGREEMENT: f64 = 0.95;
 /// A sheet is convex if this much of what its facets enclose about the centroid has one sign.
 const CONVEX_SHARE: f64 = 0.9;
+/// A component is a sheet if less than this share of its area faces against its mean normal. The
+/// share is a heuristic allowance for rounding and for the coarse facets.
+const MAX_OVERHANG: f64 = 1e-3;
+/// A sheet is also flat if three times its enclosed volume is below this share of its area to the
+/// power of 1.5. For a sphere the share is 0.28.
+const FLAT_VOLUME: f64 = 0.02;
 
-/// Where pieces are joined, patches with this share of the area keep their side, even an inner one,
-/// so that a small addition cannot turn a room inside out.
+/// Where components are joined, patches with this share of the area keep their side, even an inner
+/// one, so that a small addition cannot turn a room inside out.
 #[cfg(feature = "editor")]
 const DECIDING_SHARE: f64 = 2.0 / 3.0;
 
-/// The patches of a connected piece, each with whether it must be flipped to be wound like the first.
-type Winding = Vec<(usize, bool)>;
+/// The patches of a connected component, each with whether it must be flipped to be wound like the
+/// first.
+type RelativeWinding = Vec<(usize, bool)>;
 
 /// How two patches that share a seam are to be turned.
 #[derive(Clone, Copy, PartialEq)]
 enum Coupling {
-    /// They are wound alike, and should stay so.
+    /// The patches are wound alike, and should stay so.
     Alike,
-    /// They are wound in opposite ways, so one should be flipped.
+    /// The patches are wound in opposite ways, so one should be flipped.
     Opposite,
-    /// They are flipped together or not at all. This goes before the others where a ring cannot satisfy all.
+    /// The patches are flipped together or not at all. This wins where a ring cannot satisfy all.
     Rigid,
 }
 
 impl Coupling {
+    /// Patches that are wound alike run along their seam in opposite directions.
     fn of([a, b]: [BorderKey; 2]) -> Self {
         if a.reversed == b.reversed {
             Self::Opposite
@@ -61,37 +71,36 @@ impl BezierPatchSet {
     pub(crate) fn inward_patches(&self) -> Vec<usize> {
         let mut finder = SeamFinder::default();
         let seams = Vec::from_iter(finder.find(self.into()));
-        let mut pairs: Vec<[BorderKey; 2]> = seams
-            .iter()
-            .filter_map(|&seam| seam.try_into().ok())
-            .collect();
-        // Where pieces touch along a seam, the pool tells which sides belong together.
+        let pairs = seams.iter().filter_map(|&seam| seam.try_into().ok());
+        let mut pairs: Vec<[BorderKey; 2]> = pairs.collect();
+        // Where components touch along a seam, the pool tells which sides belong together.
         if seams.iter().any(|seam| seam.len() > 2) {
             pairs.extend(self.two_sided_joints());
         }
         let windings = self.windings(pairs, Coupling::of, 0..self.len());
-        flipped_patches(windings, |piece| self.faces_inward(piece))
+        flipped_patches(windings, |component| self.faces_inward(component))
     }
 
-    /// The patches to flip, in order, so that what meets at some new joints is wound alike. What was
-    /// joined before turns as a whole. Of each piece, the first of the `leaders` keeps its side.
+    /// The patches to flip, in order, so that what meets at some new joints is wound alike. What
+    /// was joined before turns as a whole. Of each component, the first of the `seeds` keeps its
+    /// side.
     pub(super) fn patches_against(
         &self,
-        leaders: impl Iterator<Item = usize>,
+        seeds: impl Iterator<Item = usize>,
         is_new: impl Fn(PatchBorder) -> bool,
     ) -> Vec<usize> {
-        flipped_patches(self.joined_windings(leaders, is_new), |_| false)
+        flipped_patches(self.joined_windings(seeds, is_new), |_| false)
     }
 
-    /// Like [`patches_against`](Self::patches_against), but a piece that needs flips takes the side of
-    /// most of its area, or else faces outward.
+    /// Like [`patches_against`](Self::patches_against), but a component that needs flips takes the
+    /// side of most of its area, or else faces outward.
     #[cfg(feature = "editor")]
     pub(crate) fn patches_to_wind_alike(&self, is_new: impl Fn(PatchBorder) -> bool) -> Vec<usize> {
         let mut windings = self.joined_windings(0..self.len(), is_new);
-        windings.retain(|piece| piece.iter().any(|&(_, flip)| flip));
-        flipped_patches(windings, |piece| {
+        windings.retain(|component| component.iter().any(|&(_, flip)| flip));
+        flipped_patches(windings, |component| {
             let mut areas = [0.0; 2];
-            for &(patch, flip) in piece {
+            for &(patch, flip) in component {
                 let facets = facets(&HomogeneousNet::new(self.net(patch)));
                 areas[usize::from(flip)] += facets.map(|(_, facing)| facing.length()).sum::<f64>();
             }
@@ -99,21 +108,23 @@ impl BezierPatchSet {
             if kept.max(flipped) > DECIDING_SHARE * (kept + flipped) {
                 flipped > kept
             } else {
-                self.faces_inward(piece)
+                self.faces_inward(component)
             }
         })
     }
 
+    /// The joints of exactly two borders. Among more, no winding is the right one.
     fn two_sided_joints(&self) -> impl Iterator<Item = [BorderKey; 2]> {
         let joints = self.joints().into_iter();
         joints.filter_map(|joint| joint.try_into().ok())
     }
 
+    /// The components across joints, in which only the joints that are new may cause flips.
     fn joined_windings(
         &self,
         seeds: impl Iterator<Item = usize>,
         is_new: impl Fn(PatchBorder) -> bool,
-    ) -> Vec<Winding> {
+    ) -> Vec<RelativeWinding> {
         let coupling = |pair: [BorderKey; 2]| {
             if pair.iter().any(|side| is_new(side.place())) {
                 Coupling::of(pair)
@@ -124,13 +135,14 @@ impl BezierPatchSet {
         self.windings(self.two_sided_joints(), coupling, seeds)
     }
 
-    /// The pieces that are reached from some patches across these seams.
+    /// The components that are reached from the `seeds` across these seams, each from its first
+    /// seed.
     fn windings(
         &self,
         seams: impl IntoIterator<Item = [BorderKey; 2]>,
         coupling: impl Fn([BorderKey; 2]) -> Coupling,
         seeds: impl Iterator<Item = usize>,
-    ) -> Vec<Winding> {
+    ) -> Vec<RelativeWinding> {
         let mut neighbours = vec![SmallVec::<[(usize, Coupling); 4]>::new(); self.len()];
         for seam in seams {
             let [a, b] = seam.map(|side| side.patch as usize);
@@ -138,63 +150,69 @@ impl BezierPatchSet {
             neighbours[b].push((a, coupling(seam)));
         }
         let mut is_reached = vec![false; self.len()];
-        let piece_from = |seed: usize| {
-            let mut piece = Vec::new();
+        let component_from = |seed: usize| {
+            let mut component = Vec::new();
             let mut pending = VecDeque::from([(seed, false)]);
             while let Some((patch, flip)) = pending.pop_front() {
                 if std::mem::replace(&mut is_reached[patch], true) {
                     continue;
                 }
-                piece.push((patch, flip));
+                component.push((patch, flip));
                 for &(other, coupling) in &neighbours[patch] {
                     match coupling {
+                        // As in a 0-1 breadth-first search, the front of the queue is decided
+                        // first.
                         Coupling::Rigid => pending.push_front((other, flip)),
                         Coupling::Alike => pending.push_back((other, flip)),
                         Coupling::Opposite => pending.push_back((other, !flip)),
                     }
                 }
             }
-            (!piece.is_empty()).then_some(piece)
+            (!component.is_empty()).then_some(component)
         };
-        seeds.filter_map(piece_from).collect()
+        seeds.filter_map(component_from).collect()
     }
 
-    /// Whether the piece, with these flips, encloses a negative volume about its centroid.
-    pub(super) fn faces_inward(&self, piece: &[(usize, bool)]) -> bool {
-        let origin = self.net(piece[0].0).point(0).as_dvec3();
-        let (mut area, mut flipped_area, mut moment) = (0.0, 0.0, 0.0);
-        let (mut centroid, mut direction, mut facings) = (DVec3::ZERO, DVec3::ZERO, Vec::new());
-        for &(patch, flip) in piece {
+    /// Whether the component, with these flips, encloses a negative volume about its centroid.
+    pub(super) fn faces_inward(&self, component: &[(usize, bool)]) -> bool {
+        // Positions relative to the component keep their precision far from the origin.
+        let origin = self.net(component[0].0).point(0).as_dvec3();
+        let mut area = 0.0;
+        let mut flipped_area = 0.0;
+        // The flux of the position through the facets, which is three times the volume.
+        let mut flux = 0.0;
+        let mut moment = DVec3::ZERO;
+        let mut vector_area = DVec3::ZERO;
+        let mut all_facets = Vec::new();
+        for &(patch, flip) in component {
             let net = HomogeneousNet::mapped(self.net(patch), |point| point - origin);
             for (centre, facing) in facets(&net) {
                 let facing = if flip { -facing } else { facing };
                 area += facing.length();
                 flipped_area += if flip { facing.length() } else { 0.0 };
-                centroid += centre * facing.length();
-                direction += facing;
-                moment += centre.dot(facing);
-                facings.push((centre.as_vec3(), facing.as_vec3()));
+                moment += centre * facing.length();
+                vector_area += facing;
+                flux += centre.dot(facing);
+                all_facets.push([centre, facing].map(|vector| vector.as_vec3()));
             }
         }
-        let volume = moment - (centroid / area).dot(direction);
-        let overhang: f64 = facings
-            .iter()
-            .map(|(_, facing)| (-facing.as_dvec3().dot(direction)).max(0.0))
-            .sum();
-        let is_sheet = overhang < 1e-3 * area * direction.length();
-        let enclosed = |&(centre, facing): &(Vec3, Vec3)| {
-            (centre.as_dvec3() - centroid / area)
-                .dot(facing.as_dvec3())
-                .abs()
-        };
-        let is_convex = volume.abs() > CONVEX_SHARE * facings.iter().map(enclosed).sum::<f64>();
-        let flat_agreement = if is_convex {
+        let centroid = moment / area;
+        let volume = flux - centroid.dot(vector_area);
+        let mut overhang = 0.0;
+        let mut unsigned_volume = 0.0;
+        for facet in all_facets {
+            let [centre, facing] = facet.map(Vec3::as_dvec3);
+            overhang += (-facing.dot(vector_area)).max(0.0);
+            unsigned_volume += (centre - centroid).dot(facing).abs();
+        }
+        let is_sheet = overhang < MAX_OVERHANG * area * vector_area.length();
+        let flat_agreement = if volume.abs() > CONVEX_SHARE * unsigned_volume {
             FLAT_CONVEX_AGREEMENT
         } else {
             FLAT_AGREEMENT
         };
-        let is_shallow =
-            direction.length() > flat_agreement * area || volume.abs() < 0.02 * area.powf(1.5);
+        let is_shallow = vector_area.length() > flat_agreement * area
+            || volume.abs() < FLAT_VOLUME * area.powf(1.5);
         if is_sheet && is_shallow {
             flipped_area > area / 2.0
         } else {
@@ -203,15 +221,16 @@ impl BezierPatchSet {
     }
 }
 
-/// The patches that these windings flip, in order. Of a piece that `turns_over`, it is the others.
+/// The patches that these windings flip, in order. In a component that `turns_over`, they are the
+/// patches that its winding does not flip.
 fn flipped_patches(
-    windings: Vec<Winding>,
+    windings: Vec<RelativeWinding>,
     turns_over: impl Fn(&[(usize, bool)]) -> bool,
 ) -> Vec<usize> {
     let mut patches = Vec::new();
-    for piece in windings {
-        let is_turned = turns_over(&piece);
-        let flipped = piece.into_iter().filter(|&(_, flip)| flip != is_turned);
+    for component in windings {
+        let is_turned = turns_over(&component);
+        let flipped = component.into_iter().filter(|&(_, flip)| flip != is_turned);
         patches.extend(flipped.map(|(patch, _)| patch));
     }
     patches.sort_unstable();

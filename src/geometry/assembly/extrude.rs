@@ -1,14 +1,14 @@
-//! Ruled strips on free borders, whose far borders the editor then moves.
+//! Extrusion for the editor: adds ruled strips of no length to free borders. The editor then drags
+//! their far borders, and stretches their texture to match.
 
 use bevy::platform::collections::HashMap;
 
-use crate::geometry::casteljau::rough_length;
-use crate::geometry::{BezierPatchSet, Border, HomogeneousNet, PatchBorder, ShapeError, Texture};
+use crate::geometry::{BezierPatchSet, Border, PatchBorder, ShapeError, Texture};
 
 impl BezierPatchSet {
-    /// Adds a strip of no length to each of some free borders, and returns the far borders. The strips
-    /// have degree 1 across, so they stay straight wherever those go. Their texture goes on as if
-    /// each were as long as the patch before it.
+    /// Adds a strip of no length to each of some free borders, and returns the far borders. The
+    /// strips have degree 1 across, so they stay straight wherever those go. Their texture goes on
+    /// as if each were as long as the patch before it.
     pub(crate) fn extrude_borders(
         &mut self,
         borders: &[PatchBorder],
@@ -22,14 +22,12 @@ impl BezierPatchSet {
 
     /// The mean length of the patches of some borders, from each border to the opposite one.
     pub(crate) fn mean_depth(&self, borders: &[PatchBorder]) -> f64 {
-        let depth = |at: &PatchBorder| {
-            let net = HomogeneousNet::new(self.net(at.patch));
-            rough_length(&net.isocurve(at.border.axis().other(), 0.5))
-        };
+        let depth = |at: &PatchBorder| self.length_along(at.patch, at.border.axis().other());
         borders.iter().map(depth).sum::<f64>() / borders.len() as f64
     }
 
-    /// Has a strip show `factor` times as much of the texture toward its far border.
+    /// Makes a strip show `factor` times as much of the texture, by moving the coordinates of its
+    /// far border, which is the one given.
     pub(crate) fn stretch_strip_texture(
         &mut self,
         PatchBorder { patch, border }: PatchBorder,
@@ -46,10 +44,8 @@ impl BezierPatchSet {
             }
             Texture::PerPoint(uvs) => {
                 let mut uvs = uvs.to_vec();
-                for (far, near) in border
-                    .places(net.size(), 0)
-                    .zip(border.places(net.size(), 1))
-                {
+                let [far, near] = [0, 1].map(|depth| border.places(net.size(), depth));
+                for (far, near) in far.zip(near) {
                     uvs[far] = uvs[near].lerp(uvs[far], factor);
                 }
                 Texture::per_point(uvs)

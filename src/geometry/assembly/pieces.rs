@@ -1,4 +1,5 @@
-//! Copying patches, and taking them apart.
+//! Duplicates, detaches and appends patches. Each operation only adds to the pool, so existing
+//! indices stay valid.
 
 use std::ops::Range;
 
@@ -12,9 +13,7 @@ impl BezierPatchSet {
     /// # Errors
     /// If there is no such patch.
     pub fn duplicate(&mut self, patches: &[usize]) -> Result<Range<usize>, ShapeError> {
-        patches
-            .iter()
-            .try_for_each(|&patch| self.check_patch(patch))?;
+        self.check_patches(patches)?;
         Ok(self.append(&self.subset(patches.iter().copied()).0))
     }
 
@@ -24,31 +23,27 @@ impl BezierPatchSet {
     /// # Errors
     /// If there is no such patch.
     pub fn detach(&mut self, patches: &[usize]) -> Result<(), ShapeError> {
-        patches
-            .iter()
-            .try_for_each(|&patch| self.check_patch(patch))?;
+        self.check_patches(patches)?;
         let chosen: HashSet<usize> = patches.iter().copied().collect();
         let others = (0..self.len()).filter(|patch| !chosen.contains(patch));
-        let shared: HashSet<u32> = others
-            .flat_map(|patch| self.indices(patch))
-            .copied()
-            .collect();
+        let shared = HashSet::<u32>::from_iter(others.flat_map(|at| self.indices(at)).copied());
+        // The chosen patches share one copy of each point, so they stay joined to each other.
         let mut copies = HashMap::new();
         for &patch in patches {
-            for (place, index) in self
-                .indices(patch)
-                .to_vec()
-                .into_iter()
-                .enumerate()
-                .filter(|(_, index)| shared.contains(index))
-            {
-                let copy = *copies
-                    .entry(index)
-                    .or_insert_with(|| self.push_point(self.points()[index as usize]));
-                self.indices_mut(patch)[place] = copy;
+            for (place, index) in self.indices(patch).to_vec().into_iter().enumerate() {
+                if shared.contains(&index) {
+                    let new = || self.push_point(self.points()[index as usize]);
+                    let copy = *copies.entry(index).or_insert_with(new);
+                    self.indices_mut(patch)[place] = copy;
+                }
             }
         }
         Ok(())
+    }
+
+    /// Fails at the first of these indices that is no patch's.
+    pub(super) fn check_patches(&self, patches: &[usize]) -> Result<(), ShapeError> {
+        patches.iter().try_for_each(|&at| self.check_patch(at))
     }
 
     /// Like [`join`](Self::join), but pools nothing. Returns the new patches.
@@ -56,7 +51,8 @@ impl BezierPatchSet {
         self.append_changed(other, |_, _, _| {})
     }
 
-    /// A copy in which `change` has had each patch's index, layout and indices into the pool.
+    /// A copy of the set, edited by `change`. That is given each patch's index, its layout and its
+    /// indices into the pool.
     pub(crate) fn with_layouts(&self, change: impl Fn(usize, &mut Layout, &mut [u32])) -> Self {
         let mut copy = Self::default();
         copy.append_changed(self, change);
@@ -70,10 +66,9 @@ impl BezierPatchSet {
     ) -> Range<usize> {
         let first_patch = self.len();
         let first_point = self.points().len() as u32;
-        other
-            .points()
-            .iter()
-            .for_each(|&point| _ = self.push_point(point));
+        for &point in other.points() {
+            self.push_point(point);
+        }
         for (patch, net) in other.nets().enumerate() {
             let mut layout = net.layout.clone();
             let mut indices =
