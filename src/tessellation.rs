@@ -1,47 +1,33 @@
 //! From a shape to a mesh: rates for each patch, a plan that agrees on the seams, then vertices
 //! and indices. Nothing here needs an `App`.
 
+mod adaptive;
 mod attributes;
-mod basis;
+mod degenerate;
 mod error;
-mod kernel;
-mod moves;
-mod packed;
-mod plan;
+mod evaluate;
+mod limits;
+mod moved_patches;
+mod pattern;
 mod planner;
-mod prefetch;
 mod settings;
-mod slivers;
-mod spacing;
 mod tessellator;
-mod texture;
-mod tolerance;
-mod triangles;
-mod uv;
-mod vertices;
-mod weld;
+mod welded_mesh;
 
-pub(crate) use attributes::PlaceInModel;
-pub use attributes::{BezierVertexAttributes, SurfaceVertex};
+pub use attributes::{BezierVertexAttributes, SurfaceVertex, UvSpacing};
 pub use error::TessellationError;
-pub use settings::{BezierMeshOptions, Tessellation, UvSpacing};
+pub use limits::{MAX_SEGMENTS, MAX_VERTICES};
+pub use settings::{BezierMeshOptions, Tessellation};
 pub use tessellator::Tessellator;
-pub use weld::WeldedMesh;
+pub use welded_mesh::WeldedMesh;
 
-pub(crate) use packed::PackedNets;
+pub(crate) use adaptive::fresh_spacings;
+pub(crate) use attributes::PlaceInModel;
+pub(crate) use evaluate::PackedNets;
 #[cfg(feature = "render")]
-pub(crate) use packed::{BorderBasis, PackedPatch};
-pub(crate) use plan::{BorderConstraint, BorderWeights};
+pub(crate) use evaluate::{BorderBasis, PackedPatch};
+pub(crate) use limits::MAX_DEPTH;
+pub(crate) use pattern::{BorderConstraint, BorderWeights, Spacing};
 pub(crate) use planner::{estimate_vertices, even_rates};
 pub(crate) use settings::MeshSettings;
-pub(crate) use spacing::Spacing;
 pub(crate) use tessellator::{MeshLayout, PatchRuns};
-pub(crate) use tolerance::fresh_spacings;
-
-/// The most segments along one side of a patch.
-pub const MAX_SEGMENTS: u32 = 1 << MAX_DEPTH;
-
-/// The most vertices in one mesh.
-pub const MAX_VERTICES: usize = 16_000_000;
-
-pub(crate) const MAX_DEPTH: u8 = 10;

@@ -3,7 +3,7 @@
 use bevy::mesh::VertexFormat;
 use thiserror::Error;
 
-use super::{MAX_DEPTH, MAX_SEGMENTS, MAX_VERTICES};
+use super::limits::{MAX_DEPTH, MAX_SEGMENTS, MAX_VERTICES};
 use crate::geometry::ShapeError;
 
 /// Why a shape could not be turned into a mesh.

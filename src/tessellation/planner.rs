@@ -5,14 +5,13 @@ use std::cell::RefCell;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
-use super::MAX_VERTICES;
+use super::adaptive::{ToleranceFit, estimate_rates};
+use super::degenerate;
 use super::error::TessellationError;
-use super::plan::{BorderConstraint, BorderWeights, Line, PatchPlan, agree_on_seams};
+use super::evaluate::Planned;
+use super::limits::MAX_VERTICES;
+use super::pattern::{BorderConstraint, BorderWeights, Line, PatchPlan, Spacing, agree_on_seams};
 use super::settings::{Density, Tessellation};
-use super::slivers;
-use super::spacing::Spacing;
-use super::tolerance::{ToleranceFit, estimate_rates};
-use super::vertices::Planned;
 use crate::geometry::{BezierShape, Net, PatchBorder, SeamFinder};
 
 thread_local! {
@@ -156,7 +155,7 @@ impl Planner {
                 scale *= 0.98 * (MAX_VERTICES as f32 / vertices as f32).sqrt();
             }
             let lacks_area =
-                |(net, plan): (Net, &PatchPlan)| plan.is_empty() || slivers::is_line(net);
+                |(net, plan): (Net, &PatchPlan)| plan.is_empty() || degenerate::is_line(net);
             if self.fit.is_some() && shape.nets().zip(&draft.plans).all(lacks_area) {
                 return Err(TessellationError::Empty);
             }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
 use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
-use super::attributes::{BezierVertexAttributes, PlaceInModel};
+use super::attributes::{BezierVertexAttributes, PlaceInModel, UvSpacing};
 use super::error::TessellationError;
-use super::{MAX_DEPTH, MAX_SEGMENTS};
+use super::limits::{MAX_DEPTH, MAX_SEGMENTS};
 
 /// How finely a surface is meshed. The default is `Depth(4)`.
 ///
@@ -97,21 +97,6 @@ impl BezierMeshOptions {
         self.uv_spacing = spacing;
         self
     }
-}
-
-/// How a rectangle of texture is spread between a patch's corners. It does not affect a patch with
-/// [coordinates for each point](crate::BezierPatch::with_uvs).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, VariantDefaults)]
-#[reflect(Clone, Debug, Default, PartialEq)]
-#[type_path = "bevy_bezier_surface"]
-#[non_exhaustive]
-pub enum UvSpacing {
-    /// Evenly in (u, v). The texture stretches with the surface, like a print on cloth.
-    #[default]
-    Parameter,
-    /// Evenly in length along each isocurve, so unevenly spaced control points do not distort
-    /// the texture. Lengths are measured again only when the mesh's rates change.
-    ArcLength,
 }
 
 /// Everything but the shape that decides a mesh.

@@ -9,15 +9,14 @@ use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
 
-use super::attributes::BezierVertexAttributes;
+use super::attributes::{BezierVertexAttributes, UvSpacing, mesh_uvs};
+use super::degenerate;
 use super::error::TessellationError;
-use super::moves::{Moves, PatchRun};
-use super::packed::PackedNets;
-use super::plan::BorderConstraint;
+use super::evaluate::{NO_BOUNDS, PackedNets, merged, of_mesh};
+use super::moved_patches::Moves;
+use super::pattern::{BorderConstraint, PatchRun, Spacing, mesh_indices};
 use super::planner::{Planner, Replanned};
-use super::settings::{BezierMeshOptions, MeshSettings, Tessellation, UvSpacing};
-use super::spacing::Spacing;
-use super::{slivers, triangles, uv, vertices};
+use super::settings::{BezierMeshOptions, MeshSettings, Tessellation};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
 /// Meshes a shape without an `App`, and rewrites that mesh in place as the shape deforms.
@@ -306,13 +305,13 @@ impl Tessellator {
         pool: Option<&TaskPool>,
     ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.settings.options.tangents);
-        let (layout, mut out) = match vertices::of_mesh(mesh, count, tangents) {
+        let (layout, mut out) = match of_mesh(mesh, count, tangents) {
             Some(out) if self.stale == Stale::Nothing => (MeshLayout::Kept, out),
             _ => {
                 self.lay_out(shape, mesh);
                 (
                     MeshLayout::New,
-                    vertices::of_mesh(mesh, count, tangents).expect("the mesh was laid out"),
+                    of_mesh(mesh, count, tangents).expect("the mesh was laid out"),
                 )
             }
         };
@@ -322,7 +321,7 @@ impl Tessellator {
             .moves
             .as_mut()
             .map_or(&mut [][..], |moves| &mut moves.bounds);
-        let (mut bounds, mut passed) = (vertices::NO_BOUNDS, 0);
+        let (mut bounds, mut passed) = (NO_BOUNDS, 0);
         for run in runs.iter() {
             out.take(run.vertices.start - passed);
             bounds = planned.write(
@@ -334,10 +333,10 @@ impl Tessellator {
             passed = run.vertices.end;
         }
         if !each.is_empty() {
-            bounds = vertices::merged(each);
+            bounds = merged(each);
         }
         let may_have_slivers = self.stale != Stale::Nothing && self.planner.is_fitted();
-        self.stale = match may_have_slivers && slivers::dissolve(shape, planned.plans, mesh) {
+        self.stale = match may_have_slivers && degenerate::dissolve(shape, planned.plans, mesh) {
             true => Stale::Attributes,
             false => Stale::Nothing,
         };
@@ -374,7 +373,7 @@ impl Tessellator {
     /// Gives the mesh what depends on the plan alone, and room for the rest.
     fn lay_out(&mut self, shape: BezierShape, mesh: &mut Mesh) {
         let (count, plans) = (self.vertex_count(), self.planner.plans());
-        if self.stale == Stale::Everything || vertices::of_mesh(mesh, count, false).is_none() {
+        if self.stale == Stale::Everything || of_mesh(mesh, count, false).is_none() {
             *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
                 .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
                 .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![[0.0f32; 3]; count]);
@@ -382,9 +381,9 @@ impl Tessellator {
         for id in self.obsolete.drain(..) {
             mesh.try_remove_attribute(id).ok();
         }
-        let uvs = uv::uvs(shape, plans, self.settings.options.uv_spacing);
+        let uvs = mesh_uvs(shape, plans, self.settings.options.uv_spacing);
         mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
-        mesh.insert_indices(triangles::indices(plans, count));
+        mesh.insert_indices(mesh_indices(plans, count));
         if self.settings.options.tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }

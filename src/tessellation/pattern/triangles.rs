@@ -8,7 +8,7 @@ use crate::geometry::{Border, PatchAxis};
 
 /// A vertex of a patch.
 #[derive(Clone, Copy)]
-pub(super) struct Vertex {
+pub(crate) struct Vertex {
     /// Its index, counted from the patch's first vertex.
     pub index: u32,
     pub uv: Vec2,
@@ -177,7 +177,7 @@ fn is_earlier(border: Border, edges: [[Vertex; 2]; 2]) -> bool {
 }
 
 /// The indices of a whole mesh, in 16 bits if they fit.
-pub(super) fn indices(plans: &[PatchPlan], vertices: usize) -> Indices {
+pub(crate) fn mesh_indices(plans: &[PatchPlan], vertices: usize) -> Indices {
     fn collect<T>(plans: &[PatchPlan], narrow: impl Fn(u32) -> T) -> Vec<T> {
         // Euler's formula for a disc.
         let most = |plan: &PatchPlan| (plan.vertices() + plan.inner_vertices()).saturating_sub(2);

@@ -9,15 +9,17 @@ use bevy::mesh::{Mesh, VertexAttributeValues};
 use bevy::tasks::TaskPool;
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::kernel::{self, Bounds, Patch, Scratch, Vertices};
-use super::plan::{BorderWeights, PatchPlan};
+use super::input::Patch;
+use super::kernel::{self, Scratch};
+use super::output::{Bounds, Vertices};
 use crate::geometry::{BezierShape, PatchBorder};
+use crate::tessellation::pattern::{BorderWeights, PatchPlan};
 
 /// Below this many vertices, a task costs more than it saves.
 const TASK_VERTICES: usize = 32_768;
 
 /// Holds nothing, and adds nothing to a box that it is merged with.
-pub(super) const NO_BOUNDS: Aabb3d = Aabb3d {
+pub(crate) const NO_BOUNDS: Aabb3d = Aabb3d {
     min: Vec3A::MAX,
     max: Vec3A::MIN,
 };
@@ -27,7 +29,7 @@ thread_local! {
 }
 
 /// The attributes that deformation changes, if the mesh has them at this length.
-pub(super) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Option<Vertices<'_>> {
+pub(crate) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Option<Vertices<'_>> {
     use VertexAttributeValues::{Float32x3, Float32x4};
     let (mut positions, mut normals, mut tangents) = (None, None, None);
     for (attribute, values) in mesh.try_attributes_mut().ok()? {
@@ -52,7 +54,7 @@ pub(super) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Opt
 
 /// A shape with its plan, ready to be written.
 #[derive(Clone, Copy)]
-pub(super) struct Planned<'a> {
+pub(crate) struct Planned<'a> {
     pub shape: BezierShape<'a>,
     pub plans: &'a [PatchPlan],
     /// Sorted by place.
@@ -150,6 +152,6 @@ impl Planned<'_> {
 }
 
 #[inline]
-pub(super) fn merged(all: &[Aabb3d]) -> Aabb3d {
+pub(crate) fn merged(all: &[Aabb3d]) -> Aabb3d {
     all.iter().fold(NO_BOUNDS, |all, one| all.merge(one))
 }

@@ -7,10 +7,11 @@
 use fearless_simd::{dispatch, f32x8, prelude::*};
 use smallvec::{SmallVec, smallvec};
 
-use super::sampler::{Probe, Sampler, Vector};
-use super::survey::Survey;
-use crate::tessellation::basis::LANES;
-use crate::tessellation::spacing::Spacing;
+use super::sample_grid::Survey;
+use super::sampler::{Probe, Sampler};
+use super::vector::Vector;
+use crate::tessellation::evaluate::LANES;
+use crate::tessellation::pattern::Spacing;
 
 /// What rounding leaves in a partial, as a share of its size.
 const NOISE: f32 = 5e-7;

@@ -5,7 +5,9 @@ use bevy::math::Vec3;
 use bevy::mesh::Mesh;
 use bevy::platform::collections::HashMap;
 
-use super::{Tessellation, TessellationError, Tessellator};
+use super::error::TessellationError;
+use super::settings::Tessellation;
+use super::tessellator::Tessellator;
 use crate::geometry::{BezierShape, point_key};
 
 /// Triangles with one vertex for each position, as the trimesh constructors of Avian and Rapier

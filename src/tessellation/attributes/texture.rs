@@ -4,8 +4,8 @@
 
 use bevy::math::{DVec2, DVec3, DVec4, Vec2, Vec3};
 
-use super::plan::PatchPlan;
 use crate::geometry::{MAX_ORDER, Net};
+use crate::tessellation::pattern::PatchPlan;
 
 /// Steps into the patch, for where the surface or the texture comes to a point.
 const NUDGES: [f64; 3] = [0.0, 1.0 / 1024.0, 1.0 / 32.0];
@@ -22,7 +22,7 @@ pub(super) fn evaluate(net: Net, uvs: &[Vec2], plan: &PatchPlan, out: &mut Vec<[
 
 /// Turns each tangent to where s grows and t stays, unless the texture has no area there.
 #[inline(never)]
-pub(super) fn align_tangents(
+pub(crate) fn align_tangents(
     net: Net,
     uvs: &[Vec2],
     plan: &PatchPlan,
@@ -45,7 +45,7 @@ pub(super) fn align_tangents(
 }
 
 /// The coordinates moved and scaled to a size of 1 each way, which changes no tangent.
-pub(super) fn in_unit_square(uvs: &[Vec2]) -> impl Fn(usize) -> DVec2 {
+pub(crate) fn in_unit_square(uvs: &[Vec2]) -> impl Fn(usize) -> DVec2 {
     let offset = |at: usize| uvs[at].as_dvec2() - uvs[0].as_dvec2();
     let reach = (0..uvs.len()).fold(DVec2::splat(f64::MIN_POSITIVE), |reach, at| {
         reach.max(offset(at).abs())

@@ -6,17 +6,17 @@ use std::iter::once;
 use bevy::math::DVec3;
 use fearless_simd::Level;
 
-use super::deviation::{self, FEW_CELLS, Findings, Subject, Triangles};
+use super::chords;
+use super::derivative_bound::Roughness;
+use super::deviation::{self, FEW_CELLS, Subject, Triangles};
 use super::estimate::{Aims, Estimate};
 use super::flat::Plane;
-use super::outline;
-use super::roughness::Roughness;
+use super::measurement::Findings;
+use super::sample_grid::Survey;
 use super::sampler::Sampler;
-use super::survey::Survey;
 use crate::geometry::{Border, Net, PatchAxis, spacing};
-use crate::tessellation::MAX_SEGMENTS;
-use crate::tessellation::plan::{Line, PatchPlan};
-use crate::tessellation::spacing::Spacing;
+use crate::tessellation::limits::MAX_SEGMENTS;
+use crate::tessellation::pattern::{Line, PatchPlan, Spacing};
 
 /// The finest tolerance, relative to a patch's size, that `f32` can measure.
 const FLOOR: f32 = 1.0 / 131_072.0;
@@ -280,7 +280,7 @@ impl<'a> Gauge<'a> {
                 let spacing = plan
                     .spacing(Line::Border(border))
                     .reversed_if(border.runs_backward());
-                outline::faults(
+                chords::faults(
                     &self.sampler,
                     &self.survey,
                     border,
@@ -350,7 +350,7 @@ impl<'a> Gauge<'a> {
             while spacing.segments() < MAX_RATE {
                 let limit = OUTLINE_MARGIN * self.allowed;
                 let faults = pair.map(|border| {
-                    outline::faults(&self.sampler, &self.survey, border, spacing, limit)
+                    chords::faults(&self.sampler, &self.survey, border, spacing, limit)
                 });
                 if faults.iter().all(Vec::is_empty) {
                     break;

@@ -1,33 +1,14 @@
-//! Spacings for a tolerance: estimated from curvature, then checked on the triangles themselves.
-//!
-//! The textbook bound counts motion along the surface, which moves no triangle off it, and costs
-//! three times the triangles. Curvature across the surface alone is close but no bound, so every
-//! plan is measured, and refined until it passes.
-#![expect(
-    clippy::needless_range_loop,
-    reason = "counted loops unroll, where iterator adapters may not inline into SIMD code"
-)]
-
-mod deviation;
-mod estimate;
-mod facets;
-mod flat;
-mod gauge;
-mod outline;
-mod roughness;
-mod sampler;
-mod survey;
+//! The spacings of each patch of a shape, kept up as it deforms.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use bevy::platform::hash::FixedHasher;
 use fearless_simd::Level;
 
-use super::MAX_VERTICES;
-use super::plan::{Line, PatchPlan};
-use super::spacing::Spacing;
+use super::refiner::{Gauge, Grid, cells};
 use crate::geometry::{BezierShape, Border, Net, PatchAxis, point_key};
-use gauge::{Gauge, Grid, cells};
+use crate::tessellation::limits::MAX_VERTICES;
+use crate::tessellation::pattern::{Line, PatchPlan, Spacing};
 
 /// A deforming patch that outgrows its grid is planned for this share of the tolerance, so that
 /// the new one lasts.
@@ -37,7 +18,7 @@ const MAX_WASTE: u32 = 3;
 
 /// The spacings at which the patches of a shape meet one tolerance.
 #[derive(Clone, Debug)]
-pub(super) struct ToleranceFit {
+pub(crate) struct ToleranceFit {
     tolerance: f32,
     patches: Vec<PatchFit>,
     /// The estimates alone are past the vertex limit, so nothing is measured.
@@ -214,7 +195,7 @@ pub(crate) fn fresh_spacings(net: Net, tolerance: f32) -> [Spacing; 2] {
 }
 
 /// About the rates that a patch needs, at a small share of the cost of finding them.
-pub(super) fn estimate_rates(net: Net, tolerance: f32, level: Level) -> [u16; 2] {
+pub(crate) fn estimate_rates(net: Net, tolerance: f32, level: Level) -> [u16; 2] {
     let estimate = Gauge::new(net, tolerance, level).sketch();
     estimate.spacings.map(|spacing| spacing.segments())
 }

@@ -1,43 +1,20 @@
 //! The plan of a mesh: segments for each patch and border. It alone decides indices and UVs.
 
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Range;
 
 use bevy::math::Vec2;
 use bevy::platform::hash::FixedHasher;
-use smallvec::SmallVec;
 
 use super::spacing::{Spacing, Stops, WHOLE};
-use crate::geometry::{
-    BezierShape, Border, BorderKey, Net, PatchAxis, PatchBorder, SeamFinder, Texture,
-};
-
-/// A border's weights, scaled so that the greatest is 1, in the border's own direction.
-pub(crate) type BorderWeights = SmallVec<[f32; 4]>;
-
-/// What patches outside the shape need of one of its borders.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct BorderConstraint {
-    pub place: PatchBorder,
-    /// The seam's, in the border's own direction, if it is not the patch's own.
-    pub spacing: Option<Spacing>,
-    /// The weights to use, if the seam's differ from the patch's own by rounding.
-    pub weights: Option<BorderWeights>,
-}
-
-impl BorderConstraint {
-    /// A surface that could not be meshed may have been asked about a patch of another degree.
-    pub(super) fn weights_for(&self, net: Net) -> Option<&BorderWeights> {
-        let order = net.size()[self.place.border.axis() as usize];
-        self.weights.as_ref().filter(|all| all.len() == order)
-    }
-}
+use crate::geometry::{Border, Net, PatchAxis, Texture};
 
 /// One patch's vertices: a grid of inner ones, row after row, then a ring along the borders.
 ///
 /// Each border holds the corner at its end but not the one at its start.
 #[derive(Clone, Debug, PartialEq)]
 #[repr(C)]
-pub(super) struct PatchPlan {
+pub(crate) struct PatchPlan {
     /// The grid's segments along u and v. Zero for a patch that has no area.
     pub inner: [u16; 2],
     pub borders: [u16; 4],
@@ -49,9 +26,16 @@ pub(super) struct PatchPlan {
     pub stops: [Option<Stops>; 6],
 }
 
+/// Neighbouring patches of a mesh, and their vertices.
+#[derive(Clone, Debug)]
+pub(crate) struct PatchRun {
+    pub patches: Range<usize>,
+    pub vertices: Range<usize>,
+}
+
 /// What tells whether a patch's UVs are still those in the mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum PlannedTexture {
+pub(crate) enum PlannedTexture {
     Rectangle([Vec2; 2]),
     /// A hash of the coordinates and weights. A plan is made in every frame, and must not allocate.
     PerPoint(u64),
@@ -92,7 +76,7 @@ impl PlannedTexture {
 
 /// What has a spacing of its own. A border's is in its own direction.
 #[derive(Clone, Copy)]
-pub(super) enum Line {
+pub(crate) enum Line {
     Grid(PatchAxis),
     Border(Border),
 }
@@ -341,57 +325,4 @@ fn may_have_poles(net: Net) -> bool {
     let (first, last) = (net.point(0), net.point(columns * rows - 1));
     let (right, left) = (net.point(columns - 1), net.point(columns * (rows - 1)));
     first == right || right == last || last == left || left == first
-}
-
-/// Gives each seam the spacing of its finest side, and lists the borders that must borrow their
-/// seam's weights to land on the same bits. What the sorted `constraints` ask of one side goes for all.
-pub(super) fn agree_on_seams(
-    shape: BezierShape,
-    finder: &mut SeamFinder,
-    constraints: &[BorderConstraint],
-    plans: &mut [PatchPlan],
-    borrowed: &mut Vec<(PatchBorder, BorderWeights)>,
-) {
-    for seam in finder.find(shape).filter(|seam| seam.len() > 1) {
-        let spacing = |key: &BorderKey| {
-            plans[key.patch as usize]
-                .spacing(Line::Border(key.border))
-                .reversed_if(key.reversed)
-        };
-        let constrained = seam.iter().filter_map(|key| {
-            let at = constraints.binary_search_by_key(&key.place(), |constraint| constraint.place);
-            Some((&constraints[at.ok()?], key))
-        });
-        let finest = (constrained.clone())
-            .find_map(|(constraint, key)| {
-                Some(constraint.spacing.as_ref()?.reversed_if(key.reversed))
-            })
-            .or_else(|| {
-                seam.iter()
-                    .map(spacing)
-                    .max_by(|a, b| (a.segments(), a).cmp(&(b.segments(), b)))
-            })
-            .expect("a seam has sides");
-        let net = |key: &BorderKey| shape.net(key.patch as usize);
-        for key in seam {
-            plans[key.patch as usize]
-                .set(Line::Border(key.border), finest.reversed_if(key.reversed));
-        }
-        let weights = constrained.clone().find_map(|(constraint, key)| {
-            Some(reversed_if(constraint.weights_for(net(key))?, key.reversed))
-        });
-        if weights.is_some() || seam.iter().any(|key| net(key).layout.weights.is_some()) {
-            let weights = weights.unwrap_or_else(|| seam[0].weights(net(&seam[0])).collect());
-            let differs = |key: &&BorderKey| !key.weights(net(key)).eq(weights.iter().copied());
-            let borrow = |key: &BorderKey| (key.place(), reversed_if(&weights, key.reversed));
-            borrowed.extend(seam.iter().filter(differs).map(borrow));
-        }
-    }
-}
-
-fn reversed_if(weights: &BorderWeights, is_reversed: bool) -> BorderWeights {
-    match is_reversed {
-        true => weights.iter().rev().copied().collect(),
-        false => weights.clone(),
-    }
 }

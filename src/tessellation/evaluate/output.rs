@@ -4,11 +4,11 @@ use bevy::math::Vec3A;
 use bevy::math::bounding::Aabb3d;
 use fearless_simd::{f32x8, mask32x8, prelude::*};
 
-use super::Wide;
+use super::basis::{LANES, lane_of};
+use super::lanes::Wide;
+use super::prefetch::prefetch_ahead;
 use crate::geometry::{Border, PatchAxis};
-use crate::tessellation::basis::{LANES, lane_of};
-use crate::tessellation::plan::PlannedTexture;
-use crate::tessellation::prefetch::prefetch_ahead;
+use crate::tessellation::pattern::PlannedTexture;
 
 /// A run of a mesh's vertices.
 pub(in crate::tessellation) struct Vertices<'a> {

@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
-use super::MAX_SEGMENTS;
-use super::spacing::{Stops, WHOLE};
 use crate::geometry::MAX_ORDER;
+use crate::tessellation::limits::MAX_SEGMENTS;
+use crate::tessellation::pattern::{Stops, WHOLE};
 
 /// How many vertices are evaluated at a time.
-pub(super) const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 /// Denormal numbers are slow, and too small to matter.
 const LEAST_WEIGHT: f64 = 1e-24;
 

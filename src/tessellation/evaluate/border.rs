@@ -7,10 +7,11 @@
 use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
+use super::basis::{LANES, Lanes};
+use super::input::{Patch, Stages};
+use super::lanes::{Wide, blend, block, divide, slope, translate};
 use super::output::Writer;
-use super::{Patch, Stages, Wide, blend, block, divide, slope, translate};
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
-use crate::tessellation::basis::{LANES, Lanes};
 
 /// Returns the corner at the border's end.
 #[inline(always)]

@@ -7,13 +7,11 @@
 use std::ops::Range;
 
 use super::basis::{self, LANES, lane_of};
-use super::kernel::{MIN_WEIGHT, Patch};
-use super::moves::PatchRun;
-use super::plan::Line;
-use super::spacing::Spacing;
-use super::texture::in_unit_square;
+use super::input::{MIN_WEIGHT, Patch};
 use super::vertices::Planned;
 use crate::geometry::Border;
+use crate::tessellation::attributes::in_unit_square;
+use crate::tessellation::pattern::{Line, PatchRun, Spacing};
 
 const FLIPS_TANGENT: u32 = 1;
 const FLIPS_BITANGENT: u32 = 2;
@@ -68,7 +66,7 @@ impl BorderBasis {
 
 impl PackedNets {
     /// Packs a run of patches again, or all patches if there are none yet.
-    pub(super) fn update(&mut self, planned: &Planned, run: &PatchRun) {
+    pub(crate) fn update(&mut self, planned: &Planned, run: &PatchRun) {
         if run.patches.len() == planned.plans.len() || self.patches.is_empty() {
             return self.pack_all(planned);
         }

@@ -5,11 +5,11 @@ use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::MAX_SEGMENTS;
+use crate::tessellation::limits::MAX_SEGMENTS;
 
 /// The stop at a parameter of 1. Any stop, and what it leaves of this, is exact in `f32`, so the two
 /// sides of a seam can count from either end.
-pub(super) const WHOLE: u32 = 1 << 24;
+pub(crate) const WHOLE: u32 = 1 << 24;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Spacing {
@@ -27,12 +27,12 @@ pub(crate) struct Stops {
 
 impl Stops {
     #[inline(always)]
-    pub(super) fn segments(&self) -> usize {
+    pub fn segments(&self) -> usize {
         self.all.len() - 1
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, step: usize) -> u32 {
+    pub fn get(&self, step: usize) -> u32 {
         match self.is_reversed {
             true => WHOLE - self.all[self.segments() - step],
             false => self.all[step],
@@ -84,7 +84,7 @@ impl Hash for Stops {
 
 impl Spacing {
     /// Gives each segment an equal part of the `shares`, which lie evenly between `knots`.
-    pub(super) fn sharing(knots: &[f64], shares: &[f64], segments: usize) -> Self {
+    pub fn sharing(knots: &[f64], shares: &[f64], segments: usize) -> Self {
         let segments = segments.min(MAX_SEGMENTS as usize);
         if segments <= 1 {
             return Self::Even(1);
@@ -113,14 +113,14 @@ impl Spacing {
     }
 
     /// The parameter at the end of this many segments.
-    pub(super) fn at(&self, step: usize) -> f64 {
+    pub fn at(&self, step: usize) -> f64 {
         match self {
             Self::Even(segments) => step as f64 / f64::from(*segments),
             Self::Uneven(stops) => f64::from(stops.get(step)) / f64::from(WHOLE),
         }
     }
 
-    pub(super) fn knots(&self) -> Vec<f64> {
+    pub fn knots(&self) -> Vec<f64> {
         (0..=self.segments().into())
             .map(|step| self.at(step))
             .collect()
@@ -138,7 +138,7 @@ impl Spacing {
     }
 
     /// The same distribution with another number of segments.
-    pub(super) fn with_segments(&self, segments: u16) -> Self {
+    pub fn with_segments(&self, segments: u16) -> Self {
         match self {
             Self::Even(_) => Self::Even(segments),
             Self::Uneven(stops) => {
@@ -148,7 +148,7 @@ impl Spacing {
     }
 
     /// At least one segment more, and denser by a factor over each of some ranges.
-    pub(super) fn refined(&self, needs: impl Iterator<Item = (RangeInclusive<f32>, f32)>) -> Self {
+    pub fn refined(&self, needs: impl Iterator<Item = (RangeInclusive<f32>, f32)>) -> Self {
         let knots = self.knots();
         let mut shares = vec![1.0f64; knots.len() - 1];
         for (range, factor) in needs {
@@ -168,7 +168,7 @@ impl Spacing {
     }
 
     /// Everywhere about as dense as the denser of the two.
-    pub(super) fn or_denser(&self, other: &Self) -> Self {
+    pub fn or_denser(&self, other: &Self) -> Self {
         let both = [self.knots(), other.knots()];
         let mut knots = both.concat();
         knots.sort_by(f64::total_cmp);

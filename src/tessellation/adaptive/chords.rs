@@ -2,12 +2,13 @@
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
-use super::deviation::Fault;
-use super::sampler::{Probe, Sampler, Vector};
-use super::survey::Survey;
+use super::measurement::Fault;
+use super::sample_grid::Survey;
+use super::sampler::{Probe, Sampler};
+use super::vector::Vector;
 use crate::geometry::Border;
-use crate::tessellation::basis::LANES;
-use crate::tessellation::spacing::Spacing;
+use crate::tessellation::evaluate::LANES;
+use crate::tessellation::pattern::Spacing;
 
 /// The segments that are farther than `limit`. The spacing runs as the parameter does.
 pub(super) fn faults(

@@ -7,7 +7,7 @@ use bevy::math::{DVec3, Vec2, Vec3};
 use bevy::mesh::{Indices, Mesh, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 
-use super::plan::PatchPlan;
+use super::pattern::PatchPlan;
 use crate::geometry::{BezierShape, Net, point_key};
 
 /// Flips the long edge of each such triangle, which cuts the triangle beyond that edge in two.

@@ -2,8 +2,9 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::sampler::{Probe, Vector, saturate};
-use crate::tessellation::basis::LANES;
+use super::sampler::Probe;
+use super::vector::{Vector, saturate};
+use crate::tessellation::evaluate::LANES;
 
 const MAX_NEWTON_STEPS: usize = 24;
 

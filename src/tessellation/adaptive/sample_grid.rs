@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use smallvec::SmallVec;
 
 use crate::geometry::Net;
-use crate::tessellation::basis::LANES;
+use crate::tessellation::evaluate::LANES;
 
 /// Past this ratio between weights, much of a patch can lie in a sliver of its parameters.
 const TAME_RATIO: f32 = 4.0;

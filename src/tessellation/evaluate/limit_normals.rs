@@ -2,10 +2,10 @@
 
 use bevy::math::{Vec2, Vec3};
 
-use super::output::toward_u;
-use super::{Patch, Vertices};
+use super::input::Patch;
+use super::output::{Vertices, toward_u};
 use crate::geometry::{Border, HomogeneousNet, Net, PatchAxis};
-use crate::tessellation::plan::PlannedTexture;
+use crate::tessellation::pattern::PlannedTexture;
 
 /// Replaces every NaN normal on the borders, and in the grid if asked.
 #[cold]

@@ -1,22 +1,14 @@
 //! Which patches of a set have moved since their vertices were written.
 
-use std::ops::Range;
-
 use bevy::math::Vec3;
 use bevy::math::bounding::Aabb3d;
 
-use super::plan::PatchPlan;
+use super::evaluate::NO_BOUNDS;
+use super::pattern::{PatchPlan, PatchRun};
 use crate::geometry::{BezierPatchSet, is_valid_point};
 
 /// Points are compared in blocks of this many, as bytes.
 const BLOCK: usize = 256;
-
-/// Neighbouring patches of a mesh, and their vertices.
-#[derive(Clone, Debug)]
-pub(crate) struct PatchRun {
-    pub patches: Range<usize>,
-    pub vertices: Range<usize>,
-}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Moves {
@@ -102,7 +94,7 @@ impl Moves {
             Some(*end)
         });
         self.starts = std::iter::once(0).chain(ends).collect();
-        self.bounds = vec![super::vertices::NO_BOUNDS; plans.len()];
+        self.bounds = vec![NO_BOUNDS; plans.len()];
         self.pending = None;
     }
 

@@ -1,18 +1,38 @@
 //! Texture coordinates.
 
+use bevy::ecs::VariantDefaults;
 use bevy::math::{DVec3, Vec2};
+use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
-use super::plan::PatchPlan;
-use super::settings::UvSpacing;
 use super::texture;
 use crate::geometry::{BezierShape, HomogeneousNet, Net, Scale, Texture};
+use crate::tessellation::pattern::PatchPlan;
 
 /// Samples along each axis of a patch when measuring lengths.
 const SAMPLES: usize = 33;
 /// A line that is no longer than this share of its patch is a point, but for `f64`'s rounding.
 const LEAST_SHARE: f64 = 1e-12;
 
-pub(super) fn uvs(shape: BezierShape, plans: &[PatchPlan], spacing: UvSpacing) -> Vec<[f32; 2]> {
+/// How a rectangle of texture is spread between a patch's corners. It does not affect a patch with
+/// [coordinates for each point](crate::BezierPatch::with_uvs).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Reflect, VariantDefaults)]
+#[reflect(Clone, Debug, Default, PartialEq)]
+#[type_path = "bevy_bezier_surface"]
+#[non_exhaustive]
+pub enum UvSpacing {
+    /// Evenly in (u, v). The texture stretches with the surface, like a print on cloth.
+    #[default]
+    Parameter,
+    /// Evenly in length along each isocurve, so unevenly spaced control points do not distort
+    /// the texture. Lengths are measured again only when the mesh's rates change.
+    ArcLength,
+}
+
+pub(crate) fn mesh_uvs(
+    shape: BezierShape,
+    plans: &[PatchPlan],
+    spacing: UvSpacing,
+) -> Vec<[f32; 2]> {
     let mut uvs = Vec::with_capacity(plans.iter().map(PatchPlan::vertices).sum());
     for (net, plan) in shape.nets().zip(plans) {
         let [start, end] = match &net.layout.texture {
