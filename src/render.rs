@@ -66,7 +66,7 @@ impl Plugin for BezierRenderPlugin {
 fn offer_routes(
     mut routes: ResMut<Routes>,
     settings: Res<BezierRenderSettings>,
-    support: Res<compute::Support>,
+    support: Res<compute::GpuSupport>,
 ) {
     routes.set_if_neq(Routes {
         default: Some(settings.route),

@@ -14,9 +14,9 @@ use bevy::render::renderer::{RenderAdapter, RenderDevice, RenderQueue};
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 
 use pipeline::Pipeline;
-use tasks::Tasks;
+use tasks::PatchJobs;
 
-pub(super) use support::Support;
+pub(super) use support::GpuSupport;
 pub(super) use tasks::extract_tasks;
 
 pub(super) struct ComputePlugin;
@@ -26,12 +26,12 @@ impl Plugin for ComputePlugin {
         let evaluate = evaluate
             .in_set(RenderSystems::PrepareAssets)
             .after(allocate_and_free_meshes);
-        app.init_resource::<Support>()
+        app.init_resource::<GpuSupport>()
             .sub_app_mut(RenderApp)
-            .init_resource::<Support>()
-            .init_resource::<Tasks>()
-            .init_resource::<Compiled>()
-            .add_systems(RenderStartup, |mut compiled: ResMut<Compiled>| {
+            .init_resource::<GpuSupport>()
+            .init_resource::<PatchJobs>()
+            .init_resource::<CompiledPipeline>()
+            .add_systems(RenderStartup, |mut compiled: ResMut<CompiledPipeline>| {
                 compiled.0 = None
             })
             .add_systems(Render, evaluate);
@@ -46,7 +46,7 @@ impl Plugin for ComputePlugin {
         ) else {
             return;
         };
-        let support = Support::of(device, adapter, slabs);
+        let support = GpuSupport::of(device, adapter, slabs);
         if support.limits().is_some() {
             let mut slabs = world.resource_mut::<MeshAllocatorSettings>();
             slabs.extra_buffer_usages |= BufferUsages::STORAGE;
@@ -58,12 +58,12 @@ impl Plugin for ComputePlugin {
 
 /// Compiled when it is first needed on a device, and at once, so that no frame shows a stale mesh.
 #[derive(Resource, Default)]
-struct Compiled(Option<Pipeline>);
+struct CompiledPipeline(Option<Pipeline>);
 
 fn evaluate(
-    mut compiled: ResMut<Compiled>,
-    tasks: Res<Tasks>,
-    support: Res<Support>,
+    mut compiled: ResMut<CompiledPipeline>,
+    tasks: Res<PatchJobs>,
+    support: Res<GpuSupport>,
     allocator: Res<MeshAllocator>,
     device: Res<RenderDevice>,
     queue: Res<RenderQueue>,

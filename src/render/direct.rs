@@ -18,7 +18,7 @@ use bevy::render::renderer::RenderQueue;
 use super::inbox::Inbox;
 use super::interleave::interleave;
 
-struct Write<'a> {
+struct BufferWrite<'a> {
     mesh: &'a Mesh,
     vertices: Range<usize>,
     buffer: &'a Buffer,
@@ -45,26 +45,27 @@ pub(super) fn write_vertices(
             && stride % COPY_BUFFER_ALIGNMENT == 0
             && vertices.end <= slice.range.len()
             && byte(vertices.end) <= slice.buffer.size();
-        fits.then(|| Write {
+        fits.then(|| BufferWrite {
             mesh,
             vertices: vertices.clone(),
             buffer: slice.buffer,
             bytes: byte(vertices.start)..byte(vertices.end),
         })
     };
-    let mut writes: Vec<Write> = inbox.written.iter().filter_map(locate).collect();
+    let mut writes: Vec<BufferWrite> = inbox.written.iter().filter_map(locate).collect();
     writes.sort_unstable_by_key(|write| (write.buffer.id(), write.bytes.start));
 
     // A call to wgpu costs as much as copying hundreds of vertices, so neighbours share one.
-    let adjoins =
-        |a: &Write, b: &Write| a.buffer.id() == b.buffer.id() && a.bytes.end == b.bytes.start;
+    let adjoins = |a: &BufferWrite, b: &BufferWrite| {
+        a.buffer.id() == b.buffer.id() && a.bytes.end == b.bytes.start
+    };
     for run in writes.chunk_by(adjoins) {
         let (start, end) = (run[0].bytes.start, run[run.len() - 1].bytes.end);
         let stage = |size| queue.write_buffer_with(run[0].buffer, start, size);
         let Some(mut staging) = NonZeroU64::new(end - start).and_then(stage) else {
             continue;
         };
-        for Write {
+        for BufferWrite {
             mesh,
             vertices,
             bytes,

@@ -10,7 +10,7 @@ use wgpu::WriteOnly;
 const BLOCK_BYTES: usize = 8192;
 
 /// One attribute's values.
-struct Column<'a> {
+struct AttributeBytes<'a> {
     bytes: &'a [u8],
     size: usize,
 }
@@ -21,19 +21,19 @@ pub(super) fn interleave(mesh: &Mesh, vertices: Range<usize>, mut out: WriteOnly
     let columns = mesh.attributes().map(|(attribute, values)| {
         let size = attribute.format.size() as usize;
         let bytes = &values.get_bytes()[vertices.start * size..vertices.end * size];
-        Column { bytes, size }
+        AttributeBytes { bytes, size }
     });
-    let columns: SmallVec<[Column; 8]> = columns.collect();
+    let columns: SmallVec<[AttributeBytes; 8]> = columns.collect();
     if let [
-        Column {
+        AttributeBytes {
             bytes: positions,
             size: 12,
         },
-        Column {
+        AttributeBytes {
             bytes: normals,
             size: 12,
         },
-        Column {
+        AttributeBytes {
             bytes: uvs,
             size: 8,
         },
@@ -47,7 +47,7 @@ pub(super) fn interleave(mesh: &Mesh, vertices: Range<usize>, mut out: WriteOnly
     for first in (0..vertices.len()).step_by(per_block) {
         let (count, mut offset) = (per_block.min(vertices.len() - first), 0);
         let block = &mut block[..count * stride];
-        for &Column { bytes, size } in &columns {
+        for &AttributeBytes { bytes, size } in &columns {
             let (values, slots) = (&bytes[first * size..], &mut block[offset..]);
             // A constant size makes each copy a move or two, in place of a call.
             match size {

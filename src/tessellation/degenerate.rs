@@ -13,7 +13,7 @@ use crate::geometry::{BezierShape, Net, point_key};
 /// Flips the long edge of each such triangle, which cuts the triangle beyond that edge in two.
 /// One with nothing beyond is left out.
 /// Returns whether it changed the mesh.
-pub(super) fn dissolve(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
+pub(super) fn remove_triangles(shape: BezierShape, plans: &[PatchPlan], mesh: &mut Mesh) -> bool {
     let positions = mesh.attribute(Mesh::ATTRIBUTE_POSITION);
     let (Some(positions), Some(indices)) =
         (positions.and_then(|all| all.as_float3()), mesh.indices())

@@ -21,4 +21,4 @@ pub(crate) use basis::LANES;
 pub(crate) use packed::PackedNets;
 #[cfg(feature = "render")]
 pub(crate) use packed::{BorderBasis, PackedPatch};
-pub(crate) use vertices::{NO_BOUNDS, Planned, merged, of_mesh};
+pub(crate) use vertices::{NO_BOUNDS, PlannedShape, merge_bounds, vertex_slices};

@@ -11,7 +11,7 @@ use crate::geometry::{BezierPatchSet, is_valid_point};
 const BLOCK: usize = 256;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Moves {
+pub(super) struct MovedPatches {
     /// The set as it was last seen, with points of its own: sharing them would have the next edit
     /// copy them all.
     seen: BezierPatchSet,
@@ -25,7 +25,7 @@ pub(super) struct Moves {
     pub bounds: Vec<Aabb3d>,
 }
 
-impl Moves {
+impl MovedPatches {
     /// The patches that have moved, unless all must be written.
     pub fn pending(&self) -> Option<&[u32]> {
         self.pending.as_deref()

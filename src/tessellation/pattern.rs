@@ -5,7 +5,7 @@ mod seams;
 mod spacing;
 mod triangles;
 
-pub(crate) use plan::{Line, PatchPlan, PatchRun, PlannedTexture};
+pub(crate) use plan::{PatchPlan, PatchRun, PlanLine, PlannedTexture};
 pub(crate) use seams::{BorderConstraint, BorderWeights, agree_on_seams};
-pub(crate) use spacing::{Spacing, Stops, WHOLE};
-pub(crate) use triangles::{Vertex, mesh_indices};
+pub(crate) use spacing::{Breakpoints, FIXED_ONE, Spacing};
+pub(crate) use triangles::{PlanVertex, mesh_indices};

@@ -8,19 +8,21 @@ use smallvec::SmallVec;
 use super::adaptive::{ToleranceFit, estimate_rates};
 use super::degenerate;
 use super::error::TessellationError;
-use super::evaluate::Planned;
+use super::evaluate::PlannedShape;
 use super::limits::MAX_VERTICES;
-use super::pattern::{BorderConstraint, BorderWeights, Line, PatchPlan, Spacing, agree_on_seams};
+use super::pattern::{
+    BorderConstraint, BorderWeights, PatchPlan, PlanLine, Spacing, agree_on_seams,
+};
 use super::settings::{Density, Tessellation};
 use crate::geometry::{BezierShape, Net, PatchBorder, SeamFinder};
 
 thread_local! {
     static SEAM_FINDER: RefCell<SeamFinder> = RefCell::default();
-    static DRAFT: RefCell<Draft> = RefCell::default();
+    static DRAFT: RefCell<ShapePlan> = RefCell::default();
 }
 
 #[derive(Default)]
-struct Draft {
+struct ShapePlan {
     plans: Vec<PatchPlan>,
     border_weights: Vec<(PatchBorder, BorderWeights)>,
 }
@@ -70,8 +72,8 @@ impl Planner {
     }
 
     #[inline]
-    pub fn planned<'a>(&'a self, shape: BezierShape<'a>, level: Level) -> Planned<'a> {
-        Planned {
+    pub fn planned<'a>(&'a self, shape: BezierShape<'a>, level: Level) -> PlannedShape<'a> {
+        PlannedShape {
             shape,
             plans: &self.plans,
             border_weights: &self.border_weights,
@@ -166,7 +168,7 @@ impl Planner {
         replanned
     }
 
-    fn adopt(&mut self, draft: &Draft) -> Result<Replanned, TessellationError> {
+    fn adopt(&mut self, draft: &ShapePlan) -> Result<Replanned, TessellationError> {
         let mut replanned = Replanned::Nothing;
         let is_new = draft.plans[..] != self.plans[..] || draft.plans.is_empty();
         if is_new && !draft.plans.iter().any(PatchPlan::has_triangles) {
@@ -178,7 +180,8 @@ impl Planner {
         }
         if is_new {
             let has_places = |(new, old): (&PatchPlan, &PatchPlan)| {
-                (new.inner, new.borders, &new.stops) == (old.inner, old.borders, &old.stops)
+                (new.inner, new.borders, &new.breakpoints)
+                    == (old.inner, old.borders, &old.breakpoints)
             };
             replanned = match draft.plans.len() == self.plans.len()
                 && draft.plans.iter().zip(&self.plans).all(has_places)
@@ -200,10 +203,10 @@ impl Planner {
         constraints: &[BorderConstraint],
         scale: f32,
         level: Level,
-        Draft {
+        ShapePlan {
             plans: draft,
             border_weights,
-        }: &mut Draft,
+        }: &mut ShapePlan,
     ) {
         draft.clear();
         border_weights.clear();
@@ -235,7 +238,7 @@ impl Planner {
             if let Some(plan) = draft.get_mut(place.patch) {
                 spacing
                     .iter()
-                    .for_each(|spacing| plan.set(Line::Border(place.border), spacing.clone()));
+                    .for_each(|spacing| plan.set(PlanLine::Border(place.border), spacing.clone()));
                 let weights = constraint.weights_for(shape.net(place.patch));
                 border_weights.extend(weights.map(|all| (*place, all.clone())));
             }
@@ -243,7 +246,7 @@ impl Planner {
         // Of two for one border, the constraint comes later and counts.
         border_weights.sort_by_key(|(place, _)| *place);
         for (patch, (net, plan)) in shape.nets().zip(draft).enumerate() {
-            plan.settle(net);
+            plan.make_triangulable(net);
             if let Some(fit) = self.fit.as_mut().filter(|_| scale == 1.0) {
                 fit.refine_stitched(patch, net, plan, level);
             }
@@ -279,7 +282,7 @@ pub(crate) fn even_rates(shape: BezierShape, density: Tessellation) -> Option<[u
     }
 }
 
-/// About how many vertices a shape's mesh has. Counting stops once that is above `enough`.
+/// About how many vertices a shape's mesh has. Counting breakpoints once that is above `enough`.
 pub(crate) fn estimate_vertices(shape: BezierShape, density: Tessellation, enough: usize) -> usize {
     let mut vertices = 0;
     for net in shape.nets() {

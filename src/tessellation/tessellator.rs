@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use super::attributes::{BezierVertexAttributes, UvSpacing, mesh_uvs};
 use super::degenerate;
 use super::error::TessellationError;
-use super::evaluate::{NO_BOUNDS, PackedNets, merged, of_mesh};
-use super::moved_patches::Moves;
+use super::evaluate::{NO_BOUNDS, PackedNets, merge_bounds, vertex_slices};
+use super::moved_patches::MovedPatches;
 use super::pattern::{BorderConstraint, PatchRun, Spacing, mesh_indices};
 use super::planner::{Planner, Replanned};
 use super::settings::{BezierMeshOptions, MeshSettings, Tessellation};
@@ -45,7 +45,7 @@ pub struct Tessellator {
     obsolete: Vec<MeshVertexAttributeId>,
     pub(super) level: Level,
     planner: Planner,
-    moves: Option<Box<Moves>>,
+    moves: Option<Box<MovedPatches>>,
 }
 
 /// Whether a mesh still has the indices, UVs and attributes that it had.
@@ -305,13 +305,13 @@ impl Tessellator {
         pool: Option<&TaskPool>,
     ) -> Written {
         let (count, tangents) = (self.vertex_count(), self.settings.options.tangents);
-        let (layout, mut out) = match of_mesh(mesh, count, tangents) {
+        let (layout, mut out) = match vertex_slices(mesh, count, tangents) {
             Some(out) if self.stale == Stale::Nothing => (MeshLayout::Kept, out),
             _ => {
                 self.lay_out(shape, mesh);
                 (
                     MeshLayout::New,
-                    of_mesh(mesh, count, tangents).expect("the mesh was laid out"),
+                    vertex_slices(mesh, count, tangents).expect("the mesh was laid out"),
                 )
             }
         };
@@ -333,13 +333,14 @@ impl Tessellator {
             passed = run.vertices.end;
         }
         if !each.is_empty() {
-            bounds = merged(each);
+            bounds = merge_bounds(each);
         }
         let may_have_slivers = self.stale != Stale::Nothing && self.planner.is_fitted();
-        self.stale = match may_have_slivers && degenerate::dissolve(shape, planned.plans, mesh) {
-            true => Stale::Attributes,
-            false => Stale::Nothing,
-        };
+        self.stale =
+            match may_have_slivers && degenerate::remove_triangles(shape, planned.plans, mesh) {
+                true => Stale::Attributes,
+                false => Stale::Nothing,
+            };
         let in_model = self.settings.in_model.as_deref();
         self.settings
             .attributes
@@ -373,7 +374,7 @@ impl Tessellator {
     /// Gives the mesh what depends on the plan alone, and room for the rest.
     fn lay_out(&mut self, shape: BezierShape, mesh: &mut Mesh) {
         let (count, plans) = (self.vertex_count(), self.planner.plans());
-        if self.stale == Stale::Everything || of_mesh(mesh, count, false).is_none() {
+        if self.stale == Stale::Everything || vertex_slices(mesh, count, false).is_none() {
             *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
                 .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
                 .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![[0.0f32; 3]; count]);

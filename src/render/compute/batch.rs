@@ -7,7 +7,7 @@ use bevy::render::mesh::allocator::MeshAllocator;
 use bevy::render::render_resource::{Buffer, BufferUsages, WgpuLimits};
 
 use super::support::GROUP;
-use super::tasks::{Task, Tasks};
+use super::tasks::{PatchJob, PatchJobs};
 use crate::tessellation::BorderBasis;
 
 /// The input starts with a zero and the number of entries, which have this many words each.
@@ -25,29 +25,29 @@ pub(super) struct Batch<'a> {
 }
 
 /// A task with the place of its vertices.
-struct Placed<'a> {
-    task: &'a Task,
+struct LocatedJob<'a> {
+    task: &'a PatchJob,
     buffer: &'a Buffer,
     bytes: Range<u64>,
 }
 
 pub(super) fn batches<'a>(
-    tasks: &'a Tasks,
+    tasks: &'a PatchJobs,
     allocator: &'a MeshAllocator,
     limits: &WgpuLimits,
 ) -> Result<Vec<Batch<'a>>, &'static str> {
-    let place = |task: &'a Task| {
+    let place = |task: &'a PatchJob| {
         let slice = allocator.mesh_vertex_slice(&task.mesh)?;
         let stride = 4 * u64::from(task.layout.stride);
         let byte = |vertex: usize| (u64::from(slice.range.start) + vertex as u64) * stride;
         let Range { start, end } = task.patch.vertices;
-        (end <= slice.range.len()).then(|| Placed {
+        (end <= slice.range.len()).then(|| LocatedJob {
             task,
             buffer: slice.buffer,
             bytes: byte(start)..byte(end),
         })
     };
-    let mut placed: Vec<Placed> = tasks.patches.iter().filter_map(place).collect();
+    let mut placed: Vec<LocatedJob> = tasks.patches.iter().filter_map(place).collect();
     placed.sort_unstable_by_key(|one| (one.buffer.id(), one.bytes.start));
 
     let mut batches = Vec::new();
@@ -67,15 +67,15 @@ pub(super) fn batches<'a>(
     Ok(batches)
 }
 
-fn groups_of(task: &Task) -> u32 {
+fn groups_of(task: &PatchJob) -> u32 {
     task.patch.vertices.len().div_ceil(GROUP) as u32
 }
 
-fn count_that_fit(patches: &[Placed], start: u64, limits: &WgpuLimits) -> usize {
+fn count_that_fit(patches: &[LocatedJob], start: u64, limits: &WgpuLimits) -> usize {
     // The shader's indices have 32 bits.
     let most_bytes = limits.max_storage_buffer_binding_size.min(u32::MAX.into());
     let (mut groups, mut words) = (0, HEADER_WORDS);
-    let fits = |Placed { task, bytes, .. }: &&Placed| {
+    let fits = |LocatedJob { task, bytes, .. }: &&LocatedJob| {
         // Tables are mostly shared, so this is more than they will take.
         let tables: usize = task.patch.borders.iter().map(|basis| basis.len()).sum();
         words += ENTRY_WORDS + task.patch.words.len() + tables;
@@ -86,12 +86,12 @@ fn count_that_fit(patches: &[Placed], start: u64, limits: &WgpuLimits) -> usize 
     patches.iter().take_while(fits).count()
 }
 
-fn assemble<'a>(patches: &[Placed<'a>], start: u64, nets: &[u32]) -> Option<Batch<'a>> {
+fn assemble<'a>(patches: &[LocatedJob<'a>], start: u64, nets: &[u32]) -> Option<Batch<'a>> {
     let last = patches.last()?;
     let mut input = vec![0; HEADER_WORDS + ENTRY_WORDS * patches.len()];
     input[1] = patches.len() as u32;
     let (mut groups, mut tables) = (0, HashMap::<&BorderBasis, u32>::new());
-    for (at, Placed { task, bytes, .. }) in patches.iter().enumerate() {
+    for (at, LocatedJob { task, bytes, .. }) in patches.iter().enumerate() {
         let [bottom, right, top, left] = task.patch.borders.each_ref().map(|basis| {
             *tables.entry(basis).or_insert_with(|| {
                 basis.append_to(&mut input);

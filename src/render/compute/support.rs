@@ -18,12 +18,12 @@ pub(super) const GROUP: usize = 64;
 
 /// In both worlds.
 #[derive(Clone, Default, Resource)]
-pub(in crate::render) struct Support {
+pub(in crate::render) struct GpuSupport {
     limits: Option<GpuLimits>,
     has_failed: Arc<AtomicBool>,
 }
 
-impl Support {
+impl GpuSupport {
     pub(super) fn of(
         device: &RenderDevice,
         adapter: &RenderAdapter,

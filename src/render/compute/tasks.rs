@@ -11,13 +11,13 @@ use crate::render::inbox::Inbox;
 use crate::tessellation::PackedPatch;
 
 #[derive(Resource, Default)]
-pub(in crate::render) struct Tasks {
-    pub(super) patches: Vec<Task>,
+pub(in crate::render) struct PatchJobs {
+    pub(super) patches: Vec<PatchJob>,
     /// What the patches' `words` refer to.
     pub(super) words: Vec<u32>,
 }
 
-pub(super) struct Task {
+pub(super) struct PatchJob {
     pub mesh: AssetId<Mesh>,
     pub layout: VertexLayout,
     pub patch: PackedPatch,
@@ -76,14 +76,14 @@ impl VertexLayout {
 }
 
 pub(in crate::render) fn extract_tasks(
-    tasks: ResMut<Tasks>,
+    tasks: ResMut<PatchJobs>,
     inbox: Res<Inbox>,
     outbox: Extract<Option<Res<Outbox>>>,
     meshes: Extract<Res<Assets<Mesh>>>,
     resident: Res<RenderAssets<RenderMesh>>,
     extracted: Res<ExtractedAssets<RenderMesh>>,
 ) {
-    let Tasks { patches, words } = tasks.into_inner();
+    let PatchJobs { patches, words } = tasks.into_inner();
     patches.clear();
     words.clear();
     for (mesh, run) in &inbox.packed {
@@ -107,7 +107,7 @@ pub(in crate::render) fn extract_tasks(
                 words: first..words.len(),
                 ..patch.clone()
             };
-            patches.push(Task {
+            patches.push(PatchJob {
                 mesh: *mesh,
                 layout,
                 patch,

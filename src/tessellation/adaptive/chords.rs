@@ -2,58 +2,58 @@
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
-use super::measurement::Fault;
-use super::sample_grid::Survey;
-use super::sampler::{Probe, Sampler};
-use super::vector::Vector;
+use super::measurement::Violation;
+use super::sample_grid::SampleGrid;
+use super::sampler::{PatchSampler, UnitPatch};
+use super::vector::Vec3x8;
 use crate::geometry::Border;
 use crate::tessellation::evaluate::LANES;
 use crate::tessellation::pattern::Spacing;
 
 /// The segments that are farther than `limit`. The spacing runs as the parameter does.
-pub(super) fn faults(
-    sampler: &Sampler,
-    survey: &Survey,
+pub(super) fn violations(
+    patch: &UnitPatch,
+    sample_grid: &SampleGrid,
     border: Border,
     spacing: &Spacing,
     limit: f32,
-) -> Vec<Fault> {
+) -> Vec<Violation> {
     let axis = border.axis() as usize;
     let mut chords = Chords {
         border,
         spacing,
         limit,
-        faults: Vec::new(),
+        violations: Vec::new(),
     };
-    let surveyed = if survey.is_wild() {
-        &survey.parameters[axis][..]
+    let surveyed = if sample_grid.is_ill_conditioned() {
+        &sample_grid.parameters[axis][..]
     } else {
         &[]
     };
-    dispatch!(sampler.level, simd => chords.measure(&sampler.on(simd), sampler.size[axis], surveyed));
-    chords.faults
+    dispatch!(patch.level, simd => chords.measure(&patch.on(simd), patch.size[axis], surveyed));
+    chords.violations
 }
 
 struct Chords<'a> {
     border: Border,
     spacing: &'a Spacing,
     limit: f32,
-    faults: Vec<Fault>,
+    violations: Vec<Violation>,
 }
 
 impl Chords<'_> {
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, probe: &Probe<S>, order: usize, surveyed: &[f32]) {
+    fn measure<S: Simd>(&mut self, sampler: &PatchSampler<S>, order: usize, surveyed: &[f32]) {
         let last = usize::from(self.spacing.segments()) - 1;
         for first in (0..=last).step_by(LANES) {
             let segments: [usize; LANES] = std::array::from_fn(|lane| last.min(first + lane));
-            let ([start, end], [from, chord]) = self.chords(probe, segments);
+            let ([start, end], [from, chord]) = self.chords(sampler, segments);
             let longest = (end - start).reduce_max();
             let samples = 4 + 2 * (order as f32 * longest.sqrt()) as usize;
-            let mut worst = f32x8::splat(probe.simd, 0.0);
+            let mut worst = f32x8::splat(sampler.simd, 0.0);
             for k in 1..samples {
                 let point = self.point(
-                    probe,
+                    sampler,
                     (end - start).mul_add(k as f32 / samples as f32, start),
                 );
                 worst = worst.max((point - from).squared_distance_to_segment(chord));
@@ -68,8 +68,8 @@ impl Chords<'_> {
                 }
                 segment
             });
-            let (ends, [from, chord]) = self.chords(probe, segments);
-            let point = self.point(probe, f32x8::from_slice(probe.simd, block));
+            let (ends, [from, chord]) = self.chords(sampler, segments);
+            let point = self.point(sampler, f32x8::from_slice(sampler.simd, block));
             self.record(ends, (point - from).squared_distance_to_segment(chord));
         }
     }
@@ -78,27 +78,27 @@ impl Chords<'_> {
     #[inline(always)]
     fn chords<S: Simd>(
         &self,
-        probe: &Probe<S>,
+        sampler: &PatchSampler<S>,
         segments: [usize; LANES],
-    ) -> ([f32x8<S>; 2], [Vector<S>; 2]) {
-        let start = f32x8::load_array(probe.simd, segments.map(|at| self.spacing.at(at) as f32));
+    ) -> ([f32x8<S>; 2], [Vec3x8<S>; 2]) {
+        let start = f32x8::load_array(sampler.simd, segments.map(|at| self.spacing.at(at) as f32));
         let end = f32x8::load_array(
-            probe.simd,
+            sampler.simd,
             segments.map(|at| self.spacing.at(at + 1) as f32),
         );
-        let from = self.point(probe, start);
-        ([start, end], [from, self.point(probe, end) - from])
+        let from = self.point(sampler, start);
+        ([start, end], [from, self.point(sampler, end) - from])
     }
 
     #[inline(always)]
-    fn point<S: Simd>(&self, probe: &Probe<S>, t: f32x8<S>) -> Vector<S> {
+    fn point<S: Simd>(&self, sampler: &PatchSampler<S>, t: f32x8<S>) -> Vec3x8<S> {
         let corner = self.border.uv(0.0);
         let mut uv = [
             f32x8::splat(t.simd, corner.x),
             f32x8::splat(t.simd, corner.y),
         ];
         uv[self.border.axis() as usize] = t;
-        probe.point(uv[0], uv[1])
+        sampler.point(uv[0], uv[1])
     }
 
     #[inline(always)]
@@ -110,7 +110,7 @@ impl Chords<'_> {
                 bounds[0][self.border.axis() as usize],
                 bounds[1][self.border.axis() as usize],
             ) = (start[lane], end[lane]);
-            self.faults.push(Fault {
+            self.violations.push(Violation {
                 bounds,
                 excess: excess[lane],
             });

@@ -4,21 +4,21 @@ use bevy::math::Vec4;
 use fearless_simd::{f32x8, prelude::*};
 use smallvec::SmallVec;
 
-use super::sampler::Sampler;
+use super::sampler::UnitPatch;
 
 /// A cubic with a third derivative of 1 is this far from the parabola through its ends and middle.
 const CUBIC_PEAK: f32 = 0.008;
 
-pub(super) struct Roughness {
+pub(super) struct ThirdDerivativeBound {
     /// `[k][i]` bounds the homogeneous partial of order k + 1 that is i times in v, times the number
     /// of ways to order it: first that of the point, then that of the weight.
     partials: [[[f32; 2]; 4]; 3],
     is_rational: bool,
 }
 
-impl Roughness {
-    pub fn new(sampler: &Sampler) -> Self {
-        let ([columns, rows], points) = (sampler.size, &sampler.points);
+impl ThirdDerivativeBound {
+    pub fn new(patch: &UnitPatch) -> Self {
+        let ([columns, rows], points) = (patch.size, &patch.points);
         let least_weight = points.iter().map(|point| point.w).fold(f32::MAX, f32::min);
         let (mut partials, mut in_v) = (
             [[[0.0; 2]; 4]; 3],

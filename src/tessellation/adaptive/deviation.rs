@@ -9,14 +9,14 @@ use std::cell::RefCell;
 use bevy::math::{Vec2, Vec3};
 use fearless_simd::{dispatch, f32x8, mask32x8, prelude::*};
 
-use super::derivative_bound::Roughness;
-use super::distance::{Cells, Facets, StoredFacets, reaches};
-use super::measurement::{Fault, Findings};
-use super::sample_grid::Survey;
-use super::sampler::{Probe, Sampler};
-use super::vector::Vector;
+use super::derivative_bound::ThirdDerivativeBound;
+use super::distance::{PatchTriangles, StoredPacket, TrianglePacket, reaches};
+use super::measurement::{Measurement, Violation};
+use super::sample_grid::SampleGrid;
+use super::sampler::{PatchSampler, UnitPatch};
+use super::vector::Vec3x8;
 use crate::tessellation::evaluate::LANES;
-use crate::tessellation::pattern::{PatchPlan, Vertex};
+use crate::tessellation::pattern::{PatchPlan, PlanVertex};
 
 /// The share of the tolerance that samples may use: at the peak of a near quadratic, and on a
 /// lattice. The rest covers the points between them.
@@ -29,68 +29,68 @@ const MAX_SLIDE: f32 = 0.18;
 const MAX_DIVISIONS: f32 = 48.0;
 /// Each point that the mesh misses is compared with all of it, so only so many are looked for.
 const MAX_MISSED: usize = 256;
-/// A grid with more cells is given up on as soon as its ring, where most faults are, has one.
+/// A grid with more cells is given up on as soon as its ring, where most violations are, has one.
 pub(super) const FEW_CELLS: u32 = 64;
 const MAX_KEPT_BLOCKS: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Triangles {
+pub(super) enum Region {
     All,
     /// Only those that touch a border.
     Ring,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Subject<'a> {
-    pub sampler: &'a Sampler,
-    pub survey: &'a Survey,
-    pub roughness: &'a Roughness,
+pub(super) struct MeasureTarget<'a> {
+    pub patch: &'a UnitPatch,
+    pub sample_grid: &'a SampleGrid,
+    pub roughness: &'a ThirdDerivativeBound,
     /// The normal of a flat patch. Its triangles fill its outline, which it covers too.
     pub plane: Option<Vec3>,
     pub allowed: f32,
 }
 
 thread_local! {
-    static SCRATCH: RefCell<Scratch> = RefCell::default();
+    static SCRATCH: RefCell<MeasureScratch> = RefCell::default();
 }
 
 /// Kept between passes, so that checking a deforming patch allocates nothing.
 #[derive(Default)]
-struct Scratch {
-    blocks: Blocks,
-    mesh: Vec<StoredFacets>,
-    strays: Vec<Stray>,
+struct MeasureScratch {
+    blocks: UvPackets,
+    mesh: Vec<StoredPacket>,
+    uncovered: Vec<UncoveredSample>,
 }
 
-pub(super) fn measure(subject: Subject, plan: &PatchPlan, which: Triangles) -> Findings {
+pub(super) fn measure(target: MeasureTarget, plan: &PatchPlan, which: Region) -> Measurement {
     SCRATCH.with_borrow_mut(|scratch| {
-        let Scratch { blocks, mesh, strays } = scratch;
-        let pass = Pass { subject, findings: Findings::default(), mesh, strays };
-        let findings = dispatch!(subject.sampler.level, simd => pass.run(&subject.sampler.on(simd), blocks, plan, which));
-        if blocks.all.len().max(strays.len() / LANES) > MAX_KEPT_BLOCKS {
-            *scratch = Scratch::default();
+        let MeasureScratch { blocks, mesh, uncovered } = scratch;
+        let pass = Measurer { target, measurement: Measurement::default(), mesh, uncovered };
+        let measurement = dispatch!(target.patch.level, simd => pass.run(&target.patch.on(simd), blocks, plan, which));
+        if blocks.all.len().max(uncovered.len() / LANES) > MAX_KEPT_BLOCKS {
+            *scratch = MeasureScratch::default();
         }
-        findings
+        measurement
     })
 }
 
 /// The corners of triangles, in lanes.
 #[derive(Default)]
-struct Blocks {
-    all: Vec<Block>,
+struct UvPackets {
+    all: Vec<UvPacket>,
     /// Of the last block.
     used_lanes: usize,
 }
 
 #[derive(Default)]
-struct Block {
+struct UvPacket {
     corners: [[f32; LANES]; 6],
     /// One bit for each lane that has a triangle of its own, and for each that is drawn.
     used: u8,
     drawn: u8,
 }
 
-impl Blocks {
+impl UvPackets {
     fn start_with_ring(&mut self, plan: &PatchPlan) {
         self.all.clear();
         let has_pole = plan.collapsed.contains(&true);
@@ -106,9 +106,9 @@ impl Blocks {
     }
 
     #[inline(always)]
-    fn push(&mut self, corners: [Vertex; 3], is_drawn: bool) {
+    fn push(&mut self, corners: [PlanVertex; 3], is_drawn: bool) {
         if self.used_lanes == 0 {
-            self.all.push(Block::default());
+            self.all.push(UvPacket::default());
         }
         let (last, lane) = (self.all.len() - 1, self.used_lanes % LANES);
         let block = &mut self.all[last];
@@ -132,11 +132,11 @@ impl Blocks {
     }
 }
 
-impl Block {
-    fn fault(&self, lane: usize, excess: f32) -> Fault {
+impl UvPacket {
+    fn fault(&self, lane: usize, excess: f32) -> Violation {
         let [a, b, c] =
             [0, 2, 4].map(|k| Vec2::new(self.corners[k][lane], self.corners[k + 1][lane]));
-        Fault {
+        Violation {
             bounds: [a.min(b).min(c), a.max(b).max(c)],
             excess,
         }
@@ -144,17 +144,17 @@ impl Block {
 }
 
 /// A point of the surface that its own triangle is not near.
-struct Stray {
+struct UncoveredSample {
     point: Vec3,
     block: usize,
     lane: usize,
 }
 
-struct Pass<'a> {
-    subject: Subject<'a>,
-    findings: Findings,
-    mesh: &'a mut Vec<StoredFacets>,
-    strays: &'a mut Vec<Stray>,
+struct Measurer<'a> {
+    target: MeasureTarget<'a>,
+    measurement: Measurement,
+    mesh: &'a mut Vec<StoredPacket>,
+    uncovered: &'a mut Vec<UncoveredSample>,
 }
 
 #[inline(always)]
@@ -166,62 +166,62 @@ fn lanes(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-impl Pass<'_> {
+impl Measurer<'_> {
     #[inline(always)]
     fn run<S: Simd>(
         mut self,
-        probe: &Probe<S>,
-        blocks: &mut Blocks,
+        sampler: &PatchSampler<S>,
+        blocks: &mut UvPackets,
         plan: &PatchPlan,
-        which: Triangles,
-    ) -> Findings {
+        which: Region,
+    ) -> Measurement {
         self.mesh.clear();
-        self.strays.clear();
+        self.uncovered.clear();
         blocks.start_with_ring(plan);
         let is_large = u32::from(plan.inner[0]) * u32::from(plan.inner[1]) > FEW_CELLS;
         for has_grid in [false, true] {
-            self.measure_new(probe, blocks);
-            if has_grid || which == Triangles::Ring {
+            self.measure_new(sampler, blocks);
+            if has_grid || which == Region::Ring {
                 break;
             }
-            if is_large && !self.findings.faults.is_empty() {
-                return self.findings;
+            if is_large && !self.measurement.violations.is_empty() {
+                return self.measurement;
             }
             blocks.add_grid(plan);
         }
-        if self.strays.is_empty() && !self.subject.survey.is_wild() {
-            return self.findings;
+        if self.uncovered.is_empty() && !self.target.sample_grid.is_ill_conditioned() {
+            return self.measurement;
         }
-        if which == Triangles::Ring {
+        if which == Region::Ring {
             blocks.add_grid(plan);
             for block in &blocks.all[self.mesh.len()..] {
                 self.mesh
-                    .push(Cells::new(probe, &block.corners).facets.stored());
+                    .push(PatchTriangles::new(sampler, &block.corners).facets.stored());
             }
         }
-        self.look_for_strays(probe, blocks);
-        self.findings
+        self.search_uncovered(sampler, blocks);
+        self.measurement
     }
 
     #[inline(always)]
-    fn measure_new<S: Simd>(&mut self, probe: &Probe<S>, blocks: &Blocks) {
+    fn measure_new<S: Simd>(&mut self, sampler: &PatchSampler<S>, blocks: &UvPackets) {
         for (at, block) in blocks.all.iter().enumerate().skip(self.mesh.len()) {
-            let cells = Cells::new(probe, &block.corners);
+            let cells = PatchTriangles::new(sampler, &block.corners);
             let roughness =
-                self.subject.roughness.over(cells.steps()).reduce_max() / self.subject.allowed;
-            let is_smooth = roughness <= MAX_ROUGHNESS && self.subject.plane.is_none();
+                self.target.roughness.over(cells.steps()).reduce_max() / self.target.allowed;
+            let is_smooth = roughness <= MAX_ROUGHNESS && self.target.plane.is_none();
             let peaks = if is_smooth {
-                self.at_peaks(probe, &cells, roughness)
+                self.at_peaks(sampler, &cells, roughness)
             } else {
                 None
             };
             let excess = match peaks {
                 Some(excess) => excess,
-                None => self.on_lattice(probe, &cells, (at, block), roughness),
+                None => self.on_lattice(sampler, &cells, (at, block), roughness),
             };
             let failed = excess.simd_gt(1.0).to_bitmask() & u64::from(block.used);
-            self.findings
-                .faults
+            self.measurement
+                .violations
                 .extend(lanes(failed).map(|lane| block.fault(lane, excess[lane])));
             self.mesh.push(cells.facets.stored());
         }
@@ -231,18 +231,18 @@ impl Pass<'_> {
     #[inline(always)]
     fn at_peaks<S: Simd>(
         &mut self,
-        probe: &Probe<S>,
-        cells: &Cells<S>,
+        sampler: &PatchSampler<S>,
+        cells: &PatchTriangles<S>,
         roughness: f32,
     ) -> Option<f32x8<S>> {
         let (zero, limit) = (
-            f32x8::splat(probe.simd, 0.0),
-            PEAK_MARGIN * self.subject.allowed,
+            f32x8::splat(sampler.simd, 0.0),
+            PEAK_MARGIN * self.target.allowed,
         );
         let (mut worst, mut heights) = (zero, [zero; 3]);
         // Each is the middle of the edge that faces a corner.
         let half = zero + 0.5;
-        let samples = cells.samples(probe, [[half, half], [zero, half], [half, zero]]);
+        let samples = cells.samples(sampler, [[half, half], [zero, half], [half, zero]]);
         if !(samples[0].slide.simd_le(MAX_SLIDE)
             & samples[1].slide.simd_le(MAX_SLIDE)
             & samples[2].slide.simd_le(MAX_SLIDE))
@@ -256,7 +256,7 @@ impl Pass<'_> {
                 .slide
                 .mul_add(4.0, 5.2 * roughness)
                 .mul_add(samples[k].slide, 1.0);
-            worst = worst.max(samples[k].squared_distance(probe, limit) * skew * skew);
+            worst = worst.max(samples[k].squared_distance(sampler, limit) * skew * skew);
             heights[k] = samples[k].miss.dot(cells.normal);
         }
         // The quadratic with those heights, and 0 at the corners, may peak inside the triangle.
@@ -271,40 +271,40 @@ impl Pass<'_> {
                 is_inside.select(shares[1] / total, zero),
                 is_inside.select(shares[2] / total, zero),
             ];
-            worst = worst.max(cells.sample(probe, at).squared_distance(probe, limit));
+            worst = worst.max(cells.sample(sampler, at).squared_distance(sampler, limit));
         }
-        self.findings.samples += 10 * LANES as u64;
+        self.measurement.samples += 10 * LANES as u64;
         Some(worst.sqrt() / limit)
     }
 
     #[inline(always)]
     fn on_lattice<S: Simd>(
         &mut self,
-        probe: &Probe<S>,
-        cells: &Cells<S>,
-        (at, block): (usize, &Block),
+        sampler: &PatchSampler<S>,
+        cells: &PatchTriangles<S>,
+        (at, block): (usize, &UvPacket),
         roughness: f32,
     ) -> f32x8<S> {
         let (zero, limit) = (
-            f32x8::splat(probe.simd, 0.0),
-            LATTICE_MARGIN * self.subject.allowed,
+            f32x8::splat(sampler.simd, 0.0),
+            LATTICE_MARGIN * self.target.allowed,
         );
-        let turned = self.are_turned(probe, cells).to_bitmask() & u64::from(block.drawn);
-        self.findings
-            .turned
-            .extend(lanes(turned).map(|lane| block.fault(lane, 2.25)));
+        let flipped = self.are_flipped(sampler, cells).to_bitmask() & u64::from(block.drawn);
+        self.measurement
+            .flipped
+            .extend(lanes(flipped).map(|lane| block.fault(lane, 2.25)));
         let (divisions, mut worst) = (self.divisions(cells, roughness), zero);
         for i in 0..divisions {
             for j in usize::from(i == 0)..=(divisions - i).min(divisions - 1) {
                 let sample = cells.sample(
-                    probe,
+                    sampler,
                     [
                         zero + i as f32 / divisions as f32,
                         zero + j as f32 / divisions as f32,
                     ],
                 );
-                if self.subject.plane.is_none() {
-                    worst = worst.max(sample.squared_distance(probe, limit));
+                if self.target.plane.is_none() {
+                    worst = worst.max(sample.squared_distance(sampler, limit));
                 }
                 let is_over_mesh = sample.slide.simd_le(0.5 / divisions as f32)
                     & sample.miss.dot(sample.miss).simd_le(limit * limit);
@@ -314,23 +314,23 @@ impl Pass<'_> {
                         .squared_distance(sample.on_surface)
                         .simd_le(limit * limit);
                     let is_settled = is_over_mesh | is_near | worst.simd_gt(limit * limit);
-                    let stray = |lane| Stray {
+                    let stray = |lane| UncoveredSample {
                         point: sample.on_surface.lane(lane),
                         block: at,
                         lane,
                     };
-                    self.strays
+                    self.uncovered
                         .extend(lanes(!is_settled.to_bitmask() & u64::from(block.used)).map(stray));
                 }
             }
         }
-        self.findings.samples += (2 * divisions * divisions * LANES) as u64;
+        self.measurement.samples += (2 * divisions * divisions * LANES) as u64;
         worst.sqrt() / limit
     }
 
     /// As many as the degrees can bend the triangles' share of the patch, or as their roughness needs.
     #[inline(always)]
-    fn divisions<S: Simd>(&self, cells: &Cells<S>, roughness: f32) -> usize {
+    fn divisions<S: Simd>(&self, cells: &PatchTriangles<S>, roughness: f32) -> usize {
         let third = f32x8::splat(cells.normal.0[0].simd, 1.0 / 3.0);
         let (middle, steps) = (cells.parameters([third; 2]), cells.steps());
         let mut bends = third * 0.0;
@@ -340,10 +340,10 @@ impl Pass<'_> {
                 .max(steps[axis] * 0.25)
                 .max(1e-9)
                 .sqrt();
-            bends += steps[axis] / width * (self.subject.sampler.size[axis] - 1) as f32;
+            bends += steps[axis] / width * (self.target.patch.size[axis] - 1) as f32;
         }
         let by_degree =
-            4.0 + 0.5 * bends.reduce_max() * (1.0 + self.subject.survey.doublings / 4.0);
+            4.0 + 0.5 * bends.reduce_max() * (1.0 + self.target.sample_grid.doublings / 4.0);
         // Between its samples, a lattice leaves a share of the quadratic as well as of the rest.
         let by_roughness =
             (2.0 * (2.0 * roughness / MAX_ROUGHNESS).cbrt()).max(1.5 * bends.reduce_max().min(4.0));
@@ -352,19 +352,23 @@ impl Pass<'_> {
     }
 
     #[inline(always)]
-    fn are_turned<S: Simd>(&self, probe: &Probe<S>, cells: &Cells<S>) -> mask32x8<S> {
-        let Facets { ab, ac, .. } = cells.facets;
+    fn are_flipped<S: Simd>(
+        &self,
+        sampler: &PatchSampler<S>,
+        cells: &PatchTriangles<S>,
+    ) -> mask32x8<S> {
+        let TrianglePacket { ab, ac, .. } = cells.facets;
         let size = ab.dot(ab) + ac.dot(ac);
         let lacks_area = cells.normal.dot(cells.normal).simd_le(size * size * 1e-13);
-        if let Some(normal) = self.subject.plane {
+        if let Some(normal) = self.target.plane {
             return lacks_area
                 | cells
                     .normal
-                    .dot(Vector::splat(probe.simd, normal))
+                    .dot(Vec3x8::splat(sampler.simd, normal))
                     .simd_le(0.0);
         }
-        let [u, v] = cells.parameters([f32x8::splat(probe.simd, 1.0 / 3.0); 2]);
-        let [_, su, sv] = probe.first_order(u, v);
+        let [u, v] = cells.parameters([f32x8::splat(sampler.simd, 1.0 / 3.0); 2]);
+        let [_, su, sv] = sampler.first_order(u, v);
         let normal = su.cross(sv);
         let has_normal = normal
             .dot(normal)
@@ -372,45 +376,46 @@ impl Pass<'_> {
         has_normal & (lacks_area | cells.normal.dot(normal).simd_le(0.0))
     }
 
-    /// Compares the strays, and what wild weights may hide from a lattice, with the whole mesh.
+    /// Compares the uncovered, and what wild weights may hide from a lattice, with the whole mesh.
     #[inline(always)]
-    fn look_for_strays<S: Simd>(&mut self, probe: &Probe<S>, blocks: &Blocks) {
+    fn search_uncovered<S: Simd>(&mut self, sampler: &PatchSampler<S>, blocks: &UvPackets) {
         let mesh = &self.mesh[..];
-        let (limit, mut missed) = (LATTICE_MARGIN * self.subject.allowed, Vec::new());
+        let (limit, mut missed) = (LATTICE_MARGIN * self.target.allowed, Vec::new());
 
         let (mut last_block, mut near, mut failed) = (usize::MAX, 0, 0u8);
-        for &Stray { point, block, lane } in self.strays.iter() {
+        for &UncoveredSample { point, block, lane } in self.uncovered.iter() {
             if std::mem::replace(&mut last_block, block) != block {
                 (near, failed) = (block, 0);
             }
             if missed.len() < MAX_MISSED
                 && failed >> lane & 1 == 0
                 && let Err(squared) =
-                    reaches(mesh, Vector::splat(probe.simd, point), limit, &mut near)
+                    reaches(mesh, Vec3x8::splat(sampler.simd, point), limit, &mut near)
             {
                 failed |= 1 << lane;
                 missed.push(blocks.all[block].fault(lane, squared.sqrt() / limit));
             }
         }
-        let [us, vs] = &self.subject.survey.parameters;
-        let has_passed =
-            self.subject.survey.is_wild() && missed.is_empty() && self.findings.faults.is_empty();
+        let [us, vs] = &self.target.sample_grid.parameters;
+        let has_passed = self.target.sample_grid.is_ill_conditioned()
+            && missed.is_empty()
+            && self.measurement.violations.is_empty();
         for &v in if has_passed { &vs[..] } else { &[] } {
             for us in us.chunks_exact(LANES) {
-                let points = probe.point(
-                    f32x8::from_slice(probe.simd, us),
-                    f32x8::splat(probe.simd, v),
+                let points = sampler.point(
+                    f32x8::from_slice(sampler.simd, us),
+                    f32x8::splat(sampler.simd, v),
                 );
                 for lane in 0..LANES {
                     if missed.len() < MAX_MISSED
                         && let Err(squared) = reaches(
                             mesh,
-                            Vector::splat(probe.simd, points.lane(lane)),
+                            Vec3x8::splat(sampler.simd, points.lane(lane)),
                             limit,
                             &mut near,
                         )
                     {
-                        missed.push(Fault {
+                        missed.push(Violation {
                             bounds: [Vec2::new(us[lane], v); 2],
                             excess: squared.sqrt() / limit,
                         });
@@ -418,7 +423,7 @@ impl Pass<'_> {
                 }
             }
         }
-        self.findings.samples += (missed.len() * mesh.len()) as u64;
-        self.findings.faults.append(&mut missed);
+        self.measurement.samples += (missed.len() * mesh.len()) as u64;
+        self.measurement.violations.append(&mut missed);
     }
 }

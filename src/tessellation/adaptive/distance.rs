@@ -2,26 +2,26 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::sampler::Probe;
-use super::vector::{Vector, saturate};
+use super::sampler::PatchSampler;
+use super::vector::{Vec3x8, saturate};
 use crate::tessellation::evaluate::LANES;
 
 const MAX_NEWTON_STEPS: usize = 24;
 
-/// [`Facets`] in a form that does not depend on the instruction set.
-pub(super) type StoredFacets = [[[f32; LANES]; 3]; 3];
+/// [`TrianglePacket`] in a form that does not depend on the instruction set.
+pub(super) type StoredPacket = [[[f32; LANES]; 3]; 3];
 
 /// Triangles in space.
 #[derive(Clone, Copy)]
-pub(super) struct Facets<S: Simd> {
-    pub a: Vector<S>,
-    pub ab: Vector<S>,
-    pub ac: Vector<S>,
+pub(super) struct TrianglePacket<S: Simd> {
+    pub a: Vec3x8<S>,
+    pub ab: Vec3x8<S>,
+    pub ac: Vec3x8<S>,
 }
 
-impl<S: Simd> Facets<S> {
+impl<S: Simd> TrianglePacket<S> {
     #[inline(always)]
-    pub fn stored(&self) -> StoredFacets {
+    pub fn stored(&self) -> StoredPacket {
         let mut stored = [[[0.0; LANES]; 3]; 3];
         for (vector, slots) in [self.a, self.ab, self.ac].iter().zip(&mut stored) {
             for c in 0..3 {
@@ -32,16 +32,16 @@ impl<S: Simd> Facets<S> {
     }
 
     #[inline(always)]
-    fn load(simd: S, [a, ab, ac]: &StoredFacets) -> Self {
+    fn load(simd: S, [a, ab, ac]: &StoredPacket) -> Self {
         Self {
-            a: Vector::load(simd, a),
-            ab: Vector::load(simd, ab),
-            ac: Vector::load(simd, ac),
+            a: Vec3x8::load(simd, a),
+            ab: Vec3x8::load(simd, ab),
+            ac: Vec3x8::load(simd, ac),
         }
     }
 
     #[inline(always)]
-    pub fn squared_distance(&self, point: Vector<S>) -> f32x8<S> {
+    pub fn squared_distance(&self, point: Vec3x8<S>) -> f32x8<S> {
         let (offset, normal) = (point - self.a, self.ab.cross(self.ac));
         let (s, t) = (
             offset.dot(self.ac.cross(normal)),
@@ -60,8 +60,8 @@ impl<S: Simd> Facets<S> {
 /// `near`, which becomes that of the find. If none is, it gives the least squared distance.
 #[inline(always)]
 pub(super) fn reaches<S: Simd>(
-    all: &[StoredFacets],
-    point: Vector<S>,
+    all: &[StoredPacket],
+    point: Vec3x8<S>,
     reach: f32,
     near: &mut usize,
 ) -> Result<(), f32> {
@@ -74,7 +74,7 @@ pub(super) fn reaches<S: Simd>(
         };
         if let Some(facets) = all.get(at) {
             least = least.min(
-                Facets::load(point.0[0].simd, facets)
+                TrianglePacket::load(point.0[0].simd, facets)
                     .squared_distance(point)
                     .reduce_min(),
             );
@@ -88,43 +88,46 @@ pub(super) fn reaches<S: Simd>(
 }
 
 /// Triangles with their parameters.
-pub(super) struct Cells<S: Simd> {
-    pub facets: Facets<S>,
+pub(super) struct PatchTriangles<S: Simd> {
+    pub facets: TrianglePacket<S>,
     /// Twice their areas long.
-    pub normal: Vector<S>,
+    pub normal: Vec3x8<S>,
     /// u and v of the first corner, and the steps to the second and to the third.
     uv: [[f32x8<S>; 2]; 3],
     /// The vectors whose dot products with an offset give its shares of the two edges.
-    across: [Vector<S>; 2],
+    across: [Vec3x8<S>; 2],
 }
 
 /// One place in each triangle.
 #[derive(Clone, Copy)]
-pub(super) struct Sample<S: Simd> {
-    pub on_mesh: Vector<S>,
+pub(super) struct SamplePair<S: Simd> {
+    pub on_mesh: Vec3x8<S>,
     /// At the same parameters.
-    pub on_surface: Vector<S>,
+    pub on_surface: Vec3x8<S>,
     /// How far that lies along the triangle from the other, in shares of its edges.
     pub slide: f32x8<S>,
     /// The way to the mesh from a point of the surface that lies over it, if the slide is small.
-    pub miss: Vector<S>,
+    pub miss: Vec3x8<S>,
     pub uv: [f32x8<S>; 2],
 }
 
-impl<S: Simd> Cells<S> {
+impl<S: Simd> PatchTriangles<S> {
     /// `corners` has u and v of the first corners, then of the second and third.
     #[inline(always)]
-    pub fn new(probe: &Probe<S>, corners: &[[f32; LANES]; 6]) -> Self {
-        let mut uv = [f32x8::splat(probe.simd, 0.0); 6];
+    pub fn new(sampler: &PatchSampler<S>, corners: &[[f32; LANES]; 6]) -> Self {
+        let mut uv = [f32x8::splat(sampler.simd, 0.0); 6];
         for k in 0..6 {
-            uv[k] = f32x8::load_array_ref(probe.simd, &corners[k]);
+            uv[k] = f32x8::load_array_ref(sampler.simd, &corners[k]);
         }
-        let a = probe.point(uv[0], uv[1]);
-        let (ab, ac) = (probe.point(uv[2], uv[3]) - a, probe.point(uv[4], uv[5]) - a);
+        let a = sampler.point(uv[0], uv[1]);
+        let (ab, ac) = (
+            sampler.point(uv[2], uv[3]) - a,
+            sampler.point(uv[4], uv[5]) - a,
+        );
         let normal = ab.cross(ac);
-        let scaled = normal * (f32x8::splat(probe.simd, 1.0) / normal.dot(normal));
+        let scaled = normal * (f32x8::splat(sampler.simd, 1.0) / normal.dot(normal));
         Self {
-            facets: Facets { a, ab, ac },
+            facets: TrianglePacket { a, ab, ac },
             normal,
             uv: [
                 [uv[0], uv[1]],
@@ -156,19 +159,19 @@ impl<S: Simd> Cells<S> {
     }
 
     #[inline(always)]
-    pub fn sample(&self, probe: &Probe<S>, shares: [f32x8<S>; 2]) -> Sample<S> {
-        self.samples(probe, [shares])[0]
+    pub fn sample(&self, sampler: &PatchSampler<S>, shares: [f32x8<S>; 2]) -> SamplePair<S> {
+        self.samples(sampler, [shares])[0]
     }
 
     /// Several at once, so that none waits for the one before it.
     #[inline(always)]
     pub fn samples<const N: usize>(
         &self,
-        probe: &Probe<S>,
+        sampler: &PatchSampler<S>,
         shares: [[f32x8<S>; 2]; N],
-    ) -> [Sample<S>; N] {
-        let (Facets { a, ab, ac }, uv) = (self.facets, self.uv[0]);
-        let mut samples = [Sample {
+    ) -> [SamplePair<S>; N] {
+        let (TrianglePacket { a, ab, ac }, uv) = (self.facets, self.uv[0]);
+        let mut samples = [SamplePair {
             on_mesh: a,
             on_surface: a,
             slide: uv[0],
@@ -177,28 +180,29 @@ impl<S: Simd> Cells<S> {
         }; N];
         for (sample, &[s, t]) in samples.iter_mut().zip(&shares) {
             (sample.uv, sample.on_mesh) = (self.parameters([s, t]), a.plus(ab, s).plus(ac, t));
-            sample.on_surface = probe.point(sample.uv[0], sample.uv[1]);
+            sample.on_surface = sampler.point(sample.uv[0], sample.uv[1]);
         }
         for (sample, &[s, t]) in samples.iter_mut().zip(&shares) {
             // One step in the triangle's own plane needs no partials, and nearly always does.
             let offset = sample.on_mesh - sample.on_surface;
             let (ds, dt) = (offset.dot(self.across[0]), offset.dot(self.across[1]));
             let [u, v] = self.parameters([s + ds, t + dt]);
-            (sample.slide, sample.miss) = (ds.abs() + dt.abs(), sample.on_mesh - probe.point(u, v));
+            (sample.slide, sample.miss) =
+                (ds.abs() + dt.abs(), sample.on_mesh - sampler.point(u, v));
         }
         samples
     }
 }
 
-impl<S: Simd> Sample<S> {
+impl<S: Simd> SamplePair<S> {
     /// From the mesh to the surface. Distances within `enough` may be overstated up to it.
     #[inline(always)]
-    pub fn squared_distance(&self, probe: &Probe<S>, enough: f32) -> f32x8<S> {
+    pub fn squared_distance(&self, sampler: &PatchSampler<S>, enough: f32) -> f32x8<S> {
         let direct = self.on_mesh - self.on_surface;
         let squared = self.miss.dot(self.miss).min(direct.dot(direct));
         match squared.simd_le(enough * enough).all_true() {
             true => squared,
-            false => descend(probe, self.on_mesh, self.uv, squared, enough),
+            false => descend(sampler, self.on_mesh, self.uv, squared, enough),
         }
     }
 }
@@ -208,15 +212,15 @@ impl<S: Simd> Sample<S> {
 /// small.
 #[inline(always)]
 fn descend<S: Simd>(
-    probe: &Probe<S>,
-    target: Vector<S>,
+    sampler: &PatchSampler<S>,
+    target: Vec3x8<S>,
     [mut u, mut v]: [f32x8<S>; 2],
     known: f32x8<S>,
     enough: f32,
 ) -> f32x8<S> {
-    let (mut best, mut from) = (f32x8::splat(probe.simd, f32::MAX), [u, v]);
+    let (mut best, mut from) = (f32x8::splat(sampler.simd, f32::MAX), [u, v]);
     for _ in 0..MAX_NEWTON_STEPS {
-        let [point, su, sv] = probe.first_order(u, v);
+        let [point, su, sv] = sampler.first_order(u, v);
         let miss = target - point;
         let squared = miss.dot(miss);
         let (is_better, is_settled) = (

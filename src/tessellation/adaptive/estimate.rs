@@ -7,9 +7,9 @@
 use fearless_simd::{dispatch, f32x8, prelude::*};
 use smallvec::{SmallVec, smallvec};
 
-use super::sample_grid::Survey;
-use super::sampler::{Probe, Sampler};
-use super::vector::Vector;
+use super::sample_grid::SampleGrid;
+use super::sampler::{PatchSampler, UnitPatch};
+use super::vector::Vec3x8;
 use crate::tessellation::evaluate::LANES;
 use crate::tessellation::pattern::Spacing;
 
@@ -24,11 +24,11 @@ const BALANCES: [f32; 6] = [0.3, 0.45, 0.6, 0.72, 0.85, 1.0];
 const MAX_CUT: f32 = 0.4;
 const FINEST_CUT: f32 = 1.0 / 256.0;
 
-/// Segments for each unit of the parameter, at the places of a survey.
+/// Segments for each unit of the parameter, at the places of a sample_grid.
 type Densities = SmallVec<[f32; 2 * LANES]>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Aims {
+pub(super) struct Targets {
     /// The deviations to aim at.
     pub surface: f32,
     pub outline: f32,
@@ -37,27 +37,32 @@ pub(super) struct Aims {
 }
 
 /// How many segments a patch needs where, along u and v.
-pub(super) struct Estimate<'a> {
-    survey: &'a Survey,
+pub(super) struct DensityEstimate<'a> {
+    sample_grid: &'a SampleGrid,
     densities: [Densities; 2],
     pub segments: [u16; 2],
 }
 
-impl<'a> Estimate<'a> {
-    pub fn new(sampler: &Sampler, survey: &'a Survey, aims: Aims) -> Self {
-        let densities = dispatch!(sampler.level, simd => cheapest(&sampler.on(simd), survey, aims));
+impl<'a> DensityEstimate<'a> {
+    pub fn new(patch: &UnitPatch, sample_grid: &'a SampleGrid, targets: Targets) -> Self {
+        let densities =
+            dispatch!(patch.level, simd => cheapest(&patch.on(simd), sample_grid, targets));
         let count = |axis: usize| {
-            segments(&survey.parameters[axis], &densities[axis], aims.least[axis]) as u16
+            segments(
+                &sample_grid.parameters[axis],
+                &densities[axis],
+                targets.least[axis],
+            ) as u16
         };
         Self {
-            survey,
+            sample_grid,
             segments: [0, 1].map(count),
             densities,
         }
     }
 
     pub fn spacing(&self, axis: usize, segments: u16) -> Spacing {
-        let at = &self.survey.parameters[axis];
+        let at = &self.sample_grid.parameters[axis];
         let knots = Vec::from_iter(at.iter().map(|&t| f64::from(t)));
         let shares = Vec::from_iter(shares(at, &self.densities[axis]).map(f64::from));
         Spacing::sharing(&knots, &shares, segments.into())
@@ -93,16 +98,20 @@ fn fill_dips(densities: &mut [f32]) {
 }
 
 #[inline(always)]
-fn cheapest<S: Simd>(probe: &Probe<S>, survey: &Survey, aims: Aims) -> [Densities; 2] {
-    let [us, vs] = &survey.parameters;
+fn cheapest<S: Simd>(
+    sampler: &PatchSampler<S>,
+    sample_grid: &SampleGrid,
+    targets: Targets,
+) -> [Densities; 2] {
+    let [us, vs] = &sample_grid.parameters;
     let least = [
-        along_borders(probe, survey, 0, aims.outline),
-        along_borders(probe, survey, 1, aims.outline),
+        along_borders(sampler, sample_grid, 0, targets.outline),
+        along_borders(sampler, sample_grid, 1, targets.outline),
     ];
-    if aims.surface.is_infinite() {
+    if targets.surface.is_infinite() {
         return least;
     }
-    let forms = Forms::new(probe, survey, 8.0 * aims.surface);
+    let forms = SecondForms::new(sampler, sample_grid, 8.0 * targets.surface);
     let (mut best, mut best_cost, mut last_rows) = (least.clone(), f32::MAX, 0.0);
     for balance in BALANCES {
         let mut rows = Densities::from_iter(
@@ -113,9 +122,9 @@ fn cheapest<S: Simd>(probe: &Probe<S>, survey: &Survey, aims: Aims) -> [Densitie
                 .map(|(bend, &least)| least.max(bend / balance)),
         );
         fill_dips(&mut rows);
-        let count = round_up(vs, &mut rows, aims.least[1]);
+        let count = round_up(vs, &mut rows, targets.least[1]);
         if std::mem::replace(&mut last_rows, count) != count {
-            let columns = forms.columns(probe.simd, &rows, &least[0]);
+            let columns = forms.columns(sampler.simd, &rows, &least[0]);
             // Border vertices count extra, which keeps the grid from becoming a long strip.
             let cost = (shares(us, &columns).sum::<f32>().max(1.0) + 1.0) * (count + 1.0);
             if cost < best_cost {
@@ -125,10 +134,10 @@ fn cheapest<S: Simd>(probe: &Probe<S>, survey: &Survey, aims: Aims) -> [Densitie
     }
     // Rows that the columns leave room for are thinned, and the columns fitted to them again.
     let [mut columns, mut rows] = best;
-    round_up(us, &mut columns, aims.least[0]);
-    thin(&mut rows, &forms.rows(probe.simd, &columns, &least[1]));
-    round_up(vs, &mut rows, aims.least[1]);
-    thin(&mut columns, &forms.columns(probe.simd, &rows, &least[0]));
+    round_up(us, &mut columns, targets.least[0]);
+    thin(&mut rows, &forms.rows(sampler.simd, &columns, &least[1]));
+    round_up(vs, &mut rows, targets.least[1]);
+    thin(&mut columns, &forms.columns(sampler.simd, &rows, &least[0]));
     [columns, rows]
 }
 
@@ -164,27 +173,32 @@ fn nudged(at: &[f32]) -> [Densities; 2] {
 
 /// The densities that the two borders along an axis need.
 #[inline(always)]
-fn along_borders<S: Simd>(probe: &Probe<S>, survey: &Survey, axis: usize, aim: f32) -> Densities {
-    let [places, steps] = nudged(&survey.parameters[axis]);
+fn along_borders<S: Simd>(
+    sampler: &PatchSampler<S>,
+    sample_grid: &SampleGrid,
+    axis: usize,
+    aim: f32,
+) -> Densities {
+    let [places, steps] = nudged(&sample_grid.parameters[axis]);
     let (zero, mut densities) = (
-        f32x8::splat(probe.simd, 0.0),
+        f32x8::splat(sampler.simd, 0.0),
         Densities::from_elem(0.0, places.len()),
     );
     for first in (0..places.len()).step_by(LANES) {
-        let t = f32x8::from_slice(probe.simd, &places[first..][..LANES]);
-        let step = f32x8::from_slice(probe.simd, &steps[first..][..LANES]);
-        let ([middle, _], mut most) = (along(probe, axis, t, zero + 0.5), zero);
+        let t = f32x8::from_slice(sampler.simd, &places[first..][..LANES]);
+        let step = f32x8::from_slice(sampler.simd, &steps[first..][..LANES]);
+        let ([middle, _], mut most) = (along(sampler, axis, t, zero + 0.5), zero);
         for side in [0.0, 1.0] {
             let ([point, slope], [_, next]) = (
-                along(probe, axis, t, zero + side),
-                along(probe, axis, t + step, zero + side),
+                along(sampler, axis, t, zero + side),
+                along(sampler, axis, t + step, zero + side),
             );
             let speed = slope.dot(slope);
             let (bend, inward) = (
                 (next - slope).across(slope, speed),
                 (middle - point).across(slope, speed),
             );
-            let noise = noise(survey, speed, t);
+            let noise = noise(sample_grid, speed, t);
             let width = inward.dot(inward).sqrt();
             let whole = (bend.dot(bend).sqrt() - noise) / aim;
             let cutting =
@@ -207,20 +221,25 @@ fn along_borders<S: Simd>(probe: &Probe<S>, survey: &Survey, axis: usize, aim: f
 
 /// The point and its partial along an axis.
 #[inline(always)]
-fn along<S: Simd>(probe: &Probe<S>, axis: usize, t: f32x8<S>, across: f32x8<S>) -> [Vector<S>; 2] {
+fn along<S: Simd>(
+    sampler: &PatchSampler<S>,
+    axis: usize,
+    t: f32x8<S>,
+    across: f32x8<S>,
+) -> [Vec3x8<S>; 2] {
     let found = if axis == 0 {
-        probe.first_order(t, across)
+        sampler.first_order(t, across)
     } else {
-        probe.first_order(across, t)
+        sampler.first_order(across, t)
     };
     [found[0], found[1 + axis]]
 }
 
 /// The rounding in a partial whose squared length is `speed`.
 #[inline(always)]
-fn noise<S: Simd>(survey: &Survey, speed: f32x8<S>, t: f32x8<S>) -> f32x8<S> {
+fn noise<S: Simd>(sample_grid: &SampleGrid, speed: f32x8<S>, t: f32x8<S>) -> f32x8<S> {
     // The quotient rule subtracts terms that grow toward the ends.
-    let terms = if survey.is_wild() {
+    let terms = if sample_grid.is_ill_conditioned() {
         f32x8::splat(t.simd, 1.0) / (t - t * t)
     } else {
         t * 0.0 + 1.0
@@ -236,19 +255,21 @@ fn positive<S: Simd>(value: f32x8<S>) -> f32x8<S> {
         .select(value, f32x8::splat(value.simd, 0.0))
 }
 
-/// L, M and N at every place of a survey, row after row, as shares of what a cell may have.
-struct Forms<S: Simd> {
+/// L, M and N at every place of a sample_grid, row after row, as shares of what a cell may have.
+struct SecondForms<S: Simd> {
     blocks: SmallVec<[[f32x8<S>; 3]; 32]>,
     /// About the density at which each row would use all of that.
     row_bends: Densities,
 }
 
-impl<S: Simd> Forms<S> {
+impl<S: Simd> SecondForms<S> {
     #[inline(always)]
-    fn new(probe: &Probe<S>, survey: &Survey, budget: f32) -> Self {
-        let ([us, u_steps], [vs, v_steps]) =
-            (nudged(&survey.parameters[0]), nudged(&survey.parameters[1]));
-        let zero = f32x8::splat(probe.simd, 0.0);
+    fn new(sampler: &PatchSampler<S>, sample_grid: &SampleGrid, budget: f32) -> Self {
+        let ([us, u_steps], [vs, v_steps]) = (
+            nudged(&sample_grid.parameters[0]),
+            nudged(&sample_grid.parameters[1]),
+        );
+        let zero = f32x8::splat(sampler.simd, 0.0);
         let mut forms = Self {
             blocks: SmallVec::with_capacity(us.len() / LANES * vs.len()),
             row_bends: smallvec![],
@@ -256,16 +277,16 @@ impl<S: Simd> Forms<S> {
         for row in 0..vs.len() {
             let (v, v_step, mut bend) = (zero + vs[row], zero + v_steps[row], zero);
             for first in (0..us.len()).step_by(LANES) {
-                let u = f32x8::from_slice(probe.simd, &us[first..][..LANES]);
-                let u_step = f32x8::from_slice(probe.simd, &u_steps[first..][..LANES]);
-                let [_, su, sv] = probe.first_order(u, v);
-                let [_, su_right, sv_right] = probe.first_order(u + u_step, v);
-                let [_, _, sv_up] = probe.first_order(u, v + v_step);
+                let u = f32x8::from_slice(sampler.simd, &us[first..][..LANES]);
+                let u_step = f32x8::from_slice(sampler.simd, &u_steps[first..][..LANES]);
+                let [_, su, sv] = sampler.first_order(u, v);
+                let [_, su_right, sv_right] = sampler.first_order(u + u_step, v);
+                let [_, _, sv_up] = sampler.first_order(u, v + v_step);
                 let (normal, e, g) = (su.cross(sv), su.dot(su), sv.dot(sv));
                 let (area, u_noise, v_noise) = (
                     normal.dot(normal).sqrt(),
-                    noise(survey, e, u),
-                    noise(survey, g, v),
+                    noise(sample_grid, e, u),
+                    noise(sample_grid, g, v),
                 );
                 let has_normal = area.simd_gt((e.sqrt() * v_noise + g.sqrt() * u_noise) * 100.0);
                 let changes = [

@@ -5,10 +5,10 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use bevy::platform::hash::FixedHasher;
 use fearless_simd::Level;
 
-use super::refiner::{Gauge, Grid, cells};
+use super::refiner::{FittedGrid, PatchRefiner, cells};
 use crate::geometry::{BezierShape, Border, Net, PatchAxis, point_key};
 use crate::tessellation::limits::MAX_VERTICES;
-use crate::tessellation::pattern::{Line, PatchPlan, Spacing};
+use crate::tessellation::pattern::{PatchPlan, PlanLine, Spacing};
 
 /// A deforming patch that outgrows its grid is planned for this share of the tolerance, so that
 /// the new one lasts.
@@ -31,8 +31,8 @@ pub(crate) struct ToleranceFit {
 struct PatchFit {
     /// Identifies the net that `own` was found for, so that an unmoved patch costs nothing.
     fingerprint: Option<u64>,
-    estimate: Option<Grid>,
-    own: Option<Grid>,
+    estimate: Option<FittedGrid>,
+    own: Option<FittedGrid>,
     /// Whether `own` depends on nets that the patch had before.
     has_history: bool,
     stitched: Option<Box<Stitched>>,
@@ -42,7 +42,7 @@ struct PatchFit {
 #[derive(Clone, Debug)]
 struct Stitched {
     borders: [Spacing; 4],
-    grid: Grid,
+    grid: FittedGrid,
 }
 
 impl ToleranceFit {
@@ -85,15 +85,15 @@ impl ToleranceFit {
                     *fit = PatchFit::default();
                 }
                 fit.has_history = fit.own.is_some();
-                let gauge = Gauge::new(net, self.tolerance, level);
+                let refiner = PatchRefiner::new(net, self.tolerance, level);
                 fit.estimate = Some(if fit.has_history {
-                    gauge.sketch()
+                    refiner.estimate_even()
                 } else {
-                    gauge.estimate()
+                    refiner.estimate()
                 });
                 fit.fingerprint = None;
             }
-            vertices += fit.estimate.as_ref().map_or(0, Grid::vertices);
+            vertices += fit.estimate.as_ref().map_or(0, FittedGrid::vertices);
         }
         self.oversized = vertices > MAX_VERTICES as u64;
         for (net, fit) in shape.nets().zip(&mut self.patches) {
@@ -128,11 +128,11 @@ impl ToleranceFit {
             *stitched = None;
             return;
         }
-        let borders = Border::ALL.map(|border| plan.spacing(Line::Border(border)));
+        let borders = Border::ALL.map(|border| plan.spacing(PlanLine::Border(border)));
         stitched.take_if(|last| last.borders != borders);
         let new = || {
-            let grid =
-                Gauge::new(net, self.tolerance, level).stitch(plan, is_own_grid && own.is_measured);
+            let grid = PatchRefiner::new(net, self.tolerance, level)
+                .stitch(plan, is_own_grid && own.is_measured);
             Box::new(Stitched { borders, grid })
         };
         let Stitched { grid, .. } = &**stitched.get_or_insert_with(new);
@@ -140,23 +140,24 @@ impl ToleranceFit {
     }
 }
 
-fn set_grid(plan: &mut PatchPlan, grid: &Grid) {
+fn set_grid(plan: &mut PatchPlan, grid: &FittedGrid) {
     for axis in [PatchAxis::U, PatchAxis::V] {
-        plan.set(Line::Grid(axis), grid.spacings[axis as usize].clone());
+        plan.set(PlanLine::Grid(axis), grid.spacings[axis as usize].clone());
     }
 }
 
 impl PatchFit {
     /// Keeps the grids that the patch had for its last net, or else finds a new one.
     fn follow(&mut self, net: Net, tolerance: f32, level: Level) {
-        let (gauge, Some(estimate)) = (Gauge::new(net, tolerance, level), &self.estimate) else {
+        let (refiner, Some(estimate)) = (PatchRefiner::new(net, tolerance, level), &self.estimate)
+        else {
             return;
         };
         let start = match &self.own {
             None => estimate.clone(),
-            Some(own) if self.can_stay(own, estimate, &gauge) => return,
+            Some(own) if self.can_stay(own, estimate, &refiner) => return,
             Some(own) => {
-                let mut roomy = Gauge::new(net, tolerance * HEADROOM, level).estimate();
+                let mut roomy = PatchRefiner::new(net, tolerance * HEADROOM, level).estimate();
                 roomy.is_limited = estimate.is_limited;
                 // What moves to and fro will need its old rows again.
                 let both = [0, 1].map(|axis| roomy.spacings[axis].or_denser(&own.spacings[axis]));
@@ -166,37 +167,37 @@ impl PatchFit {
                 roomy
             }
         };
-        (self.own, self.stitched) = (Some(gauge.refine(start)), None);
+        (self.own, self.stitched) = (Some(refiner.refine(start)), None);
     }
 
-    fn can_stay(&self, own: &Grid, estimate: &Grid, gauge: &Gauge) -> bool {
-        let (mut plan, mut last) = (gauge.plan(&own.spacings), own);
+    fn can_stay(&self, own: &FittedGrid, estimate: &FittedGrid, refiner: &PatchRefiner) -> bool {
+        let (mut plan, mut last) = (refiner.plan(&own.spacings), own);
         if let Some(Stitched { borders, grid }) = self.stitched.as_deref() {
             for (border, spacing) in Border::ALL.into_iter().zip(borders) {
-                plan.set(Line::Border(border), spacing.clone());
+                plan.set(PlanLine::Border(border), spacing.clone());
             }
             set_grid(&mut plan, grid);
             last = grid;
         }
         // A search that gave up would do so again in every frame.
-        let is_hopeless = last.is_limited && (estimate.is_limited || !gauge.is_below_precision());
+        let is_hopeless = last.is_limited && (estimate.is_limited || !refiner.is_below_precision());
         own.first_cells <= MAX_WASTE * estimate.first_cells
             && match is_hopeless {
                 true => 2 * own.first_cells >= estimate.first_cells,
-                false => !estimate.is_limited && gauge.keeps(&plan, last),
+                false => !estimate.is_limited && refiner.keeps(&plan, last),
             }
     }
 }
 
 /// The spacings that a patch gets in a new mesh.
 pub(crate) fn fresh_spacings(net: Net, tolerance: f32) -> [Spacing; 2] {
-    let gauge = Gauge::new(net, tolerance, Level::new());
-    gauge.refine(gauge.estimate()).spacings
+    let refiner = PatchRefiner::new(net, tolerance, Level::new());
+    refiner.refine(refiner.estimate()).spacings
 }
 
 /// About the rates that a patch needs, at a small share of the cost of finding them.
 pub(crate) fn estimate_rates(net: Net, tolerance: f32, level: Level) -> [u16; 2] {
-    let estimate = Gauge::new(net, tolerance, level).sketch();
+    let estimate = PatchRefiner::new(net, tolerance, level).estimate_even();
     estimate.spacings.map(|spacing| spacing.segments())
 }
 

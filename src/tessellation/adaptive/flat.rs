@@ -34,7 +34,7 @@ impl Plane {
     }
 
     /// Whether the corners form a convex quad or a triangle, each border is near its side of that,
-    /// and no point is far outside. Then the patch covers it, and strays no farther.
+    /// and no point is far outside. Then the patch covers it, and uncovered no farther.
     pub fn has_quad(self, net: Net, tolerance: f64) -> bool {
         let point = |at: usize| net.point(at).as_dvec3().reject_from_normalized(self.normal);
         let corners = Border::ALL.map(|border| point(border.line(net.size(), 0).place(0)));

@@ -4,14 +4,14 @@ use std::ops::RangeInclusive;
 
 use bevy::math::Vec2;
 
-pub(super) struct Fault {
+pub(super) struct Violation {
     /// The least and greatest (u, v).
     pub bounds: [Vec2; 2],
     /// The deviation over the allowed one.
     pub excess: f32,
 }
 
-impl Fault {
+impl Violation {
     /// Where an axis must be denser, and by how much. Deviation falls with the square of that. It is
     /// capped because coarse grids mislead.
     pub fn need(&self, axis: usize) -> (RangeInclusive<f32>, f32) {
@@ -23,32 +23,32 @@ impl Fault {
 }
 
 #[derive(Default)]
-pub(super) struct Findings {
-    pub faults: Vec<Fault>,
+pub(super) struct Measurement {
+    pub violations: Vec<Violation>,
     /// Triangles that face against the surface, or have no area.
-    pub turned: Vec<Fault>,
+    pub flipped: Vec<Violation>,
     pub samples: u64,
 }
 
-impl Findings {
-    /// Whether it keeps the tolerance, with at most this many triangles turned.
-    pub fn is_as_good_as(&self, turned: usize) -> bool {
-        self.faults.is_empty() && self.turned.len() <= turned
+impl Measurement {
+    /// Whether it keeps the tolerance, with at most this many triangles flipped.
+    pub fn is_as_good_as(&self, flipped: usize) -> bool {
+        self.violations.is_empty() && self.flipped.len() <= flipped
     }
 
     /// 1 if nothing is amiss.
     pub fn excess(&self) -> f32 {
-        self.faults
+        self.violations
             .iter()
-            .chain(&self.turned)
+            .chain(&self.flipped)
             .map(|fault| fault.excess)
             .fold(1.0, f32::max)
     }
 
-    /// The ends of an axis, 0 or 1, that faults touch.
+    /// The ends of an axis, 0 or 1, that violations touch.
     pub fn rows_at_borders(&self, axis: usize) -> Vec<f32> {
         let is_touched = |&end: &f32| {
-            self.faults
+            self.violations
                 .iter()
                 .any(|fault| fault.bounds.iter().any(|uv| uv[axis] == end))
         };
@@ -56,9 +56,9 @@ impl Findings {
     }
 
     pub fn needs(&self, axis: usize) -> impl Iterator<Item = (RangeInclusive<f32>, f32)> {
-        self.faults
+        self.violations
             .iter()
-            .chain(&self.turned)
+            .chain(&self.flipped)
             .map(move |fault| fault.need(axis))
     }
 }

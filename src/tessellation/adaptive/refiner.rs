@@ -7,56 +7,56 @@ use bevy::math::DVec3;
 use fearless_simd::Level;
 
 use super::chords;
-use super::derivative_bound::Roughness;
-use super::deviation::{self, FEW_CELLS, Subject, Triangles};
-use super::estimate::{Aims, Estimate};
+use super::derivative_bound::ThirdDerivativeBound;
+use super::deviation::{self, FEW_CELLS, MeasureTarget, Region};
+use super::estimate::{DensityEstimate, Targets};
 use super::flat::Plane;
-use super::measurement::Findings;
-use super::sample_grid::Survey;
-use super::sampler::Sampler;
+use super::measurement::Measurement;
+use super::sample_grid::SampleGrid;
+use super::sampler::UnitPatch;
 use crate::geometry::{Border, Net, PatchAxis, spacing};
 use crate::tessellation::limits::MAX_SEGMENTS;
-use crate::tessellation::pattern::{Line, PatchPlan, Spacing};
+use crate::tessellation::pattern::{PatchPlan, PlanLine, Spacing};
 
 /// The finest tolerance, relative to a patch's size, that `f32` can measure.
 const FLOOR: f32 = 1.0 / 131_072.0;
-/// The share of the tolerance that the estimate aims at, so that most pass at once. Aiming higher
+/// The share of the tolerance that the estimate targets at, so that most pass at once. Aiming higher
 /// saves next to no triangles, since refining adds whole rows.
 const AIM: f32 = 0.78;
 /// The share that samples of an outline may use: when it is made, and when it is given or kept.
 const OUTLINE_MARGIN: f32 = 0.9;
 const KEPT_OUTLINE_MARGIN: f32 = 0.94;
-/// The most segments for a patch whose weights the stops cannot follow.
+/// The most segments for a patch whose weights the breakpoints cannot follow.
 const UNRESOLVED_SEGMENTS: u16 = 128;
 /// Refining gives up after this many passes, or once it has blended this many control points.
 const MAX_PASSES: usize = 32;
 const MAX_WORK: u64 = 2_000_000_000;
-/// A grid that keeps the tolerance is refined this often for triangles that are turned over. Where
+/// A grid that keeps the tolerance is refined this often for triangles that are flipped over. Where
 /// the surface itself folds, nothing helps.
-const TURNING_PASSES: usize = 5;
+const UNFLIP_PASSES: usize = 5;
 const RING_HALVINGS: usize = 2;
 const MAX_RATE: u16 = MAX_SEGMENTS as u16;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Grid {
+pub(super) struct FittedGrid {
     pub spacings: [Spacing; 2],
     /// Whether it may not keep the tolerance.
     pub is_limited: bool,
     /// The triangles that no refining could turn the right way.
-    turned: usize,
+    flipped: usize,
     /// Its cells before it was refined.
     pub first_cells: u32,
     /// Whether its triangles have passed, and not only its outline.
     pub is_measured: bool,
 }
 
-impl Grid {
+impl FittedGrid {
     fn new(spacings: [Spacing; 2], is_limited: bool) -> Self {
         Self {
             first_cells: cells(&spacings),
             spacings,
             is_limited,
-            turned: 0,
+            flipped: 0,
             is_measured: false,
         }
     }
@@ -76,28 +76,28 @@ pub(super) fn cells(spacings: &[Spacing; 2]) -> u32 {
         .product()
 }
 
-pub(super) struct Gauge<'a> {
+pub(super) struct PatchRefiner<'a> {
     net: Net<'a>,
-    sampler: Sampler,
-    survey: Survey,
-    roughness: OnceCell<Roughness>,
+    patch: UnitPatch,
+    sample_grid: SampleGrid,
+    roughness: OnceCell<ThirdDerivativeBound>,
     plane: Option<Plane>,
     /// Whether it is a flat quad, or has no triangles, so that any grid will do.
     is_proved: bool,
-    /// What rounding leaves of the tolerance, in the sampler's units.
+    /// What rounding leaves of the tolerance, in the patch's units.
     allowed: f32,
     /// Whether that is more than was asked for.
     is_below_precision: bool,
     work: Cell<u64>,
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> PatchRefiner<'a> {
     pub fn new(net: Net<'a>, tolerance: f32, level: Level) -> Self {
-        let (sampler, [min, max]) = (Sampler::new(net, level), net.hull());
-        let unit = f64::from(sampler.unit);
+        let (patch, [min, max]) = (UnitPatch::new(net, level), net.hull());
+        let unit = f64::from(patch.unit);
         let rounding = (spacing(min.abs().max(max.abs()).as_dvec3().length()) / 2.0 / unit
             + spacing(2.0)) as f32;
-        let asked = (tolerance / sampler.unit).min(1e3);
+        let asked = (tolerance / patch.unit).min(1e3);
         // A fixed share mostly covers it, so that a patch gets the same grid wherever it lies.
         let allowed = (asked - rounding.max(asked / 128.0))
             .max(rounding)
@@ -106,8 +106,8 @@ impl<'a> Gauge<'a> {
         let plane = Plane::holding(net, f64::from(asked) * unit);
         Self {
             net,
-            sampler,
-            survey: Survey::new(net),
+            patch,
+            sample_grid: SampleGrid::new(net),
             roughness: OnceCell::new(),
             is_proved: is_empty
                 || plane.is_some_and(|plane| plane.has_quad(net, f64::from(asked) * unit)),
@@ -119,18 +119,18 @@ impl<'a> Gauge<'a> {
     }
 
     /// One that is limited is not worth measuring.
-    pub fn estimate(&self) -> Grid {
+    pub fn estimate(&self) -> FittedGrid {
         self.estimate_with(|estimate, axis, segments| estimate.spacing(axis, segments))
     }
 
     /// An even grid of the size of the [`estimate`](Self::estimate), which allocates nothing.
-    pub fn sketch(&self) -> Grid {
+    pub fn estimate_even(&self) -> FittedGrid {
         self.estimate_with(|_, _, segments| Spacing::Even(segments))
     }
 
-    fn estimate_with(&self, space: impl Fn(&Estimate, usize, u16) -> Spacing) -> Grid {
+    fn estimate_with(&self, space: impl Fn(&DensityEstimate, usize, u16) -> Spacing) -> FittedGrid {
         if self.is_proved {
-            return Grid::new([const { Spacing::Even(1) }; 2], false);
+            return FittedGrid::new([const { Spacing::Even(1) }; 2], false);
         }
         let poles = Border::ALL.map(|border| self.net.is_collapsed(border, 0));
         // Fewer segments would leave a lens between two poles with no triangles at all.
@@ -143,7 +143,7 @@ impl<'a> Gauge<'a> {
             let least = &mut least[border.axis() as usize];
             *least = fewest_segments(self.net, border).max(*least);
         }
-        let aims = Aims {
+        let targets = Targets {
             surface: if self.plane.is_some() {
                 f32::INFINITY
             } else {
@@ -152,31 +152,29 @@ impl<'a> Gauge<'a> {
             outline: 0.97 * OUTLINE_MARGIN * self.allowed,
             least,
         };
-        let estimate = Estimate::new(&self.sampler, &self.survey, aims);
-        let most = if self.survey.is_unresolved {
+        let estimate = DensityEstimate::new(&self.patch, &self.sample_grid, targets);
+        let most = if self.sample_grid.is_unresolved {
             UNRESOLVED_SEGMENTS
         } else {
             MAX_RATE
         };
-        let is_limited =
-            self.survey.is_unresolved || estimate.segments.iter().any(|&count| count >= MAX_RATE);
-        Grid::new(
+        let is_limited = self.sample_grid.is_unresolved
+            || estimate.segments.iter().any(|&count| count >= MAX_RATE);
+        FittedGrid::new(
             [0, 1].map(|axis| space(&estimate, axis, estimate.segments[axis].min(most))),
             is_limited,
         )
     }
 
     /// Whether a deforming patch can go on with the `plan` that it has, whose grid is `last`.
-    pub fn keeps(&self, plan: &PatchPlan, last: &Grid) -> bool {
+    pub fn keeps(&self, plan: &PatchPlan, last: &FittedGrid) -> bool {
         let has_enough =
             |border: Border| plan.borders[border as usize] >= fewest_segments(self.net, border);
         self.is_proved
             || (last.is_limited == self.is_below_precision
                 && Border::ALL.into_iter().all(has_enough)
                 && self.has_sound_outline(plan, |_| true)
-                && self
-                    .measure(plan, Triangles::All)
-                    .is_as_good_as(last.turned))
+                && self.measure(plan, Region::All).is_as_good_as(last.flipped))
     }
 
     pub fn is_below_precision(&self) -> bool {
@@ -185,16 +183,17 @@ impl<'a> Gauge<'a> {
 
     /// The first grid from this one on that passes, or that reaches a limit. Where the estimate is
     /// good, only the outline is checked: the triangles are left for [`stitch`](Self::stitch).
-    pub fn refine(&self, start: Grid) -> Grid {
+    pub fn refine(&self, start: FittedGrid) -> FittedGrid {
         if start.is_limited || (self.is_proved && cells(&start.spacings) == 1) {
             return start;
         }
-        let is_tame = !self.survey.is_wild() && self.net.size().iter().all(|&order| order <= 4);
+        let is_tame = !self.sample_grid.is_ill_conditioned()
+            && self.net.size().iter().all(|&order| order <= 4);
         if is_tame && cells(&start.spacings) > FEW_CELLS {
             let spacings = self.with_sound_outline(start.spacings);
             let is_limited =
                 self.is_below_precision || spacings.iter().any(|one| one.segments() == MAX_RATE);
-            return Grid {
+            return FittedGrid {
                 spacings,
                 is_limited,
                 ..start
@@ -202,11 +201,11 @@ impl<'a> Gauge<'a> {
         }
         let measure = |spacings: [Spacing; 2]| {
             let spacings = self.with_sound_outline(spacings);
-            let findings = self.measure(&self.plan(&spacings), Triangles::All);
-            (spacings, findings)
+            let measurement = self.measure(&self.plan(&spacings), Region::All);
+            (spacings, measurement)
         };
         let grid = self.search(measure(start.spacings), measure);
-        Grid {
+        FittedGrid {
             is_limited: grid.is_limited
                 || grid.spacings.iter().any(|one| one.segments() == MAX_RATE),
             first_cells: start.first_cells,
@@ -217,10 +216,10 @@ impl<'a> Gauge<'a> {
 
     /// The grid for a plan whose borders must stay. One that `has_passed` is measured only where it
     /// meets them.
-    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool) -> Grid {
-        let spacings = [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(Line::Grid(axis)));
+    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool) -> FittedGrid {
+        let spacings = [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(PlanLine::Grid(axis)));
         if self.is_proved {
-            return Grid::new(spacings, self.is_below_precision);
+            return FittedGrid::new(spacings, self.is_below_precision);
         }
         let measure = |spacings: [Spacing; 2]| {
             let mut plan = plan.clone();
@@ -232,31 +231,31 @@ impl<'a> Gauge<'a> {
                     one
                 }
             });
-            plan.set(Line::Grid(PatchAxis::U), spacings[0].clone());
-            plan.set(Line::Grid(PatchAxis::V), spacings[1].clone());
-            (spacings, self.measure(&plan, Triangles::All))
+            plan.set(PlanLine::Grid(PatchAxis::U), spacings[0].clone());
+            plan.set(PlanLine::Grid(PatchAxis::V), spacings[1].clone());
+            (spacings, self.measure(&plan, Region::All))
         };
         let which = if has_passed {
-            Triangles::Ring
+            Region::Ring
         } else {
-            Triangles::All
+            Region::All
         };
         let mut found = (spacings, self.measure(plan, which));
         // In a cusp, a row whose vertices lie between the border's turns triangles over however
         // fine it is. A row that lines up with the border does not.
         for aligned in aligned_grids(plan) {
-            if found.1.turned.is_empty() {
+            if found.1.flipped.is_empty() {
                 break;
             }
             let tried = measure(aligned);
-            if tried.1.is_as_good_as(found.1.turned.len() - 1) {
+            if tried.1.is_as_good_as(found.1.flipped.len() - 1) {
                 found = tried;
             }
         }
         // Halving the row along a border leaves every other triangle as it was.
         for _ in 0..RING_HALVINGS {
-            let (spacings, findings) = &found;
-            let needs = [0, 1].map(|axis| findings.rows_at_borders(axis));
+            let (spacings, measurement) = &found;
+            let needs = [0, 1].map(|axis| measurement.rows_at_borders(axis));
             let has_room = spacings.iter().all(|one| one.segments() < MAX_RATE - 2);
             if cells(spacings) <= FEW_CELLS || !has_room || needs.iter().all(Vec::is_empty) {
                 break;
@@ -278,11 +277,11 @@ impl<'a> Gauge<'a> {
             .filter(|&border| is_in_doubt(border))
             .all(|border| {
                 let spacing = plan
-                    .spacing(Line::Border(border))
+                    .spacing(PlanLine::Border(border))
                     .reversed_if(border.runs_backward());
-                chords::faults(
-                    &self.sampler,
-                    &self.survey,
+                chords::violations(
+                    &self.patch,
+                    &self.sample_grid,
                     border,
                     &spacing,
                     KEPT_OUTLINE_MARGIN * self.allowed,
@@ -293,35 +292,35 @@ impl<'a> Gauge<'a> {
 
     fn search(
         &self,
-        (mut spacings, mut findings): ([Spacing; 2], Findings),
-        measure: impl Fn([Spacing; 2]) -> ([Spacing; 2], Findings),
-    ) -> Grid {
-        // The grid with the fewest turned triangles among those that keep the tolerance.
+        (mut spacings, mut measurement): ([Spacing; 2], Measurement),
+        measure: impl Fn([Spacing; 2]) -> ([Spacing; 2], Measurement),
+    ) -> FittedGrid {
+        // The grid with the fewest flipped triangles among those that keep the tolerance.
         let (mut best, mut passes_left) = (None::<([Spacing; 2], usize)>, MAX_PASSES);
         loop {
-            if findings.faults.is_empty()
+            if measurement.violations.is_empty()
                 && best
                     .as_ref()
-                    .is_none_or(|best| findings.turned.len() < best.1)
+                    .is_none_or(|best| measurement.flipped.len() < best.1)
             {
-                passes_left = passes_left.min(TURNING_PASSES);
-                best = Some((spacings.clone(), findings.turned.len()));
+                passes_left = passes_left.min(UNFLIP_PASSES);
+                best = Some((spacings.clone(), measurement.flipped.len()));
             }
             let is_full = spacings.iter().any(|one| one.segments() == MAX_RATE);
-            if findings.is_as_good_as(0)
+            if measurement.is_as_good_as(0)
                 || is_full
                 || passes_left == 0
                 || self.work.get() > MAX_WORK
             {
                 let is_limited = best.is_none() || self.is_below_precision;
-                let (spacings, turned) = best.unwrap_or((spacings, findings.turned.len()));
-                return Grid {
-                    turned,
-                    ..Grid::new(spacings, is_limited)
+                let (spacings, flipped) = best.unwrap_or((spacings, measurement.flipped.len()));
+                return FittedGrid {
+                    flipped,
+                    ..FittedGrid::new(spacings, is_limited)
                 };
             }
             passes_left -= 1;
-            let [u, v] = [0, 1].map(|axis| spacings[axis].refined(findings.needs(axis)));
+            let [u, v] = [0, 1].map(|axis| spacings[axis].refined(measurement.needs(axis)));
             let mut next = None;
             // In a small grid one step is a large share, so it pays to find which axis needs it.
             if spacings.iter().any(|one| one.segments() < 8) {
@@ -331,14 +330,15 @@ impl<'a> Gauge<'a> {
                 ]
                 .map(&measure);
                 let cost =
-                    |(spacings, found): &(_, Findings)| cells(spacings) as f32 * found.excess();
-                let helps = |(_, found): &(_, Findings)| found.excess() <= findings.excess().sqrt();
+                    |(spacings, found): &(_, Measurement)| cells(spacings) as f32 * found.excess();
+                let helps =
+                    |(_, found): &(_, Measurement)| found.excess() <= measurement.excess().sqrt();
                 next = tried
                     .into_iter()
                     .filter(helps)
                     .min_by(|a, b| cost(a).total_cmp(&cost(b)));
             }
-            (spacings, findings) = next.unwrap_or_else(|| measure([u, v]));
+            (spacings, measurement) = next.unwrap_or_else(|| measure([u, v]));
         }
     }
 
@@ -349,14 +349,14 @@ impl<'a> Gauge<'a> {
         {
             while spacing.segments() < MAX_RATE {
                 let limit = OUTLINE_MARGIN * self.allowed;
-                let faults = pair.map(|border| {
-                    chords::faults(&self.sampler, &self.survey, border, spacing, limit)
+                let violations = pair.map(|border| {
+                    chords::violations(&self.patch, &self.sample_grid, border, spacing, limit)
                 });
-                if faults.iter().all(Vec::is_empty) {
+                if violations.iter().all(Vec::is_empty) {
                     break;
                 }
                 *spacing = spacing.refined(
-                    faults
+                    violations
                         .iter()
                         .flatten()
                         .map(|fault| fault.need(pair[0].axis() as usize)),
@@ -368,26 +368,28 @@ impl<'a> Gauge<'a> {
 
     pub fn plan(&self, spacings: &[Spacing; 2]) -> PatchPlan {
         let mut plan = PatchPlan::spaced(self.net, spacings);
-        plan.settle(self.net);
+        plan.make_triangulable(self.net);
         plan
     }
 
-    fn measure(&self, plan: &PatchPlan, which: Triangles) -> Findings {
-        let mut subject = Subject {
-            sampler: &self.sampler,
-            survey: &self.survey,
-            roughness: self.roughness.get_or_init(|| Roughness::new(&self.sampler)),
+    fn measure(&self, plan: &PatchPlan, which: Region) -> Measurement {
+        let mut target = MeasureTarget {
+            patch: &self.patch,
+            sample_grid: &self.sample_grid,
+            roughness: self
+                .roughness
+                .get_or_init(|| ThirdDerivativeBound::new(&self.patch)),
             plane: self.plane.map(|plane| plane.normal.as_vec3()),
             allowed: self.allowed,
         };
-        let mut findings = deviation::measure(subject, plan, which);
-        if subject.plane.take().is_some() && !findings.turned.is_empty() {
-            // Triangles in a plane are sure to lie on the surface only if none is turned.
-            findings.faults = deviation::measure(subject, plan, which).faults;
+        let mut measurement = deviation::measure(target, plan, which);
+        if target.plane.take().is_some() && !measurement.flipped.is_empty() {
+            // Triangles in a plane are sure to lie on the surface only if none is flipped.
+            measurement.violations = deviation::measure(target, plan, which).violations;
         }
         self.work
-            .update(|work| work + findings.samples * (self.net.point_count() as u64 + 16));
-        findings
+            .update(|work| work + measurement.samples * (self.net.point_count() as u64 + 16));
+        measurement
     }
 }
 
@@ -398,10 +400,10 @@ fn aligned_grids(plan: &PatchPlan) -> impl Iterator<Item = [Spacing; 2]> {
             .into_iter()
             .filter(|&border| border.axis() == axis && plan.is_stitched_at(border))
             .map(|border| {
-                plan.spacing(Line::Border(border))
+                plan.spacing(PlanLine::Border(border))
                     .reversed_if(border.runs_backward())
             });
-        Vec::from_iter(once(plan.spacing(Line::Grid(axis))).chain(stitched))
+        Vec::from_iter(once(plan.spacing(PlanLine::Grid(axis))).chain(stitched))
     });
     let with_any_v = move |u: Spacing| along_v.clone().into_iter().map(move |v| [u.clone(), v]);
     // The first pair is the plan's own grid.

@@ -9,11 +9,11 @@ use crate::tessellation::evaluate::LANES;
 
 /// Past this ratio between weights, much of a patch can lie in a sliver of its parameters.
 const TAME_RATIO: f32 = 4.0;
-/// The narrowest such sliver that stops can follow.
+/// The narrowest such sliver that breakpoints can follow.
 const LEAST_SLIVER: f32 = 1.0 / 4_194_304.0;
 const MAX_PARAMETERS: usize = 128;
 
-pub(super) struct Survey {
+pub(super) struct SampleGrid {
     /// Along u and v, rising from 0 to 1, in whole blocks.
     pub parameters: [SmallVec<[f32; 2 * LANES]>; 2],
     /// How many times the least weight can be doubled before it is the greatest.
@@ -21,7 +21,7 @@ pub(super) struct Survey {
     pub is_unresolved: bool,
 }
 
-impl Survey {
+impl SampleGrid {
     pub fn new(net: Net) -> Self {
         let weights = net.layout.weights.iter().flatten();
         let (least, most) = weights.fold((f32::MAX, 0.0), |(least, most), &w| {
@@ -44,7 +44,7 @@ impl Survey {
     }
 
     /// Whether even steps of the parameters could miss a part of the patch.
-    pub fn is_wild(&self) -> bool {
+    pub fn is_ill_conditioned(&self) -> bool {
         self.doublings > TAME_RATIO.log2()
     }
 }

@@ -4,11 +4,11 @@ use bevy::math::{Vec3, Vec4};
 use fearless_simd::{Level, f32x8, prelude::*};
 use smallvec::SmallVec;
 
-use super::vector::Vector;
+use super::vector::Vec3x8;
 use crate::geometry::{MAX_ORDER, Net};
 
 /// A patch moved to the origin and scaled to a size of 1, where `f32` is at its best.
-pub(super) struct Sampler {
+pub(super) struct UnitPatch {
     pub level: Level,
     /// The length, in the patch's own units, that became 1.
     pub unit: f32,
@@ -17,7 +17,7 @@ pub(super) struct Sampler {
     pub points: SmallVec<[Vec4; 16]>,
 }
 
-impl Sampler {
+impl UnitPatch {
     pub fn new(net: Net, level: Level) -> Self {
         let [min, max] = net.hull();
         let unit = ((max - min).as_dvec3().length() as f32).max(f32::MIN_POSITIVE);
@@ -37,12 +37,12 @@ impl Sampler {
     }
 
     #[inline(always)]
-    pub fn on<S: Simd>(&self, simd: S) -> Probe<'_, S> {
-        let mut bicubic = [Vector::splat(simd, Vec3::ZERO); 16];
+    pub fn on<S: Simd>(&self, simd: S) -> PatchSampler<'_, S> {
+        let mut bicubic = [Vec3x8::splat(simd, Vec3::ZERO); 16];
         for (spread, point) in bicubic.iter_mut().zip(&self.points) {
-            *spread = Vector::splat(simd, point.truncate());
+            *spread = Vec3x8::splat(simd, point.truncate());
         }
-        Probe {
+        PatchSampler {
             simd,
             bicubic,
             size: self.size,
@@ -52,19 +52,19 @@ impl Sampler {
     }
 }
 
-/// A sampler on one instruction set.
-pub(super) struct Probe<'a, S: Simd> {
+/// A patch on one instruction set.
+pub(super) struct PatchSampler<'a, S: Simd> {
     pub simd: S,
     size: [usize; 2],
     rational: bool,
     points: &'a [Vec4],
     /// The same in every lane, if they are those of a bicubic. That is quicker to load.
-    bicubic: [Vector<S>; 16],
+    bicubic: [Vec3x8<S>; 16],
 }
 
-impl<S: Simd> Probe<'_, S> {
+impl<S: Simd> PatchSampler<'_, S> {
     #[inline(always)]
-    pub fn point(&self, u: f32x8<S>, v: f32x8<S>) -> Vector<S> {
+    pub fn point(&self, u: f32x8<S>, v: f32x8<S>) -> Vec3x8<S> {
         if self.size != [4, 4] || self.rational {
             return self.evaluate::<false>(u, v)[0];
         }
@@ -78,12 +78,12 @@ impl<S: Simd> Probe<'_, S> {
 
     /// The point and its partials in u and v.
     #[inline(always)]
-    pub fn first_order(&self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+    pub fn first_order(&self, u: f32x8<S>, v: f32x8<S>) -> [Vec3x8<S>; 3] {
         self.evaluate::<true>(u, v)
     }
 
     /// Not inlined, because it is large and has many callers.
-    fn evaluate<const PARTIALS: bool>(&self, u: f32x8<S>, v: f32x8<S>) -> [Vector<S>; 3] {
+    fn evaluate<const PARTIALS: bool>(&self, u: f32x8<S>, v: f32x8<S>) -> [Vec3x8<S>; 3] {
         self.simd.vectorize(
             #[inline(always)]
             || match (self.size, self.rational) {
@@ -107,7 +107,7 @@ fn cubic_weights<S: Simd>(t: f32x8<S>) -> [f32x8<S>; 4] {
 }
 
 #[inline(always)]
-fn blend<S: Simd>(points: &[Vector<S>], [a, b, c, d]: [f32x8<S>; 4]) -> Vector<S> {
+fn blend<S: Simd>(points: &[Vec3x8<S>], [a, b, c, d]: [f32x8<S>; 4]) -> Vec3x8<S> {
     (points[0] * a)
         .plus(points[1], b)
         .plus(points[2], c)
@@ -122,7 +122,7 @@ fn evaluate<S: Simd, const PARTIALS: bool, const C: usize, const N: usize>(
     [columns, rows]: [usize; 2],
 
     [u, v]: [f32x8<S>; 2],
-) -> [Vector<S>; 3] {
+) -> [Vec3x8<S>; 3] {
     // The weights in u and their derivatives, then the same in v.
     let [bu, du, bv, dv] = &mut [[u; N]; 4];
     let points = &points[..columns * rows];
@@ -148,8 +148,8 @@ fn evaluate<S: Simd, const PARTIALS: bool, const C: usize, const N: usize>(
             }
         }
     }
-    let point = Vector([s[0], s[1], s[2]]);
-    let (along_u, along_v) = (Vector([su[0], su[1], su[2]]), Vector([sv[0], sv[1], sv[2]]));
+    let point = Vec3x8([s[0], s[1], s[2]]);
+    let (along_u, along_v) = (Vec3x8([su[0], su[1], su[2]]), Vec3x8([sv[0], sv[1], sv[2]]));
     if C == 3 {
         return [point, along_u, along_v];
     }

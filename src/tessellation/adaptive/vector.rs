@@ -7,9 +7,9 @@ use fearless_simd::{f32x8, prelude::*};
 
 /// Eight vectors.
 #[derive(Clone, Copy)]
-pub(super) struct Vector<S: Simd>(pub [f32x8<S>; 3]);
+pub(super) struct Vec3x8<S: Simd>(pub [f32x8<S>; 3]);
 
-impl<S: Simd> Vector<S> {
+impl<S: Simd> Vec3x8<S> {
     #[inline(always)]
     pub fn splat(simd: S, vector: Vec3) -> Self {
         Self([
@@ -69,7 +69,7 @@ impl<S: Simd> Vector<S> {
     }
 }
 
-impl<S: Simd> Sub for Vector<S> {
+impl<S: Simd> Sub for Vec3x8<S> {
     type Output = Self;
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl<S: Simd> Sub for Vector<S> {
     }
 }
 
-impl<S: Simd> Mul<f32x8<S>> for Vector<S> {
+impl<S: Simd> Mul<f32x8<S>> for Vec3x8<S> {
     type Output = Self;
 
     #[inline(always)]

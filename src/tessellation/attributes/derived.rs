@@ -62,26 +62,26 @@ pub(crate) struct PlaceInModel {
 /// });
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Component)]
-pub struct BezierVertexAttributes(Option<Arc<[Derived]>>);
+pub struct BezierVertexAttributes(Option<Arc<[DerivedAttribute]>>);
 
 #[derive(Clone)]
-struct Derived {
+struct DerivedAttribute {
     attribute: MeshVertexAttribute,
-    derive: Arc<dyn Fn(&mut Vertices) -> VertexAttributeValues + Send + Sync>,
+    derive: Arc<dyn Fn(&mut SurfaceVertices) -> VertexAttributeValues + Send + Sync>,
     /// The format that `derive` gives.
     format: VertexFormat,
-    identity: Identity,
+    identity: FunctionId,
 }
 
 // A `Tessellator` was released with these, and a function that panics leaves nothing of ours half done.
-impl std::panic::UnwindSafe for Derived {}
-impl std::panic::RefUnwindSafe for Derived {}
+impl std::panic::UnwindSafe for DerivedAttribute {}
+impl std::panic::RefUnwindSafe for DerivedAttribute {}
 
-type Vertices<'a> = dyn Iterator<Item = SurfaceVertex> + 'a;
+type SurfaceVertices<'a> = dyn Iterator<Item = SurfaceVertex> + 'a;
 
 /// Tells functions apart.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Identity {
+enum FunctionId {
     /// A function that captures nothing is the only value of its type.
     Type(TypeId),
     Address(usize),
@@ -115,13 +115,13 @@ impl BezierVertexAttributes {
         format: fn(Vec<T>) -> VertexAttributeValues,
         derive: F,
     ) -> Self {
-        let derive = Arc::new(move |all: &mut Vertices| format(all.map(&derive).collect()));
-        let added = Derived {
+        let derive = Arc::new(move |all: &mut SurfaceVertices| format(all.map(&derive).collect()));
+        let added = DerivedAttribute {
             attribute,
             format: (&format(Vec::new())).into(),
             identity: match size_of::<F>() {
-                0 => Identity::Type(TypeId::of::<F>()),
-                _ => Identity::Address(Arc::as_ptr(&derive).addr()),
+                0 => FunctionId::Type(TypeId::of::<F>()),
+                _ => FunctionId::Address(Arc::as_ptr(&derive).addr()),
             },
             derive,
         };
@@ -133,7 +133,7 @@ impl BezierVertexAttributes {
     }
 
     #[inline]
-    fn all(&self) -> &[Derived] {
+    fn all(&self) -> &[DerivedAttribute] {
         self.0.as_deref().unwrap_or_default()
     }
 
@@ -261,28 +261,28 @@ fn vertices(
     places.zip(positions.iter().zip(normals)).map(vertex)
 }
 
-impl Derived {
-    fn key(&self) -> (MeshVertexAttributeId, [VertexFormat; 2], Identity) {
+impl DerivedAttribute {
+    fn key(&self) -> (MeshVertexAttributeId, [VertexFormat; 2], FunctionId) {
         let formats = [self.attribute.format, self.format];
         (self.attribute.id, formats, self.identity)
     }
 }
 
-impl PartialEq for Derived {
+impl PartialEq for DerivedAttribute {
     fn eq(&self, other: &Self) -> bool {
         self.key() == other.key()
     }
 }
 
-impl Eq for Derived {}
+impl Eq for DerivedAttribute {}
 
-impl Hash for Derived {
+impl Hash for DerivedAttribute {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.key().hash(state);
     }
 }
 
-impl fmt::Debug for Derived {
+impl fmt::Debug for DerivedAttribute {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(self.attribute.name)
     }

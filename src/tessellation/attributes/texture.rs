@@ -15,7 +15,7 @@ const LEAST_AREA: f64 = 1e-4;
 const LEAST_LENGTH: f64 = 1e-9;
 
 pub(super) fn evaluate(net: Net, uvs: &[Vec2], plan: &PatchPlan, out: &mut Vec<[f32; 2]>) {
-    let mut texture = Sampler::new(net, |at| uvs[at].as_dvec2().extend(0.0));
+    let mut texture = RowSampler::new(net, |at| uvs[at].as_dvec2().extend(0.0));
     let uv = |at: Vec2| texture.at(at.as_dvec2())[0].truncate().as_vec2().to_array();
     out.extend(plan.parameters().map(uv));
 }
@@ -30,8 +30,8 @@ pub(crate) fn align_tangents(
     tangents: &mut [[f32; 4]],
 ) {
     let (origin, in_unit_square) = (net.point(0).as_dvec3(), in_unit_square(uvs));
-    let mut surface = Sampler::new(net, |at| net.point(at).as_dvec3() - origin);
-    let mut texture = Sampler::new(net, |at| in_unit_square(at).extend(0.0));
+    let mut surface = RowSampler::new(net, |at| net.point(at).as_dvec3() - origin);
+    let mut texture = RowSampler::new(net, |at| in_unit_square(at).extend(0.0));
     for ((uv, &normal), tangent) in plan.parameters().zip(normals).zip(tangents) {
         let (uv, normal) = (uv.as_dvec2(), Vec3::from(normal).as_dvec3());
         let inward = DVec2::select(uv.cmple(DVec2::splat(0.5)), DVec2::ONE, DVec2::NEG_ONE)
@@ -71,7 +71,7 @@ fn tangent_of(
 }
 
 /// Evaluates a value that each control point has. It is quickest along a row, and does not allocate.
-struct Sampler<'a, F> {
+struct RowSampler<'a, F> {
     net: Net<'a>,
     value: F,
     v: f64,
@@ -80,7 +80,7 @@ struct Sampler<'a, F> {
     basis: [[f64; 2]; MAX_ORDER],
 }
 
-impl<'a, F: Fn(usize) -> DVec3> Sampler<'a, F> {
+impl<'a, F: Fn(usize) -> DVec3> RowSampler<'a, F> {
     fn new(net: Net<'a>, value: F) -> Self {
         Self {
             net,

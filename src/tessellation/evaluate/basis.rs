@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::geometry::MAX_ORDER;
 use crate::tessellation::limits::MAX_SEGMENTS;
-use crate::tessellation::pattern::{Stops, WHOLE};
+use crate::tessellation::pattern::{Breakpoints, FIXED_ONE};
 
 /// How many vertices are evaluated at a time.
 pub(crate) const LANES: usize = 8;
@@ -68,19 +68,19 @@ fn build(order: usize, segments: usize) -> Box<[Lanes]> {
     table.into()
 }
 
-/// Makes `table` the like of [`table`] for uneven stops, with the same symmetry. There is no end to
+/// Makes `table` the like of [`table`] for uneven breakpoints, with the same symmetry. There is no end to
 /// those, so none is kept.
 #[inline(never)]
-pub(super) fn fill(table: &mut Vec<Lanes>, order: usize, stops: &Stops) {
-    let (segments, width) = (stops.segments(), 2 * order - 1);
+pub(super) fn fill(table: &mut Vec<Lanes>, order: usize, breakpoints: &Breakpoints) {
+    let (segments, width) = (breakpoints.segments(), 2 * order - 1);
     table.resize(segments.div_ceil(LANES) * width, Lanes::default());
     for (first, block) in (1..).step_by(LANES).zip(table.chunks_exact_mut(width)) {
         let (mut t, mut s) = ([0.0; LANES], [0.0; LANES]);
         for k in 0..LANES {
-            let stop = stops.get(segments.min(first + k));
+            let stop = breakpoints.get(segments.min(first + k));
             (t[lane_of(k)], s[lane_of(k)]) = (
-                stop as f32 / WHOLE as f32,
-                (WHOLE - stop) as f32 / WHOLE as f32,
+                stop as f32 / FIXED_ONE as f32,
+                (FIXED_ONE - stop) as f32 / FIXED_ONE as f32,
             );
         }
         block[0] = Lanes([1.0; LANES]);

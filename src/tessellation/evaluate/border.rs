@@ -8,9 +8,9 @@ use bevy::math::{Vec3A, Vec4};
 use fearless_simd::{f32x8, prelude::*};
 
 use super::basis::{LANES, Lanes};
-use super::input::{Patch, Stages};
-use super::lanes::{Wide, blend, block, divide, slope, translate};
-use super::output::Writer;
+use super::input::{NetBuffers, PlannedPatch};
+use super::lanes::{Vec4x8, blend, block, divide, slope, translate};
+use super::output::PatchWriter;
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
 
 /// Returns the corner at the border's end.
@@ -18,19 +18,19 @@ use crate::geometry::{Border, MAX_ORDER, PatchAxis};
 pub(super) fn write<S: Simd, const C: usize>(
     simd: S,
     size: [usize; 2],
-    patch: &Patch,
+    patch: &PlannedPatch,
     border: Border,
     table: &[Lanes],
     first: usize,
-    scratch: &mut Stages,
-    writer: &mut Writer<S>,
+    scratch: &mut NetBuffers,
+    writer: &mut PatchWriter<S>,
 ) -> Vec3A {
     let order = if border.axis() == PatchAxis::U {
         size[0]
     } else {
         size[1]
     };
-    let Stages { points, nets, .. } = scratch;
+    let NetBuffers { points, nets, .. } = scratch;
     let [curve, along, inward] = &mut scratch.border;
     let (edge, inside) = (border.line(size, 0), border.line(size, 1));
     let (start, end) = (points[edge.place(0)], points[edge.place(order - 1)]);
@@ -101,7 +101,7 @@ pub(super) fn write<S: Simd, const C: usize>(
 
 /// Scales the points by their weights. Returns whether any is not 1.
 #[inline]
-fn apply_weights(curve: &mut [Vec4; MAX_ORDER], patch: &Patch, border: Border) -> bool {
+fn apply_weights(curve: &mut [Vec4; MAX_ORDER], patch: &PlannedPatch, border: Border) -> bool {
     let mut rational = false;
     for (point, weight) in curve.iter_mut().zip(patch.weights_along(border)) {
         *point *= weight;
@@ -116,7 +116,7 @@ fn mirrored_blend<S: Simd, const C: usize>(
     simd: S,
     weights: &[Lanes],
     points: &[Vec4; MAX_ORDER],
-) -> Wide<S> {
+) -> Vec4x8<S> {
     let last = weights.len() - 1;
     let mut sum = [f32x8::splat(simd, 0.0); 4];
     for k in 0..weights.len().div_ceil(2) {

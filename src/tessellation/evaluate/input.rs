@@ -11,14 +11,14 @@ pub(super) const MIN_WEIGHT: f32 = 1e-18;
 
 /// One patch to write.
 #[derive(Clone, Copy)]
-pub(super) struct Patch<'a> {
+pub(super) struct PlannedPatch<'a> {
     pub net: Net<'a>,
     pub plan: &'a PatchPlan,
     /// Weights that borders use in place of their own.
     pub border_weights: [Option<&'a [f32]>; 4],
 }
 
-impl Patch<'_> {
+impl PlannedPatch<'_> {
     /// The weights that a border's positions are made with, in its own direction.
     #[inline]
     pub fn weights_along(&self, border: Border) -> impl Iterator<Item = f32> {
@@ -37,7 +37,7 @@ impl Patch<'_> {
     }
 }
 
-pub(super) struct Stages {
+pub(super) struct NetBuffers {
     /// The control points as they are.
     pub points: [Vec3A; MAX_ORDER * MAX_ORDER],
     /// The homogeneous net about its first point, and its differences along u and along v.
@@ -53,7 +53,7 @@ pub(super) struct Stages {
 pub(super) fn prepare<const C: usize>(
     [columns, rows]: [usize; 2],
     net: Net,
-    scratch: &mut Stages,
+    scratch: &mut NetBuffers,
 ) -> f32 {
     let count = columns * rows;
     let (points, [local, along_u, along_v]) = (&mut scratch.points, &mut scratch.nets);

@@ -8,26 +8,26 @@ use fearless_simd::prelude::*;
 
 use super::basis::{self, LANES, Lanes, lane_of};
 use super::border;
-use super::input::{Patch, Stages, prepare};
+use super::input::{NetBuffers, PlannedPatch, prepare};
 use super::lanes::{blend, block, divide, slope, translate};
 use super::limit_normals;
-use super::output::{Bounds, Tail, Vertices, Writer};
+use super::output::{LaneBounds, PatchWriter, Tail, VertexSlices};
 use crate::geometry::{Border, MAX_ORDER, PatchAxis};
 use crate::tessellation::attributes::align_tangents;
-use crate::tessellation::pattern::{Line, PatchPlan};
+use crate::tessellation::pattern::{PatchPlan, PlanLine};
 
 /// Working memory, large enough for any patch.
-pub(super) struct Scratch {
-    stages: Stages,
+pub(super) struct KernelScratch {
+    stages: NetBuffers,
     /// For uneven lines: the two of the grid, or one border.
     tables: [Vec<Lanes>; 2],
 }
 
-impl Scratch {
+impl KernelScratch {
     pub fn new() -> Box<Self> {
         Box::new(Self {
             tables: Default::default(),
-            stages: Stages {
+            stages: NetBuffers {
                 points: [Vec3A::ZERO; _],
                 nets: [[Vec4::ZERO; _]; 3],
                 curves: [[[Lanes::default(); 4]; _]; 3],
@@ -41,10 +41,10 @@ impl Scratch {
 #[inline(always)]
 pub(super) fn write<S: Simd>(
     simd: S,
-    patch: &Patch,
-    scratch: &mut Scratch,
-    out: Vertices,
-    bounds: &mut Bounds<S>,
+    patch: &PlannedPatch,
+    scratch: &mut KernelScratch,
+    out: VertexSlices,
+    bounds: &mut LaneBounds<S>,
 ) {
     // Constant sizes unroll the loops for the two commonest kinds of patch.
     match (patch.net.size(), patch.net.layout.weights.is_some()) {
@@ -60,28 +60,28 @@ pub(super) fn write<S: Simd>(
 fn write_sized<S: Simd, const C: usize>(
     simd: S,
     size: [usize; 2],
-    patch: &Patch,
-    Scratch {
+    patch: &PlannedPatch,
+    KernelScratch {
         stages,
         tables: [first_table, second_table],
-    }: &mut Scratch,
-    out: Vertices,
-    bounds: &mut Bounds<S>,
+    }: &mut KernelScratch,
+    out: VertexSlices,
+    bounds: &mut LaneBounds<S>,
 ) {
     let size = [size[0].min(MAX_ORDER), size[1].min(MAX_ORDER)];
-    let least_area = prepare::<C>(size, patch.net, stages);
+    let min_squared_area = prepare::<C>(size, patch.net, stages);
     let mut tails = [Tail::default(); 2];
-    let mut writer = Writer::new(
+    let mut writer = PatchWriter::new(
         simd,
         out,
         &mut tails,
         bounds,
-        least_area,
+        min_squared_area,
         patch.plan.texture,
     );
     if patch.plan.inner_vertices() > 0 {
-        let u_table = table(patch.plan, Line::Grid(PatchAxis::U), size, first_table);
-        let v_table = table(patch.plan, Line::Grid(PatchAxis::V), size, second_table);
+        let u_table = table(patch.plan, PlanLine::Grid(PatchAxis::U), size, first_table);
+        let v_table = table(patch.plan, PlanLine::Grid(PatchAxis::V), size, second_table);
         write_grid::<S, C>(
             simd,
             size,
@@ -91,19 +91,19 @@ fn write_sized<S: Simd, const C: usize>(
             &mut writer,
         );
     }
-    let grid_is_doubtful = writer.take_doubt();
+    let grid_is_doubtful = writer.take_has_degenerate();
     let (mut first, mut corners) = (patch.plan.inner_vertices(), [(0, Vec3A::ZERO); 4]);
     for border in Border::ALL {
-        let table = table(patch.plan, Line::Border(border), size, first_table);
+        let table = table(patch.plan, PlanLine::Border(border), size, first_table);
         let corner =
             border::write::<S, C>(simd, size, patch, border, table, first, stages, &mut writer);
         first += usize::from(patch.plan.borders[border as usize]);
         corners[border as usize] = (first - 1, corner);
     }
-    let is_doubtful = writer.take_doubt() || grid_is_doubtful;
+    let is_doubtful = writer.take_has_degenerate() || grid_is_doubtful;
     let mut out = writer.finish(corners);
     if is_doubtful {
-        limit_normals::mend(patch, grid_is_doubtful, &mut out);
+        limit_normals::replace_nan(patch, grid_is_doubtful, &mut out);
     }
     if let (Some(tangents), Some(uvs)) = (out.tangents, patch.net.layout.texture.points()) {
         align_tangents(patch.net, uvs, patch.plan, out.normals, tangents);
@@ -113,15 +113,15 @@ fn write_sized<S: Simd, const C: usize>(
 #[inline(always)]
 fn table<'a>(
     plan: &PatchPlan,
-    line: Line,
+    line: PlanLine,
     size: [usize; 2],
     room: &'a mut Vec<Lanes>,
 ) -> &'a [Lanes] {
     let order = size[line.axis() as usize];
-    match plan.stops(line) {
+    match plan.breakpoints(line) {
         None => basis::table(order, plan.segments(line)),
-        Some(stops) => {
-            basis::fill(room, order, stops);
+        Some(breakpoints) => {
+            basis::fill(room, order, breakpoints);
             room
         }
     }
@@ -133,8 +133,8 @@ fn write_grid<S: Simd, const C: usize>(
     [columns, rows]: [usize; 2],
     [u, v]: [u16; 2],
     [u_table, v_table]: [&[Lanes]; 2],
-    scratch: &mut Stages,
-    writer: &mut Writer<S>,
+    scratch: &mut NetBuffers,
+    writer: &mut PatchWriter<S>,
 ) {
     let (width, height) = (usize::from(u) - 1, usize::from(v) - 1);
     let origin = scratch.points[0];
@@ -181,7 +181,7 @@ fn first_stage<S: Simd, const C: usize>(
     simd: S,
     [columns, _]: [usize; 2],
     [weights, lower]: [&[Lanes]; 2],
-    Stages { nets, curves, .. }: &mut Stages,
+    NetBuffers { nets, curves, .. }: &mut NetBuffers,
 ) {
     for column in 0..columns {
         let curve = &mut curves[0][column];

@@ -2,14 +2,14 @@
 
 use bevy::math::{Vec2, Vec3};
 
-use super::input::Patch;
-use super::output::{Vertices, toward_u};
+use super::input::PlannedPatch;
+use super::output::{VertexSlices, toward_u};
 use crate::geometry::{Border, HomogeneousNet, Net, PatchAxis};
 use crate::tessellation::pattern::PlannedTexture;
 
 /// Replaces every NaN normal on the borders, and in the grid if asked.
 #[cold]
-pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
+pub(super) fn replace_nan(patch: &PlannedPatch, grid_too: bool, out: &mut VertexSlices) {
     let (net, plan) = (patch.net, patch.plan);
     let mut exact = None;
     let mut limit = |uv: Vec2| {
@@ -41,7 +41,7 @@ pub(super) fn mend(patch: &Patch, grid_too: bool, out: &mut Vertices) {
     }
 }
 
-fn set(out: &mut Vertices, at: usize, [normal, tangent]: [Vec3; 2], texture: PlannedTexture) {
+fn set(out: &mut VertexSlices, at: usize, [normal, tangent]: [Vec3; 2], texture: PlannedTexture) {
     out.normals[at] = normal.to_array();
     if let Some(tangents) = &mut out.tangents {
         let [direction, handedness] = texture.tangent_signs();

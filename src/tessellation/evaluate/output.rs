@@ -5,29 +5,29 @@ use bevy::math::bounding::Aabb3d;
 use fearless_simd::{f32x8, mask32x8, prelude::*};
 
 use super::basis::{LANES, lane_of};
-use super::lanes::Wide;
+use super::lanes::Vec4x8;
 use super::prefetch::prefetch_ahead;
 use crate::geometry::{Border, PatchAxis};
 use crate::tessellation::pattern::PlannedTexture;
 
 /// A run of a mesh's vertices.
-pub(in crate::tessellation) struct Vertices<'a> {
+pub(in crate::tessellation) struct VertexSlices<'a> {
     pub positions: &'a mut [[f32; 3]],
     pub normals: &'a mut [[f32; 3]],
     pub tangents: Option<&'a mut [[f32; 4]]>,
 }
 
-impl<'a> Vertices<'a> {
+impl<'a> VertexSlices<'a> {
     /// Takes the first `count` vertices off.
     #[inline(always)]
-    pub fn take(&mut self, count: usize) -> Vertices<'a> {
+    pub fn take(&mut self, count: usize) -> VertexSlices<'a> {
         #[inline(always)]
         fn take<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
             slice
                 .split_off_mut(..count)
                 .expect("the mesh has the plan's vertices")
         }
-        Vertices {
+        VertexSlices {
             positions: take(&mut self.positions, count),
             normals: take(&mut self.normals, count),
             tangents: self.tangents.as_mut().map(|all| take(all, count)),
@@ -37,13 +37,13 @@ impl<'a> Vertices<'a> {
 
 /// The box round the vertices written so far, still in lanes.
 #[derive(Clone, Copy)]
-pub(in crate::tessellation) struct Bounds<S: Simd> {
+pub(in crate::tessellation) struct LaneBounds<S: Simd> {
     min: [f32x8<S>; 3],
     max: [f32x8<S>; 3],
     corners: [Vec3A; 2],
 }
 
-impl<S: Simd> Bounds<S> {
+impl<S: Simd> LaneBounds<S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
         Self {
@@ -67,7 +67,7 @@ impl<S: Simd> Bounds<S> {
 }
 
 /// One attribute of a patch. A block may spill over later vertices, which are written after it.
-struct Column<'a> {
+struct AttributeWriter<'a> {
     values: &'a mut [[f32; 3]],
     /// Stands in for the last vertices and for room past them, so that every store is whole.
     tail: &'a mut Tail,
@@ -77,7 +77,7 @@ struct Column<'a> {
 
 pub(super) type Tail = [[f32; 3]; 2 * LANES];
 
-impl<'a> Column<'a> {
+impl<'a> AttributeWriter<'a> {
     #[inline(always)]
     fn new(values: &'a mut [[f32; 3]], tail: &'a mut Tail) -> Self {
         Self {
@@ -126,35 +126,35 @@ impl<'a> Column<'a> {
 }
 
 /// Writes one patch.
-pub(super) struct Writer<'a, S: Simd> {
+pub(super) struct PatchWriter<'a, S: Simd> {
     simd: S,
-    positions: Column<'a>,
-    normals: Column<'a>,
+    positions: AttributeWriter<'a>,
+    normals: AttributeWriter<'a>,
     tangents: Option<&'a mut [[f32; 4]]>,
-    bounds: &'a mut Bounds<S>,
-    least_area: f32,
+    bounds: &'a mut LaneBounds<S>,
+    min_squared_area: f32,
     tangent_signs: [f32; 2],
     /// Not zero once a normal has been left as NaN for `repair`.
-    doubt: u64,
+    degenerate_lanes: u64,
     /// The last block's place, normals and their scale. They are stored a block late, so that
     /// the processor has work that does not wait for the square root.
-    waiting: (usize, Wide<S>),
+    waiting: (usize, Vec4x8<S>),
 }
 
-impl<'a, S: Simd> Writer<'a, S> {
+impl<'a, S: Simd> PatchWriter<'a, S> {
     #[inline(always)]
     pub fn new(
         simd: S,
-        out: Vertices<'a>,
+        out: VertexSlices<'a>,
         [position_tail, normal_tail]: &'a mut [Tail; 2],
-        bounds: &'a mut Bounds<S>,
-        least_area: f32,
+        bounds: &'a mut LaneBounds<S>,
+        min_squared_area: f32,
         texture: PlannedTexture,
     ) -> Self {
         Self {
             simd,
-            positions: Column::new(out.positions, position_tail),
-            normals: Column::new(out.normals, normal_tail),
+            positions: AttributeWriter::new(out.positions, position_tail),
+            normals: AttributeWriter::new(out.normals, normal_tail),
             tangent_signs: if out.tangents.is_some() {
                 texture.tangent_signs()
             } else {
@@ -162,15 +162,15 @@ impl<'a, S: Simd> Writer<'a, S> {
             },
             tangents: out.tangents,
             bounds,
-            least_area,
-            doubt: 0,
+            min_squared_area,
+            degenerate_lanes: 0,
             waiting: (0, [f32x8::splat(simd, 0.0); 4]),
         }
     }
 
     /// Puts the control points themselves at the corners, each given with its vertex.
     #[inline(always)]
-    pub fn finish(mut self, corners: [(usize, Vec3A); 4]) -> Vertices<'a> {
+    pub fn finish(mut self, corners: [(usize, Vec3A); 4]) -> VertexSlices<'a> {
         self.store_waiting();
         let positions = self.positions.finish();
         for (at, point) in corners {
@@ -178,7 +178,7 @@ impl<'a, S: Simd> Writer<'a, S> {
             self.bounds.corners = [min.min(point), max.max(point)];
             positions[at] = (point + 0.0).to_array();
         }
-        Vertices {
+        VertexSlices {
             positions,
             normals: self.normals.finish(),
             tangents: self.tangents,
@@ -191,12 +191,12 @@ impl<'a, S: Simd> Writer<'a, S> {
     }
 
     #[inline(always)]
-    pub fn take_doubt(&mut self) -> bool {
-        std::mem::take(&mut self.doubt) != 0
+    pub fn take_has_degenerate(&mut self) -> bool {
+        std::mem::take(&mut self.degenerate_lanes) != 0
     }
 
     #[inline(always)]
-    pub fn positions(&mut self, at: usize, points: Wide<S>) {
+    pub fn positions(&mut self, at: usize, points: Vec4x8<S>) {
         for c in 0..3 {
             self.bounds.min[c] = self.bounds.min[c].min(points[c]);
             self.bounds.max[c] = self.bounds.max[c].max(points[c]);
@@ -211,8 +211,8 @@ impl<'a, S: Simd> Writer<'a, S> {
         &mut self,
         at: usize,
         count: usize,
-        forward: Wide<S>,
-        left: Wide<S>,
+        forward: Vec4x8<S>,
+        left: Vec4x8<S>,
         border: Border,
     ) {
         /// The lanes of the first n vertices.
@@ -230,8 +230,8 @@ impl<'a, S: Simd> Writer<'a, S> {
         let y = az.mul_sub(bx, ax * bz);
         let z = ax.mul_sub(by, ay * bx);
         let squared = x.mul_add(x, y.mul_add(y, z * z));
-        let sound = squared.simd_gt(self.least_area);
-        self.doubt |= !sound.to_bitmask() & USED[count.min(LANES)];
+        let sound = squared.simd_gt(self.min_squared_area);
+        self.degenerate_lanes |= !sound.to_bitmask() & USED[count.min(LANES)];
         let doubtful = f32x8::splat(self.simd, f32::NAN);
         let scale = sound.select(f32x8::splat(self.simd, 1.0), doubtful) / squared.sqrt();
         if let Some(tangents) = &mut self.tangents {

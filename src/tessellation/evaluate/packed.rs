@@ -1,4 +1,4 @@
-//! Planned patches as words, for a shader to evaluate. `render/compute/evaluate.wgsl` reads them.
+//! PlannedShape patches as words, for a shader to evaluate. `render/compute/evaluate.wgsl` reads them.
 #![cfg_attr(
     not(feature = "render"),
     expect(dead_code, reason = "only the renderer reads them")
@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use super::basis::{self, LANES, lane_of};
-use super::input::{MIN_WEIGHT, Patch};
-use super::vertices::Planned;
+use super::input::{MIN_WEIGHT, PlannedPatch};
+use super::vertices::PlannedShape;
 use crate::geometry::Border;
 use crate::tessellation::attributes::in_unit_square;
-use crate::tessellation::pattern::{Line, PatchRun, Spacing};
+use crate::tessellation::pattern::{PatchRun, PlanLine, Spacing};
 
 const FLIPS_TANGENT: u32 = 1;
 const FLIPS_BITANGENT: u32 = 2;
@@ -52,8 +52,8 @@ impl BorderBasis {
         let (order, mut uneven) = (usize::from(self.order), Vec::new());
         let table = match &self.spacing {
             Spacing::Even(segments) => basis::table(order, *segments),
-            Spacing::Uneven(stops) => {
-                basis::fill(&mut uneven, order, stops);
+            Spacing::Uneven(breakpoints) => {
+                basis::fill(&mut uneven, order, breakpoints);
                 &uneven
             }
         };
@@ -66,7 +66,7 @@ impl BorderBasis {
 
 impl PackedNets {
     /// Packs a run of patches again, or all patches if there are none yet.
-    pub(crate) fn update(&mut self, planned: &Planned, run: &PatchRun) {
+    pub(crate) fn update(&mut self, planned: &PlannedShape, run: &PatchRun) {
         if run.patches.len() == planned.plans.len() || self.patches.is_empty() {
             return self.pack_all(planned);
         }
@@ -79,7 +79,7 @@ impl PackedNets {
         }
     }
 
-    fn pack_all(&mut self, planned: &Planned) {
+    fn pack_all(&mut self, planned: &PlannedShape) {
         self.words.clear();
         self.patches.clear();
         let mut first_vertex = 0;
@@ -91,7 +91,7 @@ impl PackedNets {
                 vertices: first_vertex..first_vertex + vertices,
                 borders: Border::ALL.map(|border| BorderBasis {
                     order: patch.net.size()[border.axis() as usize] as u8,
-                    spacing: patch.plan.spacing(Line::Border(border)),
+                    spacing: patch.plan.spacing(PlanLine::Border(border)),
                 }),
             });
             first_vertex += vertices;
@@ -100,10 +100,10 @@ impl PackedNets {
 }
 
 /// Sizes, rates and flags in five words. If any line is uneven, the parameter at the end of each
-/// segment of each [`Line`] follows. Then come the points, and any texture coordinates
+/// segment of each [`PlanLine`] follows. Then come the points, and any texture coordinates
 /// of theirs as points. With weights, those of the points follow, and then those of each border in its
 /// own direction.
-fn pack(patch: &Patch, words: &mut Vec<u32>) {
+fn pack(patch: &PlannedPatch, words: &mut Vec<u32>) {
     let (net, plan) = (patch.net, patch.plan);
     let pair = |low: u16, high: u16| u32::from(low) | u32::from(high) << 16;
     let [direction, handedness] = plan.texture.tangent_signs();
@@ -118,7 +118,7 @@ fn pack(patch: &Patch, words: &mut Vec<u32>) {
     ]);
     if plan.is_uneven {
         words[flags] |= IS_UNEVEN;
-        for line in Line::ALL {
+        for line in PlanLine::ALL {
             words.extend((1..=plan.segments(line)).map(|step| plan.fraction(line, step).to_bits()));
         }
     }

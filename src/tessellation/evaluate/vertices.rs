@@ -9,27 +9,31 @@ use bevy::mesh::{Mesh, VertexAttributeValues};
 use bevy::tasks::TaskPool;
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::input::Patch;
-use super::kernel::{self, Scratch};
-use super::output::{Bounds, Vertices};
+use super::input::PlannedPatch;
+use super::kernel::{self, KernelScratch};
+use super::output::{LaneBounds, VertexSlices};
 use crate::geometry::{BezierShape, PatchBorder};
 use crate::tessellation::pattern::{BorderWeights, PatchPlan};
 
 /// Below this many vertices, a task costs more than it saves.
 const TASK_VERTICES: usize = 32_768;
 
-/// Holds nothing, and adds nothing to a box that it is merged with.
+/// Holds nothing, and adds nothing to a box that it is merge_bounds with.
 pub(crate) const NO_BOUNDS: Aabb3d = Aabb3d {
     min: Vec3A::MAX,
     max: Vec3A::MIN,
 };
 
 thread_local! {
-    static SCRATCH: RefCell<Box<Scratch>> = RefCell::new(Scratch::new());
+    static SCRATCH: RefCell<Box<KernelScratch>> = RefCell::new(KernelScratch::new());
 }
 
 /// The attributes that deformation changes, if the mesh has them at this length.
-pub(crate) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Option<Vertices<'_>> {
+pub(crate) fn vertex_slices(
+    mesh: &mut Mesh,
+    count: usize,
+    with_tangents: bool,
+) -> Option<VertexSlices<'_>> {
     use VertexAttributeValues::{Float32x3, Float32x4};
     let (mut positions, mut normals, mut tangents) = (None, None, None);
     for (attribute, values) in mesh.try_attributes_mut().ok()? {
@@ -45,7 +49,7 @@ pub(crate) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Opt
             _ => {}
         }
     }
-    (tangents.is_some() || !with_tangents).then_some(Vertices {
+    (tangents.is_some() || !with_tangents).then_some(VertexSlices {
         positions: positions?,
         normals: normals?,
         tangents,
@@ -54,7 +58,7 @@ pub(crate) fn of_mesh(mesh: &mut Mesh, count: usize, with_tangents: bool) -> Opt
 
 /// A shape with its plan, ready to be written.
 #[derive(Clone, Copy)]
-pub(crate) struct Planned<'a> {
+pub(crate) struct PlannedShape<'a> {
     pub shape: BezierShape<'a>,
     pub plans: &'a [PatchPlan],
     /// Sorted by place.
@@ -62,13 +66,13 @@ pub(crate) struct Planned<'a> {
     pub level: Level,
 }
 
-impl Planned<'_> {
+impl PlannedShape<'_> {
     /// Fills `out` with the vertices of some patches, and returns their bounds. `each` is empty, or has a
     /// place for the bounds of every patch.
     pub fn write(
         &self,
         patches: Range<usize>,
-        mut out: Vertices,
+        mut out: VertexSlices,
         each: &mut [Aabb3d],
         pool: Option<&TaskPool>,
     ) -> Aabb3d {
@@ -90,11 +94,11 @@ impl Planned<'_> {
                 }
             }
         });
-        merged(&runs)
+        merge_bounds(&runs)
     }
 
     /// Writes patches from `first` on until `out` is full.
-    fn write_run(&self, first: usize, out: Vertices, each: &mut [Aabb3d]) -> Aabb3d {
+    fn write_run(&self, first: usize, out: VertexSlices, each: &mut [Aabb3d]) -> Aabb3d {
         SCRATCH.with_borrow_mut(|scratch| {
             dispatch!(self.level, simd => {
                 self.write_patches(simd, first, scratch, out, each)
@@ -107,28 +111,28 @@ impl Planned<'_> {
         &self,
         simd: S,
         first: usize,
-        scratch: &mut Scratch,
-        mut out: Vertices,
+        scratch: &mut KernelScratch,
+        mut out: VertexSlices,
         each: &mut [Aabb3d],
     ) -> Aabb3d {
-        let (mut index, mut bounds) = (first, Bounds::new(simd));
+        let (mut index, mut bounds) = (first, LaneBounds::new(simd));
         while !out.positions.is_empty() {
             let patch = self.patch(index);
             if !patch.plan.is_empty() {
                 let own = out.take(patch.plan.vertices());
                 kernel::write(simd, &patch, scratch, own, &mut bounds);
                 if let Some(own) = each.get_mut(index - first) {
-                    *own = std::mem::replace(&mut bounds, Bounds::new(simd)).finish();
+                    *own = std::mem::replace(&mut bounds, LaneBounds::new(simd)).finish();
                 }
             }
             index += 1;
         }
-        bounds.finish().merge(&merged(each))
+        bounds.finish().merge(&merge_bounds(each))
     }
 
     #[inline(always)]
-    pub fn patch(&self, index: usize) -> Patch<'_> {
-        Patch {
+    pub fn patch(&self, index: usize) -> PlannedPatch<'_> {
+        PlannedPatch {
             net: self.shape.net(index),
             plan: &self.plans[index],
             border_weights: self.weights_of(index),
@@ -152,6 +156,6 @@ impl Planned<'_> {
 }
 
 #[inline]
-pub(crate) fn merged(all: &[Aabb3d]) -> Aabb3d {
+pub(crate) fn merge_bounds(all: &[Aabb3d]) -> Aabb3d {
     all.iter().fold(NO_BOUNDS, |all, one| all.merge(one))
 }

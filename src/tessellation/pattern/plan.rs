@@ -6,7 +6,7 @@ use std::ops::Range;
 use bevy::math::Vec2;
 use bevy::platform::hash::FixedHasher;
 
-use super::spacing::{Spacing, Stops, WHOLE};
+use super::spacing::{Breakpoints, FIXED_ONE, Spacing};
 use crate::geometry::{Border, Net, PatchAxis, Texture};
 
 /// One patch's vertices: a grid of inner ones, row after row, then a ring along the borders.
@@ -21,9 +21,9 @@ pub(crate) struct PatchPlan {
     /// Borders whose edges have no length, and so get no triangles.
     pub collapsed: [bool; 4],
     pub texture: PlannedTexture,
-    /// Whether any [`Line`] has stops. An even plan is done with before they are in the cache.
+    /// Whether any [`PlanLine`] has breakpoints. An even plan is done with before they are in the cache.
     pub is_uneven: bool,
-    pub stops: [Option<Stops>; 6],
+    pub breakpoints: [Option<Breakpoints>; 6],
 }
 
 /// Neighbouring patches of a mesh, and their vertices.
@@ -76,12 +76,12 @@ impl PlannedTexture {
 
 /// What has a spacing of its own. A border's is in its own direction.
 #[derive(Clone, Copy)]
-pub(crate) enum Line {
+pub(crate) enum PlanLine {
     Grid(PatchAxis),
     Border(Border),
 }
 
-impl Line {
+impl PlanLine {
     pub const ALL: [Self; 6] = {
         let [bottom, right, top, left] = Border::ALL;
         [
@@ -122,7 +122,7 @@ impl PatchPlan {
             collapsed: [false; 4],
             texture: PlannedTexture::of(net),
             is_uneven: false,
-            stops: [const { None }; 6],
+            breakpoints: [const { None }; 6],
         };
         match may_have_poles(net) {
             false => plain,
@@ -133,7 +133,7 @@ impl PatchPlan {
     /// An even grid that can be triangulated.
     pub fn even(net: Net, rates: [u16; 2]) -> Self {
         let mut plan = Self::new(net, rates);
-        plan.settle(net);
+        plan.make_triangulable(net);
         plan
     }
 
@@ -155,8 +155,9 @@ impl PatchPlan {
             .iter()
             .any(|spacing| matches!(spacing, Spacing::Uneven(_)))
         {
-            for line in Line::ALL {
-                let is_backward = matches!(line, Line::Border(border) if border.runs_backward());
+            for line in PlanLine::ALL {
+                let is_backward =
+                    matches!(line, PlanLine::Border(border) if border.runs_backward());
                 plan.set(
                     line,
                     spacings[line.axis() as usize].reversed_if(is_backward),
@@ -167,38 +168,39 @@ impl PatchPlan {
     }
 
     #[inline(always)]
-    pub fn segments(&self, line: Line) -> u16 {
+    pub fn segments(&self, line: PlanLine) -> u16 {
         match line {
-            Line::Grid(axis) => self.inner[axis as usize],
-            Line::Border(border) => self.borders[border as usize],
+            PlanLine::Grid(axis) => self.inner[axis as usize],
+            PlanLine::Border(border) => self.borders[border as usize],
         }
     }
 
     #[inline(always)]
-    pub fn stops(&self, line: Line) -> Option<&Stops> {
-        self.is_uneven.then(|| self.stops[line.index()].as_ref())?
+    pub fn breakpoints(&self, line: PlanLine) -> Option<&Breakpoints> {
+        self.is_uneven
+            .then(|| self.breakpoints[line.index()].as_ref())?
     }
 
-    pub fn spacing(&self, line: Line) -> Spacing {
-        self.stops(line)
+    pub fn spacing(&self, line: PlanLine) -> Spacing {
+        self.breakpoints(line)
             .cloned()
             .map_or(Spacing::Even(self.segments(line)), Spacing::Uneven)
     }
 
     /// A patch that has no area keeps no segments.
-    pub fn set(&mut self, line: Line, spacing: Spacing) {
+    pub fn set(&mut self, line: PlanLine, spacing: Spacing) {
         if self.is_empty() {
             return;
         }
         match line {
-            Line::Grid(axis) => self.inner[axis as usize] = spacing.segments(),
-            Line::Border(border) => self.borders[border as usize] = spacing.segments(),
+            PlanLine::Grid(axis) => self.inner[axis as usize] = spacing.segments(),
+            PlanLine::Border(border) => self.borders[border as usize] = spacing.segments(),
         }
-        self.stops[line.index()] = match spacing {
-            Spacing::Uneven(stops) => Some(stops),
+        self.breakpoints[line.index()] = match spacing {
+            Spacing::Uneven(breakpoints) => Some(breakpoints),
             Spacing::Even(_) => None,
         };
-        self.is_uneven = self.stops.iter().any(Option::is_some);
+        self.is_uneven = self.breakpoints.iter().any(Option::is_some);
     }
 
     /// For two even plans, `==`.
@@ -209,9 +211,9 @@ impl PatchPlan {
 
     /// How far along a line this many of its segments reach.
     #[inline]
-    pub fn fraction(&self, line: Line, step: u16) -> f32 {
-        match self.stops(line) {
-            Some(stops) => stops.get(step.into()) as f32 / WHOLE as f32,
+    pub fn fraction(&self, line: PlanLine, step: u16) -> f32 {
+        match self.breakpoints(line) {
+            Some(breakpoints) => breakpoints.get(step.into()) as f32 / FIXED_ONE as f32,
             None => f32::from(step) / f32::from(self.segments(line)),
         }
     }
@@ -219,16 +221,16 @@ impl PatchPlan {
     #[inline]
     pub fn grid_parameter(&self, i: u16, j: u16) -> Vec2 {
         Vec2::new(
-            self.fraction(Line::Grid(PatchAxis::U), i),
-            self.fraction(Line::Grid(PatchAxis::V), j),
+            self.fraction(PlanLine::Grid(PatchAxis::U), i),
+            self.fraction(PlanLine::Grid(PatchAxis::V), j),
         )
     }
 
     /// Like [`Border::uv`], but rounded as the grid's own parameters are.
     #[inline]
     pub fn border_parameter(&self, border: Border, step: u16) -> Vec2 {
-        let (mut uv, line) = (border.uv(0.0), Line::Border(border));
-        uv[border.axis() as usize] = match (border.runs_backward(), self.stops(line)) {
+        let (mut uv, line) = (border.uv(0.0), PlanLine::Border(border));
+        uv[border.axis() as usize] = match (border.runs_backward(), self.breakpoints(line)) {
             (false, _) => self.fraction(line, step),
             (true, Some(_)) => 1.0 - self.fraction(line, step),
             (true, None) => self.fraction(line, self.segments(line) - step),
@@ -267,8 +269,8 @@ impl PatchPlan {
     }
 
     pub fn is_stitched_at(&self, border: Border) -> bool {
-        let beside = self.spacing(Line::Grid(border.axis()));
-        self.spacing(Line::Border(border)) != beside.reversed_if(border.runs_backward())
+        let beside = self.spacing(PlanLine::Grid(border.axis()));
+        self.spacing(PlanLine::Border(border)) != beside.reversed_if(border.runs_backward())
     }
 
     #[inline]
@@ -286,8 +288,8 @@ impl PatchPlan {
     pub fn parameters(&self) -> impl Iterator<Item = Vec2> {
         let [u, v] = self.inner;
         let row = move |j| {
-            let down = self.fraction(Line::Grid(PatchAxis::V), j);
-            (1..u).map(move |i| Vec2::new(self.fraction(Line::Grid(PatchAxis::U), i), down))
+            let down = self.fraction(PlanLine::Grid(PatchAxis::V), j);
+            (1..u).map(move |i| Vec2::new(self.fraction(PlanLine::Grid(PatchAxis::U), i), down))
         };
         let side = move |border: Border| {
             (1..=self.borders[border as usize]).map(move |step| self.border_parameter(border, step))
@@ -299,7 +301,7 @@ impl PatchPlan {
 
     /// Makes the plan one that can be triangulated, once its borders are final.
     #[inline]
-    pub fn settle(&mut self, net: Net) {
+    pub fn make_triangulable(&mut self, net: Net) {
         if !self.inner.contains(&1) {
             return;
         }

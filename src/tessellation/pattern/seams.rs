@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::plan::{Line, PatchPlan};
+use super::plan::{PatchPlan, PlanLine};
 use super::spacing::Spacing;
 use crate::geometry::{BezierShape, BorderKey, Net, PatchBorder, SeamFinder};
 
@@ -39,7 +39,7 @@ pub(crate) fn agree_on_seams(
     for seam in finder.find(shape).filter(|seam| seam.len() > 1) {
         let spacing = |key: &BorderKey| {
             plans[key.patch as usize]
-                .spacing(Line::Border(key.border))
+                .spacing(PlanLine::Border(key.border))
                 .reversed_if(key.reversed)
         };
         let constrained = seam.iter().filter_map(|key| {
@@ -58,8 +58,10 @@ pub(crate) fn agree_on_seams(
             .expect("a seam has sides");
         let net = |key: &BorderKey| shape.net(key.patch as usize);
         for key in seam {
-            plans[key.patch as usize]
-                .set(Line::Border(key.border), finest.reversed_if(key.reversed));
+            plans[key.patch as usize].set(
+                PlanLine::Border(key.border),
+                finest.reversed_if(key.reversed),
+            );
         }
         let weights = constrained.clone().find_map(|(constraint, key)| {
             Some(reversed_if(constraint.weights_for(net(key))?, key.reversed))

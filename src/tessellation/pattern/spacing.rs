@@ -9,23 +9,23 @@ use crate::tessellation::limits::MAX_SEGMENTS;
 
 /// The stop at a parameter of 1. Any stop, and what it leaves of this, is exact in `f32`, so the two
 /// sides of a seam can count from either end.
-pub(crate) const WHOLE: u32 = 1 << 24;
+pub(crate) const FIXED_ONE: u32 = 1 << 24;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Spacing {
     /// This many equal segments.
     Even(u16),
-    Uneven(Stops),
+    Uneven(Breakpoints),
 }
 
-/// Numbers that rise from 0 to [`WHOLE`]. Cloning or reversing them allocates nothing.
+/// Numbers that rise from 0 to [`FIXED_ONE`]. Cloning or reversing them allocates nothing.
 #[derive(Clone, Debug)]
-pub(crate) struct Stops {
+pub(crate) struct Breakpoints {
     all: Arc<Vec<u32>>,
     is_reversed: bool,
 }
 
-impl Stops {
+impl Breakpoints {
     #[inline(always)]
     pub fn segments(&self) -> usize {
         self.all.len() - 1
@@ -34,7 +34,7 @@ impl Stops {
     #[inline(always)]
     pub fn get(&self, step: usize) -> u32 {
         match self.is_reversed {
-            true => WHOLE - self.all[self.segments() - step],
+            true => FIXED_ONE - self.all[self.segments() - step],
             false => self.all[step],
         }
     }
@@ -44,7 +44,7 @@ impl Stops {
     }
 }
 
-impl From<Vec<u32>> for Stops {
+impl From<Vec<u32>> for Breakpoints {
     fn from(all: Vec<u32>) -> Self {
         Self {
             all: all.into(),
@@ -53,7 +53,7 @@ impl From<Vec<u32>> for Stops {
     }
 }
 
-impl Ord for Stops {
+impl Ord for Breakpoints {
     fn cmp(&self, other: &Self) -> Ordering {
         match Arc::ptr_eq(&self.all, &other.all) && self.is_reversed == other.is_reversed {
             true => Ordering::Equal,
@@ -62,21 +62,21 @@ impl Ord for Stops {
     }
 }
 
-impl PartialOrd for Stops {
+impl PartialOrd for Breakpoints {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Stops {
+impl PartialEq for Breakpoints {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Stops {}
+impl Eq for Breakpoints {}
 
-impl Hash for Stops {
+impl Hash for Breakpoints {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.iter().for_each(|stop| state.write_u32(stop));
     }
@@ -97,18 +97,18 @@ impl Spacing {
                 (span, passed) = (span + 1, passed + shares[span]);
             }
             let at = knots[span] + (knots[span + 1] - knots[span]) * (due - passed) / shares[span];
-            let latest = WHOLE - (segments - step) as u32;
-            stop = ((at * f64::from(WHOLE)).round() as u32).clamp(stop + 1, latest);
+            let latest = FIXED_ONE - (segments - step) as u32;
+            stop = ((at * f64::from(FIXED_ONE)).round() as u32).clamp(stop + 1, latest);
             stop
         });
-        Self::Uneven(Vec::from_iter([0].into_iter().chain(inner).chain([WHOLE])).into())
+        Self::Uneven(Vec::from_iter([0].into_iter().chain(inner).chain([FIXED_ONE])).into())
     }
 
     #[inline]
     pub fn segments(&self) -> u16 {
         match self {
             Self::Even(segments) => *segments,
-            Self::Uneven(stops) => stops.segments() as u16,
+            Self::Uneven(breakpoints) => breakpoints.segments() as u16,
         }
     }
 
@@ -116,7 +116,7 @@ impl Spacing {
     pub fn at(&self, step: usize) -> f64 {
         match self {
             Self::Even(segments) => step as f64 / f64::from(*segments),
-            Self::Uneven(stops) => f64::from(stops.get(step)) / f64::from(WHOLE),
+            Self::Uneven(breakpoints) => f64::from(breakpoints.get(step)) / f64::from(FIXED_ONE),
         }
     }
 
@@ -129,9 +129,9 @@ impl Spacing {
     #[must_use]
     pub fn reversed_if(&self, is_reversed: bool) -> Self {
         match self {
-            Self::Uneven(stops) if is_reversed => Self::Uneven(Stops {
-                all: stops.all.clone(),
-                is_reversed: !stops.is_reversed,
+            Self::Uneven(breakpoints) if is_reversed => Self::Uneven(Breakpoints {
+                all: breakpoints.all.clone(),
+                is_reversed: !breakpoints.is_reversed,
             }),
             _ => self.clone(),
         }
@@ -141,9 +141,11 @@ impl Spacing {
     pub fn with_segments(&self, segments: u16) -> Self {
         match self {
             Self::Even(_) => Self::Even(segments),
-            Self::Uneven(stops) => {
-                Self::sharing(&self.knots(), &vec![1.0; stops.segments()], segments.into())
-            }
+            Self::Uneven(breakpoints) => Self::sharing(
+                &self.knots(),
+                &vec![1.0; breakpoints.segments()],
+                segments.into(),
+            ),
         }
     }
 
@@ -204,13 +206,13 @@ impl Spacing {
                 .ceil()
                 .max(1.0);
             (1..=parts as u32).map(move |k| {
-                ((start + length * f64::from(k) / parts) * f64::from(WHOLE)).round() as u32
+                ((start + length * f64::from(k) / parts) * f64::from(FIXED_ONE)).round() as u32
             })
         };
-        let mut stops = Vec::from_iter([0].into_iter().chain(own.windows(2).flat_map(cut)));
-        stops.dedup();
-        match stops.len() <= MAX_SEGMENTS as usize + 1 {
-            true => Self::Uneven(stops.into()),
+        let mut breakpoints = Vec::from_iter([0].into_iter().chain(own.windows(2).flat_map(cut)));
+        breakpoints.dedup();
+        match breakpoints.len() <= MAX_SEGMENTS as usize + 1 {
+            true => Self::Uneven(breakpoints.into()),
             false => self.or_denser(other),
         }
     }

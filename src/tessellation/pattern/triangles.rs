@@ -3,12 +3,12 @@
 use bevy::math::Vec2;
 use bevy::mesh::Indices;
 
-use super::plan::{Line, PatchPlan};
+use super::plan::{PatchPlan, PlanLine};
 use crate::geometry::{Border, PatchAxis};
 
 /// A vertex of a patch.
 #[derive(Clone, Copy)]
-pub(crate) struct Vertex {
+pub(crate) struct PlanVertex {
     /// Its index, counted from the patch's first vertex.
     pub index: u32,
     pub uv: Vec2,
@@ -17,20 +17,20 @@ pub(crate) struct Vertex {
 impl PatchPlan {
     /// Visits every triangle, counter-clockwise from the front.
     #[inline]
-    pub fn triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+    pub fn triangles(&self, mut visit: impl FnMut([PlanVertex; 3])) {
         self.grid_triangles(&mut visit);
         self.ring_triangles(visit);
     }
 
     /// Visits the triangles between inner vertices. Each starts at its cell's least corner.
     #[inline]
-    pub fn grid_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+    pub fn grid_triangles(&self, mut visit: impl FnMut([PlanVertex; 3])) {
         let [u, v] = self.inner;
         for j in (2..v).filter(|_| u > 2) {
             let (mut a, mut d) = (self.grid_vertex(1, j - 1), self.grid_vertex(1, j));
             for i in 2..u {
-                let along = self.fraction(Line::Grid(PatchAxis::U), i);
-                let [b, c] = [a, d].map(|left| Vertex {
+                let along = self.fraction(PlanLine::Grid(PatchAxis::U), i);
+                let [b, c] = [a, d].map(|left| PlanVertex {
                     index: left.index + 1,
                     uv: left.uv.with_x(along),
                 });
@@ -43,7 +43,7 @@ impl PatchPlan {
 
     /// Visits the triangles that touch a border.
     #[inline]
-    pub fn ring_triangles(&self, mut visit: impl FnMut([Vertex; 3])) {
+    pub fn ring_triangles(&self, mut visit: impl FnMut([PlanVertex; 3])) {
         let has_pole = self.collapsed.contains(&true);
         self.ring_cells(|triangle| {
             if !(has_pole && self.has_collapsed_edge(triangle)) {
@@ -54,7 +54,7 @@ impl PatchPlan {
 
     /// The same, with those that a pole leaves without area.
     #[inline]
-    pub fn ring_cells(&self, mut visit: impl FnMut([Vertex; 3])) {
+    pub fn ring_cells(&self, mut visit: impl FnMut([PlanVertex; 3])) {
         let [u, v] = self.inner;
         if self.is_empty() {
             return;
@@ -89,8 +89,8 @@ impl PatchPlan {
         border: Border,
         segments: u16,
         [first, last]: [u16; 2],
-        beside: impl Fn(u16) -> Vertex,
-        mut visit: impl FnMut([Vertex; 3]),
+        beside: impl Fn(u16) -> PlanVertex,
+        mut visit: impl FnMut([PlanVertex; 3]),
     ) {
         let edges = self.borders[border as usize];
         // Ties are broken so that the diagonals lie as they do in the grid.
@@ -122,31 +122,31 @@ impl PatchPlan {
     }
 
     #[inline]
-    fn grid_vertex(&self, i: u16, j: u16) -> Vertex {
+    fn grid_vertex(&self, i: u16, j: u16) -> PlanVertex {
         let [u, _] = self.inner;
-        Vertex {
+        PlanVertex {
             index: u32::from(j - 1) * u32::from(u - 1) + u32::from(i - 1),
             uv: self.grid_parameter(i, j),
         }
     }
 
     #[inline]
-    fn border_vertex(&self, border: Border, step: u16) -> Vertex {
+    fn border_vertex(&self, border: Border, step: u16) -> PlanVertex {
         let along = self.borders[..border as usize].iter().sum::<u16>() + step;
         let index = match along {
             0 => self.vertices() - 1,
             _ => self.inner_vertices() + usize::from(along) - 1,
         };
-        Vertex {
+        PlanVertex {
             index: index as u32,
             uv: self.border_parameter(border, step),
         }
     }
 
-    pub fn has_collapsed_edge(&self, triangle: [Vertex; 3]) -> bool {
+    pub fn has_collapsed_edge(&self, triangle: [PlanVertex; 3]) -> bool {
         Border::ALL.into_iter().any(|border| {
             let across = border.axis().other() as usize;
-            let on_border = |vertex: &&Vertex| vertex.uv[across] == border.uv(0.0)[across];
+            let on_border = |vertex: &&PlanVertex| vertex.uv[across] == border.uv(0.0)[across];
             self.collapsed[border as usize] && triangle.iter().filter(on_border).count() > 1
         })
     }
@@ -162,9 +162,9 @@ impl PatchPlan {
 }
 
 /// Whether the first of two edges along a border has the earlier middle. Near ties go as exact ones
-/// do, since a neighbour's stops often differ from a patch's own by rounding alone.
+/// do, since a neighbour's breakpoints often differ from a patch's own by rounding alone.
 #[inline]
-fn is_earlier(border: Border, edges: [[Vertex; 2]; 2]) -> bool {
+fn is_earlier(border: Border, edges: [[PlanVertex; 2]; 2]) -> bool {
     let way = if border.runs_backward() { -1.0 } else { 1.0 };
     let [[a, b], [c, d]] =
         edges.map(|ends| ends.map(|end| way * f64::from(end.uv[border.axis() as usize])));
