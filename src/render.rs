@@ -1,4 +1,13 @@
 //! Gets deformed vertices to the GPU without Bevy's copy and reallocation of the whole mesh.
+//!
+//! Bevy uploads a mesh once, when its layout is new. After that the plugin changes the asset
+//! without telling Bevy, and lists what it changed in an outbox. During extraction, [`inbox`] takes
+//! that list over. [`direct`] then copies vertices from the assets into Bevy's vertex buffers, and
+//! [`compute`] evaluates patches straight into them. [`sorting`] updates what Bevy would have noted
+//! on an upload.
+//!
+//! A mesh that Bevy extracts in the same frame is left to Bevy, since its layout may be about to
+//! change.
 
 mod compute;
 mod direct;
@@ -44,10 +53,11 @@ impl Plugin for BezierRenderPlugin {
         let Some(render_app) = app.get_sub_app_mut(RenderApp) else {
             return;
         };
+        // Bevy must have extracted its own meshes first, so that those can be left to it.
         let extraction = (
             inbox::collect,
             direct::write_vertices,
-            compute::extract_tasks,
+            compute::extract_jobs,
             sorting::move_centres,
         );
         render_app
@@ -63,6 +73,7 @@ impl Plugin for BezierRenderPlugin {
     }
 }
 
+/// Tells the main plugin which route is the default, and what the GPU can take in this frame.
 fn offer_routes(
     mut routes: ResMut<Routes>,
     settings: Res<BezierRenderSettings>,

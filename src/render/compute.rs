@@ -1,9 +1,13 @@
 //! Evaluates patches in a compute shader, which writes into Bevy's vertex buffers.
+//!
+//! [`jobs`] copies the moved patches out of the main world, [`batch`] groups them into dispatches,
+//! and [`pipeline`] runs those. [`support`] says whether the device can do all this. Any error
+//! sends every surface back to the CPU, and never reaches Bevy's handler, which would end the game.
 
 mod batch;
+mod jobs;
 mod pipeline;
 mod support;
-mod tasks;
 
 use bevy::prelude::*;
 use bevy::render::mesh::allocator::{
@@ -13,19 +17,21 @@ use bevy::render::render_resource::BufferUsages;
 use bevy::render::renderer::{RenderAdapter, RenderDevice, RenderQueue};
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 
+use jobs::PatchJobs;
 use pipeline::Pipeline;
-use tasks::PatchJobs;
 
+pub(super) use jobs::extract_jobs;
 pub(super) use support::GpuSupport;
-pub(super) use tasks::extract_tasks;
 
 pub(super) struct ComputePlugin;
 
 impl Plugin for ComputePlugin {
     fn build(&self, app: &mut App) {
+        // Meshes have their final places in the vertex buffers only after this system of Bevy's.
         let evaluate = evaluate
             .in_set(RenderSystems::PrepareAssets)
             .after(allocate_and_free_meshes);
+        // `RenderStartup` runs again for each new device, on which the old pipeline is useless.
         app.init_resource::<GpuSupport>()
             .sub_app_mut(RenderApp)
             .init_resource::<GpuSupport>()
@@ -37,6 +43,7 @@ impl Plugin for ComputePlugin {
             .add_systems(Render, evaluate);
     }
 
+    /// The device exists only now, and no vertex buffer has been allocated yet.
     fn finish(&self, app: &mut App) {
         let world = app.sub_app_mut(RenderApp).world_mut();
         let (Some(device), Some(adapter), Some(slabs)) = (
@@ -48,6 +55,7 @@ impl Plugin for ComputePlugin {
         };
         let support = GpuSupport::of(device, adapter, slabs);
         if support.limits().is_some() {
+            // A shader can write only to buffers that were made for it.
             let mut slabs = world.resource_mut::<MeshAllocatorSettings>();
             slabs.extra_buffer_usages |= BufferUsages::STORAGE;
         }
@@ -56,22 +64,24 @@ impl Plugin for ComputePlugin {
     }
 }
 
-/// Compiled when it is first needed on a device, and at once, so that no frame shows a stale mesh.
+/// The pipeline is compiled when it is first needed on a device. Bevy's `PipelineCache` would take
+/// some frames over that, in which meshes would be out of date.
 #[derive(Resource, Default)]
 struct CompiledPipeline(Option<Pipeline>);
 
+/// Evaluates this frame's patches.
 fn evaluate(
     mut compiled: ResMut<CompiledPipeline>,
-    tasks: Res<PatchJobs>,
+    jobs: Res<PatchJobs>,
     support: Res<GpuSupport>,
     allocator: Res<MeshAllocator>,
     device: Res<RenderDevice>,
     queue: Res<RenderQueue>,
 ) {
-    if tasks.patches.is_empty() || support.limits().is_none() {
+    if jobs.patches.is_empty() || support.limits().is_none() {
         return;
     }
-    match batch::batches(&tasks, &allocator, &device.limits()) {
+    match batch::batches(&jobs, &allocator, &device.limits()) {
         Ok(batches) => support.catching_errors(&device, || {
             let pipeline = compiled.0.get_or_insert_with(|| Pipeline::new(&device));
             pipeline.run(&batches, &device, &queue);

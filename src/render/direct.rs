@@ -18,6 +18,7 @@ use bevy::render::renderer::RenderQueue;
 use super::inbox::Inbox;
 use super::interleave::interleave;
 
+/// A run of a mesh's vertices, and the bytes of a vertex buffer that they go to.
 struct BufferWrite<'a> {
     mesh: &'a Mesh,
     vertices: Range<usize>,
@@ -25,6 +26,7 @@ struct BufferWrite<'a> {
     bytes: Range<u64>,
 }
 
+/// Copies the runs of vertices that the inbox lists.
 pub(super) fn write_vertices(
     inbox: Res<Inbox>,
     meshes: Extract<Res<Assets<Mesh>>>,
@@ -33,12 +35,17 @@ pub(super) fn write_vertices(
     queue: If<Res<RenderQueue>>,
 ) {
     let locate = |(id, vertices): &(AssetId<Mesh>, Range<usize>)| {
-        let (mesh, slice) = (meshes.get(*id)?, allocator.mesh_vertex_slice(id)?);
+        let mesh = meshes.get(*id)?;
+        let slice = allocator.mesh_vertex_slice(id)?;
         let mut stride = 0;
         for (attribute, values) in mesh.try_attributes().ok()? {
-            (values.len() == slice.range.len()).then(|| stride += attribute.format.size())?;
+            if values.len() != slice.range.len() {
+                return None;
+            }
+            stride += attribute.format.size();
         }
-        // Only an edit that a game hid from Bevy can fail these. It must not reach wgpu.
+        // A mesh fails to fit its place only if a game has edited it without telling Bevy. Such a
+        // write is dropped, because wgpu's error would end the game.
         let has_layout = |old: &RenderMesh| old.layout.0.layout().array_stride == stride;
         let byte = |vertex: usize| (u64::from(slice.range.start) + vertex as u64) * stride;
         let fits = resident.get(*id).is_none_or(has_layout)
@@ -60,20 +67,15 @@ pub(super) fn write_vertices(
         a.buffer.id() == b.buffer.id() && a.bytes.end == b.bytes.start
     };
     for run in writes.chunk_by(adjoins) {
-        let (start, end) = (run[0].bytes.start, run[run.len() - 1].bytes.end);
+        let start = run[0].bytes.start;
+        let size = NonZeroU64::new(run[run.len() - 1].bytes.end - start);
         let stage = |size| queue.write_buffer_with(run[0].buffer, start, size);
-        let Some(mut staging) = NonZeroU64::new(end - start).and_then(stage) else {
+        let Some(mut staging) = size.and_then(stage) else {
             continue;
         };
-        for BufferWrite {
-            mesh,
-            vertices,
-            bytes,
-            ..
-        } in run
-        {
-            let out = staging.slice((bytes.start - start) as usize..(bytes.end - start) as usize);
-            interleave(mesh, vertices.clone(), out);
+        for write in run {
+            let bytes = (write.bytes.start - start) as usize..(write.bytes.end - start) as usize;
+            interleave(write.mesh, write.vertices.clone(), staging.slice(bytes));
         }
     }
 }

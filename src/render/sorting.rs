@@ -1,5 +1,8 @@
-//! Keeps transparent surfaces in order. Bevy sorts them by the middle of their mesh, which it
-//! notes when the mesh is uploaded, and again when an entity joins a sorted phase.
+//! Keeps transparent surfaces in order as they deform.
+//!
+//! Bevy sorts them by the centre of their mesh. It notes that centre when the mesh is uploaded, and
+//! copies it when an entity joins a sorted phase. Neither happens when vertices are written in
+//! place, so both copies are updated here.
 
 use bevy::core_pipeline::core_3d::{Transparent3d, TransparentSortingInfo3d};
 use bevy::pbr::Transmissive3d;
@@ -34,6 +37,7 @@ pub(super) fn move_centres(
         .flat_map(|phase| phase.items.values_mut())
         .map(|item| (item.entity.1, &mut item.sorting_info));
 
+    // The map is made only if there is a sorted item, which many scenes lack.
     let mut centres = None;
     for (entity, sorting) in transparent.chain(transmissive) {
         let centres = centres

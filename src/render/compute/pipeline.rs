@@ -1,4 +1,6 @@
-//! The shader, and the commands that run it.
+//! The compute pipeline, and the commands that run it.
+//!
+//! It is made on the device directly, and not through Bevy's shader assets, so it is ready at once.
 
 use std::num::NonZeroU64;
 
@@ -11,8 +13,10 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 
 use super::batch::Batch;
 
+/// The name that graphics debuggers and error messages show.
 const LABEL: Option<&str> = Some("bezier_surface_evaluation");
 
+/// The compiled shader, with the layout that wgpu has derived for its two bindings.
 pub(super) struct Pipeline {
     pipeline: ComputePipeline,
     layout: BindGroupLayout,
@@ -36,14 +40,15 @@ impl Pipeline {
         Self { pipeline, layout }
     }
 
-    /// Submits its own commands, so that an error in them cannot spoil the frame's.
+    /// Dispatches each batch. The commands are submitted on their own, so that an error in them
+    /// cannot spoil those of the frame.
     pub fn run(&self, batches: &[Batch], device: &RenderDevice, queue: &RenderQueue) {
         let mut encoder = device.create_command_encoder(&default());
         let mut pass = encoder.begin_compute_pass(&default());
         pass.set_pipeline(&self.pipeline);
         for batch in batches {
             let bytes: &[u8] = bytemuck::cast_slice(&batch.input);
-            // Not mapped at creation, which panics once the device is lost.
+            // The buffer is not mapped at creation, because that panics once the device is lost.
             let input = device.create_buffer(&BufferDescriptor {
                 label: LABEL,
                 size: bytes.len() as u64,
@@ -57,11 +62,8 @@ impl Pipeline {
                 size: NonZeroU64::new(batch.window.end - batch.window.start),
             };
             let entries = BindGroupEntries::sequential((input.as_entire_binding(), output));
-            pass.set_bind_group(
-                0,
-                &*device.create_bind_group(LABEL, &self.layout, &entries),
-                &[],
-            );
+            let bind_group = device.create_bind_group(LABEL, &self.layout, &entries);
+            pass.set_bind_group(0, &*bind_group, &[]);
             pass.dispatch_workgroups(batch.groups, 1, 1);
         }
         drop(pass);

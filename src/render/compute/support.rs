@@ -1,4 +1,6 @@
 //! Whether the device can evaluate patches, and how large they may be.
+//!
+//! Support is found once, from the device's limits. The first error withdraws it for good.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -13,13 +15,15 @@ use bevy::tasks::futures::check_ready;
 
 use crate::plugin::GpuLimits;
 
-/// The vertices of a workgroup, as in the shader.
+/// The vertices of a workgroup, as in the shader. It is a multiple of the common wave sizes.
 pub(super) const GROUP: usize = 64;
 
-/// In both worlds.
+/// What the GPU can evaluate. The main world and the render world each have a clone.
 #[derive(Clone, Default, Resource)]
 pub(in crate::render) struct GpuSupport {
+    /// `None` if the device cannot run the shader.
     limits: Option<GpuLimits>,
+    /// Whether evaluation has failed. The clones share it, so the main world learns of it.
     has_failed: Arc<AtomicBool>,
 }
 
@@ -36,20 +40,22 @@ impl GpuSupport {
             && limits.max_storage_buffers_per_shader_stage >= 2
             && limits.max_compute_workgroup_size_x as usize >= GROUP
             && limits.max_compute_invocations_per_workgroup as usize >= GROUP;
+        // A bound range may have to start up to one alignment before a patch's vertices.
         let alignment = u64::from(limits.min_storage_buffer_offset_alignment);
+        let binding_bytes = limits.max_storage_buffer_binding_size;
+        let groups = limits.max_compute_workgroups_per_dimension as usize;
         Self {
             limits: is_able.then(|| GpuLimits {
+                // A larger mesh gets a buffer of its own, which no shader may write.
                 mesh_bytes: slabs.large_threshold.min(slabs.max_slab_size),
-                patch_bytes: limits
-                    .max_storage_buffer_binding_size
-                    .saturating_sub(alignment),
-                patch_vertices: (limits.max_compute_workgroups_per_dimension as usize)
-                    .saturating_mul(GROUP),
+                patch_bytes: binding_bytes.saturating_sub(alignment),
+                patch_vertices: groups.saturating_mul(GROUP),
             }),
             has_failed: default(),
         }
     }
 
+    /// `None` if the device cannot run the shader, or has failed to.
     pub fn limits(&self) -> Option<GpuLimits> {
         self.limits
             .filter(|_| !self.has_failed.load(Ordering::Relaxed))
@@ -68,15 +74,16 @@ impl GpuSupport {
         let scopes = [Internal, OutOfMemory, Validation]
             .map(|kind| device.wgpu_device().push_error_scope(kind));
         work();
+        // Error scopes are a stack.
         for scope in scopes.into_iter().rev() {
-            let (support, error) = (self.clone(), scope.pop());
+            let support = self.clone();
+            let error = scope.pop();
             let mut report = Box::pin(async move {
-                error
-                    .await
-                    .into_iter()
-                    .for_each(|cause| support.give_up(cause));
+                if let Some(cause) = error.await {
+                    support.give_up(cause);
+                }
             });
-            // Only a browser answers later.
+            // Native backends answer at once, and only a browser answers later.
             if check_ready(&mut report).is_none() {
                 AsyncComputeTaskPool::get().spawn(report).detach();
             }
