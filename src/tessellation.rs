@@ -1,8 +1,21 @@
-//! From a shape to a mesh: rates for each patch, a plan that agrees on the seams, then vertices
-//! and indices. Nothing here needs an `App`.
+//! Turns a shape into a mesh. Nothing here needs an `App`.
+//!
+//! [`Tessellator`] runs three steps, and skips what a deformation has left valid:
+//!
+//! 1. **Measure.** Each patch gets its own spacings along u and v: fixed rates, or those that
+//!    [`adaptive`] finds for a tolerance.
+//! 2. **Plan.** The [`planner`] makes the sides of each seam agree, which gives each patch its
+//!    [`pattern`]: the (u, v) of its vertices, and its triangles.
+//! 3. **Write.** [`evaluate`] computes positions, normals and tangents at those parameters, and
+//!    [`attributes`] adds UVs and a game's own data.
+#![expect(
+    clippy::needless_range_loop,
+    reason = "counted loops unroll, where iterator adapters may not inline into SIMD code"
+)]
 
 mod adaptive;
 mod attributes;
+mod bernstein;
 mod degenerate;
 mod error;
 mod evaluate;

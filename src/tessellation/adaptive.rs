@@ -1,12 +1,38 @@
-//! Spacings for a tolerance: estimated from curvature, then checked on the triangles themselves.
+//! Adaptive tessellation: finds spacings at which a patch's triangles keep a tolerance.
 //!
-//! The textbook bound counts motion along the surface, which moves no triangle off it, and costs
-//! three times the triangles. Curvature across the surface alone is close but no bound, so every
-//! plan is measured, and refined until it passes.
-#![expect(
-    clippy::needless_range_loop,
-    reason = "counted loops unroll, where iterator adapters may not inline into SIMD code"
-)]
+//! The method is to estimate, measure and refine. The textbook bound from second derivatives counts
+//! motion along the surface, which moves no triangle off it, and costs three times the triangles.
+//! Curvature across the surface comes close to the best grid, but is no bound. So [`estimate`] only
+//! makes the first guess, and nothing rests on its being right. The [`refiner`] measures the
+//! triangles of that guess and adds rows and columns where they fail, and [`fit`] keeps the result
+//! up with a deforming shape.
+//!
+//! # Why a tolerance holds
+//!
+//! A grid is accepted only after its own triangles have passed, including those that join it to the
+//! borders which its seams gave it. The rounding of the vertices is first taken off the tolerance,
+//! and what is left is called the *allowed* deviation. There are four checks:
+//!
+//! 1. **A flat, convex quad is proved** ([`flat`]). A patch lies in the convex hull of its control
+//!    points, so if those are near the quad, then so is all of the patch.
+//! 2. **A small triangle is measured at its peak** ([`deviation`]). The control net bounds the
+//!    third derivatives ([`derivative_bound`]). Where they can add little, the gap between triangle
+//!    and surface is nearly a quadratic that is 0 at the corners. The middles of the three edges
+//!    determine that quadratic, and so where it is greatest.
+//! 3. **Any other triangle is measured on a lattice** ([`deviation`]), which is finer for higher
+//!    degrees and more unequal weights. Distances are taken both ways: from the mesh to the
+//!    surface, and from the surface to the mesh, so that no fold is left uncovered.
+//! 4. **Each border is measured against its chords** ([`chords`]), since an outline can be wrong
+//!    within the surface's own plane.
+//!
+//! A measured distance is always that to a real point of the surface or the mesh ([`distance`]), so
+//! it can be too great but never too small. The gaps between samples are covered by margins:
+//! samples may use only 90% to 97% of what is allowed. Those margins are reasoned for a quadratic
+//! and are otherwise empirical, so only the first check is a proof. The `hard_shapes` test compares
+//! the results with independent bounds in `f64`.
+//!
+//! Where no grid passes within the limits on size, precision and work, the result is marked as
+//! *limited*, and the user is told.
 
 mod chords;
 mod derivative_bound;

@@ -1,113 +1,130 @@
-//! Which patches of a set have moved since their vertices were written.
+//! Finds the patches of a set that have moved since their vertices were written, so that a small
+//! edit of a large set rewrites few vertices.
+//!
+//! It compares the set's points with a copy, and looks up the patches that use those which differ.
+//! Listing too many patches is only slower, so whatever is in doubt marks them all. Once the lists
+//! have grown, a frame allocates nothing.
 
-use bevy::math::Vec3;
 use bevy::math::bounding::Aabb3d;
 
 use super::evaluate::NO_BOUNDS;
 use super::pattern::{PatchPlan, PatchRun};
-use crate::geometry::{BezierPatchSet, is_valid_point};
+use crate::geometry::{BezierPatchSet, is_valid_point, same_bits};
 
-/// Points are compared in blocks of this many, as bytes.
-const BLOCK: usize = 256;
+/// Points are first compared in blocks of this many, as bytes, which is quicker than one by one.
+const BLOCK_POINTS: usize = 256;
+/// Once more than one point in this many has moved, most patches have, since each has many points.
+const MANY_MOVED: usize = 8;
 
+/// Which patches of one mesh are out of date, and what it takes to rewrite only those.
 #[derive(Clone, Debug, Default)]
 pub(super) struct MovedPatches {
-    /// The set as it was last seen, with points of its own: sharing them would have the next edit
-    /// copy them all.
+    /// The set as it was last seen. It has points of its own, because sharing them would make the
+    /// next edit copy them all.
     seen: BezierPatchSet,
-    /// Each point with each patch that uses it, sorted. Made for the first small edit.
+    /// The table of [`patches_of_points`]. It is empty until the first small edit.
     users: Vec<[u32; 2]>,
-    /// The patches to write next, sorted. `None` stands for all.
-    pending: Option<Vec<u32>>,
-    /// Each patch's first vertex, and the number of all.
-    starts: Vec<u32>,
-    /// Each patch's vertices lie in these.
+    /// The points that the last comparison found to have moved.
+    moved_points: Vec<u32>,
+    /// The patches to write next, sorted, if `is_partial`.
+    pending: Vec<u32>,
+    /// Whether the patches that are not `pending` are up to date in the mesh.
+    is_partial: bool,
+    /// The first vertex of each patch, and then the number of all vertices.
+    first_vertices: Vec<u32>,
+    /// The box round each patch's vertices, from which that of the mesh is found without a scan.
     pub bounds: Vec<Aabb3d>,
 }
 
 impl MovedPatches {
-    /// The patches that have moved, unless all must be written.
+    /// The patches that have moved, or `None` if all must be written.
     pub fn pending(&self) -> Option<&[u32]> {
-        self.pending.as_deref()
+        self.is_partial.then_some(&self.pending)
     }
 
-    pub fn move_all(&mut self) {
-        self.pending = None;
+    pub fn mark_all(&mut self) {
+        self.is_partial = false;
     }
 
-    pub fn look_at(&mut self, set: &BezierPatchSet) {
+    /// Marks the patches in which `set` differs from the last one.
+    pub fn update(&mut self, set: &BezierPatchSet) {
         if !(set.has_patches_of(&self.seen) && set.points().len() == self.seen.points().len()) {
-            (self.seen, self.pending) = (set.clone(), None);
+            self.seen = set.clone();
             self.users.clear();
+            self.mark_all();
         }
-        match self.moved_points(set) {
-            Some(points) => self.add_users_of(&points),
-            None => {
-                self.seen.points_mut().copy_from_slice(set.points());
-                self.pending = None;
-            }
+        self.is_partial = self.is_partial && self.copy_moved_points(set);
+        if !self.is_partial {
+            return self.seen.points_mut().copy_from_slice(set.points());
         }
+        if self.users.is_empty() && !self.moved_points.is_empty() {
+            self.users = patches_of_points(set);
+        }
+        for &point in &self.moved_points {
+            let from = &self.users[self.users.partition_point(|user| user[0] < point)..];
+            let users = from.iter().take_while(|user| user[0] == point);
+            self.pending.extend(users.map(|user| user[1]));
+        }
+        self.pending.sort_unstable();
+        self.pending.dedup();
     }
 
-    /// Takes over the points that differ. `None` if one is invalid, or they are too many to list.
-    fn moved_points(&mut self, set: &BezierPatchSet) -> Option<Vec<u32>> {
-        self.pending.as_ref()?;
-        let (mut moved, most) = (Vec::new(), set.points().len() / 8);
-        let bytes = bytemuck::cast_slice::<Vec3, u8>;
-        let blocks = (self.seen.points_mut().chunks_mut(BLOCK)).zip(set.points().chunks(BLOCK));
-        for (first, (seen, now)) in (0..).step_by(BLOCK).zip(blocks) {
-            if bytes(seen) == bytes(now) {
+    /// Copies the points that differ, and lists them. It gives up, and returns `false`, if they are
+    /// many or if one is invalid. The full rewrite that follows checks every point, and names that
+    /// one.
+    fn copy_moved_points(&mut self, set: &BezierPatchSet) -> bool {
+        self.moved_points.clear();
+        let most = set.points().len() / MANY_MOVED;
+        let seen = self.seen.points_mut().chunks_mut(BLOCK_POINTS);
+        for (block, (seen, now)) in seen.zip(set.points().chunks(BLOCK_POINTS)).enumerate() {
+            if same_bits(seen, now) {
                 continue;
             }
-            for (index, (seen, &now)) in (first..).zip(seen.iter_mut().zip(now)) {
-                if std::mem::replace(seen, now) != now {
-                    (is_valid_point(now) && moved.len() < most).then(|| moved.push(index))?;
+            for at in (0..now.len()).filter(|&at| seen[at] != now[at]) {
+                if !is_valid_point(now[at]) || self.moved_points.len() == most {
+                    return false;
                 }
+                self.moved_points.push((block * BLOCK_POINTS + at) as u32);
             }
+            seen.copy_from_slice(now);
         }
-        Some(moved)
+        true
     }
 
-    fn add_users_of(&mut self, points: &[u32]) {
-        if self.users.is_empty() && !points.is_empty() {
-            for patch in 0..self.seen.len() {
-                let indices = self.seen.point_indices(patch).unwrap_or_default();
-                (self.users).extend(indices.iter().map(|&point| [point, patch as u32]));
-            }
-            self.users.sort_unstable();
-        }
-        if let Some(pending) = &mut self.pending {
-            for &point in points {
-                let from = &self.users[self.users.partition_point(|user| user[0] < point)..];
-                let users = from.iter().take_while(|user| user[0] == point);
-                pending.extend(users.map(|user| user[1]));
-            }
-            pending.sort_unstable();
-            pending.dedup();
-        }
-    }
-
-    /// Takes in a new plan, all of whose patches must be written.
+    /// Takes in new plans, and marks all patches.
     pub fn lay_out(&mut self, plans: &[PatchPlan]) {
         let ends = plans.iter().scan(0, |end, plan| {
             *end += plan.vertices() as u32;
             Some(*end)
         });
-        self.starts = std::iter::once(0).chain(ends).collect();
+        self.first_vertices = std::iter::once(0).chain(ends).collect();
         self.bounds = vec![NO_BOUNDS; plans.len()];
-        self.pending = None;
+        self.mark_all();
     }
 
-    /// The runs of patches that must be written, unless that is all. None are pending afterwards.
-    pub fn take_runs(&mut self) -> Option<Vec<PatchRun>> {
-        let pending = self.pending.replace(Vec::new())?;
-        let run = |neighbours: &[u32]| {
-            let patches = neighbours[0] as usize..neighbours[0] as usize + neighbours.len();
-            PatchRun {
-                vertices: self.starts[patches.start] as usize..self.starts[patches.end] as usize,
-                patches,
-            }
+    /// Adds the marked patches to `runs`, and unmarks them. If all were marked, it adds nothing and
+    /// returns `false`.
+    pub fn take_runs(&mut self, runs: &mut impl Extend<PatchRun>) -> bool {
+        let first_vertex = |patch: usize| self.first_vertices[patch] as usize;
+        let run = |adjacent: &[u32]| {
+            let patches = adjacent[0] as usize..adjacent[0] as usize + adjacent.len();
+            let vertices = first_vertex(patches.start)..first_vertex(patches.end);
+            PatchRun { patches, vertices }
         };
-        Some(pending.chunk_by(|a, b| a + 1 == *b).map(run).collect())
+        let pending = self.pending().unwrap_or_default();
+        runs.extend(pending.chunk_by(|a, b| a + 1 == *b).map(run));
+        self.pending.clear();
+        std::mem::replace(&mut self.is_partial, true)
     }
+}
+
+/// Each point of a set, paired with each patch that uses it, sorted.
+fn patches_of_points(set: &BezierPatchSet) -> Vec<[u32; 2]> {
+    let pairs = |patch: usize| {
+        let points = set.point_indices(patch).unwrap_or_default();
+        points.iter().map(move |&point| [point, patch as u32])
+    };
+    let mut users = Vec::from_iter((0..set.len()).flat_map(pairs));
+    users.sort_unstable();
+    users
 }

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use bevy::ecs::{VariantDefaults, component::Component, reflect::ReflectComponent};
+use bevy::mesh::{Mesh, MeshVertexAttributeId};
 use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::attributes::{BezierVertexAttributes, PlaceInModel, UvSpacing};
@@ -37,10 +38,12 @@ impl Default for Tessellation {
     }
 }
 
-/// A checked [`Tessellation`].
+/// A [`Tessellation`] whose numbers are in range.
 #[derive(Clone, Copy)]
 pub(super) enum Density {
+    /// This many segments along u and along v.
     Fixed([u16; 2]),
+    /// As many segments as this tolerance needs.
     Within(f32),
 }
 
@@ -105,14 +108,21 @@ pub(crate) struct MeshSettings {
     pub tessellation: Tessellation,
     pub options: BezierMeshOptions,
     pub attributes: BezierVertexAttributes,
-    /// For the part of a model: how its patches are numbered for `attributes`.
+    /// If the shape is one part of a model, how `attributes` are to number its patches.
     pub in_model: Option<Arc<PlaceInModel>>,
     /// Whether fixed rates give way at the vertex limit, as a tolerance always does.
     pub may_coarsen: bool,
 }
 
 impl MeshSettings {
-    /// By bits, so that a NaN tolerance equals itself and its failure can be looked up.
+    /// The attributes that these settings add to positions, normals and UVs.
+    pub(super) fn optional_attributes(&self) -> impl Iterator<Item = MeshVertexAttributeId> {
+        let tangents = self.options.tangents.then_some(Mesh::ATTRIBUTE_TANGENT.id);
+        tangents.into_iter().chain(self.attributes.ids())
+    }
+
+    /// What equality and hashing compare. A tolerance is compared by its bits, so that NaN equals
+    /// itself and its failure can be looked up.
     #[inline]
     fn key(&self) -> ([u32; 3], [bool; 2], u8, &BezierVertexAttributes) {
         let density = match self.tessellation {
@@ -121,12 +131,8 @@ impl MeshSettings {
             Tessellation::Tolerance(tolerance) => [2, tolerance.to_bits(), 0],
         };
         let flags = [self.options.tangents, self.may_coarsen];
-        (
-            density,
-            flags,
-            self.options.uv_spacing as u8,
-            &self.attributes,
-        )
+        let uv_spacing = self.options.uv_spacing as u8;
+        (density, flags, uv_spacing, &self.attributes)
     }
 }
 

@@ -1,10 +1,13 @@
-//! Builds a mesh and keeps it up with a changing shape.
+//! Builds a mesh, and keeps it up with a changing shape.
+//!
+//! A rebuild has three steps: `measure`, `plan` and `write`. The plugin calls them one by one,
+//! because neighbouring surfaces agree on their seams between the first two. Only the last touches
+//! the mesh, and it cannot fail, so an error leaves the last good mesh as it was.
 
 use bevy::asset::RenderAssetUsages;
 use bevy::math::bounding::Aabb3d;
-use bevy::mesh::{
-    Mesh, MeshVertexAttribute, MeshVertexAttributeId, PrimitiveTopology, VertexAttributeValues,
-};
+use bevy::mesh::PrimitiveTopology::TriangleList;
+use bevy::mesh::{Mesh, MeshVertexAttribute, MeshVertexAttributeId, VertexAttributeValues};
 use bevy::tasks::TaskPool;
 use fearless_simd::Level;
 use smallvec::SmallVec;
@@ -12,10 +15,10 @@ use smallvec::SmallVec;
 use super::attributes::{BezierVertexAttributes, UvSpacing, mesh_uvs};
 use super::degenerate;
 use super::error::TessellationError;
-use super::evaluate::{NO_BOUNDS, PackedNets, merge_bounds, vertex_slices};
+use super::evaluate::{NO_BOUNDS, PackedNets, VertexSlices, merge_bounds};
 use super::moved_patches::MovedPatches;
 use super::pattern::{BorderConstraint, PatchRun, Spacing, mesh_indices};
-use super::planner::{Planner, Replanned};
+use super::planner::{Planner, Stale};
 use super::settings::{BezierMeshOptions, MeshSettings, Tessellation};
 use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 
@@ -40,12 +43,15 @@ use crate::geometry::{BezierPatch, BezierPatchSet, BezierShape, check_points};
 #[derive(Clone, Debug)]
 pub struct Tessellator {
     settings: MeshSettings,
+    /// How much of the last mesh is out of date.
     stale: Stale,
-    /// Attributes that an earlier settings put in the mesh.
+    /// The attributes that earlier settings put in the mesh, to be removed from it.
     obsolete: Vec<MeshVertexAttributeId>,
-    pub(super) level: Level,
+    /// The instruction set that the kernel runs on. Only tests choose any but the best.
+    pub(super) simd_level: Level,
     planner: Planner,
-    moves: Option<Box<MovedPatches>>,
+    /// `None` unless [`track_moved_patches`](Self::track_moved_patches) was called for a set.
+    moved: Option<Box<MovedPatches>>,
 }
 
 /// Whether a mesh still has the indices, UVs and attributes that it had.
@@ -55,22 +61,15 @@ pub(crate) enum MeshLayout {
     New,
 }
 
+/// What [`Tessellator::write`] did.
 pub(crate) struct Written {
     pub layout: MeshLayout,
-    /// Of the whole mesh.
+    /// The box round the whole mesh, and not only round what was written.
     pub bounds: Aabb3d,
 }
 
+/// The patches that a rebuild has written. Mostly that is one run of all.
 pub(crate) type PatchRuns = SmallVec<[PatchRun; 1]>;
-
-/// How much of the last mesh is out of date, beside what deformation changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Stale {
-    Nothing,
-    /// Its indices, or attributes of ours. Its vertices stand for the same (u, v).
-    Attributes,
-    Everything,
-}
 
 impl Default for Tessellator {
     fn default() -> Self {
@@ -86,12 +85,11 @@ impl Tessellator {
                 tessellation,
                 ..MeshSettings::default()
             },
-
             stale: Stale::Everything,
             obsolete: Vec::new(),
-            level: Level::new(),
+            simd_level: Level::new(),
             planner: Planner::default(),
-            moves: None,
+            moved: None,
         }
     }
 
@@ -132,8 +130,8 @@ impl Tessellator {
     ///
     /// While the rates hold, only positions, normals, tangents and derived attributes are
     /// rewritten, and only the last of these allocate. Otherwise the mesh is replaced, and loses
-    /// attributes that were added to it. At a tolerance, a mesh from which triangles without area had to
-    /// be taken gets new indices each time.
+    /// attributes that were added to it. At a tolerance, a mesh from which triangles without area
+    /// had to be taken gets new indices each time.
     ///
     /// # Errors
     /// As for [`build`](Self::build). The mesh is then left as it was.
@@ -152,14 +150,11 @@ impl Tessellator {
     /// [`MAX_SEGMENTS`](crate::MAX_SEGMENTS) or [`MAX_VERTICES`](crate::MAX_VERTICES), or `f32`
     /// cannot resolve the tolerance or the weights.
     pub fn is_limited(&self) -> bool {
-        self.planner.is_limited()
+        self.planner.is_limited
     }
 
     pub(crate) fn empty_mesh() -> Mesh {
-        Mesh::new(
-            PrimitiveTopology::TriangleList,
-            RenderAssetUsages::default(),
-        )
+        Mesh::new(TriangleList, RenderAssetUsages::default())
     }
 
     #[inline]
@@ -168,31 +163,32 @@ impl Tessellator {
     }
 
     pub(crate) fn vertex_count(&self) -> usize {
-        self.planner.vertex_count()
+        self.planner.vertex_count
     }
 
+    /// Changes the settings, and notes what that outdates in the mesh.
     #[inline]
     pub(crate) fn configure(&mut self, settings: MeshSettings) {
         if settings == self.settings {
             return;
         }
         self.rewrite_all();
-        if settings.tessellation != self.settings.tessellation {
-            self.planner.forget_fit();
+        let old = std::mem::replace(&mut self.settings, settings);
+        if old.tessellation != self.settings.tessellation {
+            self.planner.forget_density();
         }
-        if (settings.options, &settings.attributes)
-            != (self.settings.options, &self.settings.attributes)
-        {
+        if old.options != self.settings.options || old.attributes != self.settings.attributes {
             self.stale = self.stale.max(Stale::Attributes);
-            let optional = Vec::from_iter(self.optional_attributes());
-            self.obsolete.extend(optional);
+            self.obsolete.extend(old.optional_attributes());
         }
-        self.settings = settings;
     }
 
-    /// Makes the next mesh the one that a new tessellator would build.
+    /// Makes the next mesh the one that a new tessellator would build. A deforming surface
+    /// otherwise keeps its spacings while they pass, and its arc lengths while its spacings stay.
     pub(crate) fn forget_history(&mut self) {
-        self.planner.forget_history();
+        if let Some(fit) = &mut self.planner.fit {
+            fit.forget_history();
+        }
         if self.settings.options.uv_spacing == UvSpacing::ArcLength {
             self.stale = self.stale.max(Stale::Attributes);
         }
@@ -203,61 +199,47 @@ impl Tessellator {
         &self,
         mesh: &'a Mesh,
     ) -> impl Iterator<Item = (&'a MeshVertexAttribute, &'a VertexAttributeValues)> {
-        let always = [
-            Mesh::ATTRIBUTE_POSITION,
-            Mesh::ATTRIBUTE_NORMAL,
-            Mesh::ATTRIBUTE_UV_0,
-        ];
+        let is_ours = |id| {
+            [Mesh::ATTRIBUTE_POSITION.id, Mesh::ATTRIBUTE_NORMAL.id].contains(&id)
+                || id == Mesh::ATTRIBUTE_UV_0.id
+                || self.settings.optional_attributes().any(|ours| ours == id)
+        };
         let all = mesh.try_attributes().into_iter().flatten();
-        all.filter(move |(attribute, _)| {
-            let mut ours = always
-                .iter()
-                .map(|one| one.id)
-                .chain(self.optional_attributes());
-            !ours.any(|id| id == attribute.id)
-        })
+        all.filter(move |(attribute, _)| !is_ours(attribute.id))
     }
 
-    fn optional_attributes(&self) -> impl Iterator<Item = MeshVertexAttributeId> {
-        let tangents = self
-            .settings
-            .options
-            .tangents
-            .then_some(Mesh::ATTRIBUTE_TANGENT.id);
-        tangents.into_iter().chain(self.settings.attributes.ids())
-    }
-
-    /// Has later rebuilds leave the patches of a set alone that have not moved. The mesh must then
-    /// be the same each time, and [`rewrite_all`](Self::rewrite_all) follow any other change to it.
+    /// Makes later rebuilds skip the patches of a set that have not moved. They must then get the
+    /// same mesh each time, and [`rewrite_all`](Self::rewrite_all) must follow any other change to
+    /// it.
     #[inline]
     pub(crate) fn track_moved_patches(&mut self, shape: BezierShape) {
-        match (shape.patch_count(), &self.moves) {
-            (0 | 1, _) => self.moves = None,
-            (_, Some(_)) => {}
-            (_, None) => self
-                .moves
-                .insert(Box::default())
-                .lay_out(self.planner.plans()),
+        if shape.patch_count() <= 1 {
+            self.moved = None;
+        } else if self.moved.is_none() {
+            let moved = self.moved.insert(Box::default());
+            moved.lay_out(self.planner.plans());
         }
     }
 
+    /// Makes the next rebuild write every patch, moved or not.
     pub(crate) fn rewrite_all(&mut self) {
-        self.moves.iter_mut().for_each(|moves| moves.move_all());
+        self.moved.iter_mut().for_each(|moved| moved.mark_all());
     }
 
-    /// The first step of a rebuild: checks the input and finds each patch's own rates.
+    /// The first step of a rebuild: checks the input, and finds each patch's own spacings.
     #[inline]
     pub(crate) fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
-        if let (Some(moves), BezierShape::Set(set)) = (&mut self.moves, shape) {
-            moves.look_at(set);
+        if let (Some(moved), BezierShape::Set(set)) = (&mut self.moved, shape) {
+            moved.update(set);
         }
-        let moved = self.moves.as_ref().and_then(|moves| moves.pending());
+        let moved = self.moved.as_ref().and_then(|moved| moved.pending());
+        // Where the moved patches are known, their points were checked as they were found.
         if moved.is_none() {
             check_points(shape.points())?;
         }
         self.settings.attributes.check()?;
         let density = self.settings.tessellation.density()?;
-        self.planner.measure(shape, density, moved, self.level);
+        self.planner.measure(shape, density, moved);
         Ok(())
     }
 
@@ -267,25 +249,20 @@ impl Tessellator {
         self.planner.own_spacings(patch)
     }
 
-    /// The second: settles the plan, with the `constraints` of the shape's neighbours.
+    /// The second step of a rebuild: plans each patch, under the `constraints` of the shape's
+    /// neighbours, which are sorted by place.
     #[inline]
     pub(crate) fn plan(
         &mut self,
         shape: BezierShape,
         constraints: &[BorderConstraint],
     ) -> Result<MeshLayout, TessellationError> {
-        let moved = self.moves.as_ref().and_then(|moves| moves.pending());
-        if moved
-            .is_none_or(|moved| !constraints.is_empty() || !self.planner.holds_for(shape, moved))
-        {
-            match self
-                .planner
-                .replan(shape, constraints, self.settings.may_coarsen, self.level)?
-            {
-                Replanned::Nothing => {}
-                Replanned::BorderWeights => self.rewrite_all(),
-                Replanned::Triangles => self.stale = self.stale.max(Stale::Attributes),
-                Replanned::Vertices => self.stale = Stale::Everything,
+        let moved = self.moved.as_ref().and_then(|moved| moved.pending());
+        if !(constraints.is_empty() && self.planner.is_current(shape, moved)) {
+            let may_coarsen = self.settings.may_coarsen;
+            match self.planner.replan(shape, constraints, may_coarsen)? {
+                Stale::Positions => self.rewrite_all(),
+                stale => self.stale = self.stale.max(stale),
             }
         }
         Ok(match self.stale {
@@ -294,8 +271,8 @@ impl Tessellator {
         })
     }
 
-    /// The last: makes the mesh fit the plan, and writes the vertices that are out of date. It
-    /// lists those in `runs`.
+    /// The last step of a rebuild: makes the mesh fit the plans, writes the vertices that are out
+    /// of date, and lists those in `runs`.
     #[inline]
     pub(crate) fn write(
         &mut self,
@@ -304,92 +281,90 @@ impl Tessellator {
         runs: &mut PatchRuns,
         pool: Option<&TaskPool>,
     ) -> Written {
-        let (count, tangents) = (self.vertex_count(), self.settings.options.tangents);
-        let (layout, mut out) = match vertex_slices(mesh, count, tangents) {
+        let count = self.vertex_count();
+        let needs_tangents = self.settings.options.tangents;
+        // A game may have changed the mesh, so a plan that holds is not enough to keep it.
+        let (layout, mut out) = match VertexSlices::of_mesh(mesh, count, needs_tangents) {
             Some(out) if self.stale == Stale::Nothing => (MeshLayout::Kept, out),
-            _ => {
-                self.lay_out(shape, mesh);
-                (
-                    MeshLayout::New,
-                    vertex_slices(mesh, count, tangents).expect("the mesh was laid out"),
-                )
-            }
+            _ => (MeshLayout::New, self.lay_out(shape, mesh)),
         };
         self.take_runs(runs);
-        let planned = self.planner.planned(shape, self.level);
-        let each = self
-            .moves
-            .as_mut()
-            .map_or(&mut [][..], |moves| &mut moves.bounds);
-        let (mut bounds, mut passed) = (NO_BOUNDS, 0);
+        let planned = self.planner.planned(shape, self.simd_level);
+        let patch_bounds = match &mut self.moved {
+            Some(moved) => &mut moved.bounds[..],
+            None => &mut [],
+        };
+        let mut bounds = NO_BOUNDS;
+        let mut passed = 0;
         for run in runs.iter() {
+            // The vertices between two runs stay as they are.
             out.take(run.vertices.start - passed);
-            bounds = planned.write(
-                run.patches.clone(),
-                out.take(run.vertices.len()),
-                each,
-                pool,
-            );
+            let out = out.take(run.vertices.len());
+            bounds = planned.write(run.patches.clone(), out, patch_bounds, pool);
             passed = run.vertices.end;
         }
-        if !each.is_empty() {
-            bounds = merge_bounds(each);
+        // Without bounds for each patch, there was one run of all.
+        if !patch_bounds.is_empty() {
+            bounds = merge_bounds(patch_bounds);
         }
-        let may_have_slivers = self.stale != Stale::Nothing && self.planner.is_fitted();
-        self.stale =
-            match may_have_slivers && degenerate::remove_triangles(shape, planned.plans, mesh) {
-                true => Stale::Attributes,
-                false => Stale::Nothing,
-            };
+        self.stale = Stale::Nothing;
+        // Which triangles lack area depends on the points, so such indices last for one rebuild.
+        let is_new_fit = layout == MeshLayout::New && self.planner.fit.is_some();
+        if is_new_fit && degenerate::remove_triangles(shape, planned.plans, mesh) {
+            self.stale = Stale::Attributes;
+        }
         let in_model = self.settings.in_model.as_deref();
-        self.settings
-            .attributes
-            .write(shape, in_model, planned.plans, runs, mesh);
+        let attributes = &self.settings.attributes;
+        attributes.write(shape, in_model, planned.plans, runs, mesh);
         Written { layout, bounds }
     }
 
-    /// In place of [`write`](Self::write), if the layout was kept: leaves the vertices to a shader.
+    /// Takes the place of [`write`](Self::write) if the layout was kept, and leaves the vertices to
+    /// the compute shader.
     pub(crate) fn pack(&mut self, shape: BezierShape, nets: &mut PackedNets, runs: &mut PatchRuns) {
         self.take_runs(runs);
-        let planned = self.planner.planned(shape, self.level);
+        let planned = self.planner.planned(shape, self.simd_level);
         runs.iter().for_each(|run| nets.update(&planned, run));
     }
 
     pub(crate) fn most_vertices_of_a_patch(&self) -> usize {
-        self.planner.most_vertices_of_a_patch()
+        self.planner.most_vertices
     }
 
+    /// Sets `runs` to the patches that must be written, which then count as up to date.
     #[inline]
     fn take_runs(&mut self, runs: &mut PatchRuns) {
         runs.clear();
-        match self.moves.as_mut().and_then(|moves| moves.take_runs()) {
-            Some(moved) => runs.extend(moved),
-            None => runs.push(PatchRun {
+        let moved = self.moved.as_mut();
+        if !moved.is_some_and(|moved| moved.take_runs(runs)) {
+            runs.push(PatchRun {
                 patches: 0..self.planner.plans().len(),
                 vertices: 0..self.vertex_count(),
-            }),
+            });
         }
     }
 
-    /// Gives the mesh what depends on the plan alone, and room for the rest.
-    fn lay_out(&mut self, shape: BezierShape, mesh: &mut Mesh) {
-        let (count, plans) = (self.vertex_count(), self.planner.plans());
-        if self.stale == Stale::Everything || vertex_slices(mesh, count, false).is_none() {
-            *mesh = Mesh::new(PrimitiveTopology::TriangleList, mesh.asset_usage)
+    /// Gives the mesh its indices and UVs, and returns room for the rest of its vertices.
+    fn lay_out<'a>(&mut self, shape: BezierShape, mesh: &'a mut Mesh) -> VertexSlices<'a> {
+        let count = self.vertex_count();
+        let plans = self.planner.plans();
+        let options = self.settings.options;
+        if self.stale == Stale::Everything || VertexSlices::of_mesh(mesh, count, false).is_none() {
+            *mesh = Mesh::new(TriangleList, mesh.asset_usage)
                 .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, vec![[0.0f32; 3]; count])
                 .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, vec![[0.0f32; 3]; count]);
         }
         for id in self.obsolete.drain(..) {
             mesh.try_remove_attribute(id).ok();
         }
-        let uvs = mesh_uvs(shape, plans, self.settings.options.uv_spacing);
+        let uvs = mesh_uvs(shape, plans, options.uv_spacing);
         mesh.insert_attribute(Mesh::ATTRIBUTE_UV_0, uvs);
         mesh.insert_indices(mesh_indices(plans, count));
-        if self.settings.options.tangents {
+        if options.tangents {
             mesh.insert_attribute(Mesh::ATTRIBUTE_TANGENT, vec![[0.0f32; 4]; count]);
         }
-        self.moves.iter_mut().for_each(|moves| moves.lay_out(plans));
-        self.stale = Stale::Everything;
+        self.moved.iter_mut().for_each(|moved| moved.lay_out(plans));
+        VertexSlices::of_mesh(mesh, count, options.tangents).expect("the mesh was just laid out")
     }
 }
 

@@ -1,4 +1,7 @@
 //! Triangles that share their vertices, for physics.
+//!
+//! A drawn mesh repeats each seam's vertices for each patch, with that patch's normals. Their
+//! positions are equal bit for bit, so a hash map welds them, and no distance has to be chosen.
 
 use bevy::log::warn_once;
 use bevy::math::Vec3;
@@ -35,50 +38,42 @@ impl WeldedMesh {
         Ok(Self::with_normals(shape.into(), tolerance)?.0)
     }
 
-    /// With the sum of the surface's normals at each vertex.
+    /// As [`new`](Self::new), and also gives the sum of the patches' normals at each vertex.
     pub(crate) fn with_normals(
         shape: BezierShape,
         tolerance: f32,
     ) -> Result<(Self, Vec<Vec3>), TessellationError> {
         let mut tessellator = Tessellator::new(Tessellation::Tolerance(tolerance));
-        let (mesh, is_limited) = (tessellator.build(shape)?, tessellator.is_limited());
+        let mesh = tessellator.build(shape)?;
+        let is_limited = tessellator.is_limited();
         if is_limited {
             warn_once!("a `WeldedMesh` may be coarser than its tolerance of {tolerance}");
         }
         let values = |attribute| mesh.attribute(attribute).and_then(|all| all.as_float3());
-        let (positions, corners) = values(Mesh::ATTRIBUTE_POSITION)
-            .zip(mesh.indices())
-            .ok_or(TessellationError::Empty)?;
-        let (mut vertices, mut index_of) = (Vec::new(), HashMap::new());
-        let mut weld = |&position: &[f32; 3]| {
-            *index_of
-                .entry(point_key(position.into()))
-                .or_insert_with(|| {
-                    vertices.push(Vec3::from(position));
-                    vertices.len() as u32 - 1
-                })
+        let positions = values(Mesh::ATTRIBUTE_POSITION).unwrap_or_default();
+        let normals = values(Mesh::ATTRIBUTE_NORMAL).unwrap_or_default();
+        let mut vertices = Vec::new();
+        let mut normal_sums = Vec::new();
+        let mut index_of = HashMap::new();
+        let mut welded_indices = Vec::with_capacity(positions.len());
+        for (&position, &normal) in positions.iter().zip(normals) {
+            let position = Vec3::from(position);
+            let index = *index_of.entry(point_key(position)).or_insert_with(|| {
+                vertices.push(position);
+                normal_sums.push(Vec3::ZERO);
+                vertices.len() - 1
+            });
+            normal_sums[index] += Vec3::from(normal);
+            welded_indices.push(index as u32);
+        }
+        let corners = mesh.indices().filter(|all| !all.is_empty());
+        let corners = corners.ok_or(TessellationError::Empty)?;
+        let corners = Vec::from_iter(corners.iter().map(|at| welded_indices[at]));
+        let welded = Self {
+            vertices,
+            indices: corners.as_chunks().0.to_vec(),
+            is_limited,
         };
-        let welded: Vec<u32> = positions.iter().map(&mut weld).collect();
-        let mut normals = vec![Vec3::ZERO; vertices.len()];
-        for (&at, &normal) in welded
-            .iter()
-            .zip(values(Mesh::ATTRIBUTE_NORMAL).unwrap_or_default())
-        {
-            normals[at as usize] += Vec3::from(normal);
-        }
-        let corners: Vec<u32> = corners.iter().map(|index| welded[index]).collect();
-
-        let indices: Vec<[u32; 3]> = corners.as_chunks().0.to_vec();
-        match indices.is_empty() {
-            true => Err(TessellationError::Empty),
-            false => Ok((
-                Self {
-                    vertices,
-                    indices,
-                    is_limited,
-                },
-                normals,
-            )),
-        }
+        Ok((welded, normal_sums))
     }
 }

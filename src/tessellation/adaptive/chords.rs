@@ -1,119 +1,125 @@
-//! Measures how far a border is from its chords. They are then no farther from it.
+//! Measures how far a border is from the chords that stand for it in the mesh.
+//!
+//! One direction is enough. A curve runs from one end of its chord to the other, so if all of it is
+//! near the chord, then all of the chord is as near to it.
 
-use fearless_simd::{dispatch, f32x8, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 use super::measurement::Violation;
-use super::sample_grid::SampleGrid;
 use super::sampler::{PatchSampler, UnitPatch};
 use super::vector::Vec3x8;
 use crate::geometry::Border;
 use crate::tessellation::evaluate::LANES;
 use crate::tessellation::pattern::Spacing;
 
-/// The segments that are farther than `limit`. The spacing runs as the parameter does.
+/// The segments of a border that are farther than `limit` from it. The spacing runs in the
+/// direction in which the parameter grows.
 pub(super) fn violations(
     patch: &UnitPatch,
-    sample_grid: &SampleGrid,
+    border: Border,
+    spacing: &Spacing,
+    limit: f32,
+) -> Vec<Violation> {
+    dispatch!(Level::new(), simd => measure(&patch.sampler(simd), border, spacing, limit))
+}
+
+#[inline(always)]
+fn measure<S: Simd>(
+    sampler: &PatchSampler<S>,
     border: Border,
     spacing: &Spacing,
     limit: f32,
 ) -> Vec<Violation> {
     let axis = border.axis() as usize;
-    let mut chords = Chords {
-        border,
-        spacing,
-        limit,
-        violations: Vec::new(),
-    };
-    let surveyed = if sample_grid.is_ill_conditioned() {
-        &sample_grid.parameters[axis][..]
-    } else {
-        &[]
-    };
-    dispatch!(patch.level, simd => chords.measure(&patch.on(simd), patch.size[axis], surveyed));
-    chords.violations
-}
-
-struct Chords<'a> {
-    border: Border,
-    spacing: &'a Spacing,
-    limit: f32,
-    violations: Vec<Violation>,
-}
-
-impl Chords<'_> {
-    #[inline(always)]
-    fn measure<S: Simd>(&mut self, sampler: &PatchSampler<S>, order: usize, surveyed: &[f32]) {
-        let last = usize::from(self.spacing.segments()) - 1;
-        for first in (0..=last).step_by(LANES) {
-            let segments: [usize; LANES] = std::array::from_fn(|lane| last.min(first + lane));
-            let ([start, end], [from, chord]) = self.chords(sampler, segments);
-            let longest = (end - start).reduce_max();
-            let samples = 4 + 2 * (order as f32 * longest.sqrt()) as usize;
-            let mut worst = f32x8::splat(sampler.simd, 0.0);
-            for k in 1..samples {
-                let point = self.point(
-                    sampler,
-                    (end - start).mul_add(k as f32 / samples as f32, start),
-                );
-                worst = worst.max((point - from).squared_distance_to_segment(chord));
-            }
-            self.record([start, end], worst);
+    let last = usize::from(spacing.segments()) - 1;
+    let mut violations = Vec::new();
+    for first in (0..=last).step_by(LANES) {
+        let segments = std::array::from_fn(|lane| last.min(first + lane));
+        let chords = Chords::new(sampler, border, spacing, segments);
+        let span = chords.end - chords.start;
+        // A segment gets more samples the more it can bend. The formula is empirical. Its result is
+        // even, so that the middle is sampled.
+        let steps = 4 + 2 * (sampler.patch.size[axis] as f32 * span.reduce_max().sqrt()) as usize;
+        let mut worst = sampler.splat(0.0);
+        for k in 1..steps {
+            let t = span.mul_add(k as f32 / steps as f32, chords.start);
+            worst = worst.max(chords.squared_distance(sampler, t));
         }
+        chords.report(worst.sqrt() / limit, &mut violations);
+    }
+    // Even steps could miss a part of an ill-conditioned border, which its sample grid follows.
+    let grid = &sampler.patch.sample_grid;
+    if grid.is_ill_conditioned() {
         let mut segment = 0;
-        for block in surveyed.chunks_exact(LANES) {
+        for parameters in grid.parameters[axis].chunks_exact(LANES) {
             let segments = std::array::from_fn(|lane| {
-                while self.spacing.at(segment + 1) < block[lane].into() {
+                while spacing.at(segment + 1) < parameters[lane].into() {
                     segment += 1;
                 }
                 segment
             });
-            let (ends, [from, chord]) = self.chords(sampler, segments);
-            let point = self.point(sampler, f32x8::from_slice(sampler.simd, block));
-            self.record(ends, (point - from).squared_distance_to_segment(chord));
+            let chords = Chords::new(sampler, border, spacing, segments);
+            let squared = chords.squared_distance(sampler, sampler.load(parameters, 0));
+            chords.report(squared.sqrt() / limit, &mut violations);
+        }
+    }
+    violations
+}
+
+/// Eight segments of a border.
+struct Chords<S: Simd> {
+    border: Border,
+    /// The parameters at their two ends.
+    start: f32x8<S>,
+    end: f32x8<S>,
+    /// The points at their two ends.
+    from: Vec3x8<S>,
+    to: Vec3x8<S>,
+}
+
+impl<S: Simd> Chords<S> {
+    #[inline(always)]
+    fn new(
+        sampler: &PatchSampler<S>,
+        border: Border,
+        spacing: &Spacing,
+        at: [usize; LANES],
+    ) -> Self {
+        let start = sampler.load(&at.map(|segment| spacing.at(segment) as f32), 0);
+        let end = sampler.load(&at.map(|segment| spacing.at(segment + 1) as f32), 0);
+        Self {
+            border,
+            start,
+            end,
+            from: point_on(sampler, border, start),
+            to: point_on(sampler, border, end),
         }
     }
 
-    /// The parameters at their ends, their first points, and the ways from those to their last.
+    /// The squared distance of each chord from the border's point at `t`.
     #[inline(always)]
-    fn chords<S: Simd>(
-        &self,
-        sampler: &PatchSampler<S>,
-        segments: [usize; LANES],
-    ) -> ([f32x8<S>; 2], [Vec3x8<S>; 2]) {
-        let start = f32x8::load_array(sampler.simd, segments.map(|at| self.spacing.at(at) as f32));
-        let end = f32x8::load_array(
-            sampler.simd,
-            segments.map(|at| self.spacing.at(at + 1) as f32),
-        );
-        let from = self.point(sampler, start);
-        ([start, end], [from, self.point(sampler, end) - from])
+    fn squared_distance(&self, sampler: &PatchSampler<S>, t: f32x8<S>) -> f32x8<S> {
+        let offset = point_on(sampler, self.border, t) - self.from;
+        offset.squared_distance_to_segment(self.to - self.from)
     }
 
+    /// Adds a violation for each segment whose `excess` is above 1.
     #[inline(always)]
-    fn point<S: Simd>(&self, sampler: &PatchSampler<S>, t: f32x8<S>) -> Vec3x8<S> {
-        let corner = self.border.uv(0.0);
-        let mut uv = [
-            f32x8::splat(t.simd, corner.x),
-            f32x8::splat(t.simd, corner.y),
-        ];
-        uv[self.border.axis() as usize] = t;
-        sampler.point(uv[0], uv[1])
-    }
-
-    #[inline(always)]
-    fn record<S: Simd>(&mut self, [start, end]: [f32x8<S>; 2], squared: f32x8<S>) {
-        let excess = squared.sqrt() / self.limit;
+    fn report(&self, excess: f32x8<S>, violations: &mut Vec<Violation>) {
         for lane in (0..LANES).filter(|&lane| excess[lane] > 1.0) {
             let mut bounds = [self.border.uv(0.0); 2];
-            (
-                bounds[0][self.border.axis() as usize],
-                bounds[1][self.border.axis() as usize],
-            ) = (start[lane], end[lane]);
-            self.violations.push(Violation {
-                bounds,
-                excess: excess[lane],
-            });
+            bounds[0][self.border.axis() as usize] = self.start[lane];
+            bounds[1][self.border.axis() as usize] = self.end[lane];
+            let excess = excess[lane];
+            violations.push(Violation { bounds, excess });
         }
     }
+}
+
+/// The points of a border at which the parameter along it is `t`.
+#[inline(always)]
+fn point_on<S: Simd>(sampler: &PatchSampler<S>, border: Border, t: f32x8<S>) -> Vec3x8<S> {
+    let mut uv = [sampler.splat(border.uv(0.0)[border.axis().other() as usize]); 2];
+    uv[border.axis() as usize] = t;
+    sampler.point(uv)
 }

@@ -1,4 +1,8 @@
-//! Bounds how far a patch is from a quadratic over a triangle, from differences of its control net.
+//! Bounds how far a patch can be from a quadratic over a triangle, by its third derivatives.
+//!
+//! Each partial derivative of a Bézier patch is a Bézier patch, whose control points are
+//! differences of the net's. By the convex hull property, the longest of them bounds that
+//! derivative everywhere.
 
 use bevy::math::Vec4;
 use fearless_simd::{f32x8, prelude::*};
@@ -6,79 +10,82 @@ use smallvec::SmallVec;
 
 use super::sampler::UnitPatch;
 
-/// A cubic with a third derivative of 1 is this far from the parabola through its ends and middle.
+/// How far a curve whose third derivative is at most 1 can be from the parabola through its ends
+/// and its middle. That is the peak of t·(t − ½)·(t − 1) / 6, which is 1 / (72·√3), rounded.
 const CUBIC_PEAK: f32 = 0.008;
 
+/// Bounds on the partials of one polynomial, over the least weight. `[k - 1][j]` is for the partial
+/// of order k that is taken j times in v, and includes the binomial coefficient of k and j.
+type Partials = [[f32; 4]; 3];
+
+/// Bounds on the partials of a patch up to the third order, which hold everywhere on it.
 pub(super) struct ThirdDerivativeBound {
-    /// `[k][i]` bounds the homogeneous partial of order k + 1 that is i times in v, times the number
-    /// of ways to order it: first that of the point, then that of the weight.
-    partials: [[[f32; 2]; 4]; 3],
-    is_rational: bool,
+    /// The bounds for the numerator of the patch, and for its denominator.
+    points: Partials,
+    weights: Partials,
 }
 
 impl ThirdDerivativeBound {
     pub fn new(patch: &UnitPatch) -> Self {
-        let ([columns, rows], points) = (patch.size, &patch.points);
-        let least_weight = points.iter().map(|point| point.w).fold(f32::MAX, f32::min);
-        let (mut partials, mut in_v) = (
-            [[[0.0; 2]; 4]; 3],
-            SmallVec::<[Vec4; 16]>::from_slice(points),
-        );
+        let [columns, rows] = patch.size;
+        let least_weight = patch.points.iter().map(|p| p.w).fold(f32::MAX, f32::min);
+        let [mut points, mut weights] = [Partials::default(); 2];
+        // The net of the j-th derivative in v. Each derivative leaves its last row or column
+        // unused.
+        let mut in_v = SmallVec::<[Vec4; 16]>::from_slice(&patch.points);
         for j in 0..rows.min(4) {
             let mut net = in_v.clone();
             for i in 0..columns.min(4 - j) {
-                let (mut point, mut weight) = (0.0f32, 0.0f32);
+                let degree = columns - 1 - i;
+                let [mut longest_squared, mut heaviest] = [0.0f32; 2];
+                // This measures the i-th derivative in u, and turns it into the next.
                 for row in net.chunks_mut(columns).take(rows - j) {
-                    for at in 0..columns - i {
-                        (point, weight) = (
-                            point.max(row[at].truncate().length_squared()),
-                            weight.max(row[at].w.abs()),
-                        );
-                        row[at] =
-                            (row[(at + 1).min(columns - 1)] - row[at]) * (columns - 1 - i) as f32;
+                    for at in 0..degree + 1 {
+                        longest_squared = longest_squared.max(row[at].truncate().length_squared());
+                        heaviest = heaviest.max(row[at].w.abs());
+                        row[at] = (row[(at + 1).min(columns - 1)] - row[at]) * degree as f32;
                     }
                 }
                 if i + j > 0 {
-                    let ways = if i > 0 && j > 0 { (i + j) as f32 } else { 1.0 };
-                    partials[i + j - 1][j] =
-                        [point.sqrt(), weight].map(|bound| bound * ways / least_weight);
+                    let binomial = if i > 0 && j > 0 { (i + j) as f32 } else { 1.0 };
+                    points[i + j - 1][j] = longest_squared.sqrt() * binomial / least_weight;
+                    weights[i + j - 1][j] = heaviest * binomial / least_weight;
                 }
             }
             for at in 0..columns * (rows - 1 - j) {
                 in_v[at] = (in_v[at + columns] - in_v[at]) * (rows - 1 - j) as f32;
             }
         }
-        Self {
-            partials,
-            is_rational: partials[0].iter().any(|bounds| bounds[1] > 0.0),
-        }
+        Self { points, weights }
     }
 
-    /// The most that third derivatives add to the deviation of triangles that span these steps.
+    /// The most that third derivatives add to the deviation along a line that spans these `steps`
+    /// of u and v.
     #[inline(always)]
-    pub fn over<S: Simd>(&self, [a, b]: [f32x8<S>; 2]) -> f32x8<S> {
-        let third = self.derivative(2, 0, [a, b]);
-        if !self.is_rational {
+    pub fn over<S: Simd>(&self, steps: [f32x8<S>; 2]) -> f32x8<S> {
+        let third = directional(&self.points, 3, steps);
+        if self.weights[0] == [0.0; 4] {
             return third * CUBIC_PEAK;
         }
-        // The quotient rule, for points within 0.5 of the origin.
-        let (w1, w2, w3) = (
-            self.derivative(0, 1, [a, b]),
-            self.derivative(1, 1, [a, b]),
-            self.derivative(2, 1, [a, b]),
-        );
-        let s1 = self.derivative(0, 0, [a, b]) + w1 * 0.5;
-        let s2 = self.derivative(1, 0, [a, b]) + s1 * w1 * 2.0 + w2 * 0.5;
+        // Leibniz's rule for numerator = S·w gives each derivative of S from those below it. The
+        // surface S itself is within 0.5 of the origin.
+        let w1 = directional(&self.weights, 1, steps);
+        let w2 = directional(&self.weights, 2, steps);
+        let w3 = directional(&self.weights, 3, steps);
+        let s1 = directional(&self.points, 1, steps) + w1 * 0.5;
+        let s2 = directional(&self.points, 2, steps) + s1 * w1 * 2.0 + w2 * 0.5;
         (third + (s2 * w1 + s1 * w2) * 3.0 + w3 * 0.5) * CUBIC_PEAK
     }
+}
 
-    #[inline(always)]
-    fn derivative<S: Simd>(&self, k: usize, part: usize, [a, b]: [f32x8<S>; 2]) -> f32x8<S> {
-        let (mut sum, mut power) = (f32x8::splat(a.simd, self.partials[k][0][part]), b);
-        for i in 1..k + 2 {
-            sum = sum.mul_add(a, power * self.partials[k][i][part]);
-            power *= b;
-        }
-        sum
+/// Bounds the derivative of some `order` along the step (a, b), by the binomial theorem.
+#[inline(always)]
+fn directional<S: Simd>(partials: &Partials, order: usize, [a, b]: [f32x8<S>; 2]) -> f32x8<S> {
+    let mut sum = f32x8::splat(a.simd, partials[order - 1][0]);
+    let mut power = b;
+    for j in 1..order + 1 {
+        sum = sum.mul_add(a, power * partials[order - 1][j]);
+        power *= b;
     }
+    sum
 }

@@ -1,52 +1,66 @@
 //! Measures one patch against a tolerance, and refines its grid until it passes.
+//!
+//! A patch is refined twice. [`PatchRefiner::refine`] finds its own spacings, which it offers to
+//! its seams. Once those have fixed its borders, [`PatchRefiner::stitch`] refines the inner grid
+//! alone, so no neighbour is disturbed. Between them they measure every triangle of the final plan,
+//! or mark the grid as limited.
 
 use std::cell::{Cell, OnceCell};
-use std::iter::once;
 
 use bevy::math::DVec3;
-use fearless_simd::Level;
 
 use super::chords;
 use super::derivative_bound::ThirdDerivativeBound;
 use super::deviation::{self, FEW_CELLS, MeasureTarget, Region};
-use super::estimate::{DensityEstimate, Targets};
-use super::flat::Plane;
+use super::estimate::{self, Targets};
+use super::flat;
 use super::measurement::Measurement;
-use super::sample_grid::SampleGrid;
 use super::sampler::UnitPatch;
-use crate::geometry::{Border, Net, PatchAxis, spacing};
+use crate::geometry::{Border, Net, spacing};
 use crate::tessellation::limits::MAX_SEGMENTS;
 use crate::tessellation::pattern::{PatchPlan, PlanLine, Spacing};
 
-/// The finest tolerance, relative to a patch's size, that `f32` can measure.
-const FLOOR: f32 = 1.0 / 131_072.0;
-/// The share of the tolerance that the estimate targets at, so that most pass at once. Aiming higher
-/// saves next to no triangles, since refining adds whole rows.
-const AIM: f32 = 0.78;
-/// The share that samples of an outline may use: when it is made, and when it is given or kept.
-const OUTLINE_MARGIN: f32 = 0.9;
-const KEPT_OUTLINE_MARGIN: f32 = 0.94;
-/// The most segments for a patch whose weights the breakpoints cannot follow.
+/// The finest tolerance that is measured, relative to a patch's size: 2⁻¹⁷, or 64 steps of `f32`.
+const MIN_TOLERANCE: f32 = 1.0 / 131_072.0;
+/// At least this share of the tolerance is set aside for rounding. It is mostly more than is
+/// needed, so that a patch gets the same grid wherever it lies.
+const ROUNDING_SHARE: f32 = 1.0 / 128.0;
+/// The share of the allowed deviation that the estimate aims at. It is empirical: most grids pass
+/// at once, and aiming higher saves next to no triangles, since refining adds whole rows.
+const SURFACE_AIM: f32 = 0.78;
+/// The share that the samples of a border may use when its spacing is made.
+const BORDER_MARGIN: f32 = 0.9;
+/// The share that the estimate aims at on a border, which is just within that.
+const BORDER_AIM: f32 = 0.97 * BORDER_MARGIN;
+/// The share that they may use when the spacing is a neighbour's, or is kept from an earlier frame.
+/// The slack lets a spacing that has passed once pass again. Both margins are empirical.
+const KEPT_BORDER_MARGIN: f32 = 0.94;
+/// The most segments for a patch whose weights no breakpoints can follow. More would be wasted.
 const UNRESOLVED_SEGMENTS: u16 = 128;
-/// Refining gives up after this many passes, or once it has blended this many control points.
+/// Refining gives up after this many passes.
 const MAX_PASSES: usize = 32;
+/// It also gives up once it has blended this many control points, which takes about a second.
 const MAX_WORK: u64 = 2_000_000_000;
-/// A grid that keeps the tolerance is refined this often for triangles that are flipped over. Where
-/// the surface itself folds, nothing helps.
+/// A grid that keeps the tolerance is refined at most this often for flipped triangles. Where the
+/// surface itself folds, nothing helps.
 const UNFLIP_PASSES: usize = 5;
+/// How often the rows along failing borders are halved before the whole grid is refined. Like the
+/// other counts of passes it is empirical, and only bounds the work.
 const RING_HALVINGS: usize = 2;
+/// The most segments of a line.
 const MAX_RATE: u16 = MAX_SEGMENTS as u16;
 
-#[derive(Clone, Debug, PartialEq)]
+/// The inner grid of a patch, with what is known of it.
+#[derive(Clone, Debug)]
 pub(super) struct FittedGrid {
     pub spacings: [Spacing; 2],
-    /// Whether it may not keep the tolerance.
+    /// Whether the grid may not keep the tolerance.
     pub is_limited: bool,
-    /// The triangles that no refining could turn the right way.
+    /// How many of its triangles are flipped in spite of refining.
     flipped: usize,
-    /// Its cells before it was refined.
+    /// How many cells it had before it was refined. That can be compared with a later estimate.
     pub first_cells: u32,
-    /// Whether its triangles have passed, and not only its outline.
+    /// Whether its triangles have been measured, and not only its borders.
     pub is_measured: bool,
 }
 
@@ -61,370 +75,326 @@ impl FittedGrid {
         }
     }
 
-    pub fn vertices(&self) -> u64 {
-        self.spacings
-            .iter()
-            .map(|one| u64::from(one.segments()) + 1)
-            .product()
+    /// The segments along u and v.
+    pub fn rates(&self) -> [u16; 2] {
+        self.spacings.each_ref().map(Spacing::segments)
     }
 }
 
-pub(super) fn cells(spacings: &[Spacing; 2]) -> u32 {
-    spacings
-        .iter()
-        .map(|one| u32::from(one.segments()))
-        .product()
+/// The number of cells in a grid with these spacings.
+pub(super) fn cells([along_u, along_v]: &[Spacing; 2]) -> u32 {
+    u32::from(along_u.segments()) * u32::from(along_v.segments())
 }
 
+/// Whether an axis has all the segments that it may have.
+fn is_full(spacings: &[Spacing; 2]) -> bool {
+    spacings.iter().any(|one| one.segments() == MAX_RATE)
+}
+
+/// A grid that has been tried, and how it did.
+struct Trial {
+    spacings: [Spacing; 2],
+    found: Measurement,
+}
+
+/// Estimates, measures and refines grids for one patch at one tolerance.
 pub(super) struct PatchRefiner<'a> {
     net: Net<'a>,
     patch: UnitPatch,
-    sample_grid: SampleGrid,
-    roughness: OnceCell<ThirdDerivativeBound>,
-    plane: Option<Plane>,
-    /// Whether it is a flat quad, or has no triangles, so that any grid will do.
+    /// Made on first use, since an estimate does not need it.
+    bound: OnceCell<ThirdDerivativeBound>,
+    /// The normal of the patch, if it is flat.
+    plane: Option<DVec3>,
+    /// Whether any grid will do, because the patch is a flat quad or has no area.
     is_proved: bool,
-    /// What rounding leaves of the tolerance, in the patch's units.
+    /// What rounding leaves of the tolerance, in the units of `patch`.
     allowed: f32,
-    /// Whether that is more than was asked for.
-    is_below_precision: bool,
+    /// Whether `f32` cannot resolve the tolerance, so that `allowed` is more than was asked for.
+    pub is_below_precision: bool,
+    /// How many control points have been blended so far.
     work: Cell<u64>,
 }
 
 impl<'a> PatchRefiner<'a> {
-    pub fn new(net: Net<'a>, tolerance: f32, level: Level) -> Self {
-        let (patch, [min, max]) = (UnitPatch::new(net, level), net.hull());
+    pub fn new(net: Net<'a>, tolerance: f32) -> Self {
+        let patch = UnitPatch::new(net);
         let unit = f64::from(patch.unit);
-        let rounding = (spacing(min.abs().max(max.abs()).as_dvec3().length()) / 2.0 / unit
-            + spacing(2.0)) as f32;
+        let [min, max] = net.hull();
+        let farthest = min.abs().max(max.abs()).as_dvec3().length();
+        // Storing a vertex errs by half a step of `f32` where it lies, and evaluating it by about
+        // two steps at the patch's own size.
+        let rounding = (spacing(farthest) / 2.0 / unit + spacing(2.0)) as f32;
+        // A tolerance far above the patch's size changes nothing, and its square must stay finite.
         let asked = (tolerance / patch.unit).min(1e3);
-        // A fixed share mostly covers it, so that a patch gets the same grid wherever it lies.
-        let allowed = (asked - rounding.max(asked / 128.0))
-            .max(rounding)
-            .max(FLOOR - rounding);
+        let allowed = asked - rounding.max(asked * ROUNDING_SHARE);
+        let tolerance = f64::from(asked) * unit;
+        let plane = flat::plane_normal(net, tolerance);
         let is_empty = PatchPlan::new(net, [1, 1]).is_empty();
-        let plane = Plane::holding(net, f64::from(asked) * unit);
+        let is_quad = |normal| flat::is_convex_quad(net, normal, tolerance);
         Self {
             net,
             patch,
-            sample_grid: SampleGrid::new(net),
-            roughness: OnceCell::new(),
-            is_proved: is_empty
-                || plane.is_some_and(|plane| plane.has_quad(net, f64::from(asked) * unit)),
+            bound: OnceCell::new(),
             plane,
-            allowed,
-            is_below_precision: !is_empty && asked < FLOOR.max(2.0 * rounding),
+            is_proved: is_empty || plane.is_some_and(is_quad),
+            allowed: allowed.max(rounding).max(MIN_TOLERANCE - rounding),
+            is_below_precision: !is_empty && asked < MIN_TOLERANCE.max(2.0 * rounding),
             work: Cell::new(0),
         }
     }
 
-    /// One that is limited is not worth measuring.
+    /// The first guess at a grid. If that is limited already, it is not worth measuring.
     pub fn estimate(&self) -> FittedGrid {
-        self.estimate_with(|estimate, axis, segments| estimate.spacing(axis, segments))
+        self.estimate_with(estimate::to_spacing)
     }
 
-    /// An even grid of the size of the [`estimate`](Self::estimate), which allocates nothing.
+    /// An even grid of the size of the [`estimate`](Self::estimate). It allocates no breakpoints.
     pub fn estimate_even(&self) -> FittedGrid {
         self.estimate_with(|_, _, segments| Spacing::Even(segments))
     }
 
-    fn estimate_with(&self, space: impl Fn(&DensityEstimate, usize, u16) -> Spacing) -> FittedGrid {
+    /// `space` makes a spacing from parameters, the densities there, and a number of segments.
+    fn estimate_with(&self, space: fn(&[f32], &[f32], u16) -> Spacing) -> FittedGrid {
         if self.is_proved {
             return FittedGrid::new([const { Spacing::Even(1) }; 2], false);
         }
-        let poles = Border::ALL.map(|border| self.net.is_collapsed(border, 0));
-        // Fewer segments would leave a lens between two poles with no triangles at all.
-        let mut least = [if poles.iter().filter(|&&pole| pole).count() > 1 {
-            2
-        } else {
-            1
-        }; 2];
+        // One segment would leave a lens between two poles with no triangles at all.
+        let is_pole = |&border: &Border| self.net.is_collapsed(border, 0);
+        let is_lens = Border::ALL.into_iter().filter(is_pole).count() > 1;
+        let mut min_segments = [if is_lens { 2 } else { 1 }; 2];
         for border in Border::ALL {
-            let least = &mut least[border.axis() as usize];
+            let least = &mut min_segments[border.axis() as usize];
             *least = fewest_segments(self.net, border).max(*least);
         }
         let targets = Targets {
-            surface: if self.plane.is_some() {
-                f32::INFINITY
-            } else {
-                AIM * self.allowed
-            },
-            outline: 0.97 * OUTLINE_MARGIN * self.allowed,
-            least,
+            surface: self.plane.is_none().then_some(SURFACE_AIM * self.allowed),
+            border: BORDER_AIM * self.allowed,
+            min_segments,
         };
-        let estimate = DensityEstimate::new(&self.patch, &self.sample_grid, targets);
-        let most = if self.sample_grid.is_unresolved {
-            UNRESOLVED_SEGMENTS
-        } else {
-            MAX_RATE
-        };
-        let is_limited = self.sample_grid.is_unresolved
-            || estimate.segments.iter().any(|&count| count >= MAX_RATE);
-        FittedGrid::new(
-            [0, 1].map(|axis| space(&estimate, axis, estimate.segments[axis].min(most))),
-            is_limited,
-        )
+        let densities = estimate::densities(&self.patch, targets);
+        let grid = &self.patch.sample_grid;
+        let spacings = [0, 1].map(|axis| {
+            let at = &grid.parameters[axis];
+            let mut segments = estimate::segments(at, &densities[axis], min_segments[axis]) as u16;
+            if grid.is_unresolved {
+                segments = segments.min(UNRESOLVED_SEGMENTS);
+            }
+            space(at, &densities[axis], segments.min(MAX_RATE))
+        });
+        let is_limited = grid.is_unresolved || is_full(&spacings);
+        FittedGrid::new(spacings, is_limited)
     }
 
     /// Whether a deforming patch can go on with the `plan` that it has, whose grid is `last`.
-    pub fn keeps(&self, plan: &PatchPlan, last: &FittedGrid) -> bool {
+    pub fn still_passes(&self, plan: &PatchPlan, last: &FittedGrid) -> bool {
         let has_enough =
             |border: Border| plan.borders[border as usize] >= fewest_segments(self.net, border);
+        let passes = |border: Border| self.border_passes(plan, border);
         self.is_proved
             || (last.is_limited == self.is_below_precision
                 && Border::ALL.into_iter().all(has_enough)
-                && self.has_sound_outline(plan, |_| true)
-                && self.measure(plan, Region::All).is_as_good_as(last.flipped))
+                && Border::ALL.into_iter().all(passes)
+                && self.measure(plan, Region::All).passes(last.flipped))
     }
 
-    pub fn is_below_precision(&self) -> bool {
-        self.is_below_precision
-    }
-
-    /// The first grid from this one on that passes, or that reaches a limit. Where the estimate is
-    /// good, only the outline is checked: the triangles are left for [`stitch`](Self::stitch).
-    pub fn refine(&self, start: FittedGrid) -> FittedGrid {
-        if start.is_limited || (self.is_proved && cells(&start.spacings) == 1) {
-            return start;
+    /// Refines a grid, with its borders, until it passes or reaches a limit.
+    pub fn refine(&self, mut grid: FittedGrid) -> FittedGrid {
+        if grid.is_limited || (self.is_proved && cells(&grid.spacings) == 1) {
+            return grid;
         }
-        let is_tame = !self.sample_grid.is_ill_conditioned()
-            && self.net.size().iter().all(|&order| order <= 4);
-        if is_tame && cells(&start.spacings) > FEW_CELLS {
-            let spacings = self.with_sound_outline(start.spacings);
-            let is_limited =
-                self.is_below_precision || spacings.iter().any(|one| one.segments() == MAX_RATE);
-            return FittedGrid {
-                spacings,
-                is_limited,
-                ..start
+        let is_low_degree = self.net.size().iter().all(|&order| order <= 4);
+        let is_predictable = is_low_degree && !self.patch.sample_grid.is_ill_conditioned();
+        if is_predictable && cells(&grid.spacings) > FEW_CELLS {
+            // The estimate of such a grid mostly passes. Its triangles are left for `stitch`, so
+            // that they are measured once and not twice.
+            grid.spacings = self.refine_borders(grid.spacings);
+            grid.is_limited = self.is_below_precision;
+        } else {
+            let attempt = |spacings: [Spacing; 2]| {
+                let spacings = self.refine_borders(spacings);
+                let found = self.measure(&PatchPlan::unstitched(self.net, &spacings), Region::All);
+                Trial { spacings, found }
+            };
+            grid = FittedGrid {
+                first_cells: grid.first_cells,
+                is_measured: true,
+                ..self.search(attempt(grid.spacings), attempt)
             };
         }
-        let measure = |spacings: [Spacing; 2]| {
-            let spacings = self.with_sound_outline(spacings);
-            let measurement = self.measure(&self.plan(&spacings), Region::All);
-            (spacings, measurement)
-        };
-        let grid = self.search(measure(start.spacings), measure);
-        FittedGrid {
-            is_limited: grid.is_limited
-                || grid.spacings.iter().any(|one| one.segments() == MAX_RATE),
-            first_cells: start.first_cells,
-            is_measured: true,
-            ..grid
-        }
+        grid.is_limited |= is_full(&grid.spacings);
+        grid
     }
 
-    /// The grid for a plan whose borders must stay. One that `has_passed` is measured only where it
-    /// meets them.
+    /// Refines the grid of a plan whose borders must stay. If that grid `has_passed` between
+    /// borders of its own, only its ring is measured at first.
     pub fn stitch(&self, plan: &PatchPlan, has_passed: bool) -> FittedGrid {
-        let spacings = [PatchAxis::U, PatchAxis::V].map(|axis| plan.spacing(PlanLine::Grid(axis)));
+        let spacings = PlanLine::GRID.map(|line| plan.spacing(line));
         if self.is_proved {
             return FittedGrid::new(spacings, self.is_below_precision);
         }
-        let measure = |spacings: [Spacing; 2]| {
-            let mut plan = plan.clone();
-            // Beside more than one row, a strip needs inner vertices.
-            let spacings = spacings.map(|one| {
-                if one.segments() == 1 {
-                    Spacing::Even(2)
-                } else {
-                    one
-                }
-            });
-            plan.set(PlanLine::Grid(PatchAxis::U), spacings[0].clone());
-            plan.set(PlanLine::Grid(PatchAxis::V), spacings[1].clone());
-            (spacings, self.measure(&plan, Region::All))
-        };
-        let which = if has_passed {
-            Region::Ring
-        } else {
-            Region::All
-        };
-        let mut found = (spacings, self.measure(plan, which));
-        // In a cusp, a row whose vertices lie between the border's turns triangles over however
-        // fine it is. A row that lines up with the border does not.
-        for aligned in aligned_grids(plan) {
-            if found.1.flipped.is_empty() {
-                break;
+        let attempt = |mut spacings: [Spacing; 2]| {
+            // A grid that no longer matches its borders needs inner vertices to join them to.
+            for spacing in spacings.iter_mut().filter(|one| one.segments() == 1) {
+                *spacing = Spacing::Even(2);
             }
-            let tried = measure(aligned);
-            if tried.1.is_as_good_as(found.1.flipped.len() - 1) {
-                found = tried;
+            let mut plan = plan.clone();
+            plan.set_grid(&spacings);
+            let found = self.measure(&plan, Region::All);
+            Trial { spacings, found }
+        };
+        let found = self.measure(
+            plan,
+            if has_passed {
+                Region::Ring
+            } else {
+                Region::All
+            },
+        );
+        let mut trial = Trial { spacings, found };
+        // In a cusp, a row whose vertices lie between the border's flips triangles however fine it
+        // is. A row that lines up with the border does not.
+        for aligned in aligned_grids(plan) {
+            let Some(fewer) = trial.found.flipped.len().checked_sub(1) else {
+                break;
+            };
+            let tried = attempt(aligned);
+            if tried.found.passes(fewer) {
+                trial = tried;
             }
         }
         // Halving the row along a border leaves every other triangle as it was.
         for _ in 0..RING_HALVINGS {
-            let (spacings, measurement) = &found;
-            let needs = [0, 1].map(|axis| measurement.rows_at_borders(axis));
+            let Trial { spacings, found } = &trial;
+            let ends = [0, 1].map(|axis| found.failing_ends(axis));
             let has_room = spacings.iter().all(|one| one.segments() < MAX_RATE - 2);
-            if cells(spacings) <= FEW_CELLS || !has_room || needs.iter().all(Vec::is_empty) {
+            if cells(spacings) <= FEW_CELLS || !has_room || ends.iter().all(Vec::is_empty) {
                 break;
             }
-            let halved = |axis: usize| match &needs[axis][..] {
+            trial = attempt([0, 1].map(|axis| match &ends[axis][..] {
                 [] => spacings[axis].clone(),
                 ends => spacings[axis].refined(ends.iter().map(|&end| (end..=end, 2.0))),
-            };
-            found = measure([0, 1].map(halved));
+            }));
         }
-        let mut grid = self.search(found, measure);
-        grid.is_limited |= !self.has_sound_outline(plan, |border| plan.is_stitched_at(border));
+        let mut grid = self.search(trial, attempt);
+        // A neighbour's spacing cannot be changed from here, so its failure can only be reported.
+        grid.is_limited |= !plan
+            .stitched_borders()
+            .all(|border| self.border_passes(plan, border));
         grid
     }
 
-    fn has_sound_outline(&self, plan: &PatchPlan, is_in_doubt: impl Fn(Border) -> bool) -> bool {
-        Border::ALL
-            .into_iter()
-            .filter(|&border| is_in_doubt(border))
-            .all(|border| {
-                let spacing = plan
-                    .spacing(PlanLine::Border(border))
-                    .reversed_if(border.runs_backward());
-                chords::violations(
-                    &self.patch,
-                    &self.sample_grid,
-                    border,
-                    &spacing,
-                    KEPT_OUTLINE_MARGIN * self.allowed,
-                )
-                .is_empty()
-            })
+    /// Whether the chords of one of a plan's borders are near enough to it.
+    fn border_passes(&self, plan: &PatchPlan, border: Border) -> bool {
+        let limit = KEPT_BORDER_MARGIN * self.allowed;
+        chords::violations(&self.patch, border, &plan.spacing_along_axis(border), limit).is_empty()
     }
 
-    fn search(
-        &self,
-        (mut spacings, mut measurement): ([Spacing; 2], Measurement),
-        measure: impl Fn([Spacing; 2]) -> ([Spacing; 2], Measurement),
-    ) -> FittedGrid {
+    /// Refines a grid where it has failed, and makes an `attempt` with the result, until one passes
+    /// or a limit is reached.
+    fn search(&self, mut trial: Trial, attempt: impl Fn([Spacing; 2]) -> Trial) -> FittedGrid {
         // The grid with the fewest flipped triangles among those that keep the tolerance.
-        let (mut best, mut passes_left) = (None::<([Spacing; 2], usize)>, MAX_PASSES);
+        let mut best: Option<FittedGrid> = None;
+        let mut passes_left = MAX_PASSES;
         loop {
-            if measurement.violations.is_empty()
-                && best
-                    .as_ref()
-                    .is_none_or(|best| measurement.flipped.len() < best.1)
-            {
+            let Trial { spacings, found } = trial;
+            let grid = |is_limited| FittedGrid {
+                flipped: found.flipped.len(),
+                ..FittedGrid::new(spacings.clone(), is_limited)
+            };
+            let is_better = |best: &FittedGrid| found.flipped.len() < best.flipped;
+            if found.too_far.is_empty() && best.as_ref().is_none_or(is_better) {
                 passes_left = passes_left.min(UNFLIP_PASSES);
-                best = Some((spacings.clone(), measurement.flipped.len()));
+                best = Some(grid(self.is_below_precision));
             }
-            let is_full = spacings.iter().any(|one| one.segments() == MAX_RATE);
-            if measurement.is_as_good_as(0)
-                || is_full
-                || passes_left == 0
-                || self.work.get() > MAX_WORK
-            {
-                let is_limited = best.is_none() || self.is_below_precision;
-                let (spacings, flipped) = best.unwrap_or((spacings, measurement.flipped.len()));
-                return FittedGrid {
-                    flipped,
-                    ..FittedGrid::new(spacings, is_limited)
-                };
+            let is_spent = passes_left == 0 || self.work.get() > MAX_WORK;
+            if found.passes(0) || is_full(&spacings) || is_spent {
+                return best.unwrap_or_else(|| grid(true));
             }
             passes_left -= 1;
-            let [u, v] = [0, 1].map(|axis| spacings[axis].refined(measurement.needs(axis)));
-            let mut next = None;
-            // In a small grid one step is a large share, so it pays to find which axis needs it.
+            let [u, v] = [0, 1].map(|axis| {
+                spacings[axis].refined(found.violations().map(|one| one.refinement(axis)))
+            });
+            let mut along_one_axis = None;
+            // Below eight segments one more is a large share, so it pays to find which axis needs
+            // it.
             if spacings.iter().any(|one| one.segments() < 8) {
-                let tried = [
-                    [u.clone(), spacings[1].clone()],
-                    [spacings[0].clone(), v.clone()],
-                ]
-                .map(&measure);
-                let cost =
-                    |(spacings, found): &(_, Measurement)| cells(spacings) as f32 * found.excess();
-                let helps =
-                    |(_, found): &(_, Measurement)| found.excess() <= measurement.excess().sqrt();
-                next = tried
-                    .into_iter()
-                    .filter(helps)
-                    .min_by(|a, b| cost(a).total_cmp(&cost(b)));
+                let [old_u, old_v] = spacings;
+                let tried = [[u.clone(), old_v], [old_u, v.clone()]].map(&attempt);
+                // One axis is enough if it goes half the way, on a logarithmic scale.
+                let helps = |trial: &Trial| trial.found.excess() <= found.excess().sqrt();
+                let cost = |trial: &Trial| cells(&trial.spacings) as f32 * trial.found.excess();
+                let helpful = tried.into_iter().filter(helps);
+                along_one_axis = helpful.min_by(|a, b| cost(a).total_cmp(&cost(b)));
             }
-            (spacings, measurement) = next.unwrap_or_else(|| measure([u, v]));
+            trial = along_one_axis.unwrap_or_else(|| attempt([u, v]));
         }
     }
 
-    fn with_sound_outline(&self, mut spacings: [Spacing; 2]) -> [Spacing; 2] {
-        for (spacing, pair) in spacings
-            .iter_mut()
-            .zip([[Border::MinV, Border::MaxV], [Border::MaxU, Border::MinU]])
-        {
+    /// Refines each axis until the chords of both borders along it pass.
+    fn refine_borders(&self, mut spacings: [Spacing; 2]) -> [Spacing; 2] {
+        let limit = BORDER_MARGIN * self.allowed;
+        for (axis, spacing) in spacings.iter_mut().enumerate() {
             while spacing.segments() < MAX_RATE {
-                let limit = OUTLINE_MARGIN * self.allowed;
-                let violations = pair.map(|border| {
-                    chords::violations(&self.patch, &self.sample_grid, border, spacing, limit)
-                });
-                if violations.iter().all(Vec::is_empty) {
+                let mut found = chords::violations(&self.patch, Border::ALL[axis], spacing, limit);
+                let opposite = Border::ALL[axis + 2];
+                found.extend(chords::violations(&self.patch, opposite, spacing, limit));
+                if found.is_empty() {
                     break;
                 }
-                *spacing = spacing.refined(
-                    violations
-                        .iter()
-                        .flatten()
-                        .map(|fault| fault.need(pair[0].axis() as usize)),
-                );
+                *spacing = spacing.refined(found.iter().map(|one| one.refinement(axis)));
             }
         }
         spacings
     }
 
-    pub fn plan(&self, spacings: &[Spacing; 2]) -> PatchPlan {
-        let mut plan = PatchPlan::spaced(self.net, spacings);
-        plan.make_triangulable(self.net);
-        plan
-    }
-
-    fn measure(&self, plan: &PatchPlan, which: Region) -> Measurement {
+    /// Measures a region of a plan, and counts the work.
+    fn measure(&self, plan: &PatchPlan, region: Region) -> Measurement {
+        let new_bound = || ThirdDerivativeBound::new(&self.patch);
         let mut target = MeasureTarget {
             patch: &self.patch,
-            sample_grid: &self.sample_grid,
-            roughness: self
-                .roughness
-                .get_or_init(|| ThirdDerivativeBound::new(&self.patch)),
-            plane: self.plane.map(|plane| plane.normal.as_vec3()),
+            bound: self.bound.get_or_init(new_bound),
+            plane: self.plane.map(DVec3::as_vec3),
             allowed: self.allowed,
         };
-        let mut measurement = deviation::measure(target, plan, which);
-        if target.plane.take().is_some() && !measurement.flipped.is_empty() {
-            // Triangles in a plane are sure to lie on the surface only if none is flipped.
-            measurement.violations = deviation::measure(target, plan, which).violations;
+        let mut found = deviation::measure(target, plan, region);
+        // Triangles in a plane are sure to lie on the surface only if none is flipped.
+        if target.plane.is_some() && !found.flipped.is_empty() {
+            target.plane = None;
+            found.too_far = deviation::measure(target, plan, region).too_far;
         }
-        self.work
-            .update(|work| work + measurement.samples * (self.net.point_count() as u64 + 16));
-        measurement
+        // The rest of a sample's cost is counted as that of 16 more control points.
+        let work = found.samples * (self.net.point_count() as u64 + 16);
+        self.work.set(self.work.get() + work);
+        found
     }
 }
 
 /// The grids that take the spacing of a stitched border, along one axis or both.
 fn aligned_grids(plan: &PatchPlan) -> impl Iterator<Item = [Spacing; 2]> {
-    let [along_u, along_v] = [PatchAxis::U, PatchAxis::V].map(|axis| {
-        let stitched = Border::ALL
-            .into_iter()
-            .filter(|&border| border.axis() == axis && plan.is_stitched_at(border))
-            .map(|border| {
-                plan.spacing(PlanLine::Border(border))
-                    .reversed_if(border.runs_backward())
-            });
-        Vec::from_iter(once(plan.spacing(PlanLine::Grid(axis))).chain(stitched))
-    });
+    let mut choices = PlanLine::GRID.map(|line| vec![plan.spacing(line)]);
+    for border in plan.stitched_borders() {
+        choices[border.axis() as usize].push(plan.spacing_along_axis(border));
+    }
+    let [along_u, along_v] = choices;
     let with_any_v = move |u: Spacing| along_v.clone().into_iter().map(move |v| [u.clone(), v]);
     // The first pair is the plan's own grid.
     along_u.into_iter().flat_map(with_any_v).skip(1)
 }
 
-/// A loop needs three segments and a U-turn two, or a thin tube would be pressed flat.
+/// The fewest segments that a border may have, whatever the tolerance. A loop needs three and a
+/// U-turn two, or a thin tube would be pressed flat.
 fn fewest_segments(net: Net, border: Border) -> u16 {
-    let points = border
-        .places(net.size(), 0)
-        .map(|at| net.point(at).as_dvec3());
-    let legs = points
-        .clone()
-        .zip(points.skip(1))
-        .map(|(from, to)| to - from);
-    let (chord, length) = legs.fold((DVec3::ZERO, 0.0), |(chord, length), leg| {
-        (chord + leg, length + leg.length())
-    });
-    match chord.length() / length {
-        ..0.1 => 3,
-        0.1..0.65 => 2,
+    /// A border is a loop if its ends are nearer than this share of its control polygon's length.
+    const LOOP: f64 = 0.1;
+    /// A half circle's ends are 2/π of its length apart, or 0.64, and its control polygon is
+    /// longer.
+    const U_TURN: f64 = 0.65;
+    let places = border.places(net.size(), 0);
+    let points = places.map(|at| net.point(at).as_dvec3());
+    let legs = points.clone().zip(points.skip(1)).map(|(a, b)| b - a);
+    match legs.clone().sum::<DVec3>().length() / legs.map(DVec3::length).sum::<f64>() {
+        ..LOOP => 3,
+        LOOP..U_TURN => 2,
         _ => 1,
     }
 }

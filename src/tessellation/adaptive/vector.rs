@@ -1,11 +1,13 @@
-//! Eight vectors at a time.
+//! Vectors in space, eight at a time, with the few operations that measuring needs.
 
 use std::ops::{Mul, Sub};
 
 use bevy::math::Vec3;
 use fearless_simd::{f32x8, prelude::*};
 
-/// Eight vectors.
+use crate::tessellation::evaluate::LANES;
+
+/// Eight vectors, as their x, y and z.
 #[derive(Clone, Copy)]
 pub(super) struct Vec3x8<S: Simd>(pub [f32x8<S>; 3]);
 
@@ -20,7 +22,7 @@ impl<S: Simd> Vec3x8<S> {
     }
 
     #[inline(always)]
-    pub fn load(simd: S, [x, y, z]: &[[f32; 8]; 3]) -> Self {
+    pub fn load(simd: S, [x, y, z]: &[[f32; LANES]; 3]) -> Self {
         Self([
             f32x8::load_array_ref(simd, x),
             f32x8::load_array_ref(simd, y),
@@ -28,22 +30,32 @@ impl<S: Simd> Vec3x8<S> {
         ])
     }
 
+    /// The vectors in a form that does not depend on the instruction set.
+    #[inline(always)]
+    pub fn stored(self) -> [[f32; LANES]; 3] {
+        [self.0[0].into(), self.0[1].into(), self.0[2].into()]
+    }
+
+    #[inline(always)]
+    pub fn length_squared(self) -> f32x8<S> {
+        self.dot(self)
+    }
+
     #[inline(always)]
     pub fn lane(self, lane: usize) -> Vec3 {
         Vec3::new(self.0[0][lane], self.0[1][lane], self.0[2][lane])
     }
 
-    /// The part of it at right angles to a direction, which has this squared length.
+    /// The part of each vector at right angles to a `direction`, whose squared length is `squared`.
     #[inline(always)]
-    pub fn across(self, direction: Self, squared: f32x8<S>) -> Self {
+    pub fn reject_from(self, direction: Self, squared: f32x8<S>) -> Self {
         self - direction * (self.dot(direction) / squared)
     }
 
-    /// For the segment from the origin to `end`.
+    /// The squared distance of each point from the segment between the origin and `end`.
     #[inline(always)]
     pub fn squared_distance_to_segment(self, end: Self) -> f32x8<S> {
-        let miss = self - end * saturate(self.dot(end) / end.dot(end));
-        miss.dot(miss)
+        (self - end * saturate(self.dot(end) / end.length_squared())).length_squared()
     }
 
     #[inline(always)]
@@ -57,15 +69,11 @@ impl<S: Simd> Vec3x8<S> {
         Self([b * z - c * y, c * x - a * z, a * y - b * x])
     }
 
-    /// `self + other * scale`.
+    /// `self` plus the other vector times `by`.
     #[inline(always)]
-    pub fn plus(self, Self([x, y, z]): Self, scale: f32x8<S>) -> Self {
+    pub fn add_scaled(self, Self([x, y, z]): Self, by: f32x8<S>) -> Self {
         let [a, b, c] = self.0;
-        Self([
-            x.mul_add(scale, a),
-            y.mul_add(scale, b),
-            z.mul_add(scale, c),
-        ])
+        Self([x.mul_add(by, a), y.mul_add(by, b), z.mul_add(by, c)])
     }
 }
 

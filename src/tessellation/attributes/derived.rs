@@ -1,4 +1,8 @@
 //! Vertex data that a game derives from the surface.
+//!
+//! The game's functions run after the kernel, over the runs of patches that it has just written.
+//! Two instances may share a mesh only if their attributes are equal, so functions have an
+//! identity.
 
 use std::any::TypeId;
 use std::fmt;
@@ -64,26 +68,30 @@ pub(crate) struct PlaceInModel {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Component)]
 pub struct BezierVertexAttributes(Option<Arc<[DerivedAttribute]>>);
 
+/// One attribute, with the game's function for it.
 #[derive(Clone)]
 struct DerivedAttribute {
     attribute: MeshVertexAttribute,
+    /// Applies the game's function to each of some vertices.
     derive: Arc<dyn Fn(&mut SurfaceVertices) -> VertexAttributeValues + Send + Sync>,
     /// The format that `derive` gives.
     format: VertexFormat,
     identity: FunctionId,
 }
 
-// A `Tessellator` was released with these, and a function that panics leaves nothing of ours half done.
+// `Tessellator` has these traits in its public API, and `dyn Fn` would take them away. They hold,
+// because a function that panics leaves no state of ours half changed.
 impl std::panic::UnwindSafe for DerivedAttribute {}
 impl std::panic::RefUnwindSafe for DerivedAttribute {}
 
 type SurfaceVertices<'a> = dyn Iterator<Item = SurfaceVertex> + 'a;
 
-/// Tells functions apart.
+/// Tells whether two functions are the same, since closures cannot be compared.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum FunctionId {
     /// A function that captures nothing is the only value of its type.
     Type(TypeId),
+    /// A function that captures values is known by the allocation that its clones share.
     Address(usize),
 }
 
@@ -116,6 +124,7 @@ impl BezierVertexAttributes {
         derive: F,
     ) -> Self {
         let derive = Arc::new(move |all: &mut SurfaceVertices| format(all.map(&derive).collect()));
+        let id = attribute.id;
         let added = DerivedAttribute {
             attribute,
             format: (&format(Vec::new())).into(),
@@ -125,10 +134,7 @@ impl BezierVertexAttributes {
             },
             derive,
         };
-        let others = self
-            .all()
-            .iter()
-            .filter(|old| old.attribute.id != attribute.id);
+        let others = self.all().iter().filter(|old| old.attribute.id != id);
         Self(Some(others.cloned().chain([added]).collect()))
     }
 
@@ -146,6 +152,7 @@ impl BezierVertexAttributes {
         self.all().iter().map(|derived| derived.attribute.id)
     }
 
+    /// Fails if an attribute is reserved, or if its function gives values of another format.
     #[inline]
     pub(crate) fn check(&self) -> Result<(), TessellationError> {
         for derived in self.all() {
@@ -164,8 +171,8 @@ impl BezierVertexAttributes {
         Ok(())
     }
 
-    /// Derives every attribute for some runs of vertices, from their positions and normals. Unless
-    /// one run is the whole mesh, that has the attributes already.
+    /// Derives every attribute for some runs of vertices, from their positions and normals. The
+    /// mesh must have the attributes already, unless one run is the whole of it.
     #[inline]
     pub(crate) fn write(
         &self,
@@ -191,10 +198,9 @@ impl BezierVertexAttributes {
         for derived in self.all() {
             for run in runs {
                 let values = (derived.derive)(&mut vertices(plans, run, mesh, &locate));
+                let is_partial = run.patches.len() < plans.len();
                 match mesh.attribute_mut(derived.attribute) {
-                    Some(all) if run.patches.len() < plans.len() => {
-                        splice(all, &run.vertices, &values)
-                    }
+                    Some(all) if is_partial => splice(all, &run.vertices, &values),
                     _ => mesh.insert_attribute(derived.attribute, values),
                 }
             }
@@ -209,7 +215,8 @@ fn part_indices(set: &BezierPatchSet) -> Vec<Option<usize>> {
     (0..set.len()).map(index).collect()
 }
 
-/// Bevy has no way to write into values of any format.
+/// Overwrites a `range` of `all` with `part`, if the formats match. Bevy has no mutable view of the
+/// bytes of an attribute, so every format is listed.
 fn splice(all: &mut VertexAttributeValues, range: &Range<usize>, part: &VertexAttributeValues) {
     macro_rules! for_formats {
         ($($format:ident)*) => {
@@ -240,28 +247,26 @@ fn vertices(
     mesh: &Mesh,
     locate: &impl Fn(usize) -> (usize, Option<usize>),
 ) -> impl Iterator<Item = SurfaceVertex> {
-    let [positions, normals] =
-        [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL].map(|attribute| {
-            let values = mesh.attribute(attribute);
-            &values.and_then(|all| all.as_float3()).unwrap_or_default()[run.vertices.clone()]
-        });
+    let values = |attribute| mesh.attribute(attribute).and_then(|all| all.as_float3());
+    let positions = &values(Mesh::ATTRIBUTE_POSITION).unwrap_or_default()[run.vertices.clone()];
+    let normals = &values(Mesh::ATTRIBUTE_NORMAL).unwrap_or_default()[run.vertices.clone()];
     let places = (run.patches.clone())
         .flat_map(|patch| plans[patch].parameters().map(move |uv| (patch, uv)));
-    let vertex = move |((patch, uv), (&position, &normal)): (_, (&[f32; 3], &[f32; 3]))| {
+    places.enumerate().map(move |(at, (patch, uv))| {
         let (model_patch, part) = locate(patch);
         SurfaceVertex {
             patch,
             model_patch,
             part,
             uv,
-            position: position.into(),
-            normal: normal.into(),
+            position: positions[at].into(),
+            normal: normals[at].into(),
         }
-    };
-    places.zip(positions.iter().zip(normals)).map(vertex)
+    })
 }
 
 impl DerivedAttribute {
+    /// What equality and hashing compare.
     fn key(&self) -> (MeshVertexAttributeId, [VertexFormat; 2], FunctionId) {
         let formats = [self.attribute.format, self.format];
         (self.attribute.id, formats, self.identity)

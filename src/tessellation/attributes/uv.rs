@@ -1,4 +1,9 @@
-//! Texture coordinates.
+//! The texture coordinates of a mesh.
+//!
+//! A patch spreads a rectangle of the texture over itself, evenly in its parameters or in arc
+//! length, unless it has coordinates for each control point. Arc lengths are measured along the
+//! polylines of a fixed grid, and interpolated bilinearly, so they do not depend on the mesh's
+//! density.
 
 use bevy::ecs::VariantDefaults;
 use bevy::math::{DVec3, Vec2};
@@ -8,7 +13,8 @@ use super::texture;
 use crate::geometry::{BezierShape, HomogeneousNet, Net, Scale, Texture};
 use crate::tessellation::pattern::PatchPlan;
 
-/// Samples along each axis of a patch when measuring lengths.
+/// Samples along each axis of a patch when measuring lengths. The 32 chords between them fall short
+/// of a quarter circle by one part in 10,000.
 const SAMPLES: usize = 33;
 /// A line that is no longer than this share of its patch is a point, but for `f64`'s rounding.
 const LEAST_SHARE: f64 = 1e-12;
@@ -28,6 +34,7 @@ pub enum UvSpacing {
     ArcLength,
 }
 
+/// The texture coordinates of every vertex of a shape, in order.
 pub(crate) fn mesh_uvs(
     shape: BezierShape,
     plans: &[PatchPlan],
@@ -54,7 +61,8 @@ pub(crate) fn mesh_uvs(
     uvs
 }
 
-/// On a grid of parameters, how much of each isocurve's length lies before the point.
+/// For each point of an even grid of parameters, row after row: the shares of the lengths of its
+/// two isocurves that lie before it.
 struct LengthShares(Vec<Vec2>);
 
 impl LengthShares {
@@ -63,6 +71,7 @@ impl LengthShares {
         let grid = HomogeneousNet::mapped(net, |point| point - origin).sample_grid([SAMPLES; 2]);
         let least = LEAST_SHARE * Scale::of(grid.iter().copied()).size;
         let mut shares = vec![Vec2::ZERO; grid.len()];
+        // `gap` leads from one line of the grid to the next, and `stride` along a line.
         for (axis, (gap, stride)) in [(SAMPLES, 1), (1, SAMPLES)].into_iter().enumerate() {
             let measure = |line: usize| shares_along(|k| grid[line * gap + k * stride], least);
             for line in 0..SAMPLES {
@@ -78,15 +87,19 @@ impl LengthShares {
         Self(shares)
     }
 
+    /// The shares at any parameters, interpolated between the four nearest points of the grid.
     fn at(&self, uv: Vec2) -> Vec2 {
         let scaled = uv * (SAMPLES - 1) as f32;
         let cell = scaled.floor().min(Vec2::splat((SAMPLES - 2) as f32));
-        let (first, within) = (cell.y as usize * SAMPLES + cell.x as usize, scaled - cell);
+        let first = cell.y as usize * SAMPLES + cell.x as usize;
+        let within = scaled - cell;
         let row = |at: usize| self.0[at].lerp(self.0[at + 1], within.x);
         row(first).lerp(row(first + SAMPLES), within.y)
     }
 }
 
+/// The share of a polyline's length that lies before each of its points. `None` if the polyline is
+/// no longer than `least`.
 fn shares_along(point: impl Fn(usize) -> DVec3, least: f64) -> Option<[f32; SAMPLES]> {
     let mut lengths = [0.0; SAMPLES];
     for k in 1..SAMPLES {

@@ -1,4 +1,13 @@
-//! PlannedShape patches as words, for a shader to evaluate. `render/compute/evaluate.wgsl` reads them.
+//! Packs planned patches into 32-bit words, which `render/compute/evaluate.wgsl` evaluates.
+//!
+//! The words of one patch are, in order:
+//!
+//! 1. four pairs of 16-bit numbers: the size of its net, the grid's segments, and the borders';
+//! 2. the flags below;
+//! 3. with `IS_UNEVEN`, the parameter at the end of each segment of each [`PlanLine`];
+//! 4. the control points, as x, y and z;
+//! 5. with `HAS_UVS`, their texture coordinates, as s, t and 0;
+//! 6. with `HAS_WEIGHTS`, their weights, and then those of each border in its own direction.
 #![cfg_attr(
     not(feature = "render"),
     expect(dead_code, reason = "only the renderer reads them")
@@ -6,119 +15,116 @@
 
 use std::ops::Range;
 
-use super::basis::{self, LANES, lane_of};
-use super::input::{MIN_WEIGHT, PlannedPatch};
+use super::basis::{self, LANES, block, lane_of};
+use super::input::{PlannedPatch, scaled_weights};
 use super::vertices::PlannedShape;
 use crate::geometry::Border;
 use crate::tessellation::attributes::in_unit_square;
 use crate::tessellation::pattern::{PatchRun, PlanLine, Spacing};
 
+// The shader has the same flags.
 const FLIPS_TANGENT: u32 = 1;
 const FLIPS_BITANGENT: u32 = 2;
 const HAS_WEIGHTS: u32 = 4;
 const IS_UNEVEN: u32 = 8;
-/// For the first border. The others' flags follow.
+/// The flag of the first border. Those of the other three are the next bits.
 const HAS_RATIONAL_BORDER: u32 = 16;
 const HAS_UVS: u32 = 256;
 
-/// Every patch of a mesh.
+/// Every patch of a mesh, packed.
 #[derive(Default)]
 pub(crate) struct PackedNets {
     pub words: Vec<u32>,
     pub patches: Vec<PackedPatch>,
 }
 
+/// What the renderer must know of a packed patch without reading its words.
 #[derive(Clone)]
 pub(crate) struct PackedPatch {
+    /// Where the patch is among the words.
     pub words: Range<usize>,
+    /// Where its vertices are in the mesh.
     pub vertices: Range<usize>,
     pub borders: [BorderBasis; 4],
 }
 
-/// Names the weights with which a border's points are blended.
+/// Identifies the basis table of a border, so that equal tables are uploaded once.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct BorderBasis {
-    order: u8,
+    order: usize,
     spacing: Spacing,
 }
 
 impl BorderBasis {
+    /// The number of words in the table.
     pub fn len(&self) -> usize {
-        usize::from(self.order) * usize::from(self.spacing.segments())
+        self.order * usize::from(self.spacing.segments())
     }
 
-    /// Appends the kernel's own weights, vertex after vertex. With them a shader can reach its bits.
+    /// Appends the table, vertex after vertex. It holds the kernel's own values, without which the
+    /// shader could not match the kernel's bits on a seam.
     pub fn append_to(&self, words: &mut Vec<u32>) {
-        let (order, mut uneven) = (usize::from(self.order), Vec::new());
+        let mut room = Vec::new();
         let table = match &self.spacing {
-            Spacing::Even(segments) => basis::table(order, *segments),
-            Spacing::Uneven(breakpoints) => {
-                basis::fill(&mut uneven, order, breakpoints);
-                &uneven
-            }
+            Spacing::Even(segments) => basis::even_table(self.order, *segments),
+            Spacing::Uneven(breakpoints) => basis::uneven_table(self.order, breakpoints, &mut room),
         };
-        for vertex in 0..usize::from(self.spacing.segments()) {
-            let block = &table[vertex / LANES * (2 * order - 1)..][..order];
-            words.extend(block.iter().map(|lanes| lanes.0[lane_of(vertex)].to_bits()));
+        for at in 0..usize::from(self.spacing.segments()) {
+            let [values, _] = block(table, self.order, at / LANES);
+            words.extend(values.iter().map(|lanes| lanes.0[lane_of(at)].to_bits()));
         }
     }
 }
 
 impl PackedNets {
     /// Packs a run of patches again, or all patches if there are none yet.
-    pub(crate) fn update(&mut self, planned: &PlannedShape, run: &PatchRun) {
+    pub fn update(&mut self, planned: &PlannedShape, run: &PatchRun) {
         if run.patches.len() == planned.plans.len() || self.patches.is_empty() {
             return self.pack_all(planned);
         }
-        let end = self.words.len();
+        // While its plan holds, a patch keeps its length. It is packed at the end and moved back.
+        let Self { words, patches } = self;
+        let end = words.len();
         for index in run.patches.clone() {
-            pack(&planned.patch(index), &mut self.words);
-            self.words
-                .copy_within(end.., self.patches[index].words.start);
-            self.words.truncate(end);
+            pack(&planned.patch(index), words);
+            words.copy_within(end.., patches[index].words.start);
+            words.truncate(end);
         }
     }
 
     fn pack_all(&mut self, planned: &PlannedShape) {
         self.words.clear();
         self.patches.clear();
-        let mut first_vertex = 0;
         for patch in (0..planned.plans.len()).map(|index| planned.patch(index)) {
-            let (first_word, vertices) = (self.words.len(), patch.plan.vertices());
+            let first_word = self.words.len();
+            let first_vertex = self.patches.last().map_or(0, |last| last.vertices.end);
             pack(&patch, &mut self.words);
             self.patches.push(PackedPatch {
                 words: first_word..self.words.len(),
-                vertices: first_vertex..first_vertex + vertices,
+                vertices: first_vertex..first_vertex + patch.plan.vertices(),
                 borders: Border::ALL.map(|border| BorderBasis {
-                    order: patch.net.size()[border.axis() as usize] as u8,
+                    order: patch.net.size()[border.axis() as usize],
                     spacing: patch.plan.spacing(PlanLine::Border(border)),
                 }),
             });
-            first_vertex += vertices;
         }
     }
 }
 
-/// Sizes, rates and flags in five words. If any line is uneven, the parameter at the end of each
-/// segment of each [`PlanLine`] follows. Then come the points, and any texture coordinates
-/// of theirs as points. With weights, those of the points follow, and then those of each border in its
-/// own direction.
+/// Appends the words of one patch.
 fn pack(patch: &PlannedPatch, words: &mut Vec<u32>) {
-    let (net, plan) = (patch.net, patch.plan);
-    let pair = |low: u16, high: u16| u32::from(low) | u32::from(high) << 16;
+    let PlannedPatch { net, plan, .. } = *patch;
+    let [bottom, right, top, left] = plan.borders;
+    let size = net.size().map(|order| order as u16);
+    let pair = |[low, high]: [u16; 2]| u32::from(low) | u32::from(high) << 16;
+    words.extend([size, plan.inner, [bottom, right], [top, left]].map(pair));
+    let flags = words.len();
     let [direction, handedness] = plan.texture.tangent_signs();
-    let flags = words.len() + 4;
-    words.extend([
-        pair(net.size()[0] as u16, net.size()[1] as u16),
-        pair(plan.inner[0], plan.inner[1]),
-        pair(plan.borders[0], plan.borders[1]),
-        pair(plan.borders[2], plan.borders[3]),
-        (u32::from(direction < 0.0) * FLIPS_TANGENT)
-            | (u32::from(handedness < 0.0) * FLIPS_BITANGENT),
-    ]);
+    words.push(u32::from(direction < 0.0) * FLIPS_TANGENT);
+    words[flags] |= u32::from(handedness < 0.0) * FLIPS_BITANGENT;
     if plan.is_uneven {
         words[flags] |= IS_UNEVEN;
-        for line in PlanLine::ALL {
+        for line in PlanLine::all() {
             words.extend((1..=plan.segments(line)).map(|step| plan.fraction(line, step).to_bits()));
         }
     }
@@ -135,9 +141,8 @@ fn pack(patch: &PlannedPatch, words: &mut Vec<u32>) {
         return;
     }
     words[flags] |= HAS_WEIGHTS;
-    let weights = (0..net.point_count()).map(|at| net.weight(at));
-    let greatest = weights.clone().fold(0.0, f32::max);
-    words.extend(weights.map(|weight| (weight / greatest).max(MIN_WEIGHT).to_bits()));
+    let weights = (0..net.point_count()).map(scaled_weights(net));
+    words.extend(weights.map(f32::to_bits));
     for border in Border::ALL {
         for weight in patch.weights_along(border) {
             words[flags] |= u32::from(weight != 1.0) * (HAS_RATIONAL_BORDER << border as u32);

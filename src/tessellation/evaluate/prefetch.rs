@@ -1,22 +1,16 @@
-//! Asks for vertex memory before it is written. A game's frame pushes meshes out of the cache,
-//! and each is too short for the processor to learn the pattern in time.
+//! Prefetches vertex memory before the kernel writes it.
+//!
+//! The rest of a game's frame pushes meshes out of the cache, and each mesh is too short for the
+//! processor's own prefetcher to learn the pattern in time. No result depends on this file.
 
-use super::basis::LANES;
-
-/// How many vertices ahead of its stores the kernel asks for.
-const AHEAD: usize = 64;
-
-/// For the kernel, as it stores the block that starts at vertex `at`.
-#[inline(always)]
-pub(super) fn prefetch_ahead(values: &[[f32; 3]], at: usize) {
-    prefetch(values.as_ptr().wrapping_add(at + AHEAD), LANES);
-}
-
-/// A hint reads nothing, so it may point past the end of a mesh.
+/// Prefetches a later block of `values`, while the kernel stores the one at vertex `at`. A prefetch
+/// reads nothing, so it may point past the end of a mesh.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn prefetch<T>(first: *const T, count: usize) {
+pub(super) fn prefetch_ahead(values: &[[f32; 3]], at: usize) {
     use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    /// How far ahead of its stores the kernel prefetches. The distance is empirical.
+    const VERTICES_AHEAD: usize = 64;
     const CACHE_LINE: usize = 64;
     fearless_simd::kernel!(
         #[inline(always)]
@@ -25,12 +19,13 @@ fn prefetch<T>(first: *const T, count: usize) {
         }
     );
     if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
-        for line in 0..(size_of::<T>() * count).div_ceil(CACHE_LINE) {
-            hint(sse2, first.wrapping_byte_add(CACHE_LINE * line).cast());
-        }
+        // A block is 96 bytes, and so takes two cache lines.
+        let block = values.as_ptr().wrapping_add(at + VERTICES_AHEAD);
+        hint(sse2, block.cast());
+        hint(sse2, block.wrapping_byte_add(CACHE_LINE).cast());
     }
 }
 
-/// Stable Rust has no such hint for other processors.
+/// Stable Rust has no prefetch for other processors.
 #[cfg(not(target_arch = "x86_64"))]
-fn prefetch<T>(_: *const T, _: usize) {}
+pub(super) fn prefetch_ahead(_: &[[f32; 3]], _: usize) {}

@@ -1,6 +1,6 @@
 //! The kernel on each instruction set, which the public API has no way to choose.
 
-use bevy::math::{DVec2, Vec3, vec3};
+use bevy::math::{DVec2, DVec3, Vec3, vec3};
 use bevy::mesh::{Mesh, VertexAttributeValues};
 use fastrand::Rng;
 use fearless_simd::{Level, Simd};
@@ -11,6 +11,7 @@ use crate::{BezierMeshOptions, BezierPatch, Tessellation, Tessellator};
 #[path = "../../../tests/it/support/reference.rs"]
 mod reference;
 
+/// Every instruction set that this processor has.
 fn levels() -> Vec<Level> {
     let best = Level::new();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -27,6 +28,7 @@ fn levels() -> Vec<Level> {
         .collect()
 }
 
+/// A rough sheet over the unit square, whose normals are nowhere singular.
 fn random_patch(rng: &mut Rng, [columns, rows]: [usize; 2], rational: bool) -> BezierPatch {
     let cell = vec3(1.0 / columns as f32, 2.0, 1.0 / rows as f32);
     let mut point = |at: usize| {
@@ -62,7 +64,7 @@ fn every_instruction_set_agrees_with_bernstein_polynomials() {
         for level in levels() {
             let mut tessellator = Tessellator::new(density)
                 .with_options(BezierMeshOptions::default().with_tangents());
-            tessellator.level = level;
+            tessellator.simd_level = level;
             let mesh = tessellator.build(&patch).unwrap();
             let read = |attribute| mesh.attribute(attribute).unwrap();
             let [positions, normals] = [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL]
@@ -74,29 +76,17 @@ fn every_instruction_set_agrees_with_bernstein_polynomials() {
             };
             for (at, uv) in uvs.iter().enumerate() {
                 let [s, su, sv] = exact.evaluate(DVec2::from(uv.map(f64::from)));
-                let miss = |found: &[f32], expected: bevy::math::DVec3| {
-                    Vec3::from_slice(found).distance(expected.as_vec3())
-                };
+                let miss = |found, due: DVec3| Vec3::from_slice(found).distance(due.as_vec3());
                 let context = format!("case {case}, {level:?}, at {uv:?}");
+                let normal = su.cross(sv).normalize();
+                let tangent = su.normalize();
                 assert!(miss(&positions[at], s) < 2e-6, "position: {context}");
-                assert!(
-                    miss(&normals[at], su.cross(sv).normalize()) < 3e-4,
-                    "normal: {context}"
-                );
-                assert!(
-                    miss(&tangents[at], su.normalize()) < 3e-4,
-                    "tangent: {context}"
-                );
+                assert!(miss(&normals[at], normal) < 3e-4, "normal: {context}");
+                assert!(miss(&tangents[at], tangent) < 3e-4, "tangent: {context}");
             }
-            let on_border =
-                |(_, uv): &(&[f32; 3], &[f32; 2])| uv.contains(&0.0) || uv.contains(&1.0);
-            borders.push(Vec::from_iter(
-                positions
-                    .iter()
-                    .zip(uvs)
-                    .filter(on_border)
-                    .map(|(p, _)| p.map(f32::to_bits)),
-            ));
+            let on_border = |&at: &usize| uvs[at].contains(&0.0) || uvs[at].contains(&1.0);
+            let bits = |at: usize| positions[at].map(f32::to_bits);
+            borders.push(Vec::from_iter((0..uvs.len()).filter(on_border).map(bits)));
         }
         assert!(
             borders.iter().all(|bits| *bits == borders[0]),

@@ -1,160 +1,126 @@
-//! PatchRuns the kernel over the patches of a mesh, on one thread or several.
+//! Runs the kernel over the patches of a mesh, on one thread or several.
+//!
+//! Each patch has vertices of its own, in the order of the patches. So tasks write disjoint slices,
+//! and the result does not depend on how the patches are divided among them.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
-use bevy::math::Vec3A;
 use bevy::math::bounding::{Aabb3d, BoundingVolume};
-use bevy::mesh::{Mesh, VertexAttributeValues};
 use bevy::tasks::TaskPool;
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::input::PlannedPatch;
 use super::kernel::{self, KernelScratch};
-use super::output::{LaneBounds, VertexSlices};
-use crate::geometry::{BezierShape, PatchBorder};
-use crate::tessellation::pattern::{BorderWeights, PatchPlan};
+use super::output::{LaneBounds, NO_BOUNDS, VertexSlices};
+use crate::geometry::BezierShape;
+use crate::tessellation::pattern::{PatchPlan, WeightOverrides};
 
-/// Below this many vertices, a task costs more than it saves.
-const TASK_VERTICES: usize = 32_768;
-
-/// Holds nothing, and adds nothing to a box that it is merge_bounds with.
-pub(crate) const NO_BOUNDS: Aabb3d = Aabb3d {
-    min: Vec3A::MAX,
-    max: Vec3A::MIN,
-};
+/// Below this many vertices, a task costs more than it saves. The number is empirical.
+const MIN_TASK_VERTICES: usize = 32_768;
+/// Several tasks for each thread even out the load if a thread starts late.
+const TASKS_PER_THREAD: usize = 4;
 
 thread_local! {
-    static SCRATCH: RefCell<Box<KernelScratch>> = RefCell::new(KernelScratch::new());
+    static SCRATCH: RefCell<Box<KernelScratch>> = RefCell::default();
 }
 
-/// The attributes that deformation changes, if the mesh has them at this length.
-pub(crate) fn vertex_slices(
-    mesh: &mut Mesh,
-    count: usize,
-    with_tangents: bool,
-) -> Option<VertexSlices<'_>> {
-    use VertexAttributeValues::{Float32x3, Float32x4};
-    let (mut positions, mut normals, mut tangents) = (None, None, None);
-    for (attribute, values) in mesh.try_attributes_mut().ok()? {
-        match values {
-            Float32x3(values) if values.len() == count => match attribute.id {
-                id if id == Mesh::ATTRIBUTE_POSITION.id => positions = Some(&mut values[..]),
-                id if id == Mesh::ATTRIBUTE_NORMAL.id => normals = Some(&mut values[..]),
-                _ => {}
-            },
-            Float32x4(values) if attribute.id == Mesh::ATTRIBUTE_TANGENT.id => {
-                tangents = Some(&mut values[..]).filter(|values| values.len() == count)
-            }
-            _ => {}
-        }
-    }
-    (tangents.is_some() || !with_tangents).then_some(VertexSlices {
-        positions: positions?,
-        normals: normals?,
-        tangents,
-    })
-}
-
-/// A shape with its plan, ready to be written.
+/// A shape with the plans of its patches, ready to be written.
 #[derive(Clone, Copy)]
 pub(crate) struct PlannedShape<'a> {
     pub shape: BezierShape<'a>,
     pub plans: &'a [PatchPlan],
-    /// Sorted by place.
-    pub border_weights: &'a [(PatchBorder, BorderWeights)],
-    pub level: Level,
+    /// The overrides are sorted by place. Of two for one border, the later counts.
+    pub weight_overrides: &'a WeightOverrides,
+    /// The instruction set that the kernel runs on.
+    pub simd_level: Level,
 }
 
 impl PlannedShape<'_> {
-    /// Fills `out` with the vertices of some patches, and returns their bounds. `each` is empty, or has a
-    /// place for the bounds of every patch.
+    /// Fills `out` with the vertices of some `patches`, and returns their bounds. `patch_bounds` is
+    /// empty, or has an entry for every patch of the shape, and gets those of the written ones.
     pub fn write(
         &self,
         patches: Range<usize>,
         mut out: VertexSlices,
-        each: &mut [Aabb3d],
+        patch_bounds: &mut [Aabb3d],
         pool: Option<&TaskPool>,
     ) -> Aabb3d {
         let total = out.positions.len();
-        let mut each = each.get_mut(patches.clone()).unwrap_or_default();
-        let Some(pool) = pool.filter(|_| total >= 2 * TASK_VERTICES) else {
-            return self.write_run(patches.start, out, each);
+        let mut patch_bounds = patch_bounds.get_mut(patches.clone()).unwrap_or_default();
+        let Some(pool) = pool.filter(|_| total >= 2 * MIN_TASK_VERTICES) else {
+            return self.write_run(patches.start, out, patch_bounds);
         };
-        let share = total.div_ceil(4 * pool.thread_num()).max(TASK_VERTICES);
-        let runs = pool.scope(|scope| {
-            let (mut first, mut count) = (patches.start, 0);
-            for patch in patches.clone() {
+        let tasks = TASKS_PER_THREAD * pool.thread_num();
+        let task_vertices = total.div_ceil(tasks).max(MIN_TASK_VERTICES);
+        merge_bounds(&pool.scope(|scope| {
+            let mut first = patches.start;
+            let mut count = 0;
+            for patch in patches {
                 count += self.plans[patch].vertices();
-                if count >= share || (count > 0 && count == out.positions.len()) {
-                    let (out, each) = (out.take(count), each.split_off_mut(..patch + 1 - first));
-                    scope
-                        .spawn(async move { self.write_run(first, out, each.unwrap_or_default()) });
-                    (first, count) = (patch + 1, 0);
+                // The last task takes whatever is left.
+                if count >= task_vertices || (count > 0 && count == out.positions.len()) {
+                    let out = out.take(std::mem::take(&mut count));
+                    let own = patch_bounds.split_off_mut(..patch + 1 - first);
+                    scope.spawn(async move { self.write_run(first, out, own.unwrap_or_default()) });
+                    first = patch + 1;
                 }
             }
-        });
-        merge_bounds(&runs)
+        }))
     }
 
-    /// Writes patches from `first` on until `out` is full.
-    fn write_run(&self, first: usize, out: VertexSlices, each: &mut [Aabb3d]) -> Aabb3d {
+    /// Writes patches from `first` on until `out` is full. `patch_bounds` starts at that patch too.
+    fn write_run(&self, first: usize, out: VertexSlices, patch_bounds: &mut [Aabb3d]) -> Aabb3d {
         SCRATCH.with_borrow_mut(|scratch| {
-            dispatch!(self.level, simd => {
-                self.write_patches(simd, first, scratch, out, each)
+            dispatch!(self.simd_level, simd => {
+                self.write_on(simd, first, scratch, out, patch_bounds)
             })
         })
     }
 
+    /// [`write_run`](Self::write_run) on one instruction set.
     #[inline(always)]
-    fn write_patches<S: Simd>(
+    fn write_on<S: Simd>(
         &self,
         simd: S,
         first: usize,
         scratch: &mut KernelScratch,
         mut out: VertexSlices,
-        each: &mut [Aabb3d],
+        patch_bounds: &mut [Aabb3d],
     ) -> Aabb3d {
-        let (mut index, mut bounds) = (first, LaneBounds::new(simd));
+        let mut index = first;
+        let mut bounds = LaneBounds::new(simd);
         while !out.positions.is_empty() {
             let patch = self.patch(index);
             if !patch.plan.is_empty() {
                 let own = out.take(patch.plan.vertices());
-                kernel::write(simd, &patch, scratch, own, &mut bounds);
-                if let Some(own) = each.get_mut(index - first) {
+                kernel::write(&patch, scratch, own, &mut bounds);
+                if let Some(own) = patch_bounds.get_mut(index - first) {
                     *own = std::mem::replace(&mut bounds, LaneBounds::new(simd)).finish();
                 }
             }
             index += 1;
         }
-        bounds.finish().merge(&merge_bounds(each))
+        bounds.finish().merge(&merge_bounds(patch_bounds))
     }
 
     #[inline(always)]
-    pub fn patch(&self, index: usize) -> PlannedPatch<'_> {
+    pub(super) fn patch(&self, index: usize) -> PlannedPatch<'_> {
+        let all = self.weight_overrides;
+        let from_patch = &all[all.partition_point(|(place, _)| place.patch < index)..];
+        let mut border_weights = [None; 4];
+        for (place, weights) in from_patch.iter().take_while(|(at, _)| at.patch == index) {
+            border_weights[place.border as usize] = Some(&weights[..]);
+        }
         PlannedPatch {
             net: self.shape.net(index),
             plan: &self.plans[index],
-            border_weights: self.weights_of(index),
+            border_weights,
         }
-    }
-
-    #[inline]
-    fn weights_of(&self, patch: usize) -> [Option<&[f32]>; 4] {
-        let first = self
-            .border_weights
-            .partition_point(|(at, _)| at.patch < patch);
-        let own = self.border_weights[first..]
-            .iter()
-            .take_while(|(at, _)| at.patch == patch);
-        let mut weights = [None; 4];
-        for (at, borrowed) in own {
-            weights[at.border as usize] = Some(&borrowed[..]);
-        }
-        weights
     }
 }
 
+/// The box round some boxes.
 #[inline]
 pub(crate) fn merge_bounds(all: &[Aabb3d]) -> Aabb3d {
     all.iter().fold(NO_BOUNDS, |all, one| all.merge(one))
