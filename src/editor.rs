@@ -41,7 +41,7 @@ use crate::gizmos::BezierGizmosPlugin;
 use command::Command;
 use input::events::{Input, Inputs};
 use input::pointer::Pointer;
-use input::{Typing, guard};
+use input::{Typing, capture};
 use panels::{Panels, Sights};
 use session::target::drawn_points;
 use session::workspace::Workspace;
@@ -58,8 +58,8 @@ pub struct BezierEditorPlugin;
 
 impl Plugin for BezierEditorPlugin {
     fn build(&self, app: &mut App) {
-        let guards = (guard::keep_input_from_game, guard::ask_before_closing).chain();
-        app.add_plugins(session::aids::plugin)
+        let guards = (capture::keep_input_from_game, capture::ask_before_closing).chain();
+        app.add_plugins(session::overrides::plugin)
             .init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
             .init_resource::<Inputs>()
@@ -83,7 +83,7 @@ impl Plugin for BezierEditorPlugin {
         #[cfg(not(target_arch = "wasm32"))]
         if let Some(assets) = app.get_added_plugins::<AssetPlugin>().first() {
             let base = bevy::asset::io::file::FileAssetReader::get_base_path();
-            app.insert_resource(session::disk::AssetFolder(base.join(&assets.file_path)));
+            app.insert_resource(session::paths::AssetFolder(base.join(&assets.file_path)));
         }
         let has_window = app.world_mut().query::<&Window>().iter(app.world()).len() > 0;
         if has_window && !app.is_plugin_added::<EguiPlugin>() {

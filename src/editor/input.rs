@@ -1,8 +1,8 @@
 //! Turns keys and the pointer into commands, in the order in which they came.
 
+pub(super) mod capture;
 pub(super) mod drag;
 pub(super) mod events;
-pub(super) mod guard;
 pub(super) mod keys;
 pub(super) mod pointer;
 

@@ -4,13 +4,13 @@
 mod counterparts;
 pub(super) mod document;
 pub(super) mod edit;
+mod error;
 pub(super) mod extrusion;
 mod joining;
-pub(super) mod lone;
 pub(super) mod motion;
 pub(super) mod neighbours;
 pub(super) mod primitive;
-mod refusal;
 pub(super) mod selection;
+pub(super) mod single_patch;
 pub(super) mod symmetry;
 pub(super) mod winding;

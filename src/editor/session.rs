@@ -1,13 +1,16 @@
 //! The open documents, and what ties them to the game's world and to the disk.
 
-pub(super) mod aids;
 pub(super) mod dialog;
 pub(super) mod disk;
 mod editing;
+mod external_changes;
 mod files;
 mod gesture;
-mod outside;
+mod hiding;
+mod import;
+pub(super) mod overrides;
 pub(super) mod parts;
+pub(super) mod paths;
 mod recovery;
 pub(super) mod shading;
 pub(super) mod store;

@@ -52,7 +52,7 @@ fn plain_app(assets: AssetPlugin) -> App {
 fn app_with(assets: AssetPlugin) -> App {
     let mut app = plain_app(assets);
     app.init_resource::<Workspace>()
-        .add_plugins(super::session::aids::plugin)
+        .add_plugins(super::session::overrides::plugin)
         .add_systems(Update, keep_up)
         .add_systems(Last, keep_safe);
     app

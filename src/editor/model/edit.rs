@@ -4,11 +4,11 @@ use bevy::math::Affine2;
 use bevy::prelude::*;
 
 use super::document::Model;
+use super::error::Refusal;
 use super::joining;
 use super::motion::Motion;
 use super::neighbours::locate;
 use super::primitive::Primitive;
-use super::refusal::Refusal;
 use super::selection::{Pick, Pivot, Selection};
 use super::symmetry::{
     Side, Symmetry, border_image, mirrored_texture, patch_image, with_attributes_across,

@@ -6,8 +6,8 @@ use bevy::math::DVec3;
 use bevy::prelude::*;
 
 use super::document::Model;
-use super::lone;
 use super::neighbours::{Lever, levers, soften};
+use super::single_patch;
 use super::symmetry::{Side, Symmetry, images};
 
 /// In the surface's own space.
@@ -111,7 +111,7 @@ impl Influence {
         let mut shares: BTreeMap<usize, f32> =
             selection.points().iter().map(|&at| (at, 1.0)).collect();
         if set.len() == 1 {
-            let ties = lone::ties(set);
+            let ties = single_patch::ties(set);
             let chosen: BTreeSet<usize> = shares.keys().map(|&at| ties[at]).collect();
             shares.extend(
                 (0..ties.len())

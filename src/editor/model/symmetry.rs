@@ -10,9 +10,9 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
 use super::counterparts::inherit;
-use super::refusal::Refusal;
+use super::error::Refusal;
 use super::selection::{Pick, Selection};
-use super::winding::flipped_border;
+
 use crate::geometry::{Scale, StripChange, Texture, point_key};
 use crate::{BezierPatch, BezierPatchSet, Border, BridgeShape, PatchAxis, PatchBorder, ShapeError};
 
@@ -298,5 +298,14 @@ impl Side {
                 here => here,
             }]
         })
+    }
+}
+
+/// What a border is called once its patch has been flipped, which reverses u.
+pub fn flipped_border(border: Border) -> Border {
+    match border {
+        Border::MinU => Border::MaxU,
+        Border::MaxU => Border::MinU,
+        other => other,
     }
 }

@@ -2,16 +2,8 @@
 
 use super::document::Model;
 use super::selection::Pick;
-use crate::{BezierPatchSet, Border, PatchBorder};
-
-/// What a border is called once its patch has been flipped, which reverses u.
-pub fn flipped_border(border: Border) -> Border {
-    match border {
-        Border::MinU => Border::MaxU,
-        Border::MaxU => Border::MinU,
-        other => other,
-    }
-}
+use super::symmetry::flipped_border;
+use crate::{BezierPatchSet, PatchBorder};
 
 /// What a border is called once these patches, which are in order, have been flipped.
 pub fn border_after(flipped: &[usize], mut at: PatchBorder) -> PatchBorder {

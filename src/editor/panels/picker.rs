@@ -7,7 +7,7 @@ use egui_file_dialog::{DialogState, FileDialog, OpeningMode};
 
 use super::form::select_all;
 use crate::editor::session::dialog::Answer;
-use crate::editor::session::disk::file_name;
+use crate::editor::session::paths::file_name;
 
 pub struct Picker {
     dialog: FileDialog,

@@ -8,9 +8,9 @@ use super::workspace::Workspace;
 use crate::editor::model::document::Travel;
 use crate::editor::model::edit::Edit;
 use crate::editor::model::extrusion::Extrusion;
-use crate::editor::model::lone;
 use crate::editor::model::motion::Motion;
 use crate::editor::model::selection::Choice;
+use crate::editor::model::single_patch;
 
 impl Workspace {
     pub fn choose(&mut self, choice: &Choice) {
@@ -36,7 +36,7 @@ impl Workspace {
             return;
         };
         let (target, old) = (subject.target.clone(), &open.document.model);
-        let pooled = target.is_lone(&old.set).then(|| lone::pooled(old));
+        let pooled = target.is_lone(&old.set).then(|| single_patch::pooled(old));
         let (mut model, remark) = match edit.apply(pooled.as_ref().unwrap_or(old)) {
             Ok(outcome) => outcome,
             Err(refusal) => {
@@ -57,7 +57,7 @@ impl Workspace {
             return;
         }
         if target.is_lone(&model.set) {
-            model = lone::unpooled(&model);
+            model = single_patch::unpooled(&model);
         }
         let is_same = model.set == old.set && model.symmetry == old.symmetry;
         if is_same {
@@ -134,7 +134,7 @@ impl Workspace {
             let links = gesture.links_before();
             let model = &mut open.document.model;
             if subject.target.is_lone(&model.set) && gesture.motion.is_reflection() {
-                *model = lone::unpooled(model);
+                *model = single_patch::unpooled(model);
             }
             // A border may have gained or lost its length.
             model.selection = model.selection.mapped(&model.set, |pick| [pick]);

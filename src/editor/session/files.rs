@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::*;
 
 use super::dialog::{Dialog, Pending};
-use super::disk::{FileLink, Stamp, file_name, import, is_native, native_name};
+use super::disk::{FileLink, Stamp};
+use super::import;
+use super::paths::{file_name, is_native, native_name};
 use super::target::Target;
 use super::workspace::{OpenDocument, Subject, Workspace};
 use crate::editor::control::{BezierEditor, Intent};

@@ -9,8 +9,6 @@ use std::collections::BTreeSet;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::workspace::Workspace;
-use crate::editor::model::motion::Influence;
 use crate::editor::model::selection::{Pick, Selection};
 use crate::{BezierPatch, BezierPatchSet};
 
@@ -35,9 +33,9 @@ pub enum PartChange {
 #[derive(Default)]
 pub struct HiddenParts {
     /// The names of the parts.
-    names: BTreeSet<String>,
+    pub(super) names: BTreeSet<String>,
     /// The document's set when the parts were last found unchanged.
-    checked: BezierPatchSet,
+    pub(super) checked: BezierPatchSet,
 }
 
 impl HiddenParts {
@@ -80,7 +78,7 @@ impl HiddenParts {
     }
 
     /// The hidden parts whose patches are not in this set what they were.
-    fn changed_in(&self, set: &BezierPatchSet) -> Vec<String> {
+    pub(super) fn changed_in(&self, set: &BezierPatchSet) -> Vec<String> {
         if self.is_empty() || set.is_identical_to(&self.checked) {
             return Vec::new();
         }
@@ -97,91 +95,6 @@ impl HiddenParts {
             patches.extend(set.patch(patch));
         }
         parts
-    }
-}
-
-impl Workspace {
-    /// Hides or shows parts of the current document.
-    pub fn change_parts(&mut self, change: PartChange) {
-        self.finish_motion();
-        let Some((_, open)) = self.current_mut() else {
-            return;
-        };
-        let set = &open.document.model.set;
-        let touched = open.document.model.selection.touched_patches(set);
-        let selected = BTreeSet::from_iter(touched.into_iter().map(|at| part_name(set, at)));
-        let is_hidden = |part: &&str| {
-            let was_hidden = open.hidden.contains(part);
-            match &change {
-                PartChange::Hide(name) => was_hidden || part == name,
-                PartChange::Show(name) => was_hidden && part != name,
-                PartChange::Isolate(name) => part != name,
-                PartChange::HideSelected => was_hidden || selected.contains(part),
-                PartChange::IsolateSelected => was_hidden || !selected.contains(part),
-                PartChange::ShowAll => false,
-            }
-        };
-        let parts = (0..set.len()).map(|patch| part_name(set, patch));
-        let names = BTreeSet::from_iter(parts.filter(is_hidden).map(String::from));
-        let news = match names.len() {
-            0 => "Every part is shown.".into(),
-            1 => "1 part is hidden. Alt+H shows it.".into(),
-            count => format!("{count} parts are hidden. Alt+H shows them."),
-        };
-        // The points of a hidden part's outline would stay selected on its neighbours.
-        if change == PartChange::HideSelected {
-            open.document.model.selection = default();
-        }
-        open.hidden = HiddenParts {
-            names,
-            checked: set.clone(),
-        };
-        self.tell(news);
-    }
-
-    /// Shows the hidden parts that have changed after all, and deselects the rest.
-    pub fn enforce_hiding(&mut self) {
-        let Some((_, open)) = self.current_mut() else {
-            return;
-        };
-        let hidden = &mut open.hidden;
-        if hidden.is_empty() {
-            return;
-        }
-        let model = &mut open.document.model;
-        for part in hidden.changed_in(&model.set) {
-            hidden.names.remove(&part);
-        }
-        hidden.checked = model.set.clone();
-        model.selection.exclude(
-            &model.set,
-            &hidden.patch_mask(&model.set),
-            &hidden.point_mask(&model.set),
-        );
-    }
-
-    /// Why a motion may not start, if it would move a point of a hidden part.
-    pub fn hidden_in_reach(&self) -> Option<String> {
-        let (_, open) = self.current()?;
-        if self.gesture.is_some() || open.hidden.is_empty() {
-            return None;
-        }
-        let model = &open.document.model;
-        let moving = Influence::new(model, model.set.points(), self.tools.reach()).points();
-        let moves = |&patch: &usize| {
-            let mut points = model.set.indices(patch).iter();
-            points.any(|&point| moving.contains(&(point as usize)))
-        };
-        let moved = (0..model.set.len()).filter(moves);
-        let mut parts = moved.map(|patch| part_name(&model.set, patch));
-        parts.find(|part| open.hidden.contains(part)).map(refusal)
-    }
-
-    /// Whether the user wants parts in colours. By default, only a game's own surfaces keep their look.
-    pub fn colours_parts(&self) -> bool {
-        let is_opened = |subject| self.opened.contains(subject);
-        let by_default = self.subject.as_ref().is_some_and(is_opened);
-        self.tools.colours_parts.unwrap_or(by_default)
     }
 }
 
@@ -206,7 +119,7 @@ pub fn part_colours(set: &BezierPatchSet) -> HashMap<&str, Color> {
     named.chain([("", Color::srgb(0.5, 0.55, 0.63))]).collect()
 }
 
-fn refusal(part: &str) -> String {
+pub(super) fn refusal(part: &str) -> String {
     format!(
         "That would change the hidden part \"{}\". Alt+H shows it, and Y detaches patches from it.",
         part_label(part)

@@ -5,7 +5,9 @@ use std::path::Path;
 use bevy::prelude::*;
 
 use super::dialog::Dialog;
-use super::disk::{FileLink, import, is_native};
+use super::disk::FileLink;
+use super::import;
+use super::paths::is_native;
 use super::store::{Label, Leftover, leftovers};
 use super::target::Target;
 use super::workspace::{OpenDocument, Recovery, Workspace};

@@ -10,9 +10,8 @@ use bevy::light::NotShadowCaster;
 use bevy::prelude::*;
 use bevy::render::render_resource::Face;
 
-use super::aids::{Material, with_parts};
 use super::parts::{part_colours, part_name};
-use super::target::drawn_points;
+use super::target::{Material, drawn_points, with_parts};
 use super::workspace::Workspace;
 use crate::{
     BezierLod, BezierMeshOptions, BezierPart, BezierPatchSet, BezierSurfaceRebuilt,

@@ -15,7 +15,8 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::{Stamp, is_native};
+use super::disk::Stamp;
+use super::paths::is_native;
 use crate::format::replace_file;
 use crate::{BezierPatchSet, FormatError, ImportSettings};
 

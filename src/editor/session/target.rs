@@ -4,8 +4,8 @@ use bevy::prelude::*;
 
 use crate::editor::model::document::Link;
 use crate::{
-    BezierDeformation, BezierPatch, BezierPatchSet, BezierPose, BezierSurface, BezierSurfaces,
-    ControlPoint, ControlPoints,
+    BezierDeformation, BezierPart, BezierPatch, BezierPatchSet, BezierPose, BezierSurface,
+    BezierSurfaces, ControlPoint, ControlPoints,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -122,4 +122,14 @@ pub fn display_name(world: &World, entity: Entity) -> String {
     let path = || Some(world.get::<BezierSurface>(entity)?.0.path()?.to_string());
     let name = world.get::<Name>(entity).map(Name::to_string).or_else(path);
     name.unwrap_or_else(|| format!("Surface {entity}"))
+}
+
+/// The only type of material that the editor can look into.
+pub type Material = MeshMaterial3d<StandardMaterial>;
+
+/// A surface, after the entities that it has spawned for its parts.
+pub fn with_parts(world: &World, surface: Entity) -> Vec<Entity> {
+    let children = world.get::<Children>(surface).into_iter().flatten();
+    let parts = children.filter(|&&child| world.get::<BezierPart>(child).is_some());
+    parts.copied().chain([surface]).collect()
 }

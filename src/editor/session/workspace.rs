@@ -4,9 +4,10 @@ use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
 use super::dialog::Dialog;
-use super::disk::{FileLink, file_name};
+use super::disk::FileLink;
 use super::gesture::{Gesture, touching_tiles};
 use super::parts::HiddenParts;
+use super::paths::file_name;
 use super::store::{Leftover, Slot, Store};
 use super::target::{Target, display_name, swap_link};
 use super::tools::Tools;

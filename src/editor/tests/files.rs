@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::*;
 use crate::editor::control::Intent;
-use crate::editor::session::disk::AssetFolder;
+use crate::editor::session::paths::AssetFolder;
 
 fn answer(app: &mut App, answer: Answer) {
     send(app, Command::Answer(answer));

@@ -16,8 +16,8 @@ use bevy::prelude::*;
 
 use super::camera::View;
 use crate::BezierPatchSet;
-use crate::editor::session::aids::{Material, with_parts};
 use crate::editor::session::shading::culls_back_faces;
+use crate::editor::session::target::{Material, with_parts};
 use crate::editor::session::workspace::Workspace;
 use crate::geometry::{Hierarchy, HomogeneousNet, box_along_ray};
 

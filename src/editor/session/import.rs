@@ -10,7 +10,7 @@ use bevy::asset::meta::AssetAction;
 use bevy::prelude::*;
 use serde::Deserialize;
 
-use super::{AssetFolder, is_native, resolved};
+use super::paths::{AssetFolder, is_native, resolved};
 use crate::plugin::with_settings_in_code;
 use crate::{BezierPatchSet, ImportSettings, Winding};
 

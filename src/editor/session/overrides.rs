@@ -10,15 +10,13 @@ use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
 
 use super::shading::{Shading, note_density};
+use super::target::{Material, with_parts};
 use super::workspace::Workspace;
+use crate::BezierSurfaceSystems;
 use crate::gizmos::{BezierGizmos, ConstructionGizmo, GizmoOverride, GizmoSystems};
-use crate::{BezierPart, BezierSurfaceSystems};
 
 /// Past this many patches, the costlier drawing aids wait for a drag to end.
 const HEAVY_SET: usize = 256;
-
-/// The only type of material that the editor can look into.
-pub type Material = MeshMaterial3d<StandardMaterial>;
 
 /// What entities have been lent.
 #[derive(Default, Resource)]
@@ -62,13 +60,6 @@ fn give_back(world: &mut World) {
         lent.take_checker_back(world);
         lent.shading.restore(world);
     });
-}
-
-/// A surface, after the entities that it has spawned for its parts.
-pub fn with_parts(world: &World, surface: Entity) -> Vec<Entity> {
-    let children = world.get::<Children>(surface).into_iter().flatten();
-    let parts = children.filter(|&&child| world.get::<BezierPart>(child).is_some());
-    parts.copied().chain([surface]).collect()
 }
 
 impl Lent {

@@ -8,7 +8,7 @@ use super::target::Target;
 use super::workspace::{OpenDocument, Workspace};
 use crate::BezierPatchSet;
 use crate::editor::model::document::Document;
-use crate::editor::model::lone;
+use crate::editor::model::single_patch;
 
 const ADOPTED: &str = "Took a change from outside the editor. Undo brings back what was here.";
 
@@ -106,7 +106,7 @@ impl Workspace {
                 adopt(
                     document,
                     if target.is_lone(&set) {
-                        lone::unpooled(&set.into()).set
+                        single_patch::unpooled(&set.into()).set
                     } else {
                         set
                     },
