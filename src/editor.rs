@@ -42,7 +42,7 @@ use command::Command;
 use input::events::{Input, Inputs};
 use input::pointer::Pointer;
 use input::{Typing, capture};
-use panels::{Panels, Sights};
+use panels::{Panels, SceneInfo};
 use session::target::drawn_points;
 use session::workspace::Workspace;
 use view::camera::View;
@@ -58,7 +58,7 @@ pub struct BezierEditorPlugin;
 
 impl Plugin for BezierEditorPlugin {
     fn build(&self, app: &mut App) {
-        let guards = (capture::keep_input_from_game, capture::ask_before_closing).chain();
+        let capture = (capture::capture_input, capture::ask_before_closing).chain();
         app.add_plugins(session::overrides::plugin)
             .init_resource::<BezierEditor>()
             .init_resource::<Workspace>()
@@ -69,9 +69,9 @@ impl Plugin for BezierEditorPlugin {
                 PostUpdate,
                 EguiPostUpdateSet::EndPass.before(BezierSurfaceSystems::Bind),
             )
-            .add_systems(PreUpdate, guards.after(EguiPreUpdateSet::ProcessInput))
-            .add_systems(Update, (input::events::read, keep_up))
-            .add_systems(Last, keep_safe.after(bevy::window::ExitSystems))
+            .add_systems(PreUpdate, capture.after(EguiPreUpdateSet::ProcessInput))
+            .add_systems(Update, (input::events::read, sync_workspace))
+            .add_systems(Last, autosave.after(bevy::window::ExitSystems))
             .add_systems(EguiPrimaryContextPass, show);
     }
 
@@ -95,15 +95,15 @@ impl Plugin for BezierEditorPlugin {
 }
 
 /// Follows the game and the disk, also while the editor is hidden.
-fn keep_up(world: &mut World) {
+fn sync_workspace(world: &mut World) {
     world.resource_scope(|world, mut workspace: Mut<Workspace>| {
-        if let Some(intent) = world.resource_mut::<BezierEditor>().request.take() {
-            workspace.request(world, intent);
+        if let Some(request) = world.resource_mut::<BezierEditor>().request.take() {
+            workspace.request(world, request);
         }
         workspace.follow_selection(world);
         workspace.watch_for_outside_changes(world);
         if let Some(root) = &world.resource::<BezierEditor>().recovery_folder {
-            workspace.offer_leftovers(root);
+            workspace.offer_recovery(root);
         }
         workspace.enforce_hiding();
         world.resource_mut::<BezierEditor>().bounds = selection_bounds(&workspace, world);
@@ -111,18 +111,18 @@ fn keep_up(world: &mut World) {
 }
 
 fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity, Aabb3d)> {
-    let (entity, model) = (workspace.subject.as_ref()?.entity, workspace.model()?);
-    let (to_world, places) = (
+    let (entity, model) = (workspace.edited.as_ref()?.entity, workspace.model()?);
+    let (to_world, positions) = (
         *world.get::<GlobalTransform>(entity)?,
         drawn_points(world, entity, &model.set),
     );
     let hidden = workspace.current()?.1.hidden.point_mask(&model.set);
-    let is_meant = |at: &usize| {
+    let is_included = |at: &usize| {
         model.selection.is_empty() && !hidden[*at] || model.selection.points().contains(at)
     };
-    let mut points = (0..places.len())
-        .filter(is_meant)
-        .map(|at| to_world * places[at])
+    let mut points = (0..positions.len())
+        .filter(is_included)
+        .map(|at| to_world * positions[at])
         .peekable();
     points.peek().is_some().then(|| {
         (
@@ -133,13 +133,13 @@ fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity,
 }
 
 /// A game need not drop its `App`, so the last frame waits for the disk.
-fn keep_safe(
+fn autosave(
     editor: Res<BezierEditor>,
     mut workspace: ResMut<Workspace>,
     exits: Res<Messages<AppExit>>,
 ) {
     if let Some(root) = &editor.recovery_folder {
-        workspace.keep_unsaved_work(root);
+        workspace.write_recovery_files(root);
     }
     if !exits.is_empty() {
         workspace.recovery.store.finish();
@@ -208,18 +208,18 @@ fn show_panels(
     world: &mut World,
     ends_typing: bool,
 ) -> Vec<Command> {
-    let places = workspace
+    let positions = workspace
         .current()
-        .map(|(subject, open)| drawn_points(world, subject.entity, &open.document.model.set));
+        .map(|(edited, open)| drawn_points(world, edited.entity, &open.document.model.set));
     let surfaces = panels::surfaces(world);
     world.resource_scope(|world, mut panels: Mut<Panels>| {
         panels.show(
             context,
             workspace,
-            &Sights {
+            &SceneInfo {
                 world,
                 surfaces,
-                places: &places.unwrap_or_default(),
+                positions: &positions.unwrap_or_default(),
             },
             ends_typing,
         )

@@ -2,11 +2,11 @@
 
 use bevy::prelude::*;
 
-use super::control::Intent;
-use super::model::document::Travel;
+use super::control::FileRequest;
+use super::model::document::HistoryDirection;
 use super::model::edit::Edit;
 use super::model::motion::Motion;
-use super::model::selection::Choice;
+use super::model::selection::SelectionChange;
 use super::session::dialog::{Answer, Dialog};
 use super::session::parts::PartChange;
 use super::session::tools::Tools;
@@ -16,7 +16,7 @@ use crate::{BezierLod, ImportSettings, Tessellation};
 #[derive(Clone, Debug)]
 pub(super) enum Command {
     EditSurface(Entity),
-    Select(Choice),
+    Select(SelectionChange),
     Edit(Edit),
     /// A whole motion, as one step.
     Move(Motion),
@@ -24,8 +24,8 @@ pub(super) enum Command {
     Drag(Motion),
     FinishDrag,
     CancelDrag,
-    Travel(Travel),
-    Request(Intent),
+    History(HistoryDirection),
+    Request(FileRequest),
     AskToOpen,
     Save,
     SaveAs,
@@ -33,21 +33,21 @@ pub(super) enum Command {
     /// Hides or shows parts.
     ChangeParts(PartChange),
     SetTools(Tools),
-    SetDensity(Tessellation, Option<BezierLod>),
+    SetTessellation(Tessellation, Option<BezierLod>),
     /// Shows what is wrong with something that was typed.
-    Complain(String),
+    ShowError(String),
 }
 
 impl Command {
     /// Why it cannot apply now.
-    pub fn obstacle(&self, workspace: &Workspace, world: &World) -> Option<&'static str> {
+    pub fn disabled_reason(&self, workspace: &Workspace, world: &World) -> Option<&'static str> {
         let needs_surface = matches!(
             self,
             Self::Select(_)
                 | Self::Edit(_)
                 | Self::Move(_)
                 | Self::Drag(_)
-                | Self::Travel(_)
+                | Self::History(_)
                 | Self::Save
                 | Self::SaveAs
         );
@@ -56,15 +56,15 @@ impl Command {
         };
         let selection = &open.document.model.selection;
         match self {
-            Self::Select(choice) => choice.obstacle(selection),
-            Self::Edit(edit) => workspace.obstacle_to(world, edit),
+            Self::Select(change) => change.disabled_reason(selection),
+            Self::Edit(edit) => workspace.edit_disabled_reason(world, edit),
             Self::Move(_) | Self::Drag(_) if selection.is_empty() => Some("select something first"),
             Self::ChangeParts(PartChange::HideSelected | PartChange::IsolateSelected)
                 if selection.is_empty() =>
             {
                 Some("select something first")
             }
-            Self::Travel(travel) if open.document.next_label(*travel).is_none() => {
+            Self::History(direction) if open.document.next_label(*direction).is_none() => {
                 Some("there is no such step")
             }
             _ => None,
@@ -73,13 +73,13 @@ impl Command {
 
     /// Returns whether there was no obstacle.
     pub fn run(self, workspace: &mut Workspace, world: &mut World) -> bool {
-        if let Some(obstacle) = self.obstacle(workspace, world) {
-            workspace.complain(format!("Cannot {}: {obstacle}.", self.verb()));
+        if let Some(reason) = self.disabled_reason(workspace, world) {
+            workspace.show_error(format!("Cannot {}: {reason}.", self.verb()));
             return false;
         }
-        match (self, workspace.subject.clone()) {
+        match (self, workspace.edited.clone()) {
             (Self::EditSurface(entity), _) => workspace.select(world, Some(entity)),
-            (Self::Select(choice), _) => workspace.choose(&choice),
+            (Self::Select(change), _) => workspace.change_selection(&change),
             (Self::Edit(edit), _) => workspace.edit(world, &edit),
             (Self::Move(motion), _) => {
                 workspace.finish_motion();
@@ -89,11 +89,11 @@ impl Command {
             (Self::Drag(motion), _) => workspace.drag(world, motion),
             (Self::FinishDrag, _) => workspace.finish_motion(),
             (Self::CancelDrag, _) => workspace.cancel_motion(world),
-            (Self::Travel(travel), _) => workspace.travel(world, travel),
-            (Self::Request(intent), _) => workspace.request(world, intent),
+            (Self::History(direction), _) => workspace.step_history(world, direction),
+            (Self::Request(request), _) => workspace.request(world, request),
             (Self::AskToOpen, _) => workspace.ask_to_open(),
-            (Self::Save, Some(subject)) => workspace.save(world, subject.target, None),
-            (Self::SaveAs, Some(subject)) => workspace.ask_for_name(subject.target, None),
+            (Self::Save, Some(edited)) => workspace.save(world, edited.target, None),
+            (Self::SaveAs, Some(edited)) => workspace.ask_for_name(edited.target, None),
             (Self::Answer(given), _) => answer(given, workspace, world),
             (Self::ChangeParts(change), _) => workspace.change_parts(change),
             (Self::SetTools(tools), _) => {
@@ -103,14 +103,14 @@ impl Command {
                 }
                 workspace.tools = tools;
             }
-            (Self::SetDensity(fixed, lod), Some(subject)) => {
-                if let Ok(mut entity) = world.get_entity_mut(subject.entity) {
+            (Self::SetTessellation(fixed, lod), Some(edited)) => {
+                if let Ok(mut entity) = world.get_entity_mut(edited.entity) {
                     entity.insert(fixed).remove::<BezierLod>();
                     lod.map(|lod| entity.insert(lod));
                 }
             }
-            (Self::Complain(problem), _) => workspace.complain(problem),
-            (Self::Save | Self::SaveAs | Self::SetDensity(..), None) => {}
+            (Self::ShowError(problem), _) => workspace.show_error(problem),
+            (Self::Save | Self::SaveAs | Self::SetTessellation(..), None) => {}
         }
         workspace.enforce_hiding();
         true
@@ -120,8 +120,8 @@ impl Command {
         match self {
             Self::Edit(edit) => edit.label(),
             Self::Move(motion) | Self::Drag(motion) => motion.label(),
-            Self::Travel(Travel::Undo) => "undo",
-            Self::Travel(Travel::Redo) => "redo",
+            Self::History(HistoryDirection::Undo) => "undo",
+            Self::History(HistoryDirection::Redo) => "redo",
             Self::Save | Self::SaveAs => "save",
             Self::ChangeParts(_) => "hide parts",
             _ => "select that",
@@ -136,7 +136,7 @@ fn answer(answer: Answer, workspace: &mut Workspace, world: &mut World) {
     match (dialog, answer) {
         (Dialog::Open { .. }, Answer::Open { path, z_up }) => workspace.request(
             world,
-            Intent::Open(path, ImportSettings { z_up, ..default() }),
+            FileRequest::Open(path, ImportSettings { z_up, ..default() }),
         ),
         (Dialog::SaveAs { target, then, .. }, Answer::SaveAs(path)) => {
             workspace.save_as(world, target, &path, then)
@@ -150,18 +150,18 @@ fn answer(answer: Answer, workspace: &mut Workspace, world: &mut World) {
         (Dialog::Unsaved(pending), Answer::Save(target)) => {
             workspace.save(world, target, Some(pending))
         }
-        (Dialog::Unsaved(mut pending), Answer::GiveUp(target)) => {
-            pending.given_up.push(target);
-            workspace.pursue(world, pending);
+        (Dialog::Unsaved(mut pending), Answer::DontSave(target)) => {
+            pending.discarded.push(target);
+            workspace.resume_request(world, pending);
         }
         (dialog, answer) => {
             workspace.dialog = None;
             match (dialog, answer) {
                 (Dialog::ChangedOnDisk(target), Answer::Reload) => workspace.reload(world, &target),
                 (Dialog::Recover, Answer::Recover(index)) => workspace.recover(world, index),
-                (Dialog::Recover, Answer::Discard(index)) => workspace.discard_leftover(index),
+                (Dialog::Recover, Answer::Discard(index)) => workspace.discard_orphan(index),
                 // They stay on disk for the next start.
-                (Dialog::Recover, _) => workspace.recovery.leftovers = Some(Vec::new()),
+                (Dialog::Recover, _) => workspace.recovery.orphans = Some(Vec::new()),
                 _ => {}
             }
         }

@@ -19,14 +19,14 @@ pub struct BezierEditor {
     /// Where unsaved work is kept, to be offered again after a crash. The default is a folder for this
     /// program among the user's own data. `None` keeps nothing. Set it before the first frame.
     pub recovery_folder: Option<PathBuf>,
-    pub(super) request: Option<Intent>,
+    pub(super) request: Option<FileRequest>,
     /// With the surface that they are of, which a game may have exchanged since.
     pub(super) bounds: Option<(Entity, Aabb3d)>,
 }
 
 /// Something that could drop unsaved work.
 #[derive(Clone, Debug)]
-pub(super) enum Intent {
+pub(super) enum FileRequest {
     New(BezierPatchSet),
     Open(PathBuf, ImportSettings),
     Close(Entity),
@@ -49,12 +49,12 @@ impl BezierEditor {
     /// Opens a file as the Open button does: in place of the one that the editor last opened, and
     /// after asking about unsaved work. A failure is shown in the editor and logged.
     pub fn open(&mut self, path: impl Into<PathBuf>, settings: ImportSettings) {
-        self.request = Some(Intent::Open(path.into(), settings));
+        self.request = Some(FileRequest::Open(path.into(), settings));
     }
 
     /// Opens a set that has no file yet, in the same way.
     pub fn open_set(&mut self, set: BezierPatchSet) {
-        self.request = Some(Intent::New(set));
+        self.request = Some(FileRequest::New(set));
     }
 
     /// The box in the world round the selected points, or else round all of the selected surface's, for a

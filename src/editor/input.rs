@@ -13,7 +13,7 @@ use super::session::tools::Tool;
 use super::session::workspace::Workspace;
 use super::view::camera::View;
 use events::{Event, Input, is_on_panel};
-use pointer::{Hands, Pointer};
+use pointer::{InputContext, Pointer};
 
 /// Keys go to a field from a click on it until Enter, Escape, a click in the view, or a shortcut for
 /// files or history.
@@ -56,9 +56,9 @@ pub(super) struct Typing {
 }
 
 /// Has the pointer move the far borders of an extrusion that a key or a button has started.
-fn pick_up_extrusion(hands: &mut Hands) {
-    if hands.workspace.is_extruding() && hands.pointer.drag.is_none() {
-        hands.begin(Tool::Move);
+fn begin_extrusion_drag(cx: &mut InputContext) {
+    if cx.workspace.is_extruding() && cx.pointer.drag.is_none() {
+        cx.begin(Tool::Move);
     }
 }
 
@@ -71,8 +71,8 @@ pub(super) fn take(
     world: &mut World,
 ) {
     world.resource_scope(|world, mut pointer: Mut<Pointer>| {
-        let (mut hands, mut is_typing) = (
-            Hands {
+        let (mut cx, mut is_typing) = (
+            InputContext {
                 pointer: &mut pointer,
                 view,
                 workspace,
@@ -81,8 +81,8 @@ pub(super) fn take(
             typing.before,
         );
         for input in inputs {
-            hands.pointer.now = input;
-            if hands.workspace.dialog.is_some() {
+            cx.pointer.now = input;
+            if cx.workspace.dialog.is_some() {
                 continue;
             }
             let was_typing = is_typing;
@@ -90,23 +90,23 @@ pub(super) fn take(
             match input.event {
                 Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
                 Event::Key(key, text) => {
-                    keys::press(&mut hands, key, text);
-                    pick_up_extrusion(&mut hands);
+                    keys::press(&mut cx, key, text);
+                    begin_extrusion_drag(&mut cx);
                 }
-                Event::Press if is_on_panel(context, input.at) && hands.pointer.drag.is_none() => {
+                Event::Press if is_on_panel(context, input.at) && cx.pointer.drag.is_none() => {
                     is_typing = typing.since
                 }
-                Event::Press => hands.press(),
-                Event::Release => hands.release(),
-                Event::Cancel => hands.cancel(),
-                Event::Wheel(lines) => hands.widen(lines),
-                Event::Change => hands.pointer.note_movement(),
+                Event::Press => cx.press(),
+                Event::Release => cx.release(),
+                Event::Cancel => cx.cancel(),
+                Event::Wheel(lines) => cx.scale_soft_radius(lines),
+                Event::Change => cx.pointer.note_movement(),
             }
         }
-        pick_up_extrusion(&mut hands);
-        match hands.workspace.dialog {
-            Some(_) => hands.cancel(),
-            None => hands.follow(),
+        begin_extrusion_drag(&mut cx);
+        match cx.workspace.dialog {
+            Some(_) => cx.cancel(),
+            None => cx.follow(),
         }
     });
 }

@@ -3,20 +3,20 @@
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Align2, Color32, FontId, Painter, Pos2, Shape, Stroke};
 
-use super::input::drag::{Handling, Lock};
+use super::input::drag::{AxisLock, DragOperation};
 use super::input::events::is_on_panel;
-use super::input::pointer::{Drag, Phase, Pointer};
+use super::input::pointer::{Drag, DragPhase, Pointer};
 use super::model::motion::Motion;
 use super::model::selection::{Element, Selection, all_borders};
 use super::session::tools::Tool;
 use super::session::workspace::Workspace;
-use super::view::overlay::{Handle, Hover, Overlay};
+use super::view::overlay::{Hover, Overlay, PointHandle};
 use crate::BezierPatch;
 
 /// With more handles in view than this, only the selected ones and those near the pointer are drawn.
-const CROWD: usize = 1500;
+const MAX_HANDLES: usize = 1500;
 /// At most this many handles are tested for occlusion in a frame. A larger selection is drawn whole.
-const MAX_SIGHT_TESTS: usize = 8000;
+const MAX_OCCLUSION_TESTS: usize = 8000;
 
 const AXIS_COLOURS: [Color32; 3] = [
     Color32::from_rgb(240, 80, 80),
@@ -38,8 +38,8 @@ pub(super) fn paint(
     );
     if let Some(Drag {
         start,
-        handling: None,
-        phase: Phase::Dragged,
+        operation: None,
+        phase: DragPhase::Dragged,
         ..
     }) = pointer.drag
     {
@@ -61,7 +61,7 @@ pub(super) fn paint(
     let hover = (pointer.drag.is_none() && !is_on_panel(context, at))
         .then(|| overlay.hover(at, tools.element))
         .flatten();
-    if tools.element != Element::Point && model.set.len() < CROWD {
+    if tools.element != Element::Point && model.set.len() < MAX_HANDLES {
         unselected_borders(&painter, overlay);
     }
     patches_and_borders(&painter, overlay, &model.selection);
@@ -77,7 +77,7 @@ pub(super) fn paint(
             .length()
             / overlay
                 .view
-                .unit_at(overlay.to_world.transform_point3(pivot));
+                .world_length_per_point(overlay.to_world.transform_point3(pivot));
         painter.circle_stroke(
             centre,
             radius,
@@ -88,11 +88,11 @@ pub(super) fn paint(
         pointer
             .drag
             .as_ref()
-            .and_then(|drag| drag.handling.as_ref()),
+            .and_then(|drag| drag.operation.as_ref()),
         &workspace.gesture,
     ) {
-        (Some(handling), Some(gesture)) => {
-            progress(&painter, overlay, handling, gesture.motion, at)
+        (Some(operation), Some(gesture)) => {
+            progress(&painter, overlay, operation, gesture.motion, at)
         }
         _ => gizmo(&painter, overlay, tools.gizmo, hover),
     }
@@ -171,18 +171,19 @@ fn handles(
     hover: Option<Hover>,
     pointer: Pos2,
 ) {
-    let is_selected = |handle: &Handle| selection.points().contains(&handle.index);
-    let is_wanted = |handle: &&Handle| is_selected(handle) || handle.at.distance(pointer) < 60.0;
-    let is_on_screen = |handle: &&Handle| painter.clip_rect().contains(handle.at);
+    let is_selected = |handle: &PointHandle| selection.points().contains(&handle.index);
+    let is_wanted =
+        |handle: &&PointHandle| is_selected(handle) || handle.at.distance(pointer) < 60.0;
+    let is_on_screen = |handle: &&PointHandle| painter.clip_rect().contains(handle.at);
     let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_on_screen));
-    if handles.len() > MAX_SIGHT_TESTS {
+    if handles.len() > MAX_OCCLUSION_TESTS {
         handles.retain(is_wanted);
     }
-    if handles.len() <= MAX_SIGHT_TESTS {
-        let is_active = |handle: &Handle| selection.active() == Some(handle.index);
+    if handles.len() <= MAX_OCCLUSION_TESTS {
+        let is_active = |handle: &PointHandle| selection.active() == Some(handle.index);
         handles.retain(|handle| is_active(handle) || overlay.sees_point(handle.index));
     }
-    if handles.len() > CROWD {
+    if handles.len() > MAX_HANDLES {
         handles.retain(is_wanted);
     }
     // What is selected must not hide under a point that touches it.
@@ -207,7 +208,7 @@ fn handles(
             ),
             false => (3.5, PLAIN.gamma_multiply(nearness)),
         };
-        match handles.len() > CROWD {
+        match handles.len() > MAX_HANDLES {
             true => painter.rect_filled(
                 egui::Rect::from_center_size(handle.at, egui::Vec2::splat(radius)),
                 0.0,
@@ -224,15 +225,15 @@ fn handles(
 }
 
 fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>) {
-    for grip in &overlay.grips {
-        let own = grip.axis.map_or(Color32::GRAY, |axis| AXIS_COLOURS[axis]);
-        let colour = if hover == Some(Hover::Grip(grip.axis)) {
+    for handle in &overlay.gizmo_handles {
+        let own = handle.axis.map_or(Color32::GRAY, |axis| AXIS_COLOURS[axis]);
+        let colour = if hover == Some(Hover::Gizmo(handle.axis)) {
             Color32::WHITE
         } else {
             own
         };
-        painter.line(grip.line.clone(), Stroke::new(2.5, colour));
-        match (tool, &grip.line[..]) {
+        painter.line(handle.line.clone(), Stroke::new(2.5, colour));
+        match (tool, &handle.line[..]) {
             (Tool::Move, &[start, end]) => {
                 let along = (end - start).normalized();
                 let (base, side) = (end - along * 9.0, along.rot90() * 6.0);
@@ -258,15 +259,15 @@ fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>)
 fn progress(
     painter: &Painter,
     overlay: &Overlay,
-    handling: &Handling,
+    operation: &DragOperation,
     motion: Motion,
     pointer: Pos2,
 ) {
     let unit = overlay
         .view
-        .unit_at(overlay.to_world.transform_point3(handling.anchor));
+        .world_length_per_point(overlay.to_world.transform_point3(operation.anchor));
     for axis in
-        (0..3).filter(|&axis| handling.lock != Lock::Free && handling.lock.axes()[axis] > 0.0)
+        (0..3).filter(|&axis| operation.lock != AxisLock::Free && operation.lock.axes()[axis] > 0.0)
     {
         let step = Vec3::AXES[axis] * 20.0 * unit
             / overlay
@@ -274,7 +275,7 @@ fn progress(
                 .transform_vector3(Vec3::AXES[axis])
                 .length();
         if let [Some(centre), Some(next)] =
-            [Vec3::ZERO, step].map(|step| overlay.project(handling.anchor + step))
+            [Vec3::ZERO, step].map(|step| overlay.project(operation.anchor + step))
         {
             let far = (next - centre).normalized() * 4000.0;
             painter.line_segment(
@@ -284,12 +285,12 @@ fn progress(
         }
     }
     let amount = match motion {
-        _ if !handling.typed.is_empty() => format!("{}|", handling.typed),
+        _ if !operation.typed.is_empty() => format!("{}|", operation.typed),
         Motion::Move { from, to } => format!("{:.3}", to - from),
         Motion::Rotate { degrees, .. } => format!("{degrees:.1}°"),
         Motion::Scale { factors, .. } => format!("{factors:.3}"),
     };
-    let text = format!("{:?} {amount}", handling.tool);
+    let text = format!("{:?} {amount}", operation.tool);
     painter.text(
         pointer + egui::vec2(16.0, 16.0),
         Align2::LEFT_TOP,

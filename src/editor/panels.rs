@@ -13,14 +13,14 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Align2, Color32, RichText, Ui};
 
 use super::command::Command;
-use super::control::Intent;
+use super::control::FileRequest;
 use super::input::keys::HELP;
-use super::model::document::Travel;
+use super::model::document::HistoryDirection;
 use super::model::primitive::Primitive;
 use super::session::target::display_name;
 use super::session::workspace::Workspace;
 use crate::{BezierPart, BezierPatch, BezierSurface};
-use form::{Form, Typed};
+use form::{FieldState, Form};
 use picker::Picker;
 
 const WIDTH: f32 = 262.0;
@@ -28,16 +28,16 @@ const WIDTH: f32 = 262.0;
 /// What has been typed or browsed to, and not yet sent.
 #[derive(Default, Resource)]
 pub(super) struct Panels {
-    typed: Vec<Typed>,
+    typed: Vec<FieldState>,
     picker: Option<Picker>,
 }
 
 /// What the panels need to see beside the workspace.
-pub(super) struct Sights<'a> {
+pub(super) struct SceneInfo<'a> {
     pub world: &'a World,
     pub surfaces: Vec<Entity>,
     /// The edited surface's points as they are drawn.
-    pub places: &'a [Vec3],
+    pub positions: &'a [Vec3],
 }
 
 pub(super) fn surfaces(world: &mut World) -> Vec<Entity> {
@@ -55,12 +55,12 @@ impl Panels {
         &mut self,
         context: &egui::Context,
         workspace: &Workspace,
-        sights: &Sights,
+        scene: &SceneInfo,
         ends_typing: bool,
     ) -> Vec<Command> {
         let form = &mut Form {
             workspace,
-            world: sights.world,
+            world: scene.world,
             tools: workspace.tools,
             commands: Vec::new(),
             typed: &mut self.typed,
@@ -68,11 +68,11 @@ impl Panels {
         };
         window(context, "Bézier editor", Align2::LEFT_TOP, |ui| {
             file_bar(ui, form);
-            section(ui, "Surfaces", |ui| {
-                surface_list(ui, form, &sights.surfaces)
-            });
+            section(ui, "Surfaces", |ui| surface_list(ui, form, &scene.surfaces));
             section(ui, "Selection", |ui| selection::show(ui, form));
-            section(ui, "Transform", |ui| points::show(ui, form, sights.places));
+            section(ui, "Transform", |ui| {
+                points::show(ui, form, scene.positions)
+            });
             section(ui, "Model", |ui| model::show(ui, form));
             section(ui, "Texture", |ui| model::texture(ui, form));
         });
@@ -128,7 +128,7 @@ fn section(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
 
 fn status(context: &egui::Context, workspace: &Workspace) {
     let text = match &workspace.status {
-        Some(Ok(news)) if !news.is_empty() => RichText::new(news),
+        Some(Ok(message)) if !message.is_empty() => RichText::new(message),
         Some(Err(problem)) => RichText::new(problem).color(Color32::LIGHT_RED),
         _ => return,
     };
@@ -145,7 +145,7 @@ fn status(context: &egui::Context, workspace: &Workspace) {
 fn file_bar(ui: &mut Ui, form: &mut Form) {
     ui.horizontal(|ui| {
         ui.menu_button("New", |ui| {
-            form.button(ui, "Empty", Command::Request(Intent::New(default())));
+            form.button(ui, "Empty", Command::Request(FileRequest::New(default())));
             for (primitive, set) in Primitive::ALL
                 .into_iter()
                 .filter_map(|one| Some((one, one.set().ok()?)))
@@ -153,7 +153,7 @@ fn file_bar(ui: &mut Ui, form: &mut Form) {
                 form.button(
                     ui,
                     &format!("{primitive:?}"),
-                    Command::Request(Intent::New(set)),
+                    Command::Request(FileRequest::New(set)),
                 );
             }
         });
@@ -166,15 +166,15 @@ fn file_bar(ui: &mut Ui, form: &mut Form) {
         }
     });
     ui.horizontal(|ui| {
-        for travel in [Travel::Undo, Travel::Redo] {
+        for direction in [HistoryDirection::Undo, HistoryDirection::Redo] {
             let label = form
                 .workspace
                 .current()
-                .and_then(|(_, open)| open.document.next_label(travel));
+                .and_then(|(_, open)| open.document.next_label(direction));
             form.button(
                 ui,
-                format!("{travel:?} {}", label.unwrap_or_default()).trim_end(),
-                Command::Travel(travel),
+                format!("{direction:?} {}", label.unwrap_or_default()).trim_end(),
+                Command::History(direction),
             );
         }
     });
@@ -197,9 +197,9 @@ fn surface_list(ui: &mut Ui, form: &mut Form, surfaces: &[Entity]) {
                     ""
                 };
             let is_edited = workspace
-                .subject
+                .edited
                 .as_ref()
-                .is_some_and(|subject| subject.entity == entity);
+                .is_some_and(|edited| edited.entity == entity);
             if ui.selectable_label(is_edited, text).clicked() {
                 form.commands.push(Command::EditSurface(entity));
             }

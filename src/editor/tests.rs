@@ -14,16 +14,16 @@ use bevy::prelude::*;
 use bevy::tasks::{ComputeTaskPool, TaskPoolBuilder};
 
 use super::command::Command;
-use super::model::document::{Model, Travel};
+use super::model::document::{HistoryDirection, Model};
 use super::model::edit::Edit;
 use super::model::motion::Motion;
 use super::model::primitive::Primitive;
-use super::model::selection::{Choice, Pick};
+use super::model::selection::{Pick, SelectionChange};
 use super::session::dialog::{Answer, Dialog};
 use super::session::target::{Target, live_points};
 use super::session::tools::Tools;
 use super::session::workspace::{OpenDocument, Workspace};
-use super::{BezierEditor, keep_safe, keep_up};
+use super::{BezierEditor, autosave, sync_workspace};
 use crate::{
     BezierPatch, BezierPatchSet, BezierSurface, BezierSurfacePlugin, Border, PatchAxis, PatchBorder,
 };
@@ -53,8 +53,8 @@ fn app_with(assets: AssetPlugin) -> App {
     let mut app = plain_app(assets);
     app.init_resource::<Workspace>()
         .add_plugins(super::session::overrides::plugin)
-        .add_systems(Update, keep_up)
-        .add_systems(Last, keep_safe);
+        .add_systems(Update, sync_workspace)
+        .add_systems(Last, autosave);
     app
 }
 
@@ -75,7 +75,7 @@ fn send(app: &mut App, command: Command) {
 fn select(app: &mut App, picks: impl IntoIterator<Item = Pick>) {
     send(
         app,
-        Command::Select(Choice::Only(picks.into_iter().collect())),
+        Command::Select(SelectionChange::Only(picks.into_iter().collect())),
     );
 }
 
@@ -102,11 +102,11 @@ fn edited(app: &App) -> BezierPatchSet {
 }
 
 fn entity(app: &App) -> Entity {
-    workspace(app).subject.as_ref().unwrap().entity
+    workspace(app).edited.as_ref().unwrap().entity
 }
 
 fn target(app: &App) -> Target {
-    workspace(app).subject.as_ref().unwrap().target.clone()
+    workspace(app).edited.as_ref().unwrap().target.clone()
 }
 
 fn has_unsaved_work(app: &App) -> bool {

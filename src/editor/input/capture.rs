@@ -10,11 +10,11 @@ use bevy_egui::{EguiContext, PrimaryEguiContext, egui};
 
 use super::events::is_on_panel;
 use super::pointer::Pointer;
-use crate::editor::control::{BezierEditor, Intent};
+use crate::editor::control::{BezierEditor, FileRequest};
 use crate::editor::session::workspace::{OpenDocument, Workspace};
 
 /// Runs once egui has read the input, and removes what was meant for the editor.
-pub fn keep_input_from_game(
+pub fn capture_input(
     editor: Res<BezierEditor>,
     workspace: Res<Workspace>,
     pointer: Res<Pointer>,
@@ -78,6 +78,6 @@ pub fn ask_before_closing(
         .partition(|request| request.window == *window);
     requests.write_batch(others);
     if !ours.is_empty() {
-        editor.request = Some(Intent::Close(*window));
+        editor.request = Some(FileRequest::Close(*window));
     }
 }

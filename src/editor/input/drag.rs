@@ -10,18 +10,18 @@ use crate::editor::view::overlay::Overlay;
 const ANGLE_STEP: f32 = 15.0;
 const SCALE_STEP: f32 = 0.1;
 /// Nearer to the pivot than this many of egui's points, the pointer would scale wildly.
-const LEAST_ARM: f32 = 12.0;
+const MIN_SCALE_RADIUS: f32 = 12.0;
 
 /// To the surface's own axes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lock {
+pub enum AxisLock {
     Free,
     Axis(usize),
     /// To the other two.
     Plane(usize),
 }
 
-impl Lock {
+impl AxisLock {
     /// 1 for the axes that may change.
     pub fn axes(self) -> Vec3 {
         match self {
@@ -32,9 +32,9 @@ impl Lock {
     }
 }
 
-pub struct Handling {
+pub struct DragOperation {
     pub tool: Tool,
-    pub lock: Lock,
+    pub lock: AxisLock,
     /// The pivot, or the point that is held, at the start.
     pub anchor: Vec3,
     /// A held point snaps to the grid. All else moves by whole steps of it.
@@ -43,11 +43,11 @@ pub struct Handling {
     pub typed: String,
 }
 
-impl Handling {
+impl DragOperation {
     pub fn new(tool: Tool, axis: Option<usize>, anchor: Vec3) -> Self {
         Self {
             tool,
-            lock: axis.map_or(Lock::Free, Lock::Axis),
+            lock: axis.map_or(AxisLock::Free, AxisLock::Axis),
             anchor,
             holds_point: false,
             typed: String::new(),
@@ -83,7 +83,7 @@ impl Handling {
         Some(match self.tool {
             Tool::Move => match typed {
                 Some(amount) => Motion::by(
-                    if self.lock == Lock::Free {
+                    if self.lock == AxisLock::Free {
                         Vec3::X
                     } else {
                         self.lock.axes()
@@ -95,7 +95,8 @@ impl Handling {
                 let dragged = || {
                     arms().map(|[from, to]| {
                         stepped(
-                            1.0 + (to.length() - from.length()) / from.length().max(LEAST_ARM),
+                            1.0 + (to.length() - from.length())
+                                / from.length().max(MIN_SCALE_RADIUS),
                             SCALE_STEP,
                         )
                     })
@@ -107,15 +108,16 @@ impl Handling {
                 }
             }
             Tool::Rotate => {
-                let toward_eye = overlay
+                let toward_camera = overlay
                     .to_world
                     .inverse()
                     .transform_vector3(*overlay.view.eye.back());
                 let axis = match self.lock {
-                    Lock::Axis(axis) | Lock::Plane(axis) => Vec3::AXES[axis],
-                    Lock::Free => toward_eye,
+                    AxisLock::Axis(axis) | AxisLock::Plane(axis) => Vec3::AXES[axis],
+                    AxisLock::Free => toward_camera,
                 };
-                let way = (axis.dot(toward_eye) * overlay.to_world.matrix3.determinant()).signum();
+                let way =
+                    (axis.dot(toward_camera) * overlay.to_world.matrix3.determinant()).signum();
                 let turned = |[from, to]: [egui::Vec2; 2]| {
                     vec2(from.x, -from.y)
                         .perp_dot(vec2(to.x, -to.y))
@@ -140,14 +142,14 @@ impl Handling {
         );
         let world_axis = |axis: usize| to_world.transform_vector3(Vec3::AXES[axis % 3]);
         let normal = match self.lock {
-            Lock::Axis(axis) => {
+            AxisLock::Axis(axis) => {
                 let [from, to] = rays.map(|ray| along_line(anchor, world_axis(axis), ray));
                 return Some(Vec3::AXES[axis] * (to? - from?));
             }
-            Lock::Plane(axis) => {
+            AxisLock::Plane(axis) => {
                 Dir3::new(world_axis(axis + 1).cross(world_axis(axis + 2))).ok()?
             }
-            Lock::Free => view.eye.forward(),
+            AxisLock::Free => view.eye.forward(),
         };
         let [from, to] =
             rays.map(|ray| ray.plane_intersection_point(anchor, InfinitePlane3d::new(normal)));

@@ -10,7 +10,7 @@ use bevy::window::{PrimaryWindow, WindowEvent};
 use bevy_egui::egui::{self, Key, Modifiers, Pos2};
 use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
 
-const PIXELS_TO_A_LINE: f32 = 50.0;
+const PIXELS_PER_LINE: f32 = 50.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Event {
@@ -91,7 +91,7 @@ pub fn read(
             WindowEvent::MouseWheel(wheel) if wheel.unit == MouseScrollUnit::Line => {
                 Event::Wheel(wheel.y)
             }
-            WindowEvent::MouseWheel(wheel) => Event::Wheel(wheel.y / PIXELS_TO_A_LINE),
+            WindowEvent::MouseWheel(wheel) => Event::Wheel(wheel.y / PIXELS_PER_LINE),
             _ => continue,
         };
         inputs.0.push(*last);

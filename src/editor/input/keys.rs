@@ -2,12 +2,12 @@
 
 use bevy_egui::egui::{Key, Modifiers};
 
-use super::drag::{Handling, Lock};
-use super::pointer::{Hands, Phase};
+use super::drag::{AxisLock, DragOperation};
+use super::pointer::{DragPhase, InputContext};
 use crate::editor::command::Command;
-use crate::editor::model::document::Travel;
+use crate::editor::model::document::HistoryDirection;
 use crate::editor::model::edit::Edit;
-use crate::editor::model::selection::{Choice, Element};
+use crate::editor::model::selection::{Element, SelectionChange};
 use crate::editor::session::parts::PartChange;
 use crate::editor::session::tools::{Tool, Tools};
 use crate::{BridgeShape, PatchAxis};
@@ -37,46 +37,47 @@ pub const HELP: [(&str, &str); 21] = [
     ("Ctrl+Shift+S", "save as"),
 ];
 
-pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
-    let (Modifiers { command, shift, .. }, tools) =
-        (hands.pointer.now.modifiers, hands.workspace.tools);
-    if hands.pointer.drag.is_some() {
+pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
+    let (Modifiers { command, shift, .. }, tools) = (cx.pointer.now.modifiers, cx.workspace.tools);
+    if cx.pointer.drag.is_some() {
         if !(command && key == Key::S) {
-            return steer(hands, key, text);
+            return press_during_drag(cx, key, text);
         }
         // The motion is finished first. Ctrl is held to save, so it must not make it snap.
-        hands.pointer.now.modifiers.command = false;
-        hands.finish();
+        cx.pointer.now.modifiers.command = false;
+        cx.finish();
     }
-    let is_one_point = hands
+    let is_one_point = cx
         .workspace
         .model()
         .is_some_and(|model| model.selection.points().len() == 1);
-    let alt = hands.pointer.now.modifiers.alt;
+    let alt = cx.pointer.now.modifiers.alt;
     let picking = |element| Command::SetTools(Tools { element, ..tools });
     let command = match (key, command, shift) {
-        (Key::Z, true, false) => Command::Travel(Travel::Undo),
-        (Key::Z | Key::Y, true, _) => Command::Travel(Travel::Redo),
+        (Key::Z, true, false) => Command::History(HistoryDirection::Undo),
+        (Key::Z | Key::Y, true, _) => Command::History(HistoryDirection::Redo),
         (Key::O, true, _) => Command::AskToOpen,
         (Key::S, true, false) => Command::Save,
         (Key::S, true, true) => Command::SaveAs,
         // A game may use these keys itself.
-        _ if hands.workspace.subject.is_none() => return,
-        (Key::A, ..) => Command::Select(Choice::All),
+        _ if cx.workspace.edited.is_none() => return,
+        (Key::A, ..) => Command::Select(SelectionChange::All),
         (_, true, _) => return,
-        (Key::Escape, ..) => Command::Select(Choice::NOTHING),
+        (Key::Escape, ..) => Command::Select(SelectionChange::NOTHING),
         // There is nothing to rotate in one point.
-        (Key::R, ..) if shift || is_one_point => Command::Select(Choice::Line(PatchAxis::U)),
-        (Key::C, ..) => Command::Select(Choice::Line(PatchAxis::V)),
-        (Key::P, _, false) => Command::Select(Choice::Patches),
-        (Key::P, _, true) => Command::Select(Choice::Part),
-        (Key::L, ..) => Command::Select(Choice::Connected),
-        (Key::G, ..) => return hands.begin(Tool::Move),
-        (Key::R, ..) => return hands.begin(Tool::Rotate),
-        (Key::S, ..) => return hands.begin(Tool::Scale),
+        (Key::R, ..) if shift || is_one_point => {
+            Command::Select(SelectionChange::Line(PatchAxis::U))
+        }
+        (Key::C, ..) => Command::Select(SelectionChange::Line(PatchAxis::V)),
+        (Key::P, _, false) => Command::Select(SelectionChange::Patches),
+        (Key::P, _, true) => Command::Select(SelectionChange::Part),
+        (Key::L, ..) => Command::Select(SelectionChange::Connected),
+        (Key::G, ..) => return cx.begin(Tool::Move),
+        (Key::R, ..) => return cx.begin(Tool::Rotate),
+        (Key::S, ..) => return cx.begin(Tool::Scale),
         (Key::D, _, true) => {
-            if hands.send(Command::Edit(Edit::Duplicate)) {
-                hands.begin(Tool::Move);
+            if cx.send(Command::Edit(Edit::Duplicate)) {
+                cx.begin(Tool::Move);
             }
             return;
         }
@@ -108,15 +109,15 @@ pub fn press(hands: &mut Hands, key: Key, text: Option<char>) {
         }),
         _ => return,
     };
-    hands.send(command);
+    cx.send(command);
 }
 
 /// For a drag that is under way.
-fn steer(hands: &mut Hands, key: Key, text: Option<char>) {
-    let lock = if hands.pointer.now.modifiers.shift {
-        Lock::Plane
+fn press_during_drag(cx: &mut InputContext, key: Key, text: Option<char>) {
+    let lock = if cx.pointer.now.modifiers.shift {
+        AxisLock::Plane
     } else {
-        Lock::Axis
+        AxisLock::Axis
     };
     let axis = [Key::X, Key::Y, Key::Z]
         .iter()
@@ -128,26 +129,31 @@ fn steer(hands: &mut Hands, key: Key, text: Option<char>) {
         Key::S => Some(Tool::Scale),
         _ => None,
     };
-    let Some(drag) = &mut hands.pointer.drag else {
+    let Some(drag) = &mut cx.pointer.drag else {
         return;
     };
-    if let (Some(tool), Some(handling), Phase::HandsFree) = (tool, &mut drag.handling, drag.phase) {
-        *handling = Handling::new(tool, None, handling.anchor);
-        drag.start = hands.pointer.now.at;
+    if let (Some(tool), Some(operation), DragPhase::Modal) = (tool, &mut drag.operation, drag.phase)
+    {
+        *operation = DragOperation::new(tool, None, operation.anchor);
+        drag.start = cx.pointer.now.at;
         return;
     }
-    match (key, axis, &mut drag.handling) {
-        (Key::Escape, ..) => hands.cancel(),
-        (Key::Enter, _, Some(_)) => hands.finish(),
-        (Key::Backspace, _, Some(Handling { typed, .. })) => _ = typed.pop(),
-        (_, Some(wanted), Some(Handling { lock, .. })) => {
-            *lock = if *lock == wanted { Lock::Free } else { wanted }
+    match (key, axis, &mut drag.operation) {
+        (Key::Escape, ..) => cx.cancel(),
+        (Key::Enter, _, Some(_)) => cx.finish(),
+        (Key::Backspace, _, Some(DragOperation { typed, .. })) => _ = typed.pop(),
+        (_, Some(wanted), Some(DragOperation { lock, .. })) => {
+            *lock = if *lock == wanted {
+                AxisLock::Free
+            } else {
+                wanted
+            }
         }
-        (_, _, Some(handling)) => {
+        (_, _, Some(operation)) => {
             text.into_iter()
-                .for_each(|character| handling.type_in(character));
-            if drag.phase == Phase::Pressed && !handling.typed.is_empty() {
-                drag.phase = Phase::Dragged;
+                .for_each(|character| operation.type_in(character));
+            if drag.phase == DragPhase::Pressed && !operation.typed.is_empty() {
+                drag.phase = DragPhase::Dragged;
             }
         }
         (.., None) => {}

@@ -3,19 +3,19 @@
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Pos2};
 
-use super::drag::Handling;
+use super::drag::DragOperation;
 use super::events::Input;
 use crate::editor::command::Command;
 use crate::editor::model::motion::Motion;
-use crate::editor::model::selection::{Choice, Element, Pick};
+use crate::editor::model::selection::{Element, Pick, SelectionChange};
 use crate::editor::session::tools::{Tool, Tools};
-use crate::editor::session::workspace::{Subject, Workspace};
+use crate::editor::session::workspace::{EditedSurface, Workspace};
 use crate::editor::view::camera::View;
 use crate::editor::view::overlay::{Hover, Overlay};
 use crate::{BezierPart, BezierSurfaces, SurfaceHit};
 
 /// The pointer must move this far before a click becomes a drag.
-const SLOP: f32 = 4.0;
+const DRAG_THRESHOLD: f32 = 4.0;
 
 #[derive(Default, Resource)]
 pub struct Pointer {
@@ -26,43 +26,41 @@ pub struct Pointer {
 pub struct Drag {
     pub start: Pos2,
     /// `None` for a box.
-    pub handling: Option<Handling>,
-    pub phase: Phase,
+    pub operation: Option<DragOperation>,
+    pub phase: DragPhase,
     /// Whether Shift was held at the start.
     extends: bool,
-    subject: Option<Subject>,
+    edited: Option<EditedSurface>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
+pub enum DragPhase {
     /// The button is down, and it may yet be a click.
     Pressed,
     Dragged,
     /// Begun with a key, and ended by a click or Enter.
-    HandsFree,
+    Modal,
 }
 
 impl Pointer {
     pub fn note_movement(&mut self) {
-        if let Some(drag) = self
-            .drag
-            .as_mut()
-            .filter(|drag| drag.phase == Phase::Pressed && self.now.at.distance(drag.start) > SLOP)
-        {
-            drag.phase = Phase::Dragged;
+        if let Some(drag) = self.drag.as_mut().filter(|drag| {
+            drag.phase == DragPhase::Pressed && self.now.at.distance(drag.start) > DRAG_THRESHOLD
+        }) {
+            drag.phase = DragPhase::Dragged;
         }
     }
 }
 
 /// All that input acts with.
-pub struct Hands<'a> {
+pub struct InputContext<'a> {
     pub pointer: &'a mut Pointer,
     pub view: Option<&'a View>,
     pub workspace: &'a mut Workspace,
     pub world: &'a mut World,
 }
 
-impl Hands<'_> {
+impl InputContext<'_> {
     /// Returns whether it could apply.
     pub fn send(&mut self, command: Command) -> bool {
         command.run(self.workspace, self.world)
@@ -72,7 +70,7 @@ impl Hands<'_> {
         Overlay::new(self.view?, self.workspace, self.world)
     }
 
-    fn start(&mut self, handling: Option<Handling>, phase: Phase) {
+    fn start(&mut self, operation: Option<DragOperation>, phase: DragPhase) {
         let Input {
             at: start,
             modifiers,
@@ -80,10 +78,10 @@ impl Hands<'_> {
         } = self.pointer.now;
         self.pointer.drag = Some(Drag {
             start,
-            handling,
+            operation,
             phase,
             extends: modifiers.shift,
-            subject: self.workspace.subject.clone(),
+            edited: self.workspace.edited.clone(),
         });
     }
 
@@ -93,7 +91,10 @@ impl Hands<'_> {
         if self.send(Command::Drag(Motion::NONE))
             && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
         {
-            self.start(Some(Handling::new(tool, None, pivot)), Phase::HandsFree);
+            self.start(
+                Some(DragOperation::new(tool, None, pivot)),
+                DragPhase::Modal,
+            );
         }
     }
 
@@ -103,55 +104,54 @@ impl Hands<'_> {
         }
         let (Input { at, modifiers, .. }, tools, overlay) =
             (self.pointer.now, self.workspace.tools, self.overlay());
-        let handling = match overlay
+        let operation = match overlay
             .as_ref()
             .and_then(|overlay| Some((overlay, overlay.hover(at, tools.element)?)))
         {
-            Some((overlay, Hover::Grip(axis))) => overlay
+            Some((overlay, Hover::Gizmo(axis))) => overlay
                 .pivot
-                .map(|pivot| Handling::new(tools.gizmo, axis, pivot)),
+                .map(|pivot| DragOperation::new(tools.gizmo, axis, pivot)),
             Some((overlay, Hover::Point(point))) => {
-                let is_selected = |hands: &Self| {
-                    hands
-                        .workspace
+                let is_selected = |cx: &Self| {
+                    cx.workspace
                         .model()
                         .is_some_and(|model| model.selection.points().contains(&point))
                 };
                 self.send(Command::Select(match is_selected(self) {
-                    _ if modifiers.shift => Choice::Toggle(Pick::Point(point)),
-                    true => Choice::Activate(point),
-                    false => Choice::Only(vec![Pick::Point(point)]),
+                    _ if modifiers.shift => SelectionChange::Toggle(Pick::Point(point)),
+                    true => SelectionChange::Activate(point),
+                    false => SelectionChange::Only(vec![Pick::Point(point)]),
                 }));
                 if !is_selected(self) {
                     return;
                 }
-                Some(Handling {
+                Some(DragOperation {
                     holds_point: true,
-                    ..Handling::new(Tool::Move, None, overlay.set.points()[point])
+                    ..DragOperation::new(Tool::Move, None, overlay.set.points()[point])
                 })
             }
             None => None,
         };
-        self.start(handling, Phase::Pressed);
+        self.start(operation, DragPhase::Pressed);
     }
 
     /// Brings the selection to where the pointer or the typed amount has it.
     pub fn follow(&mut self) {
         self.pointer
             .drag
-            .take_if(|drag| drag.subject != self.workspace.subject);
+            .take_if(|drag| drag.edited != self.workspace.edited);
         if self
             .pointer
             .drag
             .as_ref()
-            .is_none_or(|drag| drag.phase == Phase::Pressed || drag.handling.is_none())
+            .is_none_or(|drag| drag.phase == DragPhase::Pressed || drag.operation.is_none())
         {
             return;
         }
         let (overlay, tools, now) = (self.overlay(), self.workspace.tools, self.pointer.now);
         let grid = (tools.snaps != now.modifiers.command).then_some(tools.grid);
         let motion = |drag: &Drag| {
-            drag.handling
+            drag.operation
                 .as_ref()?
                 .motion(overlay.as_ref()?, [drag.start, now.at], grid)
         };
@@ -172,7 +172,7 @@ impl Hands<'_> {
         }
     }
 
-    pub fn widen(&mut self, lines: f32) {
+    pub fn scale_soft_radius(&mut self, lines: f32) {
         let tools = self.workspace.tools;
         if tools.is_soft && self.pointer.drag.is_some() {
             self.send(Command::SetTools(Tools {
@@ -185,7 +185,7 @@ impl Hands<'_> {
     pub fn release(&mut self) {
         let Some(Drag {
             start,
-            handling,
+            operation,
             phase,
             extends,
             ..
@@ -197,11 +197,11 @@ impl Hands<'_> {
             egui::Rect::from_two_pos(*start, self.pointer.now.at),
             *extends,
         );
-        let choice = match (handling, phase) {
-            (_, Phase::HandsFree) => return,
-            (Some(_), Phase::Dragged) => None,
+        let change = match (operation, phase) {
+            (_, DragPhase::Modal) => return,
+            (Some(_), DragPhase::Dragged) => None,
             (
-                Some(Handling {
+                Some(DragOperation {
                     holds_point: true, ..
                 }),
                 _,
@@ -212,23 +212,27 @@ impl Hands<'_> {
                     .and_then(|model| model.selection.active());
                 active
                     .filter(|_| !extends)
-                    .map(|point| Choice::Only(vec![Pick::Point(point)]))
+                    .map(|point| SelectionChange::Only(vec![Pick::Point(point)]))
             }
-            (None, Phase::Dragged) => {
+            (None, DragPhase::Dragged) => {
                 let picks = self
                     .overlay()
                     .map(|overlay| overlay.within(area, self.workspace.tools.element));
-                picks.map(if extends { Choice::Add } else { Choice::Only })
+                picks.map(if extends {
+                    SelectionChange::Add
+                } else {
+                    SelectionChange::Only
+                })
             }
-            (_, Phase::Pressed) => match (self.pick(), extends) {
-                (Some(pick), true) => Some(Choice::Toggle(pick)),
-                (pick, false) => Some(Choice::Only(pick.into_iter().collect())),
+            (_, DragPhase::Pressed) => match (self.pick(), extends) {
+                (Some(pick), true) => Some(SelectionChange::Toggle(pick)),
+                (pick, false) => Some(SelectionChange::Only(pick.into_iter().collect())),
                 (None, true) => None,
             },
         };
         self.finish();
-        if let Some(choice) = choice.filter(|_| self.workspace.subject.is_some()) {
-            self.send(Command::Select(choice));
+        if let Some(change) = change.filter(|_| self.workspace.edited.is_some()) {
+            self.send(Command::Select(change));
         }
     }
 
@@ -239,7 +243,7 @@ impl Hands<'_> {
         if let Some((entity, hit)) = hit {
             self.send(Command::EditSurface(entity));
             self.send(Command::SetTools(Tools {
-                spot: hit.uv,
+                uv: hit.uv,
                 ..tools
             }));
         }
@@ -255,11 +259,7 @@ impl Hands<'_> {
     /// The first surface along a ray, which passes through hidden parts.
     fn first_hit(&mut self, ray: Ray3d) -> Option<(Entity, SurfaceHit)> {
         let mut hits = self.world.run_system_cached_with(all_hits, ray).ok()?;
-        let edited = self
-            .workspace
-            .subject
-            .as_ref()
-            .map(|subject| subject.entity);
+        let edited = self.workspace.edited.as_ref().map(|edited| edited.entity);
         if let Some(at) = hits.iter().position(|&(entity, _)| Some(entity) == edited) {
             hits.swap_remove(at);
             hits.extend(edited.zip(self.overlay().and_then(|overlay| overlay.ray_cast(ray))));

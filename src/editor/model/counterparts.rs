@@ -33,22 +33,23 @@ pub fn inherit(
     for image in images.clone() {
         let net = set.net(image);
         let [min, max] = net.hull();
-        let reach = TOLERANCE * min.distance(max);
+        let tolerance = TOLERANCE * min.distance(max);
         let key = sort_key(net);
-        let near = sorted[sorted.partition_point(|other| other.0 < key - reach)..]
+        let near = sorted[sorted.partition_point(|other| other.0 < key - tolerance)..]
             .iter()
-            .take_while(|other| other.0 <= key + reach)
+            .take_while(|other| other.0 <= key + tolerance)
             .map(|other| other.1)
             .filter(|&other: &usize| !is_taken[other]);
-        let fits = near.filter_map(|other| Some((other, fit(net, replaced.net(other), reach)?)));
-        if let Some((other, fit)) = fits.min_by(|a, b| a.1.misfit.total_cmp(&b.1.misfit)) {
+        let fits =
+            near.filter_map(|other| Some((other, fit(net, replaced.net(other), tolerance)?)));
+        if let Some((other, fit)) = fits.min_by(|a, b| a.1.error.total_cmp(&b.1.error)) {
             is_taken[other] = true;
             let part = replaced.part_of(other);
             names.entry(set.part_of(image)).or_insert(part);
             found.insert(image, (part, fit.texture));
         }
     }
-    let mut heir = set.with_layouts(|patch, layout, _| {
+    let mut result = set.with_layouts(|patch, layout, _| {
         if let Some((_, texture)) = found.get(&patch) {
             layout.texture = texture.clone();
         }
@@ -56,10 +57,12 @@ pub fn inherit(
     for image in images {
         let own = found.get(&image).map(|(part, _)| part);
         if let Some(&part) = own.or(names.get(&set.part_of(image))) {
-            heir.set_part(image, part).expect("the patch is in the set");
+            result
+                .set_part(image, part)
+                .expect("the patch is in the set");
         }
     }
-    (heir, replaced.len() - found.len())
+    (result, replaced.len() - found.len())
 }
 
 fn sort_key(net: Net) -> f32 {
@@ -68,17 +71,17 @@ fn sort_key(net: Net) -> f32 {
 }
 
 /// How a patch lies on another.
-struct Fit {
+struct Match {
     /// The greatest distance between their points, and more if they face opposite ways.
-    misfit: f32,
+    error: f32,
     /// The patch's texture, laid out like the other patch.
     texture: Texture,
 }
 
-/// The best way to lay `other` on `net`, if all its points are then within `reach`.
-fn fit(net: Net, other: Net, reach: f32) -> Option<Fit> {
+/// The best way to lay `other` on `net`, if all its points are then within `tolerance`.
+fn fit(net: Net, other: Net, tolerance: f32) -> Option<Match> {
     if net.point_count() != other.point_count()
-        || !net.hull()[0].abs_diff_eq(other.hull()[0], reach)
+        || !net.hull()[0].abs_diff_eq(other.hull()[0], tolerance)
     {
         return None;
     }
@@ -99,7 +102,7 @@ fn fit(net: Net, other: Net, reach: f32) -> Option<Fit> {
             .zip(patch.points())
             .map(|(a, &b)| a.distance(b));
         let gap = gaps.fold(0.0, f32::max);
-        if patch.net().size() != net.size() || gap > reach {
+        if patch.net().size() != net.size() || gap > tolerance {
             return None;
         }
         let texture = match before {
@@ -110,10 +113,10 @@ fn fit(net: Net, other: Net, reach: f32) -> Option<Fit> {
             _ => patch.net().layout.texture.clone(),
         };
         // Each of the three changes swaps front and back.
-        let misfit = gap + reach * (way.count_ones() % 2) as f32;
-        Some(Fit { misfit, texture })
+        let error = gap + tolerance * (way.count_ones() % 2) as f32;
+        Some(Match { error, texture })
     };
     (0..8)
         .filter_map(laid)
-        .min_by(|a, b| a.misfit.total_cmp(&b.misfit))
+        .min_by(|a, b| a.error.total_cmp(&b.error))
 }

@@ -26,7 +26,7 @@ impl From<BezierPatchSet> for Model {
 
 /// A position outside the set that an edit moved with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Link {
+pub enum ExternalPoint {
     /// The translation of an entity that drives a point.
     Driver(Entity),
     /// A point of a sibling patch across a seam.
@@ -37,7 +37,7 @@ pub enum Link {
 struct Step {
     label: &'static str,
     model: Model,
-    links: Vec<(Link, Vec3)>,
+    links: Vec<(ExternalPoint, Vec3)>,
     revision: u64,
 }
 
@@ -52,7 +52,7 @@ pub struct Document {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Travel {
+pub enum HistoryDirection {
     Undo,
     Redo,
 }
@@ -86,7 +86,12 @@ impl Document {
     }
 
     /// Makes the change from `before` to the current model one step.
-    pub fn record(&mut self, label: &'static str, before: Model, links: Vec<(Link, Vec3)>) {
+    pub fn record(
+        &mut self,
+        label: &'static str,
+        before: Model,
+        links: Vec<(ExternalPoint, Vec3)>,
+    ) {
         if self.undo.len() == MAX_STEPS {
             self.undo.pop_front();
         }
@@ -110,8 +115,8 @@ impl Document {
     }
 
     /// What the next step in this direction is called.
-    pub fn next_label(&self, travel: Travel) -> Option<&'static str> {
-        let steps = if travel == Travel::Undo {
+    pub fn next_label(&self, direction: HistoryDirection) -> Option<&'static str> {
+        let steps = if direction == HistoryDirection::Undo {
             &self.undo
         } else {
             &self.redo
@@ -120,14 +125,14 @@ impl Document {
     }
 
     /// Takes a step. `swap` puts a linked position in place and returns the one that was there.
-    pub fn travel(
+    pub fn step_history(
         &mut self,
-        travel: Travel,
-        mut swap: impl FnMut(Link, Vec3) -> Vec3,
+        direction: HistoryDirection,
+        mut swap: impl FnMut(ExternalPoint, Vec3) -> Vec3,
     ) -> Option<&'static str> {
-        let (from, to) = match travel {
-            Travel::Undo => (&mut self.undo, &mut self.redo),
-            Travel::Redo => (&mut self.redo, &mut self.undo),
+        let (from, to) = match direction {
+            HistoryDirection::Undo => (&mut self.undo, &mut self.redo),
+            HistoryDirection::Redo => (&mut self.redo, &mut self.undo),
         };
         let mut step = from.pop_back()?;
         std::mem::swap(&mut step.model, &mut self.model);

@@ -4,7 +4,7 @@ use bevy::math::Affine2;
 use bevy::prelude::*;
 
 use super::document::Model;
-use super::error::Refusal;
+use super::error::EditError;
 use super::joining;
 use super::motion::Motion;
 use super::neighbours::locate;
@@ -86,7 +86,7 @@ impl Edit {
     }
 
     /// Why it cannot apply. This is asked in every frame.
-    pub fn obstacle(
+    pub fn disabled_reason(
         &self,
         Model {
             set,
@@ -143,9 +143,9 @@ impl Edit {
     }
 
     /// The new model and a remark, or why there is none.
-    pub fn apply(&self, old: &Model) -> Result<(Model, String), Refusal> {
-        if let Some(obstacle) = self.obstacle(old) {
-            return Err(obstacle.into());
+    pub fn apply(&self, old: &Model) -> Result<(Model, String), EditError> {
+        if let Some(reason) = self.disabled_reason(old) {
+            return Err(reason.into());
         }
         match (self, old.symmetry) {
             (Self::Symmetry(wanted), now) if *wanted == now => Ok((old.clone(), String::new())),
@@ -157,18 +157,18 @@ impl Edit {
                 String::new(),
             )),
             (&Self::Symmetry(symmetry @ Some(plane)), _) => {
-                let (set, remark) = plane.impose(&old.set)?;
+                let (set, message) = plane.symmetrize(&old.set)?;
                 Ok((
                     Model {
                         symmetry,
                         ..set.into()
                     },
-                    remark,
+                    message,
                 ))
             }
             (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
             (_, Some(symmetry)) if !self.is_one_sided(old) => {
-                let (mut model, remark) = self.apply_to_halves(old, symmetry)?;
+                let (mut model, message) = self.apply_to_halves(old, symmetry)?;
                 // The images' own parts and textures go through the same edit, on the source's shape.
                 let exchanged = Model {
                     set: with_attributes_across(&old.set, 0, &old.set),
@@ -178,13 +178,13 @@ impl Edit {
                     let (other, _) = self.apply_to_halves(&exchanged, symmetry)?;
                     model.set = with_attributes_across(&model.set, model.set.len() / 2, &other.set);
                 }
-                Ok((model, remark))
+                Ok((model, message))
             }
             _ => {
                 let mut model = old.clone();
-                let remark;
-                (model.selection, remark) = self.change(&mut model.set, &old.selection)?;
-                Ok((model, remark))
+                let message;
+                (model.selection, message) = self.change(&mut model.set, &old.selection)?;
+                Ok((model, message))
             }
         }
     }
@@ -209,14 +209,14 @@ impl Edit {
         symmetry: Symmetry,
     ) -> Result<(Model, String), ShapeError> {
         let (side, mut half) = (Side::of(&old.set, &old.selection), symmetry.half(&old.set));
-        let in_whole = Side::Source.gather(&old.set, &old.selection);
+        let in_whole = Side::Source.mirror_onto(&old.set, &old.selection);
         let selection = in_whole.mapped(&half.set, |pick| [pick]);
         let (borders, chosen) = (in_whole.free_borders(), old.selection.free_borders());
         let spans_plane = borders.len() == 1
             || chosen
                 .iter()
                 .any(|&border| chosen.contains(&border_image(&old.set, border)));
-        let (selection, remark) = match *self {
+        let (selection, message) = match *self {
             Self::Bridge(shape) if spans_plane => {
                 half.set = symmetry.bridged(&old.set, borders, shape)?;
                 (
@@ -240,12 +240,12 @@ impl Edit {
                 selection
                     .points()
                     .iter()
-                    .for_each(|&at| half.touching.remove(at, half.set.points()[at]));
+                    .for_each(|&at| half.unwelded.remove(at, half.set.points()[at]));
                 let before = half.set.clone();
-                let (selection, remark) = self.change(&mut half.set, &selection)?;
+                let (selection, message) = self.change(&mut half.set, &selection)?;
                 // The half alone does not show that points were joined to their images.
                 let is_same = half.set == before;
-                (selection, if is_same { String::new() } else { remark })
+                (selection, if is_same { String::new() } else { message })
             }
             Self::Mirror(axis, pivot)
                 if axis == symmetry.0
@@ -265,11 +265,11 @@ impl Edit {
         let set = symmetry.doubled(half);
         Ok((
             Model {
-                selection: side.gather(&set, &selection),
+                selection: side.mirror_onto(&set, &selection),
                 set,
                 symmetry: Some(symmetry),
             },
-            remark,
+            message,
         ))
     }
 
@@ -279,7 +279,7 @@ impl Edit {
         set: &mut BezierPatchSet,
         selection: &Selection,
     ) -> Result<(Selection, String), ShapeError> {
-        let (patches, mut remark) = (selection.patches(), String::new());
+        let (patches, mut message) = (selection.patches(), String::new());
         let borders = |far: Vec<PatchBorder>| Vec::from_iter(far.into_iter().map(Pick::Border));
         let picks: Vec<Pick> = match *self {
             Self::Add(primitive) => set
@@ -292,12 +292,12 @@ impl Edit {
             Self::Extend => borders(set.extend_borders(selection.free_borders())?),
             Self::Bridge(shape) => {
                 let picks;
-                (picks, remark) = joining::bridge(set, selection.free_borders(), shape)?;
+                (picks, message) = joining::bridge(set, selection.free_borders(), shape)?;
                 picks
             }
             Self::Weld(distance) => {
                 let picks;
-                (picks, remark) = joining::weld(set, selection, distance)?;
+                (picks, message) = joining::weld(set, selection, distance)?;
                 picks
             }
             Self::Delete => {
@@ -319,10 +319,10 @@ impl Edit {
             }
             _ => {
                 self.change_in_place(set, selection)?;
-                return Ok((selection.mapped(set, |pick| [pick]), remark));
+                return Ok((selection.mapped(set, |pick| [pick]), message));
             }
         };
-        Ok((Selection::of(set, picks), remark))
+        Ok((Selection::of(set, picks), message))
     }
 
     fn change_in_place(

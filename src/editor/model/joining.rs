@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::selection::{Element, Pick, Selection};
-use super::winding::{border_after, wind_alike};
+use super::winding::{border_after, unify_winding};
 use crate::geometry::StripChange;
 use crate::{BezierPatchSet, BridgeShape, PatchBorder, ShapeError};
 
@@ -26,30 +26,30 @@ pub fn weld(
     let loose = set.loose_borders();
     if let (Element::Border, &[a, b]) = (selection.element(), selection.free_borders()) {
         weld_borders(set, [a, b])?;
-        let flipped = wind_alike(set, |at| loose.contains(&at));
+        let flipped = unify_winding(set, |at| loose.contains(&at));
         let seam = Pick::Border(border_after(&flipped, a));
         return Ok((vec![seam], format!("Welded.{}", flip_notice(&flipped))));
     }
     if selection.is_whole_pieces(set) {
         return weld_pieces(set, selection, distance);
     }
-    let (places, mut points) = (
+    let (positions, mut points) = (
         set.points(),
         Vec::from_iter(selection.points().iter().copied()),
     );
-    points.sort_by(|&a, &b| places[a].x.total_cmp(&places[b].x));
-    let (mut targets, mut kept) = (Vec::from_iter(0..places.len()), Vec::<usize>::new());
+    points.sort_by(|&a, &b| positions[a].x.total_cmp(&positions[b].x));
+    let (mut targets, mut kept) = (Vec::from_iter(0..positions.len()), Vec::<usize>::new());
     for at in points {
         let mut near = kept
             .iter()
             .rev()
-            .take_while(|&&other| places[at].x - places[other].x <= distance);
-        match near.find(|&&other| places[at].distance(places[other]) <= distance) {
+            .take_while(|&&other| positions[at].x - positions[other].x <= distance);
+        match near.find(|&&other| positions[at].distance(positions[other]) <= distance) {
             Some(&other) => targets[at] = other,
             None => kept.push(at),
         }
     }
-    let remark = match selection.points().len() - kept.len() {
+    let message = match selection.points().len() - kept.len() {
         0 => {
             return Ok((
                 selection.picks(),
@@ -59,13 +59,13 @@ pub fn weld(
         count => format!("Points joined to others: {count}."),
     };
     let used = merge(set, &targets);
-    let remark = remark + flip_notice(&wind_alike(set, |at| loose.contains(&at)));
+    let message = message + flip_notice(&unify_winding(set, |at| loose.contains(&at)));
     Ok((
         kept.iter()
             .filter_map(|&at| used.binary_search(&(at as u32)).ok())
             .map(Pick::Point)
             .collect(),
-        remark,
+        message,
     ))
 }
 
@@ -81,17 +81,17 @@ fn weld_pieces(
     // Pooling joins the borders that coincide already, which the weld does not report.
     let mut pieces = BezierPatchSet::default();
     pieces.join(&apart);
-    let flipped_first = wind_alike(&mut pieces, |at| loose.contains(&at));
+    let flipped_first = unify_winding(&mut pieces, |at| loose.contains(&at));
     let report = pieces.weld(distance)?;
     if report.joined.is_empty()
         && report.unjoined.is_empty()
         && report.moved == 0.0
         && pieces.points().len() == selection.points().len()
     {
-        let remark = format!("Nothing more meets within {distance}.");
-        return Ok((selection.picks(), remark));
+        let message = format!("Nothing more meets within {distance}.");
+        return Ok((selection.picks(), message));
     }
-    let flipped = wind_alike(&mut pieces, |at| report.joined.binary_search(&at).is_ok());
+    let flipped = unify_winding(&mut pieces, |at| report.joined.binary_search(&at).is_ok());
     (*set, _) = set.subset((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()));
     let added = set.append(&pieces);
     let in_set = |at: PatchBorder| PatchBorder {
@@ -99,15 +99,15 @@ fn weld_pieces(
         ..border_after(&flipped, at)
     };
     let notice = flip_notice(&[&flipped_first[..], &flipped].concat());
-    let remark = format!("Welded: {report}.{notice}");
+    let message = format!("Welded: {report}.{notice}");
     let Some(mut first) = report.unjoined.first().copied() else {
-        return Ok((added.map(Pick::Patch).collect(), remark));
+        return Ok((added.map(Pick::Patch).collect(), message));
     };
     first.borders = first.borders.map(in_set);
     let unjoined = report.unjoined.iter().flat_map(|pair| pair.borders);
     Ok((
         unjoined.map(in_set).map(Pick::Border).collect(),
-        format!("{remark} {first}. What stays apart is now selected."),
+        format!("{message} {first}. What stays apart is now selected."),
     ))
 }
 
@@ -179,9 +179,9 @@ pub fn bridge(
     })?;
     match_degrees(set, &pairs)?;
     let added = set.add_bridges(&pairs, shape)?;
-    let flipped = wind_alike(set, |at| added.contains(&at.patch));
-    let remark = format!("Bridged.{}", flip_notice(&flipped));
-    Ok((added.map(Pick::Patch).collect(), remark))
+    let flipped = unify_winding(set, |at| added.contains(&at.patch));
+    let message = format!("Bridged.{}", flip_notice(&flipped));
+    Ok((added.map(Pick::Patch).collect(), message))
 }
 
 /// Each border of one run with the one that lies likewise in the other.

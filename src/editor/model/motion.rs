@@ -6,7 +6,7 @@ use bevy::math::DVec3;
 use bevy::prelude::*;
 
 use super::document::Model;
-use super::neighbours::{Lever, levers, soften};
+use super::neighbours::{G1Constraint, add_soft_falloff, g1_constraints};
 use super::single_patch;
 use super::symmetry::{Side, Symmetry, images};
 
@@ -87,49 +87,50 @@ impl Motion {
 
 /// What goes along with the selected points.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Reach {
+pub struct InfluenceOptions {
     pub soft_radius: Option<f32>,
     pub keeps_smooth: bool,
 }
 
 /// The points that a motion moves, and how.
 pub struct Influence {
-    pub shares: BTreeMap<usize, f32>,
-    levers: Vec<Lever>,
+    pub strengths: BTreeMap<usize, f32>,
+    constraints: Vec<G1Constraint>,
     /// Each point that leads its image, and that image.
     mirrored: Option<(Symmetry, Vec<[usize; 2]>)>,
 }
 
 impl Influence {
-    /// `places` are the points as they are drawn.
-    pub fn new(model: &Model, places: &[Vec3], reach: Reach) -> Self {
+    /// `positions` are the points as they are drawn.
+    pub fn new(model: &Model, positions: &[Vec3], options: InfluenceOptions) -> Self {
         let Model {
             set,
             selection,
             symmetry,
         } = model;
-        let mut shares: BTreeMap<usize, f32> =
+        let mut strengths: BTreeMap<usize, f32> =
             selection.points().iter().map(|&at| (at, 1.0)).collect();
         if set.len() == 1 {
-            let ties = single_patch::ties(set);
-            let chosen: BTreeSet<usize> = shares.keys().map(|&at| ties[at]).collect();
-            shares.extend(
-                (0..ties.len())
-                    .filter(|&at| chosen.contains(&ties[at]))
+            let representative_of = single_patch::representatives(set);
+            let chosen: BTreeSet<usize> =
+                strengths.keys().map(|&at| representative_of[at]).collect();
+            strengths.extend(
+                (0..representative_of.len())
+                    .filter(|&at| chosen.contains(&representative_of[at]))
                     .map(|at| (at, 1.0)),
             );
         }
-        if let Some(radius) = reach.soft_radius {
-            soften(set, places, radius, &mut shares);
+        if let Some(radius) = options.soft_radius {
+            add_soft_falloff(set, positions, radius, &mut strengths);
         }
-        let levers = if reach.keeps_smooth {
-            levers(set, shares.keys().copied().collect())
+        let constraints = if options.keeps_smooth {
+            g1_constraints(set, strengths.keys().copied().collect())
         } else {
             Vec::new()
         };
         let mut influence = Self {
-            shares,
-            levers,
+            strengths,
+            constraints,
             mirrored: None,
         };
         influence.mirrored = symmetry.map(|symmetry| (symmetry, influence.leaders(model)));
@@ -146,7 +147,7 @@ impl Influence {
         );
         let rank = |at: usize| {
             (
-                self.shares.get(&at).copied(),
+                self.strengths.get(&at).copied(),
                 moving.contains(&at),
                 (images[at] < at) == images_lead,
             )
@@ -164,17 +165,17 @@ impl Influence {
             .iter()
             .flat_map(|(_, pairs)| pairs)
             .map(|pair| pair[1]);
-        self.shares
+        self.strengths
             .keys()
             .copied()
-            .chain(self.levers.iter().map(|lever| lever.handle))
+            .chain(self.constraints.iter().map(|constraint| constraint.handle))
             .chain(images)
             .collect()
     }
 
     /// The points that take the whole of a motion, with their images.
     pub fn carried_points(&self) -> BTreeSet<usize> {
-        let whole = self.shares.iter().filter(|&(_, &share)| share == 1.0);
+        let whole = self.strengths.iter().filter(|&(_, &share)| share == 1.0);
         let mut points: BTreeSet<usize> = whole.map(|(&at, _)| at).collect();
         for &[at, image] in self.mirrored.iter().flat_map(|(_, pairs)| pairs) {
             if points.contains(&at) {
@@ -185,27 +186,27 @@ impl Influence {
     }
 
     pub fn apply(&self, motion: Motion, start: &[Vec3]) -> Vec<Vec3> {
-        let mut places = start.to_vec();
-        for (&at, &share) in &self.shares {
+        let mut positions = start.to_vec();
+        for (&at, &share) in &self.strengths {
             let whole = motion.apply(start[at]);
-            places[at] = if share == 1.0 {
+            positions[at] = if share == 1.0 {
                 whole
             } else {
                 start[at] + (whole - start[at]) * share
             };
         }
-        for lever in &self.levers {
-            let shift = lever.shift(|at| places[at] - start[at]);
-            places[lever.handle] += shift;
+        for constraint in &self.constraints {
+            let shift = constraint.shift(|at| positions[at] - start[at]);
+            positions[constraint.handle] += shift;
         }
         if let Some((symmetry, pairs)) = &self.mirrored {
             for &[at, image] in pairs {
                 if at == image {
-                    places[at][symmetry.0] = 0.0;
+                    positions[at][symmetry.0] = 0.0;
                 }
-                places[image] = symmetry.mirror(places[at]);
+                positions[image] = symmetry.mirror(positions[at]);
             }
         }
-        places
+        positions
     }
 }

@@ -22,36 +22,37 @@ pub fn locate(set: &BezierPatchSet, point: usize) -> Option<(usize, usize)> {
 
 /// Gives the points within `radius` of those that move a share of the motion, which falls smoothly to
 /// nothing. Other pieces stay where they are.
-pub fn soften(
+pub fn add_soft_falloff(
     set: &BezierPatchSet,
-    places: &[Vec3],
+    positions: &[Vec3],
     radius: f32,
-    shares: &mut BTreeMap<usize, f32>,
+    strengths: &mut BTreeMap<usize, f32>,
 ) {
     let uses_one = |&patch: &usize| {
         set.indices(patch)
             .iter()
-            .any(|&at| shares.contains_key(&(at as usize)))
+            .any(|&at| strengths.contains_key(&(at as usize)))
     };
     let pieces = set.connected_to(&Vec::from_iter((0..set.len()).filter(uses_one)));
-    let mut sources = Vec::from_iter(shares.keys().map(|&at| places[at]));
+    let mut sources = Vec::from_iter(strengths.keys().map(|&at| positions[at]));
     sources.sort_by(|a, b| a.x.total_cmp(&b.x));
     let points: BTreeSet<usize> = pieces
         .iter()
         .flat_map(|&patch| set.indices(patch))
         .map(|&at| at as usize)
         .collect();
-    for at in Vec::from_iter(points.into_iter().filter(|at| !shares.contains_key(at))) {
-        let from = &sources[sources.partition_point(|source| source.x < places[at].x - radius)..];
+    for at in Vec::from_iter(points.into_iter().filter(|at| !strengths.contains_key(at))) {
+        let from =
+            &sources[sources.partition_point(|source| source.x < positions[at].x - radius)..];
         let near = from
             .iter()
-            .take_while(|source| source.x <= places[at].x + radius);
+            .take_while(|source| source.x <= positions[at].x + radius);
         let nearness = 1.0
             - near.fold(radius, |least, source| {
-                source.distance(places[at]).min(least)
+                source.distance(positions[at]).min(least)
             }) / radius;
         if nearness > 0.0 {
-            shares.insert(at, nearness * nearness * (3.0 - 2.0 * nearness));
+            strengths.insert(at, nearness * nearness * (3.0 - 2.0 * nearness));
         }
     }
 }
@@ -98,7 +99,7 @@ pub fn line_through(
 }
 
 /// A point on a seam, and the two points in line with it on either side.
-struct Hinge {
+struct CollinearHandles {
     anchor: usize,
     handles: [usize; 2],
     /// The second arm's length over the first's.
@@ -106,7 +107,7 @@ struct Hinge {
 }
 
 /// The hinges of every seam along which all handles are in line.
-fn hinges(set: &BezierPatchSet) -> Vec<Hinge> {
+fn collinear_handles(set: &BezierPatchSet) -> Vec<CollinearHandles> {
     let lines = |key: BorderKey| {
         let net = set.net(key.patch as usize);
         let places = key
@@ -124,21 +125,21 @@ fn hinges(set: &BezierPatchSet) -> Vec<Hinge> {
     let mut all = Vec::new();
     for seam in set.joints() {
         let [a, b] = seam[..] else { continue };
-        let hinge = |((anchor, first), (_, second)): ((usize, usize), (usize, usize))| {
+        let triple = |((anchor, first), (_, second)): ((usize, usize), (usize, usize))| {
             let [out, back] =
                 [first, second].map(|handle| set.points()[handle] - set.points()[anchor]);
             let in_line = out.try_normalize()?.dot(back.try_normalize()?) < -0.9999;
             let (handles, ratio) = ([first, second], back.length() / out.length());
-            Some(in_line.then_some(Hinge {
+            Some(in_line.then_some(CollinearHandles {
                 anchor,
                 handles,
                 ratio,
             }))
         };
-        let smooth: Option<Vec<Hinge>> = lines(a)
+        let smooth: Option<Vec<CollinearHandles>> = lines(a)
             .into_iter()
             .zip(lines(b))
-            .filter_map(hinge)
+            .filter_map(triple)
             .collect();
         all.extend(smooth.into_iter().flatten());
     }
@@ -147,14 +148,14 @@ fn hinges(set: &BezierPatchSet) -> Vec<Hinge> {
 
 /// How a handle must move for its seam to stay smooth.
 #[derive(Clone, Copy)]
-pub struct Lever {
+pub struct G1Constraint {
     pub handle: usize,
     anchor: usize,
     /// The handle across the seam, and this one's arm over its. Without one, it moves like the anchor.
     opposite: Option<(usize, f32)>,
 }
 
-impl Lever {
+impl G1Constraint {
     pub fn shift(self, shift_of: impl Fn(usize) -> Vec3) -> Vec3 {
         let anchor = shift_of(self.anchor);
         self.opposite.map_or(anchor, |(other, ratio)| {
@@ -165,17 +166,17 @@ impl Lever {
 
 /// The handles that must go with some moving points, each after those that it depends on: they follow
 /// their anchor, and mirror each other about it.
-pub fn levers(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<Lever> {
-    let (hinges, mut levers) = (hinges(set), Vec::new());
+pub fn g1_constraints(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<G1Constraint> {
+    let (triples, mut constraints) = (collinear_handles(set), Vec::new());
     loop {
         let known = moving.len();
-        for &Hinge {
+        for &CollinearHandles {
             anchor, handles, ..
-        } in &hinges
+        } in &triples
         {
             if moving.contains(&anchor) && !handles.iter().any(|at| moving.contains(at)) {
                 moving.extend(handles);
-                levers.extend(handles.map(|handle| Lever {
+                constraints.extend(handles.map(|handle| G1Constraint {
                     handle,
                     anchor,
                     opposite: None,
@@ -185,11 +186,11 @@ pub fn levers(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<Lever> {
         if moving.len() > known {
             continue;
         }
-        for &Hinge {
+        for &CollinearHandles {
             anchor,
             handles: [first, second],
             ratio,
-        } in &hinges
+        } in &triples
         {
             let (handle, opposite) = match [first, second].map(|handle| moving.contains(&handle)) {
                 [true, false] => (second, (first, ratio)),
@@ -197,14 +198,14 @@ pub fn levers(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<Lever> {
                 _ => continue,
             };
             moving.insert(handle);
-            levers.push(Lever {
+            constraints.push(G1Constraint {
                 handle,
                 anchor,
                 opposite: Some(opposite),
             });
         }
         if moving.len() == known {
-            return levers;
+            return constraints;
         }
     }
 }

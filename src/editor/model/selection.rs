@@ -46,7 +46,7 @@ impl Pick {
 
 /// A way to change the selection.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Choice {
+pub enum SelectionChange {
     Only(Vec<Pick>),
     Add(Vec<Pick>),
     Toggle(Pick),
@@ -61,10 +61,10 @@ pub enum Choice {
     Connected,
 }
 
-impl Choice {
+impl SelectionChange {
     pub const NOTHING: Self = Self::Only(Vec::new());
 
-    pub fn obstacle(&self, selection: &Selection) -> Option<&'static str> {
+    pub fn disabled_reason(&self, selection: &Selection) -> Option<&'static str> {
         match self {
             Self::Line(_) if selection.active.is_none() => Some("select a point first"),
             Self::Patches | Self::Part | Self::Connected if selection.is_empty() => {
@@ -213,15 +213,15 @@ impl Selection {
         }
     }
 
-    pub fn changed(&self, set: &BezierPatchSet, choice: &Choice) -> Self {
+    pub fn changed(&self, set: &BezierPatchSet, change: &SelectionChange) -> Self {
         let of_patches = |patches: Vec<usize>| Self::of(set, patches.into_iter().map(Pick::Patch));
-        let changed = match *choice {
-            Choice::Only(ref picks) => Self::of(set, picks.iter().copied()),
-            Choice::Add(ref picks) => Self::of(set, [&self.picks()[..], picks].concat()),
-            Choice::Toggle(pick) => return self.toggled(set, pick),
-            Choice::Activate(point) => return self.clone().with_active(Some(point)),
-            Choice::All => Self::of(set, (0..set.points().len()).map(Pick::Point)),
-            Choice::Line(axis) => match self.active.and_then(|point| locate(set, point)) {
+        let changed = match *change {
+            SelectionChange::Only(ref picks) => Self::of(set, picks.iter().copied()),
+            SelectionChange::Add(ref picks) => Self::of(set, [&self.picks()[..], picks].concat()),
+            SelectionChange::Toggle(pick) => return self.toggled(set, pick),
+            SelectionChange::Activate(point) => return self.clone().with_active(Some(point)),
+            SelectionChange::All => Self::of(set, (0..set.points().len()).map(Pick::Point)),
+            SelectionChange::Line(axis) => match self.active.and_then(|point| locate(set, point)) {
                 Some((patch, place)) => Self::of(
                     set,
                     line_through(set, patch, place, axis)
@@ -230,9 +230,9 @@ impl Selection {
                 ),
                 None => self.clone(),
             },
-            Choice::Patches => of_patches(self.touched_patches(set)),
-            Choice::Connected => of_patches(set.connected_to(&self.touched_patches(set))),
-            Choice::Part => {
+            SelectionChange::Patches => of_patches(self.touched_patches(set)),
+            SelectionChange::Connected => of_patches(set.connected_to(&self.touched_patches(set))),
+            SelectionChange::Part => {
                 let parts: HashSet<_> = self
                     .touched_patches(set)
                     .into_iter()
@@ -310,21 +310,23 @@ impl Selection {
     }
 
     /// The least and the greatest corner, where the set's points are at these places.
-    pub fn bounds(&self, places: &[Vec3]) -> Option<[Vec3; 2]> {
+    pub fn bounds(&self, positions: &[Vec3]) -> Option<[Vec3; 2]> {
         let corners = self
             .points
             .iter()
-            .filter_map(|&at| Some([*places.get(at)?; 2]));
+            .filter_map(|&at| Some([*positions.get(at)?; 2]));
         corners.reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
     }
 
-    pub fn pivot(&self, places: &[Vec3], pivot: Pivot) -> Option<Vec3> {
-        let [min, max] = self.bounds(places)?;
-        Some(match (pivot, self.active.and_then(|at| places.get(at))) {
-            (Pivot::Origin, _) => Vec3::ZERO,
-            (Pivot::Active, Some(&active)) => active,
-            _ => min.midpoint(max),
-        })
+    pub fn pivot(&self, positions: &[Vec3], pivot: Pivot) -> Option<Vec3> {
+        let [min, max] = self.bounds(positions)?;
+        Some(
+            match (pivot, self.active.and_then(|at| positions.get(at))) {
+                (Pivot::Origin, _) => Vec3::ZERO,
+                (Pivot::Active, Some(&active)) => active,
+                _ => min.midpoint(max),
+            },
+        )
     }
 }
 

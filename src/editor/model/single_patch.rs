@@ -6,11 +6,12 @@ use crate::{BezierPatch, BezierPatchSet, Border};
 
 /// For each point of a set of one patch, the first that it is one with: along a border that is a
 /// point, or where opposite borders meet.
-pub fn ties(set: &BezierPatchSet) -> Vec<usize> {
-    let (net, mut ties) = (set.net(0), Vec::from_iter(0..set.points().len()));
-    let mut tie = |a: usize, b: usize| {
-        let [a, b] = [a, b].map(|place| ties[net.pool_index(place)]);
-        ties.iter_mut()
+pub fn representatives(set: &BezierPatchSet) -> Vec<usize> {
+    let (net, mut representative_of) = (set.net(0), Vec::from_iter(0..set.points().len()));
+    let mut unite = |a: usize, b: usize| {
+        let [a, b] = [a, b].map(|place| representative_of[net.pool_index(place)]);
+        representative_of
+            .iter_mut()
             .filter(|first| **first == a.max(b))
             .for_each(|first| *first = a.min(b));
     };
@@ -19,22 +20,22 @@ pub fn ties(set: &BezierPatchSet) -> Vec<usize> {
         if net.is_collapsed(border, 0) {
             line.clone()
                 .zip(line.clone().skip(1))
-                .for_each(|(a, b)| tie(a, b));
+                .for_each(|(a, b)| unite(a, b));
         }
         let pairs = line.zip(Border::ALL[(k + 2) % 4].places(net.size(), 0).rev());
         if pairs.clone().all(|(a, b)| net.point(a) == net.point(b)) {
-            pairs.for_each(|(a, b)| tie(a, b));
+            pairs.for_each(|(a, b)| unite(a, b));
         }
     }
-    ties
+    representative_of
 }
 
 /// With those points pooled, for an edit that may make more patches of it.
 pub fn pooled(model: &Model) -> Model {
-    let (ties, mut set) = (ties(&model.set), model.set.clone());
+    let (representative_of, mut set) = (representatives(&model.set), model.set.clone());
     set.indices_mut(0)
         .iter_mut()
-        .for_each(|index| *index = ties[*index as usize] as u32);
+        .for_each(|index| *index = representative_of[*index as usize] as u32);
     renumbered(model, set.subset(0..1).0)
 }
 

@@ -10,7 +10,7 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
 use super::counterparts::inherit;
-use super::error::Refusal;
+use super::error::EditError;
 use super::selection::{Pick, Selection};
 
 use crate::geometry::{Scale, StripChange, Texture, point_key};
@@ -25,15 +25,15 @@ pub struct Symmetry(pub usize);
 
 pub struct Half {
     pub set: BezierPatchSet,
-    pub touching: Touching,
+    pub unwelded: UnweldedPoints,
 }
 
 /// The points in the plane that only touch their images. Edits renumber the pool, so they are known by
 /// their places, and by their indices only where a point of the seam is in the same place.
 #[derive(Default)]
-pub struct Touching(HashSet<([u32; 3], Option<usize>)>);
+pub struct UnweldedPoints(HashSet<([u32; 3], Option<usize>)>);
 
-impl Touching {
+impl UnweldedPoints {
     fn contains(&self, at: usize, point: Vec3) -> bool {
         [None, Some(at)]
             .iter()
@@ -54,7 +54,7 @@ impl Symmetry {
     }
 
     /// Keeps the side above 0, or else the other, and mirrors it. Also returns a remark on what was lost.
-    pub fn impose(self, set: &BezierPatchSet) -> Result<(BezierPatchSet, String), Refusal> {
+    pub fn symmetrize(self, set: &BezierPatchSet) -> Result<(BezierPatchSet, String), EditError> {
         let slack = Scale::of(set.points().iter().map(|point| point.as_dvec3()))
             .slack(IN_PLANE, 4.0) as f32;
         let sides = |patch: &BezierPatch| {
@@ -93,9 +93,9 @@ impl Symmetry {
             let faulty = (0..set.len()).filter(|&patch| found[patch] == sides);
             let faulty = Vec::from_iter(faulty.map(|patch| origins[patch]));
             if let Some(first) = faulty.first() {
-                return Err(Refusal {
+                return Err(EditError {
                     cause: format!("patch {first} {fault}. All that do so are now selected"),
-                    culprits: faulty.into_iter().map(Pick::Patch).collect(),
+                    offenders: faulty.into_iter().map(Pick::Patch).collect(),
                 });
             }
         }
@@ -107,25 +107,25 @@ impl Symmetry {
         self.snap(&mut source, |_, distance| distance <= slack);
         let whole = self.doubled(Half {
             set: source,
-            touching: default(),
+            unwelded: default(),
         });
         let (whole, unmatched) = inherit(&whole, whole.len() / 2..whole.len(), &replaced);
-        let mut remark = String::from("One half is now the mirror image of the other.");
+        let mut message = String::from("One half is now the mirror image of the other.");
         if unmatched > 0 {
-            remark += &format!(" Patches that did not match, and were removed: {unmatched}.");
+            message += &format!(" Patches that did not match, and were removed: {unmatched}.");
         }
         let kept: HashSet<String> = whole.part_names().map(String::from).collect();
         let lost = Vec::from_iter(replaced.part_names().filter(|name| !kept.contains(*name)));
         if !lost.is_empty() {
-            remark += &format!(" Parts that are gone: {}.", lost.join(", "));
+            message += &format!(" Parts that are gone: {}.", lost.join(", "));
         }
-        Ok((whole, remark))
+        Ok((whole, message))
     }
 
-    /// Puts in the plane the points that `is_meant` picks by their index and their distance from it.
-    pub fn snap(self, set: &mut BezierPatchSet, is_meant: impl Fn(usize, f32) -> bool) {
+    /// Puts in the plane the points that `is_included` picks by their index and their distance from it.
+    pub fn snap(self, set: &mut BezierPatchSet, is_included: impl Fn(usize, f32) -> bool) {
         for (at, point) in set.points_mut().iter_mut().enumerate() {
-            if is_meant(at, point[self.0].abs()) {
+            if is_included(at, point[self.0].abs()) {
                 point[self.0] = 0.0;
             }
         }
@@ -140,7 +140,7 @@ impl Symmetry {
         let entry = |at: usize| (place(at), seam.contains(&place(at)).then_some(at));
         Half {
             set: set.subset(0..set.len() / 2).0,
-            touching: Touching(apart.into_iter().map(entry).collect()),
+            unwelded: UnweldedPoints(apart.into_iter().map(entry).collect()),
         }
     }
 
@@ -148,12 +148,12 @@ impl Symmetry {
         self,
         Half {
             set: source,
-            touching,
+            unwelded,
         }: Half,
     ) -> BezierPatchSet {
         let mut set = source.clone();
         let image = |(at, &point): (u32, &Vec3)| match point[self.0] == 0.0
-            && !touching.contains(at as usize, point)
+            && !unwelded.contains(at as usize, point)
         {
             true => at,
             false => set.push_point(self.mirror(point)),
@@ -284,7 +284,7 @@ impl Side {
     }
 
     /// The selection, brought over to this side.
-    pub fn gather(self, set: &BezierPatchSet, selection: &Selection) -> Selection {
+    pub fn mirror_onto(self, set: &BezierPatchSet, selection: &Selection) -> Selection {
         let (images, half) = (images(set), set.len() / 2);
         let is_here = |patch: usize| (patch < half) == (self == Self::Source);
         selection.mapped(set, |pick| {

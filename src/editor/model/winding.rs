@@ -32,7 +32,7 @@ pub fn flipped(model: &Model, patches: &[usize]) -> Model {
 
 /// Flips what faces the other way than the patches that it has just been joined to, at the borders
 /// that `is_new` picks. Returns the flipped patches, in order.
-pub fn wind_alike(set: &mut BezierPatchSet, is_new: impl Fn(PatchBorder) -> bool) -> Vec<usize> {
+pub fn unify_winding(set: &mut BezierPatchSet, is_new: impl Fn(PatchBorder) -> bool) -> Vec<usize> {
     let patches = set.patches_to_wind_alike(is_new);
     flip(set, &patches);
     patches
@@ -50,19 +50,20 @@ pub fn whole_pieces(set: &BezierPatchSet, has: impl Fn(usize) -> bool) -> Vec<us
 pub fn face_outward(model: &Model) -> (Model, String) {
     let Model { set, selection, .. } = model;
     let untouched = whole_pieces(set, |at| !selection.points().contains(&at));
-    let is_meant = |patch: usize| selection.is_empty() || untouched.binary_search(&patch).is_err();
+    let is_included =
+        |patch: usize| selection.is_empty() || untouched.binary_search(&patch).is_err();
     let mut patches = set.inward_patches();
     if model.symmetry.is_some() {
         // An image always turns with its source.
         let half = set.len() / 2;
-        patches.retain(|&patch| patch < half && (is_meant(patch) || is_meant(patch + half)));
+        patches.retain(|&patch| patch < half && (is_included(patch) || is_included(patch + half)));
         patches.extend(Vec::from_iter(patches.iter().map(|patch| patch + half)));
     } else {
-        patches.retain(|&patch| is_meant(patch));
+        patches.retain(|&patch| is_included(patch));
     }
-    let remark = match patches.len() {
+    let message = match patches.len() {
         0 => "Nothing faced inward. A flat sheet has no inside: use Flip on it.".into(),
         count => format!("Patches flipped: {count}."),
     };
-    (flipped(model, &patches), remark)
+    (flipped(model, &patches), message)
 }

@@ -35,7 +35,7 @@ pub fn show(
 
 fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answer> {
     ui.set_width(440.0);
-    let (heading, rows, way_out) = match dialog {
+    let (heading, rows, cancel_label) = match dialog {
         Dialog::Overwrite { path, reason, .. } => {
             let (heading, label) = if path.exists() {
                 ("Replace the file?", "Replace")
@@ -49,18 +49,19 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
             )
         }
         Dialog::Unsaved(pending) => {
-            let rows = workspace
-                .in_the_way(pending)
-                .into_iter()
-                .map(|(target, open)| {
-                    (
-                        open.name.clone(),
-                        vec![
-                            ("Save", Answer::Save(target.clone())),
-                            ("Don't save", Answer::GiveUp(target.clone())),
-                        ],
-                    )
-                });
+            let rows =
+                workspace
+                    .unsaved_documents_for(pending)
+                    .into_iter()
+                    .map(|(target, open)| {
+                        (
+                            open.name.clone(),
+                            vec![
+                                ("Save", Answer::Save(target.clone())),
+                                ("Don't save", Answer::DontSave(target.clone())),
+                            ],
+                        )
+                    });
             ("Save your changes?", rows.collect(), "Cancel")
         }
         Dialog::ChangedOnDisk(target) => {
@@ -76,21 +77,22 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
             )
         }
         Dialog::Recover => {
-            let rows = workspace
-                .recovery
-                .leftovers
-                .iter()
-                .flatten()
-                .enumerate()
-                .map(|(at, leftover)| {
-                    (
-                        leftover.describe(SystemTime::now()),
-                        vec![
-                            ("Recover", Answer::Recover(at)),
-                            ("Discard", Answer::Discard(at)),
-                        ],
-                    )
-                });
+            let rows =
+                workspace
+                    .recovery
+                    .orphans
+                    .iter()
+                    .flatten()
+                    .enumerate()
+                    .map(|(at, orphan)| {
+                        (
+                            orphan.describe(SystemTime::now()),
+                            vec![
+                                ("Recover", Answer::Recover(at)),
+                                ("Discard", Answer::Discard(at)),
+                            ],
+                        )
+                    });
             ("Unsaved work from an earlier run", rows.collect(), "Later")
         }
         Dialog::Open { .. } | Dialog::SaveAs { .. } => return None,
@@ -119,7 +121,7 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
     let is_entered = matches!(dialog, Dialog::Recover)
         && ui.input(|input| input.key_pressed(Key::Enter))
         && ui.memory(|memory| memory.focused().is_none());
-    ui.button(way_out)
+    ui.button(cancel_label)
         .clicked()
         .then_some(Answer::Cancel)
         .or(chosen)

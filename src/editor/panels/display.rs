@@ -34,7 +34,7 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
     });
     for (axis, name) in ["u", "v"].into_iter().enumerate() {
         ui.add(
-            Slider::new(&mut form.tools.spot[axis], 0.0..=1.0)
+            Slider::new(&mut form.tools.uv[axis], 0.0..=1.0)
                 .clamping(egui::SliderClamping::Edits)
                 .text(name),
         );
@@ -42,10 +42,10 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
 }
 
 pub fn density(ui: &mut Ui, form: &mut Form) {
-    let (Some((subject, open)), world) = (form.workspace.current(), form.world) else {
+    let (Some((edited, open)), world) = (form.workspace.current(), form.world) else {
         return;
     };
-    let Ok(entity) = world.get_entity(subject.entity) else {
+    let Ok(entity) = world.get_entity(edited.entity) else {
         return;
     };
     let before = (
@@ -82,10 +82,10 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
     });
     numbers(ui, &mut fixed, &mut lod);
     if (fixed, lod) != before {
-        form.commands.push(Command::SetDensity(fixed, lod));
+        form.commands.push(Command::SetTessellation(fixed, lod));
     }
     let mesh = world
-        .get::<Mesh3d>(subject.entity)
+        .get::<Mesh3d>(edited.entity)
         .and_then(|mesh| world.resource::<Assets<Mesh>>().get(mesh));
     let set = &open.document.model.set;
     // An empty set keeps its last mesh, hidden.

@@ -9,19 +9,19 @@ use bevy_egui::egui::{self, Button, Id, Key, TextEdit, Ui};
 use crate::editor::command::Command;
 use crate::editor::model::selection::Selection;
 use crate::editor::session::tools::Tools;
-use crate::editor::session::workspace::{Subject, Workspace};
+use crate::editor::session::workspace::{EditedSurface, Workspace};
 
 /// Larger numbers are slips of the finger.
 pub const ANY: RangeInclusive<f32> = -1e9..=1e9;
 pub const POSITIVE: RangeInclusive<f32> = 1e-6..=1e9;
 
 /// What is being typed into a field.
-pub struct Typed {
+pub struct FieldState {
     field: Id,
     text: String,
     /// What the field showed, and what was selected, when it was entered.
     shown: String,
-    owner: Option<(Subject, Selection)>,
+    owner: Option<(EditedSurface, Selection)>,
     is_being_entered: bool,
 }
 
@@ -32,7 +32,7 @@ pub struct Form<'a> {
     /// A copy, which is sent if it changes.
     pub tools: Tools,
     pub commands: Vec<Command>,
-    pub typed: &'a mut Vec<Typed>,
+    pub typed: &'a mut Vec<FieldState>,
     /// Whether a field that has the keys must finish now.
     pub ends_typing: bool,
 }
@@ -40,10 +40,10 @@ pub struct Form<'a> {
 impl Form<'_> {
     /// It is disabled if the command cannot apply, and then says why.
     pub fn button(&mut self, ui: &mut Ui, label: &str, command: Command) -> egui::Response {
-        let obstacle = command.obstacle(self.workspace, self.world);
+        let reason = command.disabled_reason(self.workspace, self.world);
         let response = ui
-            .add_enabled(obstacle.is_none(), Button::new(label))
-            .on_disabled_hover_text(sentence(obstacle.unwrap_or_default()));
+            .add_enabled(reason.is_none(), Button::new(label))
+            .on_disabled_hover_text(sentence(reason.unwrap_or_default()));
         if response.clicked() {
             self.commands.push(command);
         }
@@ -66,7 +66,7 @@ impl Form<'_> {
             56.0,
             |text| {
                 parse(text, &range).map_or_else(
-                    |cause| Command::Complain(format!("{name}: {cause}")),
+                    |cause| Command::ShowError(format!("{name}: {cause}")),
                     &command,
                 )
             },
@@ -94,9 +94,9 @@ impl Form<'_> {
         command: impl Fn(&str) -> Command,
         sample: Command,
     ) {
-        let (field, obstacle) = (
+        let (field, reason) = (
             Id::new(("bezier editor field", name)),
-            sample.obstacle(self.workspace, self.world),
+            sample.disabled_reason(self.workspace, self.world),
         );
         let entry = self
             .typed
@@ -105,7 +105,7 @@ impl Form<'_> {
             .map(|at| self.typed.remove(at));
         let owner = || {
             Some((
-                self.workspace.subject.clone()?,
+                self.workspace.edited.clone()?,
                 self.workspace.model()?.selection.clone(),
             ))
         };
@@ -119,7 +119,7 @@ impl Form<'_> {
         let keeps_focus = self.ends_typing && ui.memory(|memory| memory.has_focus(field));
         let mut edit = |ui: &mut Ui| {
             ui.add_enabled(
-                obstacle.is_none(),
+                reason.is_none(),
                 TextEdit::singleline(&mut text)
                     .id(field)
                     .desired_width(width),
@@ -130,9 +130,9 @@ impl Form<'_> {
         } else {
             edit(ui)
         };
-        let response = response.on_disabled_hover_text(sentence(obstacle.unwrap_or_default()));
+        let response = response.on_disabled_hover_text(sentence(reason.unwrap_or_default()));
 
-        let typed = entry.unwrap_or_else(|| Typed {
+        let typed = entry.unwrap_or_else(|| FieldState {
             field,
             text: String::new(),
             shown,
@@ -144,7 +144,7 @@ impl Form<'_> {
             if text == typed.shown && typed.is_being_entered {
                 select_all(ui.ctx(), field, &text);
             }
-            return self.typed.push(Typed {
+            return self.typed.push(FieldState {
                 text,
                 owner: typed.owner.or_else(owner),
                 is_being_entered: typed.is_being_entered

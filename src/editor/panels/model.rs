@@ -130,7 +130,7 @@ fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
             .next()
             .filter(|&first| degrees.all(|degree| degree == first));
         let at = if selection.patches().len() == 1 {
-            form.tools.spot[axis as usize].clamp(0.01, 0.99)
+            form.tools.uv[axis as usize].clamp(0.01, 0.99)
         } else {
             0.5
         };

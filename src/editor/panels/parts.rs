@@ -7,7 +7,7 @@ use bevy_egui::egui::{self, Color32, Ui};
 
 use super::form::Form;
 use crate::editor::command::Command;
-use crate::editor::model::selection::{Choice, Pick};
+use crate::editor::model::selection::{Pick, SelectionChange};
 use crate::editor::session::parts::{PartChange, part_colours, part_label, part_name};
 
 /// The list scrolls when it has more rows than this.
@@ -104,9 +104,9 @@ impl Row<'_> {
             let picks = self.patches.iter().copied().map(Pick::Patch).collect();
             commands.push(Command::Select(
                 if ui.input(|input| input.modifiers.shift) {
-                    Choice::Add(picks)
+                    SelectionChange::Add(picks)
                 } else {
-                    Choice::Only(picks)
+                    SelectionChange::Only(picks)
                 },
             ));
         }

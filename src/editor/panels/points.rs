@@ -12,13 +12,13 @@ use crate::editor::session::tools::{Tool, Tools};
 
 pub const AXES: [&str; 3] = ["X", "Y", "Z"];
 
-/// `places` are the points as they are drawn.
-pub fn show(ui: &mut Ui, form: &mut Form, places: &[Vec3]) {
+/// `positions` are the points as they are drawn.
+pub fn show(ui: &mut Ui, form: &mut Form, positions: &[Vec3]) {
     let (Some(model), tools) = (form.workspace.model(), form.workspace.tools) else {
         return;
     };
     let [from, pivot] = [Pivot::Active, tools.pivot]
-        .map(|which| model.selection.pivot(places, which).unwrap_or_default());
+        .map(|which| model.selection.pivot(positions, which).unwrap_or_default());
     Grid::new("amounts").spacing([4.0, 3.0]).show(ui, |ui| {
         ui.label("Position")
             .on_hover_text("Of the active point, or else of the middle");

@@ -5,7 +5,7 @@ use bevy_egui::egui::Ui;
 use super::form::Form;
 use crate::PatchAxis;
 use crate::editor::command::Command;
-use crate::editor::model::selection::{Choice, Element};
+use crate::editor::model::selection::{Element, SelectionChange};
 
 pub fn show(ui: &mut Ui, form: &mut Form) {
     let Some(model) = form.workspace.model() else {
@@ -24,15 +24,15 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
         }
     });
     ui.horizontal_wrapped(|ui| {
-        for (label, choice) in [
-            ("All", Choice::All),
-            ("Row", Choice::Line(PatchAxis::U)),
-            ("Column", Choice::Line(PatchAxis::V)),
-            ("Patch", Choice::Patches),
-            ("Part", Choice::Part),
-            ("Piece", Choice::Connected),
+        for (label, change) in [
+            ("All", SelectionChange::All),
+            ("Row", SelectionChange::Line(PatchAxis::U)),
+            ("Column", SelectionChange::Line(PatchAxis::V)),
+            ("Patch", SelectionChange::Patches),
+            ("Part", SelectionChange::Part),
+            ("Piece", SelectionChange::Connected),
         ] {
-            form.button(ui, label, Command::Select(choice));
+            form.button(ui, label, Command::Select(change));
         }
     });
 }

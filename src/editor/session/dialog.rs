@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use super::target::Target;
-use crate::editor::control::Intent;
+use crate::editor::control::FileRequest;
 
 /// An intent that waits until each unsaved surface in its way is saved or given up.
 #[derive(Clone, Debug)]
-pub struct Pending {
-    pub intent: Intent,
-    pub given_up: Vec<Target>,
+pub struct PendingRequest {
+    pub request: FileRequest,
+    pub discarded: Vec<Target>,
 }
 
 /// A question that must be answered before editing goes on.
@@ -21,16 +21,16 @@ pub enum Dialog {
     SaveAs {
         target: Target,
         suggestion: PathBuf,
-        then: Option<Pending>,
+        then: Option<PendingRequest>,
     },
     Overwrite {
         target: Target,
         path: PathBuf,
         /// What would be lost, in full sentences.
         reason: String,
-        then: Option<Pending>,
+        then: Option<PendingRequest>,
     },
-    Unsaved(Pending),
+    Unsaved(PendingRequest),
     ChangedOnDisk(Target),
     /// Offers what an earlier run left unsaved.
     Recover,
@@ -48,7 +48,7 @@ pub enum Answer {
     SaveAs(PathBuf),
     Overwrite,
     Save(Target),
-    GiveUp(Target),
+    DontSave(Target),
     Reload,
     Recover(usize),
     Discard(usize),

@@ -15,9 +15,9 @@ use crate::{BezierPatchSet, ImportSettings};
 
 /// A file's time and length. `None` if it is not there.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Stamp(Option<(Option<SystemTime>, u64)>);
+pub struct FileStamp(Option<(Option<SystemTime>, u64)>);
 
-impl Stamp {
+impl FileStamp {
     pub fn of(path: &Path) -> Self {
         let time = |found: &std::fs::Metadata| {
             found
@@ -45,15 +45,15 @@ pub struct FileLink {
     /// The asset that the file is, if the asset server reads it and not the editor.
     pub asset: Option<AssetPath<'static>>,
     /// When it was last read or written.
-    pub known: Stamp,
+    pub known: FileStamp,
     /// When it was last looked at.
-    pub seen: Stamp,
+    pub seen: FileStamp,
 }
 
 impl FileLink {
     pub fn new(path: &Path, settings: ImportSettings) -> Self {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
-        let stamp = Stamp::of(&path);
+        let stamp = FileStamp::of(&path);
         Self {
             path,
             settings,

@@ -3,52 +3,55 @@
 use bevy::prelude::*;
 
 use super::gesture::Gesture;
-use super::target::{is_pinned, swap_link};
+use super::target::{has_game_drivers, swap_position};
 use super::workspace::Workspace;
-use crate::editor::model::document::Travel;
+use crate::editor::model::document::HistoryDirection;
 use crate::editor::model::edit::Edit;
 use crate::editor::model::extrusion::Extrusion;
 use crate::editor::model::motion::Motion;
-use crate::editor::model::selection::Choice;
+use crate::editor::model::selection::SelectionChange;
 use crate::editor::model::single_patch;
 
 impl Workspace {
-    pub fn choose(&mut self, choice: &Choice) {
+    pub fn change_selection(&mut self, change: &SelectionChange) {
         self.finish_motion();
         if let Some((_, open)) = self.current_mut() {
             let model = &mut open.document.model;
-            model.selection = model.selection.changed(&model.set, choice);
+            model.selection = model.selection.changed(&model.set, change);
         }
     }
 
-    pub fn obstacle_to(&self, world: &World, edit: &Edit) -> Option<&'static str> {
-        let (subject, open) = self.current()?;
-        let is_pinned = || !edit.keeps_points() && is_pinned(world, subject.entity);
-        edit.obstacle(&open.document.model).or_else(|| {
-            is_pinned().then_some("the game's entities drive this surface's points by number")
+    pub fn edit_disabled_reason(&self, world: &World, edit: &Edit) -> Option<&'static str> {
+        let (edited, open) = self.current()?;
+        let has_game_drivers = || !edit.keeps_points() && has_game_drivers(world, edited.entity);
+        edit.disabled_reason(&open.document.model).or_else(|| {
+            has_game_drivers()
+                .then_some("the game's entities drive this surface's points by number")
         })
     }
 
     /// Makes an edit one step. An extrusion only starts a motion, and becomes a step with that.
     pub fn edit(&mut self, world: &mut World, edit: &Edit) {
         self.finish_motion();
-        let Some((subject, open)) = self.current_mut() else {
+        let Some((edited, open)) = self.current_mut() else {
             return;
         };
-        let (target, old) = (subject.target.clone(), &open.document.model);
-        let pooled = target.is_lone(&old.set).then(|| single_patch::pooled(old));
-        let (mut model, remark) = match edit.apply(pooled.as_ref().unwrap_or(old)) {
+        let (target, old) = (edited.target.clone(), &open.document.model);
+        let pooled = target
+            .is_single_patch(&old.set)
+            .then(|| single_patch::pooled(old));
+        let (mut model, message) = match edit.apply(pooled.as_ref().unwrap_or(old)) {
             Ok(outcome) => outcome,
-            Err(refusal) => {
-                if !refusal.culprits.is_empty() {
-                    open.hidden.show_parts_of(&old.set, &refusal.culprits);
-                    self.choose(&Choice::Only(refusal.culprits));
+            Err(error) => {
+                if !error.offenders.is_empty() {
+                    open.hidden.show_parts_of(&old.set, &error.offenders);
+                    self.change_selection(&SelectionChange::Only(error.offenders));
                 }
-                return self.complain(format!("Cannot {}: {}.", edit.label(), refusal.cause));
+                return self.show_error(format!("Cannot {}: {}.", edit.label(), error.cause));
             }
         };
-        if let Some(problem) = open.hidden.obstacle_to(&model.set) {
-            return self.complain(problem);
+        if let Some(problem) = open.hidden.edit_error(&model.set) {
+            return self.show_error(problem);
         }
         if *edit == Edit::Extrude {
             let gesture = Gesture::extrude(old.clone(), Extrusion::new(old, model));
@@ -56,7 +59,7 @@ impl Workspace {
             self.status = None;
             return;
         }
-        if target.is_lone(&model.set) {
+        if target.is_single_patch(&model.set) {
             model = single_patch::unpooled(&model);
         }
         let is_same = model.set == old.set && model.symmetry == old.symmetry;
@@ -66,55 +69,54 @@ impl Workspace {
             open.document.replace(edit.label(), model);
             self.publish(world, &target);
         }
-        self.tell(if is_same && remark.is_empty() {
+        self.show_message(if is_same && message.is_empty() {
             "That changed nothing.".into()
         } else {
-            remark
+            message
         });
     }
 
-    pub fn travel(&mut self, world: &mut World, travel: Travel) {
+    pub fn step_history(&mut self, world: &mut World, direction: HistoryDirection) {
         self.cancel_motion(world);
-        let Some((subject, open)) = self.current_mut() else {
+        let Some((edited, open)) = self.current_mut() else {
             return;
         };
-        let target = subject.target.clone();
-        if let Some(label) = open
-            .document
-            .travel(travel, |link, position| swap_link(world, link, position))
-        {
+        let target = edited.target.clone();
+        if let Some(label) = open.document.step_history(direction, |link, position| {
+            swap_position(world, link, position)
+        }) {
             self.publish(world, &target);
-            self.tell(format!("{travel:?}: {label}"));
+            self.show_message(format!("{direction:?}: {label}"));
         }
     }
 
     /// Starts moving the selection, if that is not under way, and takes it this far from its start.
     pub fn drag(&mut self, world: &mut World, motion: Motion) {
-        if let Some(problem) = self.hidden_in_reach() {
-            return self.complain(problem);
+        if let Some(problem) = self.hidden_motion_error() {
+            return self.show_error(problem);
         }
-        let (reach, gesture) = (self.tools.reach(), self.gesture.take());
-        let Some((subject, open)) = self.current_mut() else {
+        let (options, gesture) = (self.tools.influence_options(), self.gesture.take());
+        let Some((edited, open)) = self.current_mut() else {
             return;
         };
         let start = || {
             Gesture::start(
                 world,
-                subject.entity,
+                edited.entity,
                 &open.document.model,
                 &open.tiles,
-                reach,
+                options,
             )
         };
         let mut gesture = gesture.unwrap_or_else(start);
         if motion != gesture.motion {
-            let target = subject.target.clone();
-            match gesture.take_to(world, motion) {
+            let target = edited.target.clone();
+            match gesture.apply(world, motion) {
                 Some(model) => {
                     open.document.model = model;
                     self.publish(world, &target);
                 }
-                None => self.complain(format!("Cannot {} that far.", motion.label())),
+                None => self.show_error(format!("Cannot {} that far.", motion.label())),
             }
         }
         self.gesture = Some(gesture);
@@ -126,14 +128,14 @@ impl Workspace {
 
     pub fn finish_motion(&mut self) {
         if self.is_extruding() {
-            self.tell("The border did not move, so nothing was extruded.");
+            self.show_message("The border did not move, so nothing was extruded.");
         }
         if let Some(gesture) = self.gesture.take().filter(Gesture::has_moved)
-            && let Some((subject, open)) = self.current_mut()
+            && let Some((edited, open)) = self.current_mut()
         {
             let links = gesture.links_before();
             let model = &mut open.document.model;
-            if subject.target.is_lone(&model.set) && gesture.motion.is_reflection() {
+            if edited.target.is_single_patch(&model.set) && gesture.motion.is_reflection() {
                 *model = single_patch::unpooled(model);
             }
             // A border may have gained or lost its length.

@@ -3,14 +3,14 @@
 use bevy::prelude::*;
 
 use super::dialog::Dialog;
-use super::disk::Stamp;
+use super::disk::FileStamp;
 use super::target::Target;
 use super::workspace::{OpenDocument, Workspace};
 use crate::BezierPatchSet;
 use crate::editor::model::document::Document;
 use crate::editor::model::single_patch;
 
-const ADOPTED: &str = "Took a change from outside the editor. Undo brings back what was here.";
+const RELOADED: &str = "Took a change from outside the editor. Undo brings back what was here.";
 
 impl Workspace {
     pub fn watch_for_outside_changes(&mut self, world: &mut World) {
@@ -49,7 +49,7 @@ impl Workspace {
                     file.find_settings(world, Some(&set));
                 }
                 adopt(document, set);
-                self.tell(ADOPTED);
+                self.show_message(RELOADED);
             }
         }
     }
@@ -64,7 +64,7 @@ impl Workspace {
         else {
             return;
         };
-        let now = Stamp::of(&file.path);
+        let now = FileStamp::of(&file.path);
         let must_ask = now.exists() && now != file.known && document.has_unsaved_edits();
         if now == file.seen || (must_ask && self.dialog.is_some()) {
             return;
@@ -74,7 +74,7 @@ impl Workspace {
             self.dialog = Some(Dialog::ChangedOnDisk(target));
         } else if !now.exists() {
             let problem = format!("{name} is no longer on disk. Save to write it again.");
-            self.fail(problem);
+            self.log_error(problem);
         } else if now != file.known {
             self.reload(world, &target);
         }
@@ -90,10 +90,10 @@ impl Workspace {
         else {
             return;
         };
-        file.seen = Stamp::of(&file.path);
+        file.seen = FileStamp::of(&file.path);
         let set = match BezierPatchSet::load(&file.path, &file.settings) {
             Ok(set) => set,
-            Err(cause) => return self.fail(format!("Cannot reload {cause}")),
+            Err(cause) => return self.log_error(format!("Cannot reload {cause}")),
         };
         file.known = file.seen;
         match &file.asset {
@@ -105,14 +105,14 @@ impl Workspace {
             None => {
                 adopt(
                     document,
-                    if target.is_lone(&set) {
+                    if target.is_single_patch(&set) {
                         single_patch::unpooled(&set.into()).set
                     } else {
                         set
                     },
                 );
                 self.publish(world, target);
-                self.tell(ADOPTED);
+                self.show_message(RELOADED);
             }
         }
     }

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 
-use super::dialog::{Dialog, Pending};
-use super::disk::{FileLink, Stamp};
+use super::dialog::{Dialog, PendingRequest};
+use super::disk::{FileLink, FileStamp};
 use super::import;
 use super::paths::{file_name, is_native, native_name};
 use super::target::Target;
-use super::workspace::{OpenDocument, Subject, Workspace};
-use crate::editor::control::{BezierEditor, Intent};
+use super::workspace::{EditedSurface, OpenDocument, Workspace};
+use crate::editor::control::{BezierEditor, FileRequest};
 use crate::{BezierPatchSet, BezierSurface, ImportSettings, Tessellation};
 
 /// A large set opens at a depth that gives about this many grid cells, so that drags stay quick.
@@ -18,50 +18,50 @@ const CELLS: usize = 1 << 16;
 
 impl Workspace {
     /// The unsaved documents that an intent would drop, by name.
-    pub fn in_the_way(&self, pending: &Pending) -> Vec<(&Target, &OpenDocument)> {
+    pub fn unsaved_documents_for(&self, pending: &PendingRequest) -> Vec<(&Target, &OpenDocument)> {
         let is_dropped = |target: &Target| {
-            matches!(pending.intent, Intent::Close(_))
+            matches!(pending.request, FileRequest::Close(_))
                 || self.opened.iter().any(|own| own.target == *target)
         };
-        let at_stake = |&(target, open): &(&Target, &OpenDocument)| {
-            open.is_unsaved() && is_dropped(target) && !pending.given_up.contains(target)
+        let would_be_lost = |&(target, open): &(&Target, &OpenDocument)| {
+            open.is_unsaved() && is_dropped(target) && !pending.discarded.contains(target)
         };
-        let mut found = Vec::from_iter(self.documents.iter().filter(at_stake));
+        let mut found = Vec::from_iter(self.documents.iter().filter(would_be_lost));
         found.sort_by_key(|(_, open)| &open.name);
         found
     }
 
-    pub fn request(&mut self, world: &mut World, intent: Intent) {
+    pub fn request(&mut self, world: &mut World, request: FileRequest) {
         self.finish_motion();
-        self.pursue(
+        self.resume_request(
             world,
-            Pending {
-                intent,
-                given_up: Vec::new(),
+            PendingRequest {
+                request,
+                discarded: Vec::new(),
             },
         );
     }
 
     /// Does what is asked, or first asks about unsaved work.
-    pub fn pursue(&mut self, world: &mut World, pending: Pending) {
+    pub fn resume_request(&mut self, world: &mut World, pending: PendingRequest) {
         self.dialog = None;
-        if !self.in_the_way(&pending).is_empty() {
+        if !self.unsaved_documents_for(&pending).is_empty() {
             world.resource_mut::<BezierEditor>().enabled = true;
             return self.dialog = Some(Dialog::Unsaved(pending));
         }
-        let open = match pending.intent {
-            Intent::New(set) => OpenDocument::new(set, None, "untitled".into()),
-            Intent::Open(path, settings) => {
+        let open = match pending.request {
+            FileRequest::New(set) => OpenDocument::new(set, None, "untitled".into()),
+            FileRequest::Open(path, settings) => {
                 let link = FileLink::new(&path, settings);
                 match BezierPatchSet::load(&path, &settings) {
                     Ok(set) => OpenDocument::new(set, Some(link), default()),
-                    Err(cause) => return self.fail(format!("Cannot open {cause}")),
+                    Err(cause) => return self.log_error(format!("Cannot open {cause}")),
                 }
             }
-            Intent::Close(window) => {
+            FileRequest::Close(window) => {
                 self.select(world, None);
                 self.documents
-                    .retain(|target, _| !pending.given_up.contains(target));
+                    .retain(|target, _| !pending.discarded.contains(target));
                 world.try_despawn(window).ok();
                 return;
             }
@@ -70,12 +70,12 @@ impl Workspace {
         self.spawn(world, open);
     }
 
-    pub fn close_opened(&mut self, world: &mut World, is_meant: impl Fn(&OpenDocument) -> bool) {
+    pub fn close_opened(&mut self, world: &mut World, is_included: impl Fn(&OpenDocument) -> bool) {
         self.select(world, None);
         for own in self
             .opened
             .extract_if(.., |own| {
-                self.documents.get(&own.target).is_none_or(&is_meant)
+                self.documents.get(&own.target).is_none_or(&is_included)
             })
             .collect::<Vec<_>>()
         {
@@ -91,21 +91,21 @@ impl Workspace {
             true => " Some patches only touch: to join them, select them and weld.",
             false => "",
         };
-        self.tell(format!("Opened {}.{hint}", open.name));
+        self.show_message(format!("Opened {}.{hint}", open.name));
         let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
-        let clay = StandardMaterial {
+        let material = StandardMaterial {
             base_color: Color::srgb(0.5, 0.55, 0.63),
             double_sided: true,
             cull_mode: None,
             ..default()
         };
-        let clay = world
+        let material = world
             .get_resource_mut::<Assets<StandardMaterial>>()
-            .map(|mut materials| materials.add(clay));
+            .map(|mut materials| materials.add(material));
         let handle = world.add_asset(set.clone());
         let look = (
             Tessellation::Depth(depth),
-            MeshMaterial3d(clay.unwrap_or_default()),
+            MeshMaterial3d(material.unwrap_or_default()),
             Visibility::default(),
         );
         let entity = world
@@ -117,7 +117,7 @@ impl Workspace {
             .id();
         let target = Target::Asset(handle);
         self.documents.insert(target.clone(), open);
-        self.opened.push(Subject {
+        self.opened.push(EditedSurface {
             entity,
             target: target.clone(),
         });
@@ -136,7 +136,7 @@ impl Workspace {
     }
 
     /// Saves to the document's own file, or asks for a name if it has none in this format.
-    pub fn save(&mut self, world: &mut World, target: Target, then: Option<Pending>) {
+    pub fn save(&mut self, world: &mut World, target: Target, then: Option<PendingRequest>) {
         self.finish_motion();
         let file = self
             .documents
@@ -146,13 +146,13 @@ impl Workspace {
             return self.ask_for_name(target, then);
         };
         let path = file.path.clone();
-        let now = Stamp::of(&path);
+        let now = FileStamp::of(&path);
         let loss = (now.exists() && now != file.known)
             .then(|| format!("{} has changed on disk since it was read.", path.display()));
         self.write_or_ask(world, target, path, loss, then);
     }
 
-    pub fn ask_for_name(&mut self, target: Target, then: Option<Pending>) {
+    pub fn ask_for_name(&mut self, target: Target, then: Option<PendingRequest>) {
         let file = self
             .documents
             .get(&target)
@@ -173,7 +173,7 @@ impl Workspace {
         world: &mut World,
         target: Target,
         chosen: &Path,
-        then: Option<Pending>,
+        then: Option<PendingRequest>,
     ) {
         let path = native_name(chosen);
         // The picker has asked only about the name that was typed.
@@ -195,7 +195,7 @@ impl Workspace {
         target: Target,
         path: PathBuf,
         loss: Option<String>,
-        then: Option<Pending>,
+        then: Option<PendingRequest>,
     ) {
         let Some(open) = self.documents.get(&target) else {
             return;
@@ -226,7 +226,7 @@ impl Workspace {
         world: &mut World,
         target: Target,
         path: PathBuf,
-        then: Option<Pending>,
+        then: Option<PendingRequest>,
     ) {
         let Some(open) = self.documents.get_mut(&target) else {
             return;
@@ -235,7 +235,7 @@ impl Workspace {
         let set = &mut open.document.model.set;
         let stored = import::undo(set, &settings);
         if let Err(cause) = stored.save(&path) {
-            return self.fail(format!("Not saved: {cause}"));
+            return self.log_error(format!("Not saved: {cause}"));
         }
         let note = if stored == *set {
             ""
@@ -265,9 +265,9 @@ impl Workspace {
                 .ok();
         }
         self.dialog = None;
-        self.tell(format!("Saved {}.{note}", path.display()));
+        self.show_message(format!("Saved {}.{note}", path.display()));
         if let Some(pending) = then {
-            self.pursue(world, pending);
+            self.resume_request(world, pending);
         }
     }
 }

@@ -3,10 +3,10 @@
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
 
-use super::target::{drawn_points, swap_link};
-use crate::editor::model::document::{Link, Model};
+use super::target::{drawn_points, swap_position};
+use crate::editor::model::document::{ExternalPoint, Model};
 use crate::editor::model::extrusion::Extrusion;
-use crate::editor::model::motion::{Influence, Motion, Reach};
+use crate::editor::model::motion::{Influence, InfluenceOptions, Motion};
 use crate::editor::model::winding;
 use crate::geometry::{is_valid_point, point_key};
 use crate::{BezierPatch, ControlPoints};
@@ -16,9 +16,9 @@ pub struct Gesture {
     pub motion: Motion,
     /// The points as they were drawn at the start, and as they are now.
     start: Vec<Vec3>,
-    pub places: Vec<Vec3>,
+    pub positions: Vec<Vec3>,
     influence: Influence,
-    followers: Vec<Follower>,
+    linked: Vec<LinkedPoint>,
     /// Whether a reflection may flip patches. That renumbers a lone patch's points, and followers
     /// know them by number.
     may_flip: bool,
@@ -28,8 +28,8 @@ pub struct Gesture {
 }
 
 /// Something outside the set that moves with one of its points.
-struct Follower {
-    link: Link,
+struct LinkedPoint {
+    link: ExternalPoint,
     start: Vec3,
     point: usize,
     /// From the surface's space to its own.
@@ -43,21 +43,21 @@ impl Gesture {
         surface: Entity,
         model: &Model,
         tiles: &[(Entity, usize)],
-        reach: Reach,
+        options: InfluenceOptions,
     ) -> Self {
         let start = drawn_points(world, surface, &model.set);
-        let influence = Influence::new(model, &start, reach);
+        let influence = Influence::new(model, &start, options);
         let moving = influence.points();
-        let by_place: HashMap<_, usize> = moving
+        let by_position: HashMap<_, usize> = moving
             .iter()
             .map(|&at| (point_key(start[at]), at))
             .collect();
         let sibling = |&(tile, index): &(Entity, usize)| {
             let start = *world.get::<BezierPatch>(tile)?.points().get(index)?;
-            Some(Follower {
-                link: Link::Sibling(tile, index),
+            Some(LinkedPoint {
+                link: ExternalPoint::Sibling(tile, index),
                 start,
-                point: *by_place.get(&point_key(start))?,
+                point: *by_position.get(&point_key(start))?,
                 map: Mat3::IDENTITY,
             })
         };
@@ -67,18 +67,18 @@ impl Gesture {
                 .filter_map(|&point| driver(world, surface, point)),
             HashSet::new(),
         );
-        let followers: Vec<Follower> = drivers
+        let linked: Vec<LinkedPoint> = drivers
             .chain(tiles.iter().filter_map(sibling))
             .filter(|one| seen.insert(one.link))
             .collect();
         Self {
             before: model.clone(),
             motion: Motion::NONE,
-            places: start.clone(),
+            positions: start.clone(),
             start,
             influence,
-            may_flip: followers.is_empty() || world.get::<BezierPatch>(surface).is_none(),
-            followers,
+            may_flip: linked.is_empty() || world.get::<BezierPatch>(surface).is_none(),
+            linked,
             extrusion: None,
             has_moved: false,
         }
@@ -88,12 +88,12 @@ impl Gesture {
     pub fn extrude(before: Model, extrusion: Extrusion) -> Self {
         let start = extrusion.model.set.points().to_vec();
         Self {
-            places: before.set.points().to_vec(),
+            positions: before.set.points().to_vec(),
             before,
             motion: Motion::NONE,
             influence: Influence::new(&extrusion.model, &start, default()),
             start,
-            followers: Vec::new(),
+            linked: Vec::new(),
             may_flip: false,
             extrusion: Some(extrusion),
             has_moved: false,
@@ -114,20 +114,20 @@ impl Gesture {
     }
 
     /// The model after a motion from the start, unless that would take a point too far to compute with.
-    pub fn take_to(&mut self, world: &mut World, motion: Motion) -> Option<Model> {
-        let mut places = self.influence.apply(motion, &self.start);
-        let has_moved = places != self.start;
+    pub fn apply(&mut self, world: &mut World, motion: Motion) -> Option<Model> {
+        let mut positions = self.influence.apply(motion, &self.start);
+        let has_moved = positions != self.start;
         let extrusion = self.extrusion.as_ref().filter(|_| has_moved);
         let mut model = extrusion
             .map_or(&self.before, |strips| &strips.model)
             .clone();
-        for at in (0..places.len()).filter(|&at| places[at] != self.start[at]) {
+        for at in (0..positions.len()).filter(|&at| positions[at] != self.start[at]) {
             model.set.points_mut()[at] =
-                Some(places[at]).filter(|&place| is_valid_point(place * 1e3))?;
+                Some(positions[at]).filter(|&place| is_valid_point(place * 1e3))?;
         }
         match extrusion {
             Some(strips) => strips.fit_texture(&mut model.set).ok()?,
-            None if self.is_extrusion() => places = model.set.points().to_vec(),
+            None if self.is_extrusion() => positions = model.set.points().to_vec(),
             None => {}
         }
         if motion.is_reflection() && self.may_flip && has_moved {
@@ -135,26 +135,26 @@ impl Gesture {
             let mirrored = winding::whole_pieces(&model.set, |at| carried.contains(&at));
             model = winding::flipped(&model, &mirrored);
         }
-        for &Follower {
+        for &LinkedPoint {
             link,
             start,
             point,
             map,
-        } in &self.followers
+        } in &self.linked
         {
             let is_same_space = map == Mat3::IDENTITY && start == self.start[point];
-            swap_link(
+            swap_position(
                 world,
                 link,
                 if is_same_space {
-                    places[point]
+                    positions[point]
                 } else {
-                    start + map * (places[point] - self.start[point])
+                    start + map * (positions[point] - self.start[point])
                 },
             );
         }
         self.motion = motion;
-        self.places = places;
+        self.positions = positions;
         self.has_moved = has_moved;
         Some(model)
     }
@@ -163,8 +163,8 @@ impl Gesture {
         self.has_moved
     }
 
-    pub fn links_before(&self) -> Vec<(Link, Vec3)> {
-        self.followers
+    pub fn links_before(&self) -> Vec<(ExternalPoint, Vec3)> {
+        self.linked
             .iter()
             .map(|one| (one.link, one.start))
             .collect()
@@ -172,7 +172,7 @@ impl Gesture {
 }
 
 /// The entity that drives a point, which moves within its own parent's space.
-fn driver(world: &World, surface: Entity, point: usize) -> Option<Follower> {
+fn driver(world: &World, surface: Entity, point: usize) -> Option<LinkedPoint> {
     let linear = |entity: Option<Entity>| {
         let transform = entity.and_then(|entity| world.get::<GlobalTransform>(entity));
         transform.map_or(Mat3::IDENTITY, |transform| {
@@ -190,8 +190,8 @@ fn driver(world: &World, surface: Entity, point: usize) -> Option<Follower> {
         parents.inverse() * own
     };
     let start = world.get::<Transform>(driver)?.translation;
-    map.is_finite().then_some(Follower {
-        link: Link::Driver(driver),
+    map.is_finite().then_some(LinkedPoint {
+        link: ExternalPoint::Driver(driver),
         start,
         point,
         map,
@@ -204,14 +204,14 @@ pub fn touching_tiles(world: &mut World, surface: Entity) -> Vec<(Entity, usize)
     let Ok((_, own, transform, parent)) = tiles.get(world, surface) else {
         return Vec::new();
     };
-    let places: HashSet<_> = own.points().iter().copied().map(point_key).collect();
+    let positions: HashSet<_> = own.points().iter().copied().map(point_key).collect();
     let mut found = Vec::new();
     for (tile, patch, ..) in tiles
         .iter(world)
         .filter(|tile| tile.0 != surface && (tile.2, tile.3) == (transform, parent))
     {
-        let shared =
-            (0..patch.points().len()).filter(|&at| places.contains(&point_key(patch.points()[at])));
+        let shared = (0..patch.points().len())
+            .filter(|&at| positions.contains(&point_key(patch.points()[at])));
         found.extend(shared.map(|at| (tile, at)));
     }
     found

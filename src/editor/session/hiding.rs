@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bevy::prelude::*;
 
-use super::parts::{HiddenParts, PartChange, part_name, refusal};
+use super::parts::{HiddenParts, PartChange, hidden_part_error, part_name};
 use super::workspace::Workspace;
 use crate::editor::model::motion::Influence;
 
@@ -31,7 +31,7 @@ impl Workspace {
         };
         let parts = (0..set.len()).map(|patch| part_name(set, patch));
         let names = BTreeSet::from_iter(parts.filter(is_hidden).map(String::from));
-        let news = match names.len() {
+        let message = match names.len() {
             0 => "Every part is shown.".into(),
             1 => "1 part is hidden. Alt+H shows it.".into(),
             count => format!("{count} parts are hidden. Alt+H shows them."),
@@ -44,7 +44,7 @@ impl Workspace {
             names,
             checked: set.clone(),
         };
-        self.tell(news);
+        self.show_message(message);
     }
 
     /// Shows the hidden parts that have changed after all, and deselects the rest.
@@ -69,26 +69,29 @@ impl Workspace {
     }
 
     /// Why a motion may not start, if it would move a point of a hidden part.
-    pub fn hidden_in_reach(&self) -> Option<String> {
+    pub fn hidden_motion_error(&self) -> Option<String> {
         let (_, open) = self.current()?;
         if self.gesture.is_some() || open.hidden.is_empty() {
             return None;
         }
         let model = &open.document.model;
-        let moving = Influence::new(model, model.set.points(), self.tools.reach()).points();
+        let moving =
+            Influence::new(model, model.set.points(), self.tools.influence_options()).points();
         let moves = |&patch: &usize| {
             let mut points = model.set.indices(patch).iter();
             points.any(|&point| moving.contains(&(point as usize)))
         };
         let moved = (0..model.set.len()).filter(moves);
         let mut parts = moved.map(|patch| part_name(&model.set, patch));
-        parts.find(|part| open.hidden.contains(part)).map(refusal)
+        parts
+            .find(|part| open.hidden.contains(part))
+            .map(hidden_part_error)
     }
 
     /// Whether the user wants parts in colours. By default, only a game's own surfaces keep their look.
     pub fn colours_parts(&self) -> bool {
-        let is_opened = |subject| self.opened.contains(subject);
-        let by_default = self.subject.as_ref().is_some_and(is_opened);
+        let is_opened = |edited| self.opened.contains(edited);
+        let by_default = self.edited.as_ref().is_some_and(is_opened);
         self.tools.colours_parts.unwrap_or(by_default)
     }
 }

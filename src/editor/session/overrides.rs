@@ -16,13 +16,13 @@ use crate::BezierSurfaceSystems;
 use crate::gizmos::{BezierGizmos, ConstructionGizmo, GizmoOverride, GizmoSystems};
 
 /// Past this many patches, the costlier drawing aids wait for a drag to end.
-const HEAVY_SET: usize = 256;
+const LARGE_SET: usize = 256;
 
 /// What entities have been lent.
 #[derive(Default, Resource)]
-struct Lent {
+struct Overrides {
     /// The surface that has the editor's drawing aids.
-    aided: Option<Entity>,
+    gizmo_surface: Option<Entity>,
     /// The entities that wear the checker, and their own materials.
     materials: Vec<(Entity, Material)>,
     /// Made when it is first needed.
@@ -33,74 +33,74 @@ struct Lent {
 
 /// Adds the systems that lend and give back.
 pub fn plugin(app: &mut App) {
-    let lend = lend
+    let apply_overrides = apply_overrides
         .after(BezierSurfaceSystems::Rebuild)
         .after(VisibilitySystems::VisibilityPropagate)
         .before(GizmoSystems)
         .before(AssetEventSystems);
-    app.init_resource::<Lent>()
+    app.init_resource::<Overrides>()
         .add_observer(note_density)
-        .add_systems(First, give_back)
-        .add_systems(PostUpdate, lend);
+        .add_systems(First, restore_overrides)
+        .add_systems(PostUpdate, apply_overrides);
 }
 
-fn lend(world: &mut World) {
-    world.resource_scope(|world, mut lent: Mut<Lent>| {
+fn apply_overrides(world: &mut World) {
+    world.resource_scope(|world, mut overrides: Mut<Overrides>| {
         world.resource_scope(|world, workspace: Mut<Workspace>| {
-            let surface = workspace.subject.as_ref().map(|subject| subject.entity);
-            lent.lend_checker(surface.filter(|_| workspace.tools.shows_checker), world);
-            lent.shading.apply(&workspace, world);
-            lent.lend_aids(&workspace, world);
+            let surface = workspace.edited.as_ref().map(|edited| edited.entity);
+            overrides.apply_checker(surface.filter(|_| workspace.tools.shows_checker), world);
+            overrides.shading.apply(&workspace, world);
+            overrides.apply_aids(&workspace, world);
         });
     });
 }
 
-fn give_back(world: &mut World) {
-    world.resource_scope(|world, mut lent: Mut<Lent>| {
-        lent.take_checker_back(world);
-        lent.shading.restore(world);
+fn restore_overrides(world: &mut World) {
+    world.resource_scope(|world, mut overrides: Mut<Overrides>| {
+        overrides.restore_materials(world);
+        overrides.shading.restore(world);
     });
 }
 
-impl Lent {
-    fn lend_aids(&mut self, workspace: &Workspace, world: &mut World) {
-        let surface = workspace.current().map(|(subject, _)| subject.entity);
-        if let Some(last) = std::mem::replace(&mut self.aided, surface)
+impl Overrides {
+    fn apply_aids(&mut self, workspace: &Workspace, world: &mut World) {
+        let surface = workspace.current().map(|(edited, _)| edited.entity);
+        if let Some(last) = std::mem::replace(&mut self.gizmo_surface, surface)
             && Some(last) != surface
         {
             GizmoOverride::set(world, last, None);
         }
-        if let Some((subject, open)) = workspace.current() {
+        if let Some((edited, open)) = workspace.current() {
             let wanted = wanted_aids(workspace).map(|aids| GizmoOverride {
                 aids,
                 hidden: open.hidden.patch_mask(&open.document.model.set),
                 mesh: self.shading.proxy_mesh(),
                 is_x_ray: workspace.tools.is_x_ray,
             });
-            GizmoOverride::set(world, subject.entity, wanted);
+            GizmoOverride::set(world, edited.entity, wanted);
         }
     }
 
-    fn take_checker_back(&mut self, world: &mut World) {
+    fn restore_materials(&mut self, world: &mut World) {
         for (entity, own) in self.materials.drain(..) {
-            if let Some(mut worn) = world
+            if let Some(mut current) = world
                 .get_mut::<Material>(entity)
-                .filter(|worn| Some(&**worn) == self.checker.as_ref())
+                .filter(|current| Some(&**current) == self.checker.as_ref())
             {
-                *worn = own;
+                *current = own;
             }
         }
     }
 
-    fn lend_checker(&mut self, surface: Option<Entity>, world: &mut World) {
+    fn apply_checker(&mut self, surface: Option<Entity>, world: &mut World) {
         let can_draw = world.contains_resource::<Assets<StandardMaterial>>();
         let Some(surface) = surface.filter(|_| can_draw) else {
             return;
         };
         let checker = self.checker.get_or_insert_with(|| checker(world));
         for entity in with_parts(world, surface) {
-            if let Some(mut worn) = world.get_mut::<Material>(entity) {
-                let own = std::mem::replace(&mut *worn, checker.clone());
+            if let Some(mut current) = world.get_mut::<Material>(entity) {
+                let own = std::mem::replace(&mut *current, checker.clone());
                 self.materials.push((entity, own));
             }
         }
@@ -114,7 +114,7 @@ fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
     } else {
         tools.aids
     };
-    if workspace.gesture.is_some() && model.set.len() > HEAVY_SET {
+    if workspace.gesture.is_some() && model.set.len() > LARGE_SET {
         (aids.seams, aids.isocurves) = (false, false);
     }
     let patch = model.selection.patches().first();
@@ -123,7 +123,7 @@ fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
         .zip(patch)
         .map(|(first, &patch)| ConstructionGizmo {
             patch,
-            uv: tools.spot,
+            uv: tools.uv,
             first,
         });
     Some(aids)

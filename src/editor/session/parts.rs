@@ -73,8 +73,10 @@ impl HiddenParts {
     }
 
     /// Why an edit may not give this set, if it changes a hidden part.
-    pub fn obstacle_to(&self, edited: &BezierPatchSet) -> Option<String> {
-        self.changed_in(edited).first().map(|part| refusal(part))
+    pub fn edit_error(&self, edited: &BezierPatchSet) -> Option<String> {
+        self.changed_in(edited)
+            .first()
+            .map(|part| hidden_part_error(part))
     }
 
     /// The hidden parts whose patches are not in this set what they were.
@@ -119,7 +121,7 @@ pub fn part_colours(set: &BezierPatchSet) -> HashMap<&str, Color> {
     named.chain([("", Color::srgb(0.5, 0.55, 0.63))]).collect()
 }
 
-pub(super) fn refusal(part: &str) -> String {
+pub(super) fn hidden_part_error(part: &str) -> String {
     format!(
         "That would change the hidden part \"{}\". Alt+H shows it, and Y detaches patches from it.",
         part_label(part)

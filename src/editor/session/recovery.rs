@@ -8,24 +8,24 @@ use super::dialog::Dialog;
 use super::disk::FileLink;
 use super::import;
 use super::paths::is_native;
-use super::store::{Label, Leftover, leftovers};
+use super::store::{OrphanedWork, RecoveryHeader, find_orphans};
 use super::target::Target;
 use super::workspace::{OpenDocument, Recovery, Workspace};
 use crate::{BezierPatchSet, BezierSurface};
 
 impl Workspace {
-    pub fn offer_leftovers(&mut self, root: &Path) {
+    pub fn offer_recovery(&mut self, root: &Path) {
         if !self
             .recovery
-            .leftovers
-            .get_or_insert_with(|| leftovers(root))
+            .orphans
+            .get_or_insert_with(|| find_orphans(root))
             .is_empty()
         {
             self.dialog.get_or_insert(Dialog::Recover);
         }
     }
 
-    pub fn keep_unsaved_work(&mut self, root: &Path) {
+    pub fn write_recovery_files(&mut self, root: &Path) {
         let Recovery { store, kept, .. } = &mut self.recovery;
         let mut failure = store.take_failure();
         let is_unsaved = |target: &Target| {
@@ -57,38 +57,38 @@ impl Workspace {
                     .ok();
             }
             let gesture = self.gesture.as_ref().filter(|_| {
-                self.subject
+                self.edited
                     .as_ref()
-                    .is_some_and(|subject| subject.target == *target)
+                    .is_some_and(|edited| edited.target == *target)
             });
             let set = &gesture
                 .map_or(&document.model, |gesture| &gesture.before)
                 .set;
-            let label = Label {
+            let header = RecoveryHeader {
                 name: name.clone(),
                 file: file.as_ref().map(|file| (file.path.clone(), file.known)),
                 settings: file.as_ref().map(|file| file.settings),
             };
             if let Some(slot) = slot {
-                store.write(slot, label, set.clone());
+                store.write(slot, header, set.clone());
             }
         }
         if let Some(cause) = failure {
-            self.fail(format!(
+            self.log_error(format!(
                 "Unsaved work would not survive a crash. Cannot write {cause}"
             ));
         }
     }
 
-    pub fn discard_leftover(&mut self, index: usize) {
-        if let Some(leftover) = self.take_leftover(index) {
-            self.recovery.store.remove(leftover.slot);
+    pub fn discard_orphan(&mut self, index: usize) {
+        if let Some(orphan) = self.take_orphan(index) {
+            self.recovery.store.remove(orphan.slot);
         }
     }
 
-    fn take_leftover(&mut self, index: usize) -> Option<Leftover> {
+    fn take_orphan(&mut self, index: usize) -> Option<OrphanedWork> {
         self.recovery
-            .leftovers
+            .orphans
             .as_mut()
             .filter(|all| index < all.len())
             .map(|all| all.remove(index))
@@ -96,18 +96,18 @@ impl Workspace {
 
     /// Puts the work on the surface that shows its file, as a step that can be undone, or else on a new one.
     pub fn recover(&mut self, world: &mut World, index: usize) {
-        let Some(Leftover { label, slot, .. }) = self.take_leftover(index) else {
+        let Some(OrphanedWork { header, slot, .. }) = self.take_orphan(index) else {
             return;
         };
         let mut set = match BezierPatchSet::load(&slot.path, &default()) {
             Ok(set) => set,
-            Err(cause) => return self.fail(format!("Cannot recover {cause}")),
+            Err(cause) => return self.log_error(format!("Cannot recover {cause}")),
         };
-        let file = label.file.map(|(path, known)| {
+        let file = header.file.map(|(path, known)| {
             let in_game = || import::settings_in_game(world, &path, None);
             FileLink {
                 known,
-                ..FileLink::new(&path, label.settings.unwrap_or_else(in_game))
+                ..FileLink::new(&path, header.settings.unwrap_or_else(in_game))
             }
         });
         let shown = file
@@ -117,14 +117,14 @@ impl Workspace {
             self.close_opened(world, |open| !open.is_unsaved());
             self.spawn(
                 world,
-                OpenDocument::new(default(), file.clone(), label.name.clone()),
+                OpenDocument::new(default(), file.clone(), header.name.clone()),
             )
         });
         let Some(open) = self.documents.get_mut(&target) else {
             return;
         };
         // The game may load the file with other settings by now.
-        if let (Some(own), Some(then)) = (&open.file, label.settings)
+        if let (Some(own), Some(then)) = (&open.file, header.settings)
             && is_native(&own.path)
             && own.settings != then
         {
@@ -139,7 +139,7 @@ impl Workspace {
             .kept
             .insert(target.clone(), (Some(slot), open.document.revision()));
         self.publish(world, &target);
-        self.tell(format!("Recovered {}. It is not saved yet.", label.name));
+        self.show_message(format!("Recovered {}. It is not saved yet.", header.name));
     }
 
     fn select_surface_of(&mut self, world: &mut World, path: &Path) -> Option<Target> {
@@ -159,6 +159,6 @@ impl Workspace {
         };
         let entity = surfaces.into_iter().find(shows_it)?;
         self.select(world, Some(entity));
-        Some(self.subject.as_ref()?.target.clone())
+        Some(self.edited.as_ref()?.target.clone())
     }
 }

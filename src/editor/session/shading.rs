@@ -87,12 +87,12 @@ fn is_coloured(workspace: &Workspace, set: &BezierPatchSet) -> bool {
 
 /// Whether the edited surface is known to be invisible from behind.
 pub fn culls_back_faces(workspace: &Workspace, world: &World) -> bool {
-    let Some((subject, open)) = workspace.current() else {
+    let Some((edited, open)) = workspace.current() else {
         return false;
     };
     let own_cull_mode = || {
         let materials = world.get_resource::<Assets<StandardMaterial>>()?;
-        let material = world.get::<Material>(subject.entity)?;
+        let material = world.get::<Material>(edited.entity)?;
         materials.get(material)?.cull_mode
     };
     let tools = &workspace.tools;
@@ -123,10 +123,10 @@ impl Shading {
     pub fn apply(&mut self, workspace: &Workspace, world: &mut World) {
         let last_proxy = self.proxy.take();
         let can_draw = world.contains_resource::<Assets<StandardMaterial>>();
-        let Some((subject, open)) = workspace.current().filter(|_| can_draw) else {
+        let Some((edited, open)) = workspace.current().filter(|_| can_draw) else {
             return;
         };
-        let surface = subject.entity;
+        let surface = edited.entity;
         if world.get(surface) != Some(&InheritedVisibility::VISIBLE) {
             return;
         }
@@ -199,8 +199,8 @@ impl ProxySource {
         is_coloured: bool,
     ) -> Self {
         let mut set = set.clone();
-        let places = drawn_points(world, surface, &set);
-        set.points_mut().copy_from_slice(&places);
+        let positions = drawn_points(world, surface, &set);
+        set.points_mut().copy_from_slice(&positions);
         let tessellation = match (world.get::<BezierLod>(surface), world.get(surface)) {
             (Some(_), Some(&LodDensity(chosen))) => chosen,
             _ => cloned_or_default(world, surface),

@@ -15,7 +15,7 @@ use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::Stamp;
+use super::disk::FileStamp;
 use super::paths::is_native;
 use crate::format::replace_file;
 use crate::{BezierPatchSet, FormatError, ImportSettings};
@@ -25,29 +25,29 @@ const HEADER: &str = "// Unsaved work: ";
 
 /// The first line of a recovery file, which is otherwise an ordinary patch file. This is stored data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Label {
+pub struct RecoveryHeader {
     pub name: String,
     /// The document's own file, as it was last read.
-    pub file: Option<(PathBuf, Stamp)>,
+    pub file: Option<(PathBuf, FileStamp)>,
     /// The settings that the file was read with. The first releases did not keep them.
     #[serde(default)]
     pub settings: Option<ImportSettings>,
 }
 
 /// Work that an earlier run left behind.
-pub struct Leftover {
-    pub label: Label,
-    pub slot: Slot,
+pub struct OrphanedWork {
+    pub header: RecoveryHeader,
+    pub slot: RecoveryFile,
     /// When its recovery file was last written.
     pub time: Option<SystemTime>,
 }
 
-impl Leftover {
+impl OrphanedWork {
     /// Its file or name, and on a second line its date.
     pub fn describe(&self, now: SystemTime) -> String {
-        let name = match &self.label.file {
+        let name = match &self.header.file {
             Some((path, _)) => path.display().to_string(),
-            None => self.label.name.clone(),
+            None => self.header.name.clone(),
         };
         match self.time.and_then(|time| date::describe(time, now)) {
             Some(date) => format!("{name}\n{date}"),
@@ -58,7 +58,7 @@ impl Leftover {
 
 /// The place of one recovery file, in a folder that no other game uses while this lives.
 #[derive(Clone)]
-pub struct Slot {
+pub struct RecoveryFile {
     pub path: PathBuf,
     _folder: Arc<Folder>,
 }
@@ -113,15 +113,15 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-pub fn leftovers(root: &Path) -> Vec<Leftover> {
+pub fn find_orphans(root: &Path) -> Vec<OrphanedWork> {
     let folders = entries(root)
         .into_iter()
         .filter(|folder| folder.join(LOCK).is_file());
     let of_folder = |folder: Arc<Folder>| {
-        folder.work().into_iter().map(move |path| Leftover {
-            label: read_label(&path),
+        folder.work().into_iter().map(move |path| OrphanedWork {
+            header: read_header(&path),
             time: fs::metadata(&path).and_then(|file| file.modified()).ok(),
-            slot: Slot {
+            slot: RecoveryFile {
                 path,
                 _folder: folder.clone(),
             },
@@ -133,7 +133,7 @@ pub fn leftovers(root: &Path) -> Vec<Leftover> {
         .collect()
 }
 
-fn read_label(path: &Path) -> Label {
+fn read_header(path: &Path) -> RecoveryHeader {
     let read = || {
         ron::from_str(
             BufReader::new(File::open(path).ok()?)
@@ -144,7 +144,7 @@ fn read_label(path: &Path) -> Label {
         )
         .ok()
     };
-    read().unwrap_or_else(|| Label {
+    read().unwrap_or_else(|| RecoveryHeader {
         name: path.display().to_string(),
         file: None,
         settings: None,
@@ -152,19 +152,19 @@ fn read_label(path: &Path) -> Label {
 }
 
 /// What a slot is to hold, if anything.
-type Job = (Slot, Option<(Label, BezierPatchSet)>);
+type Job = (RecoveryFile, Option<(RecoveryHeader, BezierPatchSet)>);
 
 /// Writes on a thread of its own, and finishes before it is dropped.
 #[derive(Default)]
-pub struct Store {
+pub struct RecoveryStore {
     folder: Option<Arc<Folder>>,
     slots: u32,
     worker: Option<(Sender<Job>, JoinHandle<()>)>,
     failure: Arc<Mutex<Option<String>>>,
 }
 
-impl Store {
-    pub fn new_slot(&mut self, root: &Path) -> io::Result<Slot> {
+impl RecoveryStore {
+    pub fn new_slot(&mut self, root: &Path) -> io::Result<RecoveryFile> {
         let folder = match &mut self.folder {
             Some(folder) => folder,
             absent => {
@@ -178,17 +178,17 @@ impl Store {
             }
         };
         self.slots += 1;
-        Ok(Slot {
+        Ok(RecoveryFile {
             path: folder.path.join(format!("{}.bezier.ron", self.slots)),
             _folder: folder.clone(),
         })
     }
 
-    pub fn write(&mut self, slot: &Slot, label: Label, set: BezierPatchSet) {
-        self.send((slot.clone(), Some((label, set))));
+    pub fn write(&mut self, slot: &RecoveryFile, header: RecoveryHeader, set: BezierPatchSet) {
+        self.send((slot.clone(), Some((header, set))));
     }
 
-    pub fn remove(&mut self, slot: Slot) {
+    pub fn remove(&mut self, slot: RecoveryFile) {
         self.send((slot, None));
     }
 
@@ -217,12 +217,12 @@ impl Store {
         }
         match &self.worker {
             Some((jobs, _)) => _ = jobs.send(job),
-            None => carry_out(job, &self.failure),
+            None => run_job(job, &self.failure),
         }
     }
 }
 
-impl Drop for Store {
+impl Drop for RecoveryStore {
     fn drop(&mut self) {
         self.finish();
     }
@@ -236,22 +236,22 @@ fn work(queue: &Receiver<Job>, failure: &Mutex<Option<String>>) {
             jobs.retain(|earlier| earlier.0.path != job.0.path);
             jobs.push(job);
         }
-        jobs.into_iter().for_each(|job| carry_out(job, failure));
+        jobs.into_iter().for_each(|job| run_job(job, failure));
     }
 }
 
-fn carry_out((slot, contents): Job, failure: &Mutex<Option<String>>) {
-    let Some((mut label, set)) = contents else {
+fn run_job((slot, contents): Job, failure: &Mutex<Option<String>>) {
+    let Some((mut header, set)) = contents else {
         fs::remove_file(&slot.path).ok();
         return;
     };
     // RON holds only Unicode.
-    label.file.take_if(|(path, _)| path.to_str().is_none());
+    header.file.take_if(|(path, _)| path.to_str().is_none());
     let write = || -> Result<(), FormatError> {
-        let label = ron::to_string(&label).map_err(io::Error::other)?;
+        let header = ron::to_string(&header).map_err(io::Error::other)?;
         Ok(replace_file(
             &slot.path,
-            format!("{HEADER}{label}\n{}", set.to_ron()?).as_bytes(),
+            format!("{HEADER}{header}\n{}", set.to_ron()?).as_bytes(),
         )?)
     };
     if let Err(cause) = write() {

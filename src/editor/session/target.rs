@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use crate::editor::model::document::Link;
+use crate::editor::model::document::ExternalPoint;
 use crate::{
     BezierDeformation, BezierPart, BezierPatch, BezierPatchSet, BezierPose, BezierSurface,
     BezierSurfaces, ControlPoint, ControlPoints,
@@ -25,7 +25,7 @@ impl Target {
     }
 
     /// Whether it holds this set as one patch, with no pool.
-    pub fn is_lone(&self, set: &BezierPatchSet) -> bool {
+    pub fn is_single_patch(&self, set: &BezierPatchSet) -> bool {
         matches!(self, Self::Patch(_)) && set.len() == 1
     }
 
@@ -92,7 +92,7 @@ pub fn drawn_points(world: &mut World, entity: Entity, set: &BezierPatchSet) -> 
 }
 
 /// Whether the game's own entities drive points of the surface, by index.
-pub fn is_pinned(world: &World, surface: Entity) -> bool {
+pub fn has_game_drivers(world: &World, surface: Entity) -> bool {
     let is_own = |driver| {
         world
             .get::<ControlPoint>(driver)
@@ -106,12 +106,12 @@ pub fn is_pinned(world: &World, surface: Entity) -> bool {
 }
 
 /// Puts a linked position in place, and returns the one that was there.
-pub fn swap_link(world: &mut World, link: Link, position: Vec3) -> Vec3 {
+pub fn swap_position(world: &mut World, link: ExternalPoint, position: Vec3) -> Vec3 {
     let slot = match link {
-        Link::Driver(entity) => world
+        ExternalPoint::Driver(entity) => world
             .get_mut::<Transform>(entity)
             .map(|found| &mut found.into_inner().translation),
-        Link::Sibling(entity, index) => world
+        ExternalPoint::Sibling(entity, index) => world
             .get_mut::<BezierPatch>(entity)
             .and_then(|found| found.into_inner().points_mut().get_mut(index)),
     };

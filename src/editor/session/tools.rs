@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use crate::PatchAxis;
-use crate::editor::model::motion::Reach;
+use crate::editor::model::motion::InfluenceOptions;
 use crate::editor::model::selection::{Element, Pivot};
 use crate::gizmos::BezierGizmos;
 
@@ -27,7 +27,7 @@ pub struct Tools {
     pub soft_radius: f32,
     pub weld_distance: f32,
     /// Where patches are split and the construction is shown.
-    pub spot: Vec2,
+    pub uv: Vec2,
     pub aids: BezierGizmos,
     /// Which way de Casteljau's construction starts, if it is shown.
     pub construction: Option<PatchAxis>,
@@ -50,8 +50,8 @@ impl Tools {
         }
     }
 
-    pub fn reach(&self) -> Reach {
-        Reach {
+    pub fn influence_options(&self) -> InfluenceOptions {
+        InfluenceOptions {
             soft_radius: self.is_soft.then_some(self.soft_radius),
             keeps_smooth: self.keeps_smooth,
         }
@@ -70,7 +70,7 @@ impl Default for Tools {
             is_soft: false,
             soft_radius: 1.0,
             weld_distance: 0.01,
-            spot: Vec2::splat(0.5),
+            uv: Vec2::splat(0.5),
             aids: default(),
             construction: None,
             shows_checker: false,

@@ -8,8 +8,8 @@ use super::disk::FileLink;
 use super::gesture::{Gesture, touching_tiles};
 use super::parts::HiddenParts;
 use super::paths::file_name;
-use super::store::{Leftover, Slot, Store};
-use super::target::{Target, display_name, swap_link};
+use super::store::{OrphanedWork, RecoveryFile, RecoveryStore};
+use super::target::{Target, display_name, swap_position};
 use super::tools::Tools;
 use crate::BezierPatchSet;
 use crate::editor::control::BezierEditor;
@@ -44,61 +44,61 @@ impl OpenDocument {
 
 /// The surface being edited.
 #[derive(Clone, PartialEq)]
-pub struct Subject {
+pub struct EditedSurface {
     pub entity: Entity,
     pub target: Target,
 }
 
 #[derive(Default)]
 pub struct Recovery {
-    pub store: Store,
+    pub store: RecoveryStore,
     /// Each unsaved document's recovery file, if it could get one, and the revision in it.
-    pub kept: HashMap<Target, (Option<Slot>, u64)>,
+    pub kept: HashMap<Target, (Option<RecoveryFile>, u64)>,
     /// `None` until they have been looked for.
-    pub leftovers: Option<Vec<Leftover>>,
+    pub orphans: Option<Vec<OrphanedWork>>,
 }
 
 #[derive(Default, Resource)]
 pub struct Workspace {
     pub documents: HashMap<Target, OpenDocument>,
-    pub subject: Option<Subject>,
+    pub edited: Option<EditedSurface>,
     pub gesture: Option<Gesture>,
     pub tools: Tools,
     pub dialog: Option<Dialog>,
     /// The surfaces that the editor spawned, which the next file replaces.
-    pub opened: Vec<Subject>,
+    pub opened: Vec<EditedSurface>,
     pub recovery: Recovery,
     /// The last thing to tell the user: news, or a failure.
     pub status: Option<Result<String, String>>,
 }
 
 impl Workspace {
-    pub fn current(&self) -> Option<(&Subject, &OpenDocument)> {
-        let subject = self.subject.as_ref()?;
-        Some((subject, self.documents.get(&subject.target)?))
+    pub fn current(&self) -> Option<(&EditedSurface, &OpenDocument)> {
+        let edited = self.edited.as_ref()?;
+        Some((edited, self.documents.get(&edited.target)?))
     }
 
-    pub fn current_mut(&mut self) -> Option<(&Subject, &mut OpenDocument)> {
-        let subject = self.subject.as_ref()?;
-        Some((subject, self.documents.get_mut(&subject.target)?))
+    pub fn current_mut(&mut self) -> Option<(&EditedSurface, &mut OpenDocument)> {
+        let edited = self.edited.as_ref()?;
+        Some((edited, self.documents.get_mut(&edited.target)?))
     }
 
     pub fn model(&self) -> Option<&Model> {
         Some(&self.current()?.1.document.model)
     }
 
-    pub fn tell(&mut self, news: impl Into<String>) {
-        self.status = Some(Ok(news.into()));
+    pub fn show_message(&mut self, message: impl Into<String>) {
+        self.status = Some(Ok(message.into()));
     }
 
-    pub fn complain(&mut self, problem: String) {
+    pub fn show_error(&mut self, problem: String) {
         self.status = Some(Err(problem));
     }
 
     /// For a failure that matters also while the editor is hidden.
-    pub fn fail(&mut self, problem: String) {
+    pub fn log_error(&mut self, problem: String) {
         warn!("{problem}");
-        self.complain(problem);
+        self.show_error(problem);
     }
 
     /// What an entity's edits go to. A lone patch keeps its document when it grows.
@@ -118,28 +118,28 @@ impl Workspace {
         let editor = world.resource::<BezierEditor>();
         let entity = editor.selected.filter(|_| editor.enabled);
         let wanted = entity.and_then(|entity| {
-            Some(Subject {
+            Some(EditedSurface {
                 entity,
                 target: self.target_of(world, entity)?,
             })
         });
-        if wanted == self.subject {
+        if wanted == self.edited {
             return;
         }
         self.cancel_motion(world);
-        self.subject = None;
+        self.edited = None;
         self.documents.retain(|target, open| {
             open.document.has_history()
                 || open.is_unsaved()
                 || self.opened.iter().any(|own| own.target == *target)
         });
-        self.subject = wanted.filter(|subject| self.open_document(world, subject).is_some());
+        self.edited = wanted.filter(|edited| self.open_document(world, edited).is_some());
     }
 
     fn open_document(
         &mut self,
         world: &mut World,
-        Subject { entity, target }: &Subject,
+        EditedSurface { entity, target }: &EditedSurface,
     ) -> Option<()> {
         if !self.documents.contains_key(target) {
             let mut open = OpenDocument::new(
@@ -163,14 +163,14 @@ impl Workspace {
 
     pub fn cancel_motion(&mut self, world: &mut World) {
         if let Some(gesture) = self.gesture.take()
-            && let Some((subject, open)) = self.current_mut()
+            && let Some((edited, open)) = self.current_mut()
         {
             gesture
                 .links_before()
                 .into_iter()
-                .for_each(|(link, start)| _ = swap_link(world, link, start));
+                .for_each(|(link, start)| _ = swap_position(world, link, start));
             open.document.model = gesture.before;
-            let target = subject.target.clone();
+            let target = edited.target.clone();
             self.publish(world, &target);
         }
     }

@@ -8,10 +8,10 @@ use crate::editor::model::symmetry::Symmetry;
 use crate::geometry::StripChange;
 use crate::{BridgeShape, ControlPoints, SpawnControlPoints};
 
-fn random_choice(rng: &mut Rng, set: &BezierPatchSet) -> Choice {
+fn random_choice(rng: &mut Rng, set: &BezierPatchSet) -> SelectionChange {
     let (free, count) = (set.free_borders(), rng.usize(1..4));
     let mut some = |pick: &dyn Fn(&mut Rng) -> Option<Pick>| {
-        Choice::Only((0..count).filter_map(|_| pick(rng)).collect())
+        SelectionChange::Only((0..count).filter_map(|_| pick(rng)).collect())
     };
     let choices = [
         some(&|rng| rng.choice(0..set.points().len()).map(Pick::Point)),
@@ -23,10 +23,10 @@ fn random_choice(rng: &mut Rng, set: &BezierPatchSet) -> Choice {
             rng.choice(Vec::from_iter(all_borders(set)))
                 .map(Pick::Border)
         }),
-        Choice::Toggle(Pick::Patch(0)),
-        Choice::Line(PatchAxis::V),
-        Choice::Connected,
-        Choice::All,
+        SelectionChange::Toggle(Pick::Patch(0)),
+        SelectionChange::Line(PatchAxis::V),
+        SelectionChange::Connected,
+        SelectionChange::All,
     ];
     rng.choice(choices).unwrap()
 }
@@ -181,7 +181,7 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
                         .unwrap()
                         .1
                         .document
-                        .next_label(Travel::Undo),
+                        .next_label(HistoryDirection::Undo),
                 );
             }
         }
@@ -191,10 +191,14 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
                 .iter()
                 .rev()
                 .skip(1)
-                .map(|state| (Travel::Undo, state)),
+                .map(|state| (HistoryDirection::Undo, state)),
         );
-        for (travel, state) in back.chain(states[1..].iter().map(|state| (Travel::Redo, state))) {
-            send(&mut app, Command::Travel(travel));
+        for (direction, state) in back.chain(
+            states[1..]
+                .iter()
+                .map(|state| (HistoryDirection::Redo, state)),
+        ) {
+            send(&mut app, Command::History(direction));
             assert!(edited(&app).to_ron().unwrap() == *state, "case {case}");
             assert_eq!(
                 live_points(app.world_mut(), entity),
@@ -210,7 +214,7 @@ fn random_commands_keep_seams_and_symmetry_save_and_load_and_undo_bit_for_bit() 
 #[test]
 fn cancelling_a_drag_leaves_no_trace() {
     let mut app = app_editing(BezierPatchSet::teapot());
-    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Select(SelectionChange::All));
     send(&mut app, Command::Drag(Motion::by(Vec3::splat(0.3))));
     assert_ne!(edited(&app), BezierPatchSet::teapot());
     send(&mut app, Command::CancelDrag);
@@ -265,7 +269,7 @@ fn a_driven_point_moves_its_entity_under_turned_and_scaled_parents() {
     select(&mut app, [Pick::Patch(0)]);
     edit(&mut app, Edit::Delete);
     assert_complains(&app, "entities drive");
-    send(&mut app, Command::Travel(Travel::Undo));
+    send(&mut app, Command::History(HistoryDirection::Undo));
     assert_eq!(
         app.world().get::<Transform>(pin).unwrap().translation,
         vec3(1.0, 2.0, 3.0)
@@ -293,7 +297,7 @@ fn a_tiles_border_point_takes_its_neighbours_along_but_not_what_it_comes_to_touc
         live_points(app.world_mut(), tiles[1])[4],
         edited(&app).points()[7]
     );
-    send(&mut app, Command::Travel(Travel::Undo));
+    send(&mut app, Command::History(HistoryDirection::Undo));
     assert_eq!(live_points(app.world_mut(), tiles[1])[4].y, 0.0);
 
     drag(&mut app, 0, Vec3::Y);

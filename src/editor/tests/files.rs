@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::*;
-use crate::editor::control::Intent;
+use crate::editor::control::FileRequest;
 use crate::editor::session::paths::AssetFolder;
 
 fn answer(app: &mut App, answer: Answer) {
@@ -28,7 +28,7 @@ fn asked_about(app: &App) -> Vec<String> {
 
 fn close(app: &mut App) -> Entity {
     let window = app.world_mut().spawn_empty().id();
-    send(app, Command::Request(Intent::Close(window)));
+    send(app, Command::Request(FileRequest::Close(window)));
     window
 }
 
@@ -76,7 +76,7 @@ fn opening_asks_about_unsaved_work_and_a_bad_file_replaces_nothing() {
     let (work, target) = (edited(&app), target(&app));
     open(&mut app, Path::new("missing.bezier.ron"));
     assert_eq!(asked_about(&app), ["untitled"]);
-    answer(&mut app, Answer::GiveUp(target));
+    answer(&mut app, Answer::DontSave(target));
     assert_complains(&app, "missing.bezier.ron");
     assert!(edited(&app) == work && has_unsaved_work(&app));
 }
@@ -152,12 +152,12 @@ fn closing_asks_about_each_unsaved_surface_by_name() {
     drag(&mut app, 0, Vec3::Y);
 
     close(&mut app);
-    answer(&mut app, Answer::GiveUp(pot.clone()));
+    answer(&mut app, Answer::DontSave(pot.clone()));
     assert_eq!(asked_about(&app), ["flag"]);
     answer(&mut app, Answer::Cancel);
     let window = close(&mut app);
     assert_eq!(asked_about(&app), ["flag", "pot.bezier.ron"]);
-    answer(&mut app, Answer::GiveUp(Target::Patch(flag)));
+    answer(&mut app, Answer::DontSave(Target::Patch(flag)));
     assert!(app.world().get_entity(window).is_ok());
     answer(&mut app, Answer::Save(pot));
     assert!(

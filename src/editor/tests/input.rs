@@ -7,7 +7,7 @@ use bevy::window::WindowCloseRequested;
 
 use super::desktop::{Desktop, Labels};
 use super::*;
-use crate::editor::control::Intent;
+use crate::editor::control::FileRequest;
 use crate::editor::model::selection::Pivot;
 
 #[test]
@@ -21,7 +21,7 @@ fn dragging_and_scrolling_on_a_panel_reach_neither_the_camera_nor_the_selection(
     desktop.drag(MouseButton::Left, point, point);
     assert_eq!(desktop.selected(), [0]);
     desktop.drag(MouseButton::Left, slider, sky.with_y(600.0));
-    assert_eq!(workspace(&desktop.app).tools.spot.x, 0.0);
+    assert_eq!(workspace(&desktop.app).tools.uv.x, 0.0);
     desktop.drag(MouseButton::Right, slider, sky);
     desktop.scroll_at(slider);
     assert_eq!(
@@ -151,7 +151,7 @@ fn visiting_a_field_changes_nothing() {
     drag(&mut desktop.app, 0, Vec3::splat(1.0 / 3.0));
     let work = edited(&desktop.app);
     drag(&mut desktop.app, 0, Vec3::X);
-    send(&mut desktop.app, Command::Travel(Travel::Undo));
+    send(&mut desktop.app, Command::History(HistoryDirection::Undo));
     for field in ["Position X", "Scale Y", "Weight"] {
         desktop.enter(field, "\n");
     }
@@ -162,7 +162,7 @@ fn visiting_a_field_changes_nothing() {
             .unwrap()
             .1
             .document
-            .next_label(Travel::Redo),
+            .next_label(HistoryDirection::Redo),
         Some("move")
     );
 }
@@ -267,7 +267,7 @@ fn in_save_as_typing_replaces_the_name_and_a_click_enters_a_folder_and_keeps_it(
     BezierPatchSet::teapot().save(&path).unwrap();
     send(
         &mut desktop.app,
-        Command::Request(Intent::Open(path, default())),
+        Command::Request(FileRequest::Open(path, default())),
     );
     send(&mut desktop.app, Command::SaveAs);
     let wait = |desktop: &mut Desktop| {

@@ -56,14 +56,14 @@ fn commands_for_patches_take_only_those_that_are_wholly_selected() {
     }
     assert!(edited(&app) == teapot);
 
-    send(&mut app, Command::Select(Choice::Part));
+    send(&mut app, Command::Select(SelectionChange::Part));
     edit(&mut app, Edit::Delete);
     assert_eq!(
         Vec::from_iter(edited(&app).part_names()),
         ["body", "handle", "lid"]
     );
     assert_eq!(edited(&app).len(), 28);
-    send(&mut app, Command::Travel(Travel::Undo));
+    send(&mut app, Command::History(HistoryDirection::Undo));
     assert_eq!(model(&app).selection.patches().len(), 4);
 }
 
@@ -81,7 +81,7 @@ fn pieces_that_touch_stay_apart_until_they_are_welded() {
     assert_eq!((edited(&app).len(), edited(&app).patch(0)), (3, first));
 
     shift(&mut app, Vec3::NEG_Y);
-    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Select(SelectionChange::All));
     edit(&mut app, Edit::Weld(0.01));
     assert_eq!(
         (edited(&app).len(), edited(&app).connected_to(&[0]).len()),
@@ -124,7 +124,10 @@ fn two_borders_of_different_degrees_are_welded_halfway_or_bridged() {
 fn an_extension_goes_on_again_and_again_and_joins_smoothly() {
     let mut app = app_editing(BezierPatchSet::teapot());
     select(&mut app, [Pick::Point(0)]);
-    send(&mut app, Command::Select(Choice::Line(PatchAxis::U)));
+    send(
+        &mut app,
+        Command::Select(SelectionChange::Line(PatchAxis::U)),
+    );
     assert_eq!(model(&app).selection.free_borders().len(), 4);
     (0..3).for_each(|_| edit(&mut app, Edit::Extend));
     let set = edited(&app);
@@ -174,7 +177,7 @@ fn a_mirrored_copy_faces_outward_and_quarter_turns_are_exact() {
         BezierPatchSet::teapot(),
         app_editing(BezierPatchSet::teapot()),
     );
-    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Select(SelectionChange::All));
     edit(&mut app, Edit::Duplicate);
     edit(&mut app, Edit::Mirror(0, Pivot::Origin));
     send(

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::*;
-use crate::editor::control::Intent;
+use crate::editor::control::FileRequest;
 
 fn game(root: &Path) -> App {
     let mut app = app_with(default());
@@ -20,7 +20,7 @@ fn with_work(root: &Path, height: f32) -> (App, BezierPatchSet) {
     let mut app = game(root);
     send(
         &mut app,
-        Command::Request(Intent::New(BezierPatchSet::teapot())),
+        Command::Request(FileRequest::New(BezierPatchSet::teapot())),
     );
     drag(&mut app, 0, Vec3::Y * height);
     let work = edited(&app);
@@ -30,10 +30,10 @@ fn with_work(root: &Path, height: f32) -> (App, BezierPatchSet) {
 fn offered(app: &App) -> Vec<PathBuf> {
     workspace(app)
         .recovery
-        .leftovers
+        .orphans
         .iter()
         .flatten()
-        .map(|leftover| leftover.slot.path.clone())
+        .map(|orphan| orphan.slot.path.clone())
         .collect()
 }
 
@@ -72,14 +72,14 @@ fn discarding_giving_up_or_undoing_all_removes_it() {
 
     send(
         &mut with_work(root.path(), 1.0).0,
-        Command::Travel(Travel::Undo),
+        Command::History(HistoryDirection::Undo),
     );
     assert!(is_empty(root.path()));
 
     let (mut app, _) = with_work(root.path(), 1.0);
     let (window, target) = (app.world_mut().spawn_empty().id(), target(&app));
-    send(&mut app, Command::Request(Intent::Close(window)));
-    send(&mut app, Command::Answer(Answer::GiveUp(target)));
+    send(&mut app, Command::Request(FileRequest::Close(window)));
+    send(&mut app, Command::Answer(Answer::DontSave(target)));
     drop(app);
     assert!(is_empty(root.path()));
 }
@@ -161,10 +161,10 @@ fn a_recovery_file_of_the_second_release_opens_and_is_offered_with_its_date() {
     file.set_modified(time).unwrap();
 
     let mut app = game(root.path());
-    let leftover = &workspace(&app).recovery.leftovers.as_ref().unwrap()[0];
+    let orphan = &workspace(&app).recovery.orphans.as_ref().unwrap()[0];
     for (seconds, age) in [(90, "1 minute"), (11_000, "3 hours"), (200_000, "2 days")] {
         assert_eq!(
-            leftover.describe(time + Duration::from_secs(seconds)),
+            orphan.describe(time + Duration::from_secs(seconds)),
             format!("/gone/pot.bezier.ron\n2024-02-29 13:05 UTC, {age} ago")
         );
     }

@@ -48,14 +48,14 @@ fn desktop_on(set: BezierPatchSet) -> Desktop {
 
 /// Drags a box over the whole view, between the panels.
 fn box_all(desktop: &mut Desktop) {
-    send(&mut desktop.app, Command::Select(Choice::NOTHING));
+    send(&mut desktop.app, Command::Select(SelectionChange::NOTHING));
     desktop.drag(MouseButton::Left, vec2(300.0, 20.0), vec2(980.0, 700.0));
 }
 
 /// What a click in the middle of the view selects, when patches are picked.
 fn clicked_patches(desktop: &mut Desktop) -> Vec<usize> {
     desktop.write("3");
-    send(&mut desktop.app, Command::Select(Choice::NOTHING));
+    send(&mut desktop.app, Command::Select(SelectionChange::NOTHING));
     desktop.click(vec2(650.0, 350.0));
     model(&desktop.app).selection.patches().to_vec()
 }
@@ -201,7 +201,7 @@ fn a_hidden_part_is_neither_selected_nor_edited_and_is_still_saved() {
     open(&mut app, &path);
     hide(&mut app, "wall");
     assert!(!has_unsaved_work(&app));
-    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Select(SelectionChange::All));
     assert_eq!(model(&app).selection.patches(), [1]);
     send(&mut app, Command::Move(Motion::by(Vec3::NEG_Z)));
     send(&mut app, Command::Save);
@@ -263,7 +263,7 @@ fn an_undo_that_changes_a_hidden_part_shows_it() {
     hide(&mut app, "wall");
     let picture = triangles(&mut app, false).len();
     for parts in [1, 2] {
-        send(&mut app, Command::Travel(Travel::Undo));
+        send(&mut app, Command::History(HistoryDirection::Undo));
         assert_eq!(triangles(&mut app, false).len(), parts * picture);
     }
 }
@@ -277,7 +277,7 @@ fn nothing_is_picked_through_a_wall_but_with_x_ray() {
         assert!(!desktop.selected().is_empty());
         assert!(desktop.selected().iter().all(|&point| point < 16));
         let behind = desktop.point(17);
-        send(&mut desktop.app, Command::Select(Choice::NOTHING));
+        send(&mut desktop.app, Command::Select(SelectionChange::NOTHING));
         desktop.click(behind);
         assert!(!desktop.selected().contains(&17), "{element:?}");
 

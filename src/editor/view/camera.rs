@@ -65,7 +65,7 @@ impl View {
     }
 
     /// How long in the world one of egui's points is there.
-    pub fn unit_at(&self, point: Vec3) -> f32 {
+    pub fn world_length_per_point(&self, point: Vec3) -> f32 {
         let projection = self.camera.clip_from_view();
         let w = projection
             .row(3)

@@ -15,25 +15,25 @@ use crate::editor::session::tools::Tool;
 /// Sizes in egui's points.
 const GAP: f32 = 12.0;
 const RADIUS: f32 = 72.0;
-const REACH: f32 = 7.0;
+const PICK_RADIUS: f32 = 7.0;
 
 /// A part of the gizmo.
-pub struct Grip {
+pub struct GizmoHandle {
     /// One of the surface's own. Without one it turns in the view, or scales evenly.
     pub axis: Option<usize>,
     pub line: Vec<Pos2>,
 }
 
-pub fn grips(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<Grip> {
+pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<GizmoHandle> {
     let centre = to_world.transform_point3(pivot);
     let (radius, axes) = (
-        RADIUS * view.unit_at(centre),
+        RADIUS * view.world_length_per_point(centre),
         Vec3::AXES.map(|axis| to_world.transform_vector3(axis).normalize_or_zero()),
     );
     let at = |offset: Vec3| Some(view.project(centre + offset * radius)?.0);
     let ring = |axis: Option<usize>, [a, b]: [Vec3; 2]| {
         let turns = (0..=48u8).map(|step| Vec2::from_angle(f32::from(step) * TAU / 48.0));
-        Some(Grip {
+        Some(GizmoHandle {
             axis,
             line: turns
                 .map(|turn| at(a * turn.x + b * turn.y))
@@ -49,7 +49,7 @@ pub fn grips(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<Gr
         let line = [GAP, RADIUS]
             .map(|length| start + along.normalized() * length)
             .into();
-        (along.length() > 0.2 * RADIUS).then_some(Grip {
+        (along.length() > 0.2 * RADIUS).then_some(GizmoHandle {
             axis: Some(axis),
             line,
         })
@@ -63,10 +63,10 @@ pub fn grips(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<Gr
     (0..3).filter_map(own).chain(outer).collect()
 }
 
-pub fn under(grips: &[Grip], pointer: Pos2) -> Option<&Grip> {
-    let gap = |grip: &&Grip| distance_to_line(pointer, &grip.line);
-    grips
+pub fn under(handles: &[GizmoHandle], pointer: Pos2) -> Option<&GizmoHandle> {
+    let gap = |handle: &&GizmoHandle| distance_to_line(pointer, &handle.line);
+    handles
         .iter()
         .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-        .filter(|grip| gap(grip) < REACH)
+        .filter(|handle| gap(handle) < PICK_RADIUS)
 }

@@ -27,33 +27,33 @@ const CELLS: usize = 1 << 14;
 const MAX_TRIANGLES: usize = 200_000;
 
 /// A triangle that can hide a point.
-struct Facet {
+struct Triangle {
     /// In the mesh's own space.
     corners: [Vec3; 3],
     /// How far behind it a point may lie and still be on the surface that it stands for.
-    slack: f32,
+    tolerance: f32,
     /// The patch of the edited surface that it is from.
     patch: Option<usize>,
 }
 
-impl Facet {
+impl Triangle {
     fn new(corners: [Vec3; 3], chord_error: f32, patch: Option<usize>) -> Self {
         let [a, b, c] = corners;
         let rounding = 1e-4 * a.distance(b).max(a.distance(c)) + 1e-6 * a.abs().max_element();
         Self {
             corners,
-            slack: chord_error + rounding,
+            tolerance: chord_error + rounding,
             patch,
         }
     }
 
     /// Whether the segment from a point to the eye crosses it. If it `is_one_sided`, its back does not count.
-    fn separates(&self, point: Vec3, eye: Vec3, is_one_sided: bool) -> bool {
+    fn blocks(&self, point: Vec3, eye: Vec3, is_one_sided: bool) -> bool {
         let [a, b, c] = self.corners;
         let normal = (b - a).cross(c - a).normalize_or_zero();
         let heights = [point, eye].map(|end| normal.dot(end - a));
         let is_culled = is_one_sided && heights[1] < 0.0;
-        if is_culled || heights[0].abs() <= self.slack || heights[0] * heights[1] >= 0.0 {
+        if is_culled || heights[0].abs() <= self.tolerance || heights[0] * heights[1] >= 0.0 {
             return false;
         }
         let crossing = point + (eye - point) * (heights[0] / (heights[0] - heights[1]));
@@ -67,18 +67,21 @@ impl Facet {
 }
 
 /// The triangles of one mesh.
-struct Facets {
+struct TriangleMesh {
     /// The hierarchy's leaves are indices into these.
-    all: Vec<Facet>,
+    all: Vec<Triangle>,
     /// The boxes round them.
     hierarchy: Hierarchy,
 }
 
-impl Facets {
-    fn new(all: Vec<Facet>) -> Arc<Self> {
-        let bounds = |facet: &Facet| {
-            let [a, b, c] = facet.corners;
-            [a.min(b).min(c) - facet.slack, a.max(b).max(c) + facet.slack]
+impl TriangleMesh {
+    fn new(all: Vec<Triangle>) -> Arc<Self> {
+        let bounds = |face: &Triangle| {
+            let [a, b, c] = face.corners;
+            [
+                a.min(b).min(c) - face.tolerance,
+                a.max(b).max(c) + face.tolerance,
+            ]
         };
         let hierarchy = Hierarchy::new(all.iter().map(bounds));
         Arc::new(Self { all, hierarchy })
@@ -104,7 +107,7 @@ impl Facets {
                     });
                     // The error inside a triangle is up to 4/3 of that at its sides' middles.
                     let error = 1.5 * errors.fold(0.0, f32::max);
-                    all.push(Facet::new(corners, error, Some(patch)));
+                    all.push(Triangle::new(corners, error, Some(patch)));
                 }
             }
         }
@@ -118,14 +121,14 @@ impl Facets {
             Ok(indices) => indices.iter().collect(),
             Err(_) => (0..positions.len()).collect(),
         };
-        let facet = |triangle: &[usize; 3]| {
+        let face = |triangle: &[usize; 3]| {
             let [a, b, c] = triangle.map(|at| positions.get(at).copied().map(Vec3::from));
-            Some(Facet::new([a?, b?, c?], 0.0, None))
+            Some(Triangle::new([a?, b?, c?], 0.0, None))
         };
         let triangles = indices.as_chunks().0;
         let is_list = mesh.primitive_topology() == PrimitiveTopology::TriangleList;
         (is_list && triangles.len() <= MAX_TRIANGLES)
-            .then(|| Self::new(triangles.iter().filter_map(facet).collect()))
+            .then(|| Self::new(triangles.iter().filter_map(face).collect()))
     }
 }
 
@@ -133,16 +136,16 @@ impl Facets {
 #[derive(Default, Resource)]
 pub struct OccluderCache {
     /// Those of the edited surface, after the set and the hidden patches that they are for.
-    surface: Option<(BezierPatchSet, Vec<bool>, Arc<Facets>)>,
+    surface: Option<(BezierPatchSet, Vec<bool>, Arc<TriangleMesh>)>,
     /// Those of the game's meshes, after the bounds that each had. New bounds mean a new shape.
-    meshes: HashMap<AssetId<Mesh>, (Aabb, Option<Arc<Facets>>)>,
+    meshes: HashMap<AssetId<Mesh>, (Aabb, Option<Arc<TriangleMesh>>)>,
 }
 
 /// All that can hide the edited surface's handles in one view. The default hides nothing.
 #[derive(Default)]
 pub struct Occluders {
     /// Each mesh, and the map from the world to its own space.
-    instances: Vec<(Arc<Facets>, Affine3A)>,
+    instances: Vec<(Arc<TriangleMesh>, Affine3A)>,
     /// The boxes round them in the world.
     hierarchy: Hierarchy,
     /// Whether the back of the edited surface is not drawn, and so hides nothing.
@@ -166,7 +169,13 @@ impl Occluders {
             let is_current = set.is_identical_to(last) || is_moving && set.has_patches_of(last);
             !is_current || mask != hidden
         });
-        let sample = || (set.clone(), hidden.to_vec(), Facets::of_set(set, hidden));
+        let sample = || {
+            (
+                set.clone(),
+                hidden.to_vec(),
+                TriangleMesh::of_set(set, hidden),
+            )
+        };
         let own = cache.surface.get_or_insert_with(sample).2.clone();
         let to_world = world.get::<GlobalTransform>(surface);
         let mut placed = vec![(own, to_world.copied().unwrap_or_default().affine())];
@@ -183,17 +192,17 @@ impl Occluders {
             if !placed_bounds([bounds.min(), bounds.max()], to_world).intersects(&sight) {
                 continue;
             }
-            let (_, facets) = cache.meshes.entry(id).or_insert_with(|| {
+            let (_, triangles) = cache.meshes.entry(id).or_insert_with(|| {
                 let kept = last.get(&id).filter(|(old, _)| *old == bounds).cloned();
                 let mesh = world.resource::<Assets<Mesh>>().get(id);
-                kept.unwrap_or_else(|| (bounds, mesh.and_then(Facets::of_mesh)))
+                kept.unwrap_or_else(|| (bounds, mesh.and_then(TriangleMesh::of_mesh)))
             });
-            placed.extend(facets.clone().map(|facets| (facets, to_world)));
+            placed.extend(triangles.clone().map(|triangles| (triangles, to_world)));
         }
         world.insert_resource(cache);
 
-        let hulls = placed.iter().map(|(facets, to_world)| {
-            let hull = facets.hierarchy.hull().unwrap_or_default();
+        let hulls = placed.iter().map(|(triangles, to_world)| {
+            let hull = triangles.hierarchy.hull().unwrap_or_default();
             let bounds = placed_bounds(hull.map(Vec3A::from), *to_world);
             [bounds.min.into(), bounds.max.into()]
         });
@@ -206,14 +215,14 @@ impl Occluders {
 
     /// Whether something lies between two points of the world. Of the edited surface, only the patches
     /// that `counts` accepts do.
-    pub fn separate(&self, point: Vec3, eye: Vec3, counts: impl Fn(usize) -> bool) -> bool {
+    pub fn is_blocked(&self, point: Vec3, eye: Vec3, counts: impl Fn(usize) -> bool) -> bool {
         any_along(&self.hierarchy, point, eye, |instance| {
-            let (facets, to_local) = &self.instances[instance];
+            let (triangles, to_local) = &self.instances[instance];
             let [point, eye] = [point, eye].map(|end| to_local.transform_point3(end));
-            any_along(&facets.hierarchy, point, eye, |facet| {
-                let facet = &facets.all[facet];
-                let is_one_sided = self.culls_back_faces && facet.patch.is_some();
-                facet.separates(point, eye, is_one_sided) && facet.patch.is_none_or(&counts)
+            any_along(&triangles.hierarchy, point, eye, |face| {
+                let face = &triangles.all[face];
+                let is_one_sided = self.culls_back_faces && face.patch.is_some();
+                face.blocks(point, eye, is_one_sided) && face.patch.is_none_or(&counts)
             })
         })
     }

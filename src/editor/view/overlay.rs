@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Pos2};
 
 use super::camera::{View, distance_to_line};
-use super::gizmo::{self, Grip};
+use super::gizmo::{self, GizmoHandle};
 use super::occlusion::Occluders;
 use crate::editor::model::selection::{Element, Pick, all_borders};
 use crate::editor::session::target::drawn_points;
@@ -13,15 +13,15 @@ use crate::editor::session::workspace::Workspace;
 use crate::{BezierPatch, BezierPatchSet, BezierShape, PatchBorder, SurfaceHit};
 
 /// In egui's points.
-const POINT_REACH: f32 = 12.0;
-const BORDER_REACH: f32 = 7.0;
+const POINT_PICK_RADIUS: f32 = 12.0;
+const BORDER_PICK_RADIUS: f32 = 7.0;
 /// A border is picked as a line of this many segments.
 const BORDER_STEPS: u8 = 12;
 /// A click passes through at most this many undrawn back faces, which bounds its cost.
 const MAX_BACK_FACES: usize = 32;
 
 /// A control point that is in view.
-pub struct Handle {
+pub struct PointHandle {
     pub index: usize,
     pub at: Pos2,
     pub depth: f32,
@@ -32,9 +32,9 @@ pub struct Overlay {
     pub to_world: Affine3A,
     /// With its points as they are drawn.
     pub set: BezierPatchSet,
-    pub handles: Vec<Handle>,
+    pub handles: Vec<PointHandle>,
     pub pivot: Option<Vec3>,
-    pub grips: Vec<Grip>,
+    pub gizmo_handles: Vec<GizmoHandle>,
     /// For each patch, whether its part is hidden.
     hidden_patches: Vec<bool>,
     /// For each point, whether only hidden patches use it.
@@ -47,41 +47,34 @@ pub struct Overlay {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Hover {
     Point(usize),
-    Grip(Option<usize>),
+    Gizmo(Option<usize>),
 }
 
 impl Overlay {
     pub fn new(view: &View, workspace: &Workspace, world: &mut World) -> Option<Self> {
-        let ((subject, open), tools) = (workspace.current()?, &workspace.tools);
+        let ((edited, open), tools) = (workspace.current()?, &workspace.tools);
         let (model, to_world) = (
             &open.document.model,
-            world.get::<GlobalTransform>(subject.entity)?.affine(),
+            world.get::<GlobalTransform>(edited.entity)?.affine(),
         );
         let mut set = model.set.clone();
-        let places = match &workspace.gesture {
-            Some(gesture) => gesture.places.clone(),
-            None => drawn_points(world, subject.entity, &model.set),
+        let positions = match &workspace.gesture {
+            Some(gesture) => gesture.positions.clone(),
+            None => drawn_points(world, edited.entity, &model.set),
         };
-        set.points_mut().copy_from_slice(&places);
+        set.points_mut().copy_from_slice(&positions);
         let handle = |(index, &point): (usize, &Vec3)| {
             view.project(to_world.transform_point3(point))
-                .map(|(at, depth)| Handle { index, at, depth })
+                .map(|(at, depth)| PointHandle { index, at, depth })
         };
         let hidden_patches = open.hidden.patch_mask(&set);
         let hidden_points = open.hidden.point_mask(&set);
         let occluders = if tools.is_x_ray {
             default()
         } else {
-            Occluders::new(
-                world,
-                view,
-                workspace,
-                subject.entity,
-                &set,
-                &hidden_patches,
-            )
+            Occluders::new(world, view, workspace, edited.entity, &set, &hidden_patches)
         };
-        let is_shown = |handle: &Handle| {
+        let is_shown = |handle: &PointHandle| {
             tools.element == Element::Point && !hidden_points[handle.index]
                 || model.selection.points().contains(&handle.index)
         };
@@ -96,8 +89,8 @@ impl Overlay {
                 .filter_map(handle)
                 .filter(is_shown)
                 .collect(),
-            grips: pivot
-                .map(|pivot| gizmo::grips(tools.gizmo, view, to_world, pivot))
+            gizmo_handles: pivot
+                .map(|pivot| gizmo::handles(tools.gizmo, view, to_world, pivot))
                 .unwrap_or_default(),
             pivot,
             set,
@@ -116,7 +109,7 @@ impl Overlay {
     fn is_occluded(&self, point: Vec3, counts: impl Fn(usize) -> bool) -> bool {
         let point = self.to_world.transform_point3(point);
         self.occluders
-            .separate(point, self.view.on_near_plane(point), counts)
+            .is_blocked(point, self.view.on_near_plane(point), counts)
     }
 
     /// Whether a control point can be seen. Its own patches never cover it, or a point that was pushed
@@ -167,7 +160,10 @@ impl Overlay {
         let hits = std::iter::successors(cast_from(0.0), |last| cast_from(1.001 * last.distance));
         let mut hit = hits.take(MAX_BACK_FACES).find(is_drawn)?;
         hit.patch = shown[hit.patch];
-        (!self.occluders.separate(hit.position, ray.origin, |_| false)).then_some(hit)
+        (!self
+            .occluders
+            .is_blocked(hit.position, ray.origin, |_| false))
+        .then_some(hit)
     }
 
     pub fn hover(&self, pointer: Pos2, element: Element) -> Option<Hover> {
@@ -176,10 +172,11 @@ impl Overlay {
         } else {
             &[]
         };
-        let gap = |handle: &Handle| handle.at.distance(pointer);
-        let is_in_reach =
-            |handle: &&Handle| gap(handle) <= POINT_REACH && self.sees_point(handle.index);
-        let handles = Vec::from_iter(handles.iter().filter(is_in_reach));
+        let gap = |handle: &PointHandle| handle.at.distance(pointer);
+        let is_pickable = |handle: &&PointHandle| {
+            gap(handle) <= POINT_PICK_RADIUS && self.sees_point(handle.index)
+        };
+        let handles = Vec::from_iter(handles.iter().filter(is_pickable));
         let least = handles.iter().copied().map(gap).fold(f32::MAX, f32::min);
         // Of handles that overlap, the nearest to the camera wins, and of equal ones the newest.
         let near = handles
@@ -189,8 +186,9 @@ impl Overlay {
         let point = near
             .min_by(|a, b| a.depth.total_cmp(&b.depth))
             .map(|handle| Hover::Point(handle.index));
-        let grip = gizmo::under(&self.grips, pointer).map(|grip| Hover::Grip(grip.axis));
-        if least < 5.0 { point } else { grip.or(point) }
+        let gizmo =
+            gizmo::under(&self.gizmo_handles, pointer).map(|gizmo| Hover::Gizmo(gizmo.axis));
+        if least < 5.0 { point } else { gizmo.or(point) }
     }
 
     /// Empty if a part of it is behind the camera.
@@ -214,7 +212,7 @@ impl Overlay {
                 (0..BORDER_STEPS).map(|step| (f32::from(step) + 0.5) / f32::from(BORDER_STEPS));
             let seen = gaps
                 .zip(middles)
-                .filter(|&(gap, t)| gap <= BORDER_REACH && self.sees_border(at, t));
+                .filter(|&(gap, t)| gap <= BORDER_PICK_RADIUS && self.sees_border(at, t));
             Some((at, seen.map(|(gap, _)| gap).reduce(f32::min)?))
         };
         let near = Vec::from_iter(all_borders(&self.set).filter(is_candidate).filter_map(gap));

@@ -45,7 +45,7 @@ fn an_archways_feet_are_extruded_into_straight_legs_in_one_step() {
     let solid = edited(&app);
     assert_eq!((solid.free_borders().len(), miswound_seams(&solid)), (0, 0));
     assert!((volume(&solid) - (0.96 * std::f32::consts::PI + 3.2)).abs() < 0.02);
-    (0..4).for_each(|_| send(&mut app, Command::Travel(Travel::Undo)));
+    (0..4).for_each(|_| send(&mut app, Command::History(HistoryDirection::Undo)));
     assert!(edited(&app) == arch);
 }
 

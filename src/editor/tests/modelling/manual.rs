@@ -9,7 +9,7 @@ use bevy::math::bounding::{Aabb3d, BoundingVolume};
 
 use super::winding::{miswound_seams, volume};
 use super::*;
-use crate::editor::control::Intent;
+use crate::editor::control::FileRequest;
 use crate::editor::tests::desktop::{Desktop, Labels};
 
 /// The part of the window that the panels, the example's bar and the status line leave free.
@@ -22,7 +22,7 @@ impl Desktop {
     /// Shows a set with the default tools, as the example's Top view does once it has framed a new plane.
     fn from_above(set: BezierPatchSet) -> Self {
         let mut desktop = Self::new();
-        send(&mut desktop.app, Command::Request(Intent::New(set)));
+        send(&mut desktop.app, Command::Request(FileRequest::New(set)));
         set_tools(&mut desktop.app, |tools| *tools = default());
         desktop.look(Quat::from_rotation_x(-FRAC_PI_2), Vec3::ZERO, SQRT_2);
         desktop

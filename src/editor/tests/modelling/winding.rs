@@ -91,18 +91,18 @@ fn a_negative_scale_leaves_whole_pieces_facing_outward() {
         for factors in [vec3(-1.0, 1.0, 1.0), vec3(1.0, -1.0, -1.0), Vec3::NEG_ONE] {
             let mut app = app_editing(sphere.clone());
             edit(&mut app, Edit::Symmetry(symmetry));
-            send(&mut app, Command::Select(Choice::All));
+            send(&mut app, Command::Select(SelectionChange::All));
             let before = edited(&app);
             scale(&mut app, factors);
             assert!((volume(&edited(&app)) - volume(&sphere)).abs() < 1e-3);
-            send(&mut app, Command::Travel(Travel::Undo));
+            send(&mut app, Command::History(HistoryDirection::Undo));
             assert!(edited(&app) == before);
         }
     }
     let mut app = app_with(default());
     let lone = app.world_mut().spawn(BezierPatch::default()).id();
     send(&mut app, Command::EditSurface(lone));
-    send(&mut app, Command::Select(Choice::All));
+    send(&mut app, Command::Select(SelectionChange::All));
     scale(&mut app, vec3(-1.0, 1.0, 1.0));
     let patch: &BezierPatch = app.world().get(lone).unwrap();
     assert!(patch.normal(0.5, 0.5).y > 0.99 && patch.points() == edited(&app).points());
