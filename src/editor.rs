@@ -39,12 +39,13 @@ pub use control::BezierEditor;
 use crate::BezierSurfaceSystems;
 use crate::gizmos::BezierGizmosPlugin;
 use command::Command;
-use input::events::{Input, Inputs};
-use input::pointer::Pointer;
+use input::events::Inputs;
+use input::pointer::{InputContext, Pointer};
 use input::{Typing, capture};
+use model::document::Model;
 use panels::{Panels, SceneInfo};
 use session::target::drawn_points;
-use session::workspace::Workspace;
+use session::workspace::{EditedSurface, Workspace};
 use view::camera::View;
 use view::overlay::Overlay;
 
@@ -111,25 +112,18 @@ fn sync_workspace(world: &mut World) {
 }
 
 fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity, Aabb3d)> {
-    let (entity, model) = (workspace.edited.as_ref()?.entity, workspace.model()?);
-    let (to_world, positions) = (
-        *world.get::<GlobalTransform>(entity)?,
-        drawn_points(world, entity, &model.set),
-    );
-    let hidden = workspace.current()?.1.hidden.point_mask(&model.set);
-    let is_included = |at: &usize| {
-        model.selection.is_empty() && !hidden[*at] || model.selection.points().contains(at)
-    };
-    let mut points = (0..positions.len())
-        .filter(is_included)
-        .map(|at| to_world * positions[at])
-        .peekable();
-    points.peek().is_some().then(|| {
-        (
-            entity,
-            Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points),
-        )
-    })
+    let (&EditedSurface { entity, .. }, open) = workspace.current()?;
+    let Model { set, selection, .. } = &open.document.model;
+    let to_world = *world.get::<GlobalTransform>(entity)?;
+    let positions = drawn_points(world, entity, set);
+    let hidden = open.hidden.point_mask(set);
+    let is_included =
+        |at: &usize| selection.is_empty() && !hidden[*at] || selection.points().contains(at);
+    let included = (0..positions.len()).filter(is_included);
+    let mut points = included.map(|at| to_world * positions[at]).peekable();
+    points.peek()?;
+    let bounds = Aabb3d::from_point_cloud(Isometry3d::IDENTITY, points);
+    Some((entity, bounds))
 }
 
 /// A game need not drop its `App`, so the last frame waits for the disk.
@@ -156,15 +150,11 @@ fn show(world: &mut World) {
         return world.resource_mut::<Pointer>().drag = None;
     };
     world.resource_scope(|world, mut workspace: Mut<Workspace>| {
-        let inputs = world.resource_mut::<Inputs>().take(context.zoom_factor());
-        let (view, was_asking) = (
-            View::new(world, context.zoom_factor()),
-            workspace.dialog.is_some(),
-        );
-        let (before, ends_typing) = (
-            context.text_edit_focused(),
-            !was_asking && input::cut_typing(&context, &inputs),
-        );
+        let mut inputs = world.resource_mut::<Inputs>().take(context.zoom_factor());
+        let view = View::new(world, context.zoom_factor());
+        let had_dialog = workspace.dialog.is_some();
+        let before = context.text_edit_focused();
+        let ends_typing = !had_dialog && input::cut_typing(&context, &inputs);
         let commands = show_panels(&context, &workspace, world, ends_typing);
         let typing = Typing {
             before,
@@ -175,28 +165,23 @@ fn show(world: &mut World) {
         if ends_typing {
             context.memory_mut(|memory| memory.stop_text_input());
         }
-        commands
-            .into_iter()
-            .for_each(|command| _ = command.run(&mut workspace, world));
+        for command in commands {
+            command.run(&mut workspace, world);
+        }
 
-        let inputs = inputs.into_iter().map(|input| {
-            if was_asking {
-                Input {
-                    event: default(),
-                    ..input
-                }
-            } else {
-                input
-            }
+        if had_dialog {
+            // The keys and clicks were the dialog's. Only the pointer's position and the modifiers still count.
+            inputs.iter_mut().for_each(|input| input.event = default());
+        }
+        world.resource_scope(|world, mut pointer: Mut<Pointer>| {
+            let cx = InputContext {
+                pointer: &mut pointer,
+                view: view.as_ref(),
+                workspace: &mut workspace,
+                world,
+            };
+            input::dispatch(&context, inputs, typing, cx);
         });
-        input::take(
-            &context,
-            inputs.collect(),
-            typing,
-            view.as_ref(),
-            &mut workspace,
-            world,
-        );
         let overlay = view.and_then(|view| Overlay::new(&view, &workspace, world));
         paint::paint(&context, overlay.as_ref(), world.resource(), &workspace);
     });
@@ -213,15 +198,11 @@ fn show_panels(
         .map(|(edited, open)| drawn_points(world, edited.entity, &open.document.model.set));
     let surfaces = panels::surfaces(world);
     world.resource_scope(|world, mut panels: Mut<Panels>| {
-        panels.show(
-            context,
-            workspace,
-            &SceneInfo {
-                world,
-                surfaces,
-                positions: &positions.unwrap_or_default(),
-            },
-            ends_typing,
-        )
+        let scene = SceneInfo {
+            world,
+            surfaces,
+            positions: &positions.unwrap_or_default(),
+        };
+        panels.show(context, workspace, &scene, ends_typing)
     })
 }

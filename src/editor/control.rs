@@ -66,7 +66,8 @@ impl BezierEditor {
 }
 
 fn recovery_folder() -> Option<PathBuf> {
-    let (folders, program) = (directories::BaseDirs::new()?, std::env::current_exe().ok()?);
+    let folders = directories::BaseDirs::new()?;
+    let program = std::env::current_exe().ok()?;
     let base = folders.state_dir().unwrap_or(folders.data_local_dir());
     Some(base.join("bevy_bezier_surface").join(program.file_stem()?))
 }

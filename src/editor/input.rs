@@ -6,14 +6,12 @@ pub(super) mod events;
 pub(super) mod keys;
 pub(super) mod pointer;
 
-use bevy::prelude::*;
 use bevy_egui::egui::{self, Key};
 
 use super::session::tools::Tool;
-use super::session::workspace::Workspace;
-use super::view::camera::View;
+
 use events::{Event, Input, is_on_panel};
-use pointer::{InputContext, Pointer};
+use pointer::InputContext;
 
 /// Keys go to a field from a click on it until Enter, Escape, a click in the view, or a shortcut for
 /// files or history.
@@ -62,51 +60,39 @@ fn begin_extrusion_drag(cx: &mut InputContext) {
     }
 }
 
-pub(super) fn take(
+pub(super) fn dispatch(
     context: &egui::Context,
     inputs: Vec<Input>,
     typing: Typing,
-    view: Option<&View>,
-    workspace: &mut Workspace,
-    world: &mut World,
+    mut cx: InputContext,
 ) {
-    world.resource_scope(|world, mut pointer: Mut<Pointer>| {
-        let (mut cx, mut is_typing) = (
-            InputContext {
-                pointer: &mut pointer,
-                view,
-                workspace,
-                world,
-            },
-            typing.before,
-        );
-        for input in inputs {
-            cx.pointer.now = input;
-            if cx.workspace.dialog.is_some() {
-                continue;
-            }
-            let was_typing = is_typing;
-            is_typing &= !ends_typing(context, &input);
-            match input.event {
-                Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
-                Event::Key(key, text) => {
-                    keys::press(&mut cx, key, text);
-                    begin_extrusion_drag(&mut cx);
-                }
-                Event::Press if is_on_panel(context, input.at) && cx.pointer.drag.is_none() => {
-                    is_typing = typing.since
-                }
-                Event::Press => cx.press(),
-                Event::Release => cx.release(),
-                Event::Cancel => cx.cancel(),
-                Event::Wheel(lines) => cx.scale_soft_radius(lines),
-                Event::Change => cx.pointer.note_movement(),
-            }
+    let mut is_typing = typing.before;
+    for input in inputs {
+        cx.pointer.now = input;
+        if cx.workspace.dialog.is_some() {
+            continue;
         }
-        begin_extrusion_drag(&mut cx);
-        match cx.workspace.dialog {
-            Some(_) => cx.cancel(),
-            None => cx.follow(),
+        let was_typing = is_typing;
+        is_typing &= !ends_typing(context, &input);
+        match input.event {
+            Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
+            Event::Key(key, text) => {
+                keys::press(&mut cx, key, text);
+                begin_extrusion_drag(&mut cx);
+            }
+            Event::Press if is_on_panel(context, input.at) && cx.pointer.drag.is_none() => {
+                is_typing = typing.since
+            }
+            Event::Press => cx.press(),
+            Event::Release => cx.release(),
+            Event::Cancel => cx.cancel(),
+            Event::Wheel(lines) => cx.scale_soft_radius(lines),
+            Event::Change => cx.pointer.note_movement(),
         }
-    });
+    }
+    begin_extrusion_drag(&mut cx);
+    match cx.workspace.dialog {
+        Some(_) => cx.cancel(),
+        None => cx.follow(),
+    }
 }

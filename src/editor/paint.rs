@@ -5,7 +5,7 @@ use bevy_egui::egui::{self, Align2, Color32, FontId, Painter, Pos2, Shape, Strok
 
 use super::input::drag::{AxisLock, DragOperation};
 use super::input::events::is_on_panel;
-use super::input::pointer::{Drag, DragPhase, Pointer};
+use super::input::pointer::{DragPhase, Pointer};
 use super::model::motion::Motion;
 use super::model::selection::{Element, Selection, all_borders};
 use super::session::tools::Tool;
@@ -17,6 +17,11 @@ use crate::BezierPatch;
 const MAX_HANDLES: usize = 1500;
 /// At most this many handles are tested for occlusion in a frame. A larger selection is drawn whole.
 const MAX_OCCLUSION_TESTS: usize = 8000;
+
+/// A selection of more borders than this is drawn with fewer segments, which bounds the cost of a frame.
+const MANY_BORDERS: usize = 400;
+/// In a crowded view, unselected handles are drawn only within this many of egui's points of the pointer.
+const REVEAL_RADIUS: f32 = 60.0;
 
 const AXIS_COLOURS: [Color32; 3] = [
     Color32::from_rgb(240, 80, 80),
@@ -32,30 +37,19 @@ pub(super) fn paint(
     pointer: &Pointer,
     workspace: &Workspace,
 ) {
-    let (painter, at) = (
-        context.layer_painter(egui::LayerId::background()),
-        pointer.now.at,
-    );
-    if let Some(Drag {
-        start,
-        operation: None,
-        phase: DragPhase::Dragged,
-        ..
-    }) = pointer.drag
+    let painter = context.layer_painter(egui::LayerId::background());
+    let at = pointer.now.at;
+    if let Some(drag) = &pointer.drag
+        && drag.operation.is_none()
+        && drag.phase == DragPhase::Dragged
     {
-        let (fill, stroke) = (
-            Color32::from_white_alpha(14),
-            Stroke::new(1.0, Color32::WHITE),
-        );
-        painter.rect(
-            egui::Rect::from_two_pos(start, at),
-            0.0,
-            fill,
-            stroke,
-            egui::StrokeKind::Middle,
-        );
+        let area = egui::Rect::from_two_pos(drag.start, at);
+        let fill = Color32::from_white_alpha(14);
+        let stroke = Stroke::new(1.0, Color32::WHITE);
+        painter.rect(area, 0.0, fill, stroke, egui::StrokeKind::Middle);
     }
-    let (Some(overlay), Some(model), tools) = (overlay, workspace.model(), &workspace.tools) else {
+    let tools = &workspace.tools;
+    let Some((overlay, model)) = overlay.zip(workspace.model()) else {
         return;
     };
     let hover = (pointer.drag.is_none() && !is_on_panel(context, at))
@@ -66,31 +60,26 @@ pub(super) fn paint(
     }
     patches_and_borders(&painter, overlay, &model.selection);
     handles(&painter, overlay, &model.selection, hover, at);
-    if let Some((centre, pivot)) = overlay
-        .pivot
-        .and_then(|pivot| Some((overlay.project(pivot)?, pivot)))
-        .filter(|_| tools.is_soft)
+    if tools.is_soft
+        && let Some(pivot) = overlay.pivot
+        && let Some(centre) = overlay.project(pivot)
     {
         let radius = overlay
             .to_world
             .transform_vector3(Vec3::X * tools.soft_radius)
-            .length()
-            / overlay
-                .view
-                .world_length_per_point(overlay.to_world.transform_point3(pivot));
+            .length();
+        let stroke = Stroke::new(1.0, Color32::from_white_alpha(120));
         painter.circle_stroke(
             centre,
-            radius,
-            Stroke::new(1.0, Color32::from_white_alpha(120)),
+            radius / overlay.world_length_per_point(pivot),
+            stroke,
         );
     }
-    match (
-        pointer
-            .drag
-            .as_ref()
-            .and_then(|drag| drag.operation.as_ref()),
-        &workspace.gesture,
-    ) {
+    let operation = pointer
+        .drag
+        .as_ref()
+        .and_then(|drag| drag.operation.as_ref());
+    match (operation, &workspace.gesture) {
         (Some(operation), Some(gesture)) => {
             progress(&painter, overlay, operation, gesture.motion, at)
         }
@@ -115,33 +104,22 @@ fn unselected_borders(painter: &Painter, overlay: &Overlay) {
 }
 
 fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selection) {
-    let steps: u8 = if selection.borders().len() > 400 {
-        3
-    } else {
-        12
-    };
-    let (mut tint, side) = (egui::Mesh::default(), u32::from(steps) + 1);
-    for patch in selection
-        .patches()
-        .iter()
-        .map(|&patch| BezierPatch::from_net(overlay.set.net(patch)))
-    {
-        let corner = |at: u32| {
-            overlay.project(patch.point(
-                (at % side) as f32 / f32::from(steps),
-                (at / side) as f32 / f32::from(steps),
-            ))
-        };
-        let (corners, first) = (
-            (0..side * side)
-                .map(corner)
-                .collect::<Option<Vec<Pos2>>>()
-                .unwrap_or_default(),
-            tint.vertices.len() as u32,
-        );
-        corners
-            .iter()
-            .for_each(|&at| tint.colored_vertex(at, SELECTED.gamma_multiply(0.18)));
+    let is_large = selection.borders().len() > MANY_BORDERS;
+    let steps: u8 = if is_large { 3 } else { 12 };
+    let mut tint = egui::Mesh::default();
+    let side = u32::from(steps) + 1;
+    for &patch in selection.patches() {
+        let patch = BezierPatch::from_net(overlay.set.net(patch));
+        let parameter = |step: u32| step as f32 / f32::from(steps);
+        let corner =
+            |at: u32| overlay.project(patch.point(parameter(at % side), parameter(at / side)));
+        // A patch that is partly behind the camera is not tinted.
+        let corners: Option<Vec<Pos2>> = (0..side * side).map(corner).collect();
+        let corners = corners.unwrap_or_default();
+        let first = tint.vertices.len() as u32;
+        for &at in &corners {
+            tint.colored_vertex(at, SELECTED.gamma_multiply(0.18));
+        }
         for at in (0..(corners.len() as u32).saturating_sub(side))
             .filter(|at| at % side + 1 < side)
             .map(|at| first + at)
@@ -151,16 +129,10 @@ fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selecti
         }
     }
     painter.add(tint);
-    let width = if selection.element() == Element::Border {
-        4.0
-    } else {
-        2.0
-    };
+    let is_picked = selection.element() == Element::Border;
+    let stroke = Stroke::new(if is_picked { 4.0 } else { 2.0 }, SELECTED);
     for &border in selection.borders() {
-        painter.line(
-            overlay.border(border, 2 * steps),
-            Stroke::new(width, SELECTED),
-        );
+        painter.line(overlay.border(border, 2 * steps), stroke);
     }
 }
 
@@ -173,7 +145,7 @@ fn handles(
 ) {
     let is_selected = |handle: &PointHandle| selection.points().contains(&handle.index);
     let is_wanted =
-        |handle: &&PointHandle| is_selected(handle) || handle.at.distance(pointer) < 60.0;
+        |handle: &&PointHandle| is_selected(handle) || handle.at.distance(pointer) < REVEAL_RADIUS;
     let is_on_screen = |handle: &&PointHandle| painter.clip_rect().contains(handle.at);
     let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_on_screen));
     if handles.len() > MAX_OCCLUSION_TESTS {
@@ -195,61 +167,42 @@ fn handles(
     for (rank, handle) in handles.iter().enumerate() {
         // Farther handles are fainter.
         let nearness = 0.3 + 0.7 * (rank + 1) as f32 / handles.len() as f32;
-        let (radius, fill) = match is_selected(handle) {
+        let (radius, fill) = match selection.element() {
             _ if hover == Some(Hover::Point(handle.index)) => (6.5, Color32::WHITE),
-            true if selection.active() == Some(handle.index) => (6.0, SELECTED),
-            true => (
-                if selection.element() == Element::Point {
-                    4.5
-                } else {
-                    3.0
-                },
-                SELECTED,
-            ),
-            false => (3.5, PLAIN.gamma_multiply(nearness)),
+            _ if !is_selected(handle) => (3.5, PLAIN.gamma_multiply(nearness)),
+            _ if selection.active() == Some(handle.index) => (6.0, SELECTED),
+            Element::Point => (4.5, SELECTED),
+            Element::Border | Element::Patch => (3.0, SELECTED),
         };
-        match handles.len() > MAX_HANDLES {
-            true => painter.rect_filled(
-                egui::Rect::from_center_size(handle.at, egui::Vec2::splat(radius)),
-                0.0,
-                fill,
-            ),
-            false => painter.circle(
-                handle.at,
-                radius,
-                fill,
-                Stroke::new(1.0, Color32::from_black_alpha(fill.a())),
-            ),
-        };
+        // Squares take far fewer vertices than outlined circles.
+        if handles.len() > MAX_HANDLES {
+            painter.rect_filled(square(handle.at, radius), 0.0, fill);
+        } else {
+            let outline = Stroke::new(1.0, Color32::from_black_alpha(fill.a()));
+            painter.circle(handle.at, radius, fill, outline);
+        }
     }
+}
+
+fn square(centre: Pos2, side: f32) -> egui::Rect {
+    egui::Rect::from_center_size(centre, egui::Vec2::splat(side))
 }
 
 fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>) {
     for handle in &overlay.gizmo_handles {
         let own = handle.axis.map_or(Color32::GRAY, |axis| AXIS_COLOURS[axis]);
-        let colour = if hover == Some(Hover::Gizmo(handle.axis)) {
-            Color32::WHITE
-        } else {
-            own
-        };
+        let is_hovered = hover == Some(Hover::Gizmo(handle.axis));
+        let colour = if is_hovered { Color32::WHITE } else { own };
         painter.line(handle.line.clone(), Stroke::new(2.5, colour));
         match (tool, &handle.line[..]) {
             (Tool::Move, &[start, end]) => {
                 let along = (end - start).normalized();
-                let (base, side) = (end - along * 9.0, along.rot90() * 6.0);
-                painter.add(Shape::convex_polygon(
-                    vec![end + along * 5.0, base + side, base - side],
-                    colour,
-                    Stroke::NONE,
-                ));
+                let base = end - along * 9.0;
+                let side = along.rot90() * 6.0;
+                let arrowhead = vec![end + along * 5.0, base + side, base - side];
+                painter.add(Shape::convex_polygon(arrowhead, colour, Stroke::NONE));
             }
-            (Tool::Scale, &[_, end]) => {
-                _ = painter.rect_filled(
-                    egui::Rect::from_center_size(end, egui::Vec2::splat(10.0)),
-                    1.0,
-                    colour,
-                )
-            }
+            (Tool::Scale, &[_, end]) => _ = painter.rect_filled(square(end, 10.0), 1.0, colour),
             _ => {}
         }
     }
@@ -263,25 +216,19 @@ fn progress(
     motion: Motion,
     pointer: Pos2,
 ) {
-    let unit = overlay
-        .view
-        .world_length_per_point(overlay.to_world.transform_point3(operation.anchor));
+    let unit = overlay.world_length_per_point(operation.anchor);
     for axis in
         (0..3).filter(|&axis| operation.lock != AxisLock::Free && operation.lock.axes()[axis] > 0.0)
     {
-        let step = Vec3::AXES[axis] * 20.0 * unit
-            / overlay
-                .to_world
-                .transform_vector3(Vec3::AXES[axis])
-                .length();
+        // A short step gives the axis's direction on the screen, and the line runs past the window's edges.
+        let in_world = overlay.to_world.transform_vector3(Vec3::AXES[axis]);
+        let step = Vec3::AXES[axis] * 20.0 * unit / in_world.length();
         if let [Some(centre), Some(next)] =
             [Vec3::ZERO, step].map(|step| overlay.project(operation.anchor + step))
         {
             let far = (next - centre).normalized() * 4000.0;
-            painter.line_segment(
-                [centre - far, centre + far],
-                Stroke::new(1.0, AXIS_COLOURS[axis]),
-            );
+            let stroke = Stroke::new(1.0, AXIS_COLOURS[axis]);
+            painter.line_segment([centre - far, centre + far], stroke);
         }
     }
     let amount = match motion {
@@ -291,11 +238,7 @@ fn progress(
         Motion::Scale { factors, .. } => format!("{factors:.3}"),
     };
     let text = format!("{:?} {amount}", operation.tool);
-    painter.text(
-        pointer + egui::vec2(16.0, 16.0),
-        Align2::LEFT_TOP,
-        text,
-        FontId::proportional(14.0),
-        Color32::WHITE,
-    );
+    let at = pointer + egui::vec2(16.0, 16.0);
+    let font = FontId::proportional(14.0);
+    painter.text(at, Align2::LEFT_TOP, text, font, Color32::WHITE);
 }

@@ -85,16 +85,12 @@ impl Panels {
         let mut commands = std::mem::take(&mut form.commands);
         if form.tools != workspace.tools {
             // A number that was typed for a tool is kept, whatever was clicked next.
-            let typed = commands.iter().find_map(|command| {
-                if let Command::SetTools(tools) = command {
-                    Some(*tools)
-                } else {
-                    None
-                }
+            let typed = commands.iter().find_map(|command| match command {
+                Command::SetTools(tools) => Some(tools),
+                _ => None,
             });
-            commands.push(Command::SetTools(
-                form.tools.with_numbers_of(&typed.unwrap_or(form.tools)),
-            ));
+            let tools = form.tools.with_numbers_of(typed.unwrap_or(&form.tools));
+            commands.push(Command::SetTools(tools));
         }
         commands.extend(dialogs::show(context, workspace, &mut self.picker).map(Command::Answer));
         status(context, workspace);
@@ -146,42 +142,29 @@ fn file_bar(ui: &mut Ui, form: &mut Form) {
     ui.horizontal(|ui| {
         ui.menu_button("New", |ui| {
             form.button(ui, "Empty", Command::Request(FileRequest::New(default())));
-            for (primitive, set) in Primitive::ALL
-                .into_iter()
-                .filter_map(|one| Some((one, one.set().ok()?)))
-            {
-                form.button(
-                    ui,
-                    &format!("{primitive:?}"),
-                    Command::Request(FileRequest::New(set)),
-                );
+            for primitive in Primitive::ALL {
+                let Ok(set) = primitive.set() else { continue };
+                let command = Command::Request(FileRequest::New(set));
+                form.button(ui, &format!("{primitive:?}"), command);
             }
         });
-        for (label, command) in [
-            ("Open…", Command::AskToOpen),
-            ("Save", Command::Save),
-            ("Save as…", Command::SaveAs),
-        ] {
-            form.button(ui, label, command);
-        }
+        form.button(ui, "Open…", Command::AskToOpen);
+        form.button(ui, "Save", Command::Save);
+        form.button(ui, "Save as…", Command::SaveAs);
     });
     ui.horizontal(|ui| {
         for direction in [HistoryDirection::Undo, HistoryDirection::Redo] {
-            let label = form
-                .workspace
-                .current()
-                .and_then(|(_, open)| open.document.next_label(direction));
-            form.button(
-                ui,
-                format!("{direction:?} {}", label.unwrap_or_default()).trim_end(),
-                Command::History(direction),
-            );
+            let current = form.workspace.current();
+            let step = current.and_then(|(_, open)| open.document.next_label(direction));
+            let label = format!("{direction:?} {}", step.unwrap_or_default());
+            form.button(ui, label.trim_end(), Command::History(direction));
         }
     });
 }
 
 fn surface_list(ui: &mut Ui, form: &mut Form, surfaces: &[Entity]) {
-    let (height, workspace) = (ui.spacing().interact_size.y, form.workspace);
+    let height = ui.spacing().interact_size.y;
+    let workspace = form.workspace;
     let list = egui::ScrollArea::vertical()
         .max_height(4.5 * height)
         .auto_shrink([false, true]);
@@ -190,16 +173,11 @@ fn surface_list(ui: &mut Ui, form: &mut Form, surfaces: &[Entity]) {
             let open = workspace
                 .target_of(form.world, entity)
                 .and_then(|target| workspace.documents.get(&target));
-            let text = display_name(form.world, entity)
-                + if open.is_some_and(|open| open.is_unsaved()) {
-                    "  • unsaved"
-                } else {
-                    ""
-                };
-            let is_edited = workspace
-                .edited
-                .as_ref()
-                .is_some_and(|edited| edited.entity == entity);
+            let mut text = display_name(form.world, entity);
+            if open.is_some_and(|open| open.is_unsaved()) {
+                text += "  • unsaved";
+            }
+            let is_edited = workspace.edited_entity() == Some(entity);
             if ui.selectable_label(is_edited, text).clicked() {
                 form.commands.push(Command::EditSurface(entity));
             }

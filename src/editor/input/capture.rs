@@ -50,7 +50,8 @@ pub fn capture_input(
     if (on_panel && !camera_drag) || context.egui_is_using_pointer() || pointer.drag.is_some() {
         buttons.reset_all();
         clicks.clear();
-        (*motion, *scroll) = default();
+        *motion = default();
+        *scroll = default();
         motions.clear();
         scrolls.clear();
     }
@@ -67,10 +68,8 @@ pub fn ask_before_closing(
     workspace: Res<Workspace>,
     window: Single<Entity, With<PrimaryWindow>>,
 ) {
-    if requests.is_empty()
-        || !(workspace.gesture.is_some()
-            || workspace.documents.values().any(OpenDocument::is_unsaved))
-    {
+    let is_unsaved = workspace.documents.values().any(OpenDocument::is_unsaved);
+    if requests.is_empty() || !(is_unsaved || workspace.gesture.is_some()) {
         return;
     }
     let (ours, others): (Vec<_>, Vec<_>) = requests

@@ -11,6 +11,10 @@ const ANGLE_STEP: f32 = 15.0;
 const SCALE_STEP: f32 = 0.1;
 /// Nearer to the pivot than this many of egui's points, the pointer would scale wildly.
 const MIN_SCALE_RADIUS: f32 = 12.0;
+/// A component of a drag below this fraction of its length is taken for rounding error.
+const NOISE: f32 = 1e-3;
+/// The sine of the least angle (about 1°) between an axis and a ray at which a drag along it is stable.
+const MIN_SINE: f32 = 0.02;
 
 /// To the surface's own axes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,51 +76,34 @@ impl DragOperation {
         [start, now]: [Pos2; 2],
         grid: Option<f32>,
     ) -> Option<Motion> {
-        let (pivot, typed) = (self.anchor, self.typed.parse::<f32>().ok());
+        let pivot = self.anchor;
+        let typed = self.typed.parse::<f32>().ok();
         let stepped =
             |amount: f32, step: f32| grid.map_or(amount, |_| (amount / step).round() * step);
-        let arms = || {
-            overlay
-                .project(pivot)
-                .map(|centre| [start - centre, now - centre])
-        };
+        let arms = || overlay.project(pivot).map(|at| [start - at, now - at]);
         Some(match self.tool {
             Tool::Move => match typed {
-                Some(amount) => Motion::by(
-                    if self.lock == AxisLock::Free {
-                        Vec3::X
-                    } else {
-                        self.lock.axes()
-                    } * amount,
-                ),
+                Some(amount) if self.lock == AxisLock::Free => Motion::by(Vec3::X * amount),
+                Some(amount) => Motion::by(self.lock.axes() * amount),
                 None => self.snapped(self.offset(overlay, [start, now])?, grid),
             },
             Tool::Scale => {
-                let dragged = || {
-                    arms().map(|[from, to]| {
-                        stepped(
-                            1.0 + (to.length() - from.length())
-                                / from.length().max(MIN_SCALE_RADIUS),
-                            SCALE_STEP,
-                        )
-                    })
+                let factor = |[from, to]: [egui::Vec2; 2]| {
+                    1.0 + (to.length() - from.length()) / from.length().max(MIN_SCALE_RADIUS)
                 };
-                Motion::Scale {
-                    pivot,
-                    factors: Vec3::ONE - self.lock.axes()
-                        + self.lock.axes() * typed.or_else(dragged)?,
-                }
+                let factor = typed.or_else(|| Some(stepped(factor(arms()?), SCALE_STEP)))?;
+                let factors = Vec3::ONE - self.lock.axes() + self.lock.axes() * factor;
+                Motion::Scale { pivot, factors }
             }
             Tool::Rotate => {
-                let toward_camera = overlay
-                    .to_world
-                    .inverse()
-                    .transform_vector3(*overlay.view.eye.back());
+                let to_local = overlay.to_world.inverse();
+                let toward_camera = to_local.transform_vector3(*overlay.view.eye.back());
                 let axis = match self.lock {
                     AxisLock::Axis(axis) | AxisLock::Plane(axis) => Vec3::AXES[axis],
                     AxisLock::Free => toward_camera,
                 };
-                let way =
+                // The pointer's angle is reversed for an axis that points away, and on a mirrored surface.
+                let sign =
                     (axis.dot(toward_camera) * overlay.to_world.matrix3.determinant()).signum();
                 let turned = |[from, to]: [egui::Vec2; 2]| {
                     vec2(from.x, -from.y)
@@ -124,7 +111,7 @@ impl DragOperation {
                         .atan2(from.dot(to))
                 };
                 let dragged =
-                    || arms().map(|arms| stepped(way * turned(arms).to_degrees(), ANGLE_STEP));
+                    || arms().map(|arms| stepped(sign * turned(arms).to_degrees(), ANGLE_STEP));
                 Motion::Rotate {
                     pivot,
                     axis,
@@ -136,10 +123,8 @@ impl DragOperation {
 
     /// In the surface's space.
     fn offset(&self, Overlay { view, to_world, .. }: &Overlay, ends: [Pos2; 2]) -> Option<Vec3> {
-        let (anchor, rays) = (
-            to_world.transform_point3(self.anchor),
-            [view.ray(ends[0])?, view.ray(ends[1])?],
-        );
+        let anchor = to_world.transform_point3(self.anchor);
+        let rays = [view.ray(ends[0])?, view.ray(ends[1])?];
         let world_axis = |axis: usize| to_world.transform_vector3(Vec3::AXES[axis % 3]);
         let normal = match self.lock {
             AxisLock::Axis(axis) => {
@@ -155,11 +140,8 @@ impl DragOperation {
             rays.map(|ray| ray.plane_intersection_point(anchor, InfinitePlane3d::new(normal)));
         let offset = to_world.inverse().transform_vector3(to? - from?) * self.lock.axes();
         // Seen along an axis, only rounding moves it that way.
-        Some(Vec3::select(
-            offset.abs().cmpgt(Vec3::splat(1e-3 * offset.length())),
-            offset,
-            Vec3::ZERO,
-        ))
+        let is_significant = offset.abs().cmpgt(Vec3::splat(NOISE * offset.length()));
+        Some(Vec3::select(is_significant, offset, Vec3::ZERO))
     }
 
     fn snapped(&self, offset: Vec3, grid: Option<f32>) -> Motion {
@@ -168,9 +150,8 @@ impl DragOperation {
         } else {
             Vec3::ZERO
         };
-        let to = grid.map_or(from + offset, |grid| {
-            ((from + offset) / grid).round() * grid
-        });
+        let free = from + offset;
+        let to = grid.map_or(free, |grid| (free / grid).round() * grid);
         Motion::Move {
             from,
             to: Vec3::select(offset.cmpeq(Vec3::ZERO), from, to),
@@ -181,6 +162,6 @@ impl DragOperation {
 /// How many steps of `direction` from `origin` the line comes closest to the ray.
 fn along_line(origin: Vec3, direction: Vec3, ray: Ray3d) -> Option<f32> {
     let across = direction.reject_from_normalized(*ray.direction);
-    (across.length() > 0.02 * direction.length())
+    (across.length() > MIN_SINE * direction.length())
         .then(|| (ray.origin - origin).dot(across) / across.length_squared())
 }

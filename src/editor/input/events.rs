@@ -4,7 +4,7 @@
 //! a quick Ctrl+S into S.
 
 use bevy::input::keyboard::{self, KeyboardInput};
-use bevy::input::mouse::{MouseButtonInput, MouseScrollUnit};
+use bevy::input::mouse::MouseScrollUnit;
 use bevy::prelude::*;
 use bevy::window::{PrimaryWindow, WindowEvent};
 use bevy_egui::egui::{self, Key, Modifiers, Pos2};
@@ -39,13 +39,11 @@ pub struct Inputs(Vec<Input>);
 
 impl Inputs {
     pub fn take(&mut self, zoom: f32) -> Vec<Input> {
-        self.0
-            .drain(..)
-            .map(|input| Input {
-                at: input.at / zoom,
-                ..input
-            })
-            .collect()
+        let scaled = |input: Input| Input {
+            at: input.at / zoom,
+            ..input
+        };
+        self.0.drain(..).map(scaled).collect()
     }
 }
 
@@ -72,22 +70,18 @@ pub fn read(
             WindowEvent::KeyboardInput(ref input) if primary.contains(input.window) => {
                 key(input, &mut last.modifiers)
             }
-            WindowEvent::CursorMoved(CursorMoved {
-                window, position, ..
-            }) if primary.contains(window) => {
-                last.at = egui::pos2(position.x, position.y);
+            WindowEvent::CursorMoved(ref moved) if primary.contains(moved.window) => {
+                last.at = egui::pos2(moved.position.x, moved.position.y);
                 Event::Change
             }
-            WindowEvent::MouseButtonInput(MouseButtonInput {
-                button,
-                state,
-                window,
-            }) if primary.contains(window) => match (button, state.is_pressed()) {
-                (MouseButton::Left, true) => Event::Press,
-                (MouseButton::Left, false) => Event::Release,
-                (MouseButton::Right, true) => Event::Cancel,
-                _ => continue,
-            },
+            WindowEvent::MouseButtonInput(click) if primary.contains(click.window) => {
+                match (click.button, click.state.is_pressed()) {
+                    (MouseButton::Left, true) => Event::Press,
+                    (MouseButton::Left, false) => Event::Release,
+                    (MouseButton::Right, true) => Event::Cancel,
+                    _ => continue,
+                }
+            }
             WindowEvent::MouseWheel(wheel) if wheel.unit == MouseScrollUnit::Line => {
                 Event::Wheel(wheel.y)
             }

@@ -38,7 +38,8 @@ pub const HELP: [(&str, &str); 21] = [
 ];
 
 pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
-    let (Modifiers { command, shift, .. }, tools) = (cx.pointer.now.modifiers, cx.workspace.tools);
+    let Modifiers { command, shift, .. } = cx.pointer.now.modifiers;
+    let tools = cx.workspace.tools;
     if cx.pointer.drag.is_some() {
         if !(command && key == Key::S) {
             return press_during_drag(cx, key, text);
@@ -47,10 +48,8 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
         cx.pointer.now.modifiers.command = false;
         cx.finish();
     }
-    let is_one_point = cx
-        .workspace
-        .model()
-        .is_some_and(|model| model.selection.points().len() == 1);
+    let model = cx.workspace.model();
+    let is_one_point = model.is_some_and(|model| model.selection.points().len() == 1);
     let alt = cx.pointer.now.modifiers.alt;
     let picking = |element| Command::SetTools(Tools { element, ..tools });
     let command = match (key, command, shift) {
@@ -119,10 +118,8 @@ fn press_during_drag(cx: &mut InputContext, key: Key, text: Option<char>) {
     } else {
         AxisLock::Axis
     };
-    let axis = [Key::X, Key::Y, Key::Z]
-        .iter()
-        .position(|&other| other == key)
-        .map(lock);
+    let axes = [Key::X, Key::Y, Key::Z];
+    let axis = axes.iter().position(|&other| other == key).map(lock);
     let tool = match key {
         Key::G => Some(Tool::Move),
         Key::R => Some(Tool::Rotate),
@@ -141,7 +138,7 @@ fn press_during_drag(cx: &mut InputContext, key: Key, text: Option<char>) {
     match (key, axis, &mut drag.operation) {
         (Key::Escape, ..) => cx.cancel(),
         (Key::Enter, _, Some(_)) => cx.finish(),
-        (Key::Backspace, _, Some(DragOperation { typed, .. })) => _ = typed.pop(),
+        (Key::Backspace, _, Some(operation)) => _ = operation.typed.pop(),
         (_, Some(wanted), Some(DragOperation { lock, .. })) => {
             *lock = if *lock == wanted {
                 AxisLock::Free

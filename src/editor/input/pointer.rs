@@ -44,9 +44,10 @@ pub enum DragPhase {
 
 impl Pointer {
     pub fn note_movement(&mut self) {
-        if let Some(drag) = self.drag.as_mut().filter(|drag| {
-            drag.phase == DragPhase::Pressed && self.now.at.distance(drag.start) > DRAG_THRESHOLD
-        }) {
+        if let Some(drag) = &mut self.drag
+            && drag.phase == DragPhase::Pressed
+            && self.now.at.distance(drag.start) > DRAG_THRESHOLD
+        {
             drag.phase = DragPhase::Dragged;
         }
     }
@@ -70,17 +71,17 @@ impl InputContext<'_> {
         Overlay::new(self.view?, self.workspace, self.world)
     }
 
+    fn is_selected(&self, point: usize) -> bool {
+        let model = self.workspace.model();
+        model.is_some_and(|model| model.selection.points().contains(&point))
+    }
+
     fn start(&mut self, operation: Option<DragOperation>, phase: DragPhase) {
-        let Input {
-            at: start,
-            modifiers,
-            ..
-        } = self.pointer.now;
         self.pointer.drag = Some(Drag {
-            start,
+            start: self.pointer.now.at,
             operation,
             phase,
-            extends: modifiers.shift,
+            extends: self.pointer.now.modifiers.shift,
             edited: self.workspace.edited.clone(),
         });
     }
@@ -102,27 +103,25 @@ impl InputContext<'_> {
         if self.pointer.drag.is_some() {
             return self.finish();
         }
-        let (Input { at, modifiers, .. }, tools, overlay) =
-            (self.pointer.now, self.workspace.tools, self.overlay());
-        let operation = match overlay
-            .as_ref()
-            .and_then(|overlay| Some((overlay, overlay.hover(at, tools.element)?)))
-        {
+        let Input { at, modifiers, .. } = self.pointer.now;
+        let tools = self.workspace.tools;
+        let overlay = self.overlay();
+        let overlay = overlay.as_ref();
+        let hover = overlay.and_then(|overlay| overlay.hover(at, tools.element));
+        let operation = match overlay.zip(hover) {
             Some((overlay, Hover::Gizmo(axis))) => overlay
                 .pivot
                 .map(|pivot| DragOperation::new(tools.gizmo, axis, pivot)),
             Some((overlay, Hover::Point(point))) => {
-                let is_selected = |cx: &Self| {
-                    cx.workspace
-                        .model()
-                        .is_some_and(|model| model.selection.points().contains(&point))
+                let change = if modifiers.shift {
+                    SelectionChange::Toggle(Pick::Point(point))
+                } else if self.is_selected(point) {
+                    SelectionChange::Activate(point)
+                } else {
+                    SelectionChange::Only(vec![Pick::Point(point)])
                 };
-                self.send(Command::Select(match is_selected(self) {
-                    _ if modifiers.shift => SelectionChange::Toggle(Pick::Point(point)),
-                    true => SelectionChange::Activate(point),
-                    false => SelectionChange::Only(vec![Pick::Point(point)]),
-                }));
-                if !is_selected(self) {
+                self.send(Command::Select(change));
+                if !self.is_selected(point) {
                     return;
                 }
                 Some(DragOperation {
@@ -137,18 +136,16 @@ impl InputContext<'_> {
 
     /// Brings the selection to where the pointer or the typed amount has it.
     pub fn follow(&mut self) {
-        self.pointer
-            .drag
-            .take_if(|drag| drag.edited != self.workspace.edited);
-        if self
-            .pointer
-            .drag
-            .as_ref()
-            .is_none_or(|drag| drag.phase == DragPhase::Pressed || drag.operation.is_none())
-        {
+        // The game may have selected another surface during the drag.
+        let drag = &mut self.pointer.drag;
+        drag.take_if(|drag| drag.edited != self.workspace.edited);
+        let is_moving = |drag: &Drag| drag.phase != DragPhase::Pressed && drag.operation.is_some();
+        if !drag.as_ref().is_some_and(is_moving) {
             return;
         }
-        let (overlay, tools, now) = (self.overlay(), self.workspace.tools, self.pointer.now);
+        let overlay = self.overlay();
+        let tools = self.workspace.tools;
+        let now = self.pointer.now;
         let grid = (tools.snaps != now.modifiers.command).then_some(tools.grid);
         let motion = |drag: &Drag| {
             drag.operation
@@ -183,36 +180,19 @@ impl InputContext<'_> {
     }
 
     pub fn release(&mut self) {
-        let Some(Drag {
-            start,
-            operation,
-            phase,
-            extends,
-            ..
-        }) = &self.pointer.drag
-        else {
+        let Some(drag) = &self.pointer.drag else {
             return;
         };
-        let (area, extends) = (
-            egui::Rect::from_two_pos(*start, self.pointer.now.at),
-            *extends,
-        );
-        let change = match (operation, phase) {
+        let area = egui::Rect::from_two_pos(drag.start, self.pointer.now.at);
+        let extends = drag.extends;
+        let change = match (&drag.operation, drag.phase) {
             (_, DragPhase::Modal) => return,
             (Some(_), DragPhase::Dragged) => None,
-            (
-                Some(DragOperation {
-                    holds_point: true, ..
-                }),
-                _,
-            ) => {
-                let active = self
-                    .workspace
-                    .model()
-                    .and_then(|model| model.selection.active());
-                active
-                    .filter(|_| !extends)
-                    .map(|point| SelectionChange::Only(vec![Pick::Point(point)]))
+            // A click on one of several selected points leaves only that one selected.
+            (Some(operation), _) if operation.holds_point => {
+                let model = self.workspace.model().filter(|_| !extends);
+                let active = model.and_then(|model| model.selection.active());
+                active.map(|point| SelectionChange::Only(vec![Pick::Point(point)]))
             }
             (None, DragPhase::Dragged) => {
                 let picks = self
@@ -238,7 +218,8 @@ impl InputContext<'_> {
 
     /// The border or patch under the pointer, on whichever surface that is.
     fn pick(&mut self) -> Option<Pick> {
-        let (at, tools) = (self.pointer.now.at, self.workspace.tools);
+        let at = self.pointer.now.at;
+        let tools = self.workspace.tools;
         let hit = self.view?.ray(at).and_then(|ray| self.first_hit(ray));
         if let Some((entity, hit)) = hit {
             self.send(Command::EditSurface(entity));
@@ -247,7 +228,8 @@ impl InputContext<'_> {
                 ..tools
             }));
         }
-        let (overlay, patch) = (self.overlay()?, hit.map(|(_, hit)| hit.patch));
+        let overlay = self.overlay()?;
+        let patch = hit.map(|(_, hit)| hit.patch);
         let border = match tools.element {
             Element::Point => overlay.border_near(at, patch),
             Element::Border => return overlay.border_near(at, None).map(Pick::Border),
@@ -259,7 +241,8 @@ impl InputContext<'_> {
     /// The first surface along a ray, which passes through hidden parts.
     fn first_hit(&mut self, ray: Ray3d) -> Option<(Entity, SurfaceHit)> {
         let mut hits = self.world.run_system_cached_with(all_hits, ray).ok()?;
-        let edited = self.workspace.edited.as_ref().map(|edited| edited.entity);
+        // The edited surface is cast at again, without its hidden parts and undrawn back faces.
+        let edited = self.workspace.edited_entity();
         if let Some(at) = hits.iter().position(|&(entity, _)| Some(entity) == edited) {
             hits.swap_remove(at);
             hits.extend(edited.zip(self.overlay().and_then(|overlay| overlay.ray_cast(ray))));

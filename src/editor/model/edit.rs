@@ -7,7 +7,7 @@ use super::document::Model;
 use super::error::EditError;
 use super::joining;
 use super::motion::Motion;
-use super::neighbours::locate;
+use super::neighbours::{locate, other_patches};
 use super::primitive::Primitive;
 use super::selection::{Pick, Pivot, Selection};
 use super::symmetry::{
@@ -86,21 +86,16 @@ impl Edit {
     }
 
     /// Why it cannot apply. This is asked in every frame.
-    pub fn disabled_reason(
-        &self,
-        Model {
-            set,
-            selection,
-            symmetry,
-        }: &Model,
-    ) -> Option<&'static str> {
-        let (patches, free) = (selection.patches(), selection.free_borders().len());
+    pub fn disabled_reason(&self, model: &Model) -> Option<&'static str> {
+        let Model { set, selection, .. } = model;
+        let patches = selection.patches();
+        let free = selection.free_borders().len();
         let has_degree = |axis: PatchAxis, degree: usize| {
             patches
                 .iter()
                 .any(|&patch| set.net(patch).size()[axis as usize] == degree + 1)
         };
-        let halves = 1 + usize::from(symmetry.is_some());
+        let halves = 1 + usize::from(model.symmetry.is_some());
         let has_every = |patch: usize| {
             (0..halves).any(|half| {
                 patches
@@ -149,22 +144,16 @@ impl Edit {
         }
         match (self, old.symmetry) {
             (Self::Symmetry(wanted), now) if *wanted == now => Ok((old.clone(), String::new())),
-            (Self::Symmetry(None), _) => Ok((
-                Model {
-                    symmetry: None,
-                    ..old.clone()
-                },
-                String::new(),
-            )),
-            (&Self::Symmetry(symmetry @ Some(plane)), _) => {
-                let (set, message) = plane.symmetrize(&old.set)?;
-                Ok((
-                    Model {
-                        symmetry,
-                        ..set.into()
-                    },
-                    message,
-                ))
+            (Self::Symmetry(None), _) => {
+                let mut model = old.clone();
+                model.symmetry = None;
+                Ok((model, String::new()))
+            }
+            (&Self::Symmetry(Some(symmetry)), _) => {
+                let (set, message) = symmetry.symmetrize(&old.set)?;
+                let mut model = Model::from(set);
+                model.symmetry = Some(symmetry);
+                Ok((model, message))
             }
             (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
             (_, Some(symmetry)) if !self.is_one_sided(old) => {
@@ -208,10 +197,12 @@ impl Edit {
         old: &Model,
         symmetry: Symmetry,
     ) -> Result<(Model, String), ShapeError> {
-        let (side, mut half) = (Side::of(&old.set, &old.selection), symmetry.half(&old.set));
+        let side = Side::of(&old.set, &old.selection);
+        let mut half = symmetry.half(&old.set);
         let in_whole = Side::Source.mirror_onto(&old.set, &old.selection);
         let selection = in_whole.mapped(&half.set, |pick| [pick]);
-        let (borders, chosen) = (in_whole.free_borders(), old.selection.free_borders());
+        let borders = in_whole.free_borders();
+        let chosen = old.selection.free_borders();
         let spans_plane = borders.len() == 1
             || chosen
                 .iter()
@@ -219,13 +210,8 @@ impl Edit {
         let (selection, message) = match *self {
             Self::Bridge(shape) if spans_plane => {
                 half.set = symmetry.bridged(&old.set, borders, shape)?;
-                (
-                    Selection::of(
-                        &half.set,
-                        (old.set.len() / 2..half.set.len()).map(Pick::Patch),
-                    ),
-                    String::new(),
-                )
+                let bridges = (old.set.len() / 2..half.set.len()).map(Pick::Patch);
+                (Selection::of(&half.set, bridges), String::new())
             }
             // The half alone would take the seam for a free border.
             Self::Extrude | Self::Extend => self.change(&mut half.set, &in_whole)?,
@@ -237,10 +223,9 @@ impl Edit {
                 symmetry.snap(&mut half.set, |at, away| {
                     selection.points().contains(&at) && away <= distance
                 });
-                selection
-                    .points()
-                    .iter()
-                    .for_each(|&at| half.unwelded.remove(at, half.set.points()[at]));
+                for &at in selection.points() {
+                    half.unwelded.remove(at, half.set.points()[at]);
+                }
                 let before = half.set.clone();
                 let (selection, message) = self.change(&mut half.set, &selection)?;
                 // The half alone does not show that points were joined to their images.
@@ -263,14 +248,12 @@ impl Edit {
             _ => self.change(&mut half.set, &selection)?,
         };
         let set = symmetry.doubled(half);
-        Ok((
-            Model {
-                selection: side.mirror_onto(&set, &selection),
-                set,
-                symmetry: Some(symmetry),
-            },
-            message,
-        ))
+        let model = Model {
+            selection: side.mirror_onto(&set, &selection),
+            set,
+            symmetry: Some(symmetry),
+        };
+        Ok((model, message))
     }
 
     /// Returns what to select next, and a remark.
@@ -279,7 +262,8 @@ impl Edit {
         set: &mut BezierPatchSet,
         selection: &Selection,
     ) -> Result<(Selection, String), ShapeError> {
-        let (patches, mut message) = (selection.patches(), String::new());
+        let patches = selection.patches();
+        let mut message = String::new();
         let borders = |far: Vec<PatchBorder>| Vec::from_iter(far.into_iter().map(Pick::Border));
         let picks: Vec<Pick> = match *self {
             Self::Add(primitive) => set
@@ -301,8 +285,7 @@ impl Edit {
                 picks
             }
             Self::Delete => {
-                (*set, _) = set
-                    .subset((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()));
+                (*set, _) = set.subset(other_patches(set, patches).into_iter());
                 Vec::new()
             }
             Self::Detach => {
@@ -372,15 +355,12 @@ fn mirror(
     axis: usize,
     pivot: Pivot,
 ) -> Result<(), ShapeError> {
-    let (pivot, factors) = (
-        selection.pivot(set.points(), pivot).unwrap_or_default(),
-        Vec3::ONE - 2.0 * Vec3::AXES[axis],
-    );
+    let pivot = selection.pivot(set.points(), pivot).unwrap_or_default();
+    let factors = Vec3::ONE - 2.0 * Vec3::AXES[axis];
     let points = set.points_mut();
-    selection
-        .points()
-        .iter()
-        .for_each(|&at| points[at] = Motion::Scale { pivot, factors }.apply(points[at]));
+    for &at in selection.points() {
+        points[at] = Motion::Scale { pivot, factors }.apply(points[at]);
+    }
     let mirrored = winding::whole_pieces(set, |at| selection.points().contains(&at));
     winding::flip(set, &mirrored);
     check_points(set.points())

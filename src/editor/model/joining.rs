@@ -2,6 +2,7 @@
 
 use bevy::prelude::*;
 
+use super::neighbours::other_patches;
 use super::selection::{Element, Pick, Selection};
 use super::winding::{border_after, unify_winding};
 use crate::geometry::StripChange;
@@ -33,12 +34,11 @@ pub fn weld(
     if selection.is_whole_pieces(set) {
         return weld_pieces(set, selection, distance);
     }
-    let (positions, mut points) = (
-        set.points(),
-        Vec::from_iter(selection.points().iter().copied()),
-    );
+    let positions = set.points();
+    let mut points = Vec::from_iter(selection.points().iter().copied());
     points.sort_by(|&a, &b| positions[a].x.total_cmp(&positions[b].x));
-    let (mut targets, mut kept) = (Vec::from_iter(0..positions.len()), Vec::<usize>::new());
+    let mut targets = Vec::from_iter(0..positions.len());
+    let mut kept = Vec::<usize>::new();
     for at in points {
         let mut near = kept
             .iter()
@@ -49,24 +49,17 @@ pub fn weld(
             None => kept.push(at),
         }
     }
-    let message = match selection.points().len() - kept.len() {
-        0 => {
-            return Ok((
-                selection.picks(),
-                format!("No two selected points are within {distance}."),
-            ));
-        }
-        count => format!("Points joined to others: {count}."),
-    };
+    let count = selection.points().len() - kept.len();
+    if count == 0 {
+        let message = format!("No two selected points are within {distance}.");
+        return Ok((selection.picks(), message));
+    }
     let used = merge(set, &targets);
-    let message = message + flip_notice(&unify_winding(set, |at| loose.contains(&at)));
-    Ok((
-        kept.iter()
-            .filter_map(|&at| used.binary_search(&(at as u32)).ok())
-            .map(Pick::Point)
-            .collect(),
-        message,
-    ))
+    let notice = flip_notice(&unify_winding(set, |at| loose.contains(&at)));
+    let message = format!("Points joined to others: {count}.{notice}");
+    let renumbered = |&at: &usize| used.binary_search(&(at as u32)).ok();
+    let picks = kept.iter().filter_map(renumbered).map(Pick::Point);
+    Ok((picks.collect(), message))
 }
 
 /// Selects the welded pieces, or else the borders that had to stay apart.
@@ -92,7 +85,7 @@ fn weld_pieces(
         return Ok((selection.picks(), message));
     }
     let flipped = unify_winding(&mut pieces, |at| report.joined.binary_search(&at).is_ok());
-    (*set, _) = set.subset((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()));
+    (*set, _) = set.subset(other_patches(set, patches).into_iter());
     let added = set.append(&pieces);
     let in_set = |at: PatchBorder| PatchBorder {
         patch: added.start + at.patch,
@@ -121,10 +114,11 @@ fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), 
             .sum()
     };
     let [own_weights, mut weights] = pair.map(|at| {
+        let net = set.net(at.patch);
         Vec::from_iter(
             at.border
-                .places(set.net(at.patch).size(), 0)
-                .map(|place| set.net(at.patch).weight(place)),
+                .places(net.size(), 0)
+                .map(|place| net.weight(place)),
         )
     });
     if span(&mut other.iter().rev()) < span(&mut other.iter()) {
@@ -132,17 +126,16 @@ fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), 
         weights.reverse();
     }
     let mut targets = Vec::from_iter(0..set.points().len());
-    for (k, (a, b)) in own
+    let pairs = own
         .into_iter()
         .zip(other)
-        .map(|(a, b)| (a as usize, b as usize))
-        .enumerate()
-        .filter(|(_, (a, b))| a != b)
-    {
+        .map(|(a, b)| (a as usize, b as usize));
+    for (k, (a, b)) in pairs.enumerate().filter(|(_, (a, b))| a != b) {
         if own_weights[k] != weights[k] && targets[b] == b {
             set.scale_weight(b, own_weights[k] / weights[k])?;
         }
-        let (a, b) = (targets[a], targets[b]);
+        let a = targets[a];
+        let b = targets[b];
         let middle = set.points()[a].midpoint(set.points()[b]);
         set.points_mut()[a] = middle;
         targets
@@ -155,7 +148,7 @@ fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), 
 }
 
 /// Has every patch use each point's target in its place. Returns the old indices of those that remain.
-fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
+pub fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
     for patch in 0..set.len() {
         set.indices_mut(patch)
             .iter_mut()
@@ -193,17 +186,17 @@ fn pairs(set: &BezierPatchSet, borders: &[PatchBorder]) -> Option<Vec<[PatchBord
         let line = set.line(border, 0);
         [line[0], line[line.len() - 1]]
     };
-    let (mut near, mut far, mut next) = (vec![*borders.first()?], borders[1..].to_vec(), 0);
+    let mut near = vec![*borders.first()?];
+    let mut far = borders[1..].to_vec();
+    let mut next = 0;
     while let Some(own) = near.get(next).map(|&border| ends(border)) {
         near.extend(far.extract_if(.., |other| ends(*other).iter().any(|end| own.contains(end))));
         next += 1;
     }
     let middle = |border: PatchBorder| {
         let line = set.line(border, 0);
-        line.iter()
-            .map(|&at| set.points()[at as usize])
-            .sum::<Vec3>()
-            / line.len() as f32
+        let sum: Vec3 = line.iter().map(|&at| set.points()[at as usize]).sum();
+        sum / line.len() as f32
     };
     let centre = |run: &[PatchBorder]| {
         run.iter().map(|&border| middle(border)).sum::<Vec3>() / run.len() as f32

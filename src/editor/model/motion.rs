@@ -67,13 +67,8 @@ impl Motion {
                 let axis = axis.as_dvec3().normalize_or_zero();
                 let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
                 // Quarter turns are exact.
-                let [sin, cos] = [sin, cos].map(|ratio| {
-                    if degrees % 90.0 == 0.0 {
-                        ratio.round()
-                    } else {
-                        ratio
-                    }
-                });
+                let is_quarter = degrees % 90.0 == 0.0;
+                let [sin, cos] = [sin, cos].map(|x| if is_quarter { x.round() } else { x });
                 about(pivot, &|arm| {
                     let along = axis * axis.dot(arm);
                     along + (arm - along) * cos + axis.cross(arm) * sin
@@ -103,22 +98,16 @@ pub struct Influence {
 impl Influence {
     /// `positions` are the points as they are drawn.
     pub fn new(model: &Model, positions: &[Vec3], options: InfluenceOptions) -> Self {
-        let Model {
-            set,
-            selection,
-            symmetry,
-        } = model;
+        let Model { set, selection, .. } = model;
         let mut strengths: BTreeMap<usize, f32> =
             selection.points().iter().map(|&at| (at, 1.0)).collect();
         if set.len() == 1 {
             let representative_of = single_patch::representatives(set);
             let chosen: BTreeSet<usize> =
                 strengths.keys().map(|&at| representative_of[at]).collect();
-            strengths.extend(
-                (0..representative_of.len())
-                    .filter(|&at| chosen.contains(&representative_of[at]))
-                    .map(|at| (at, 1.0)),
-            );
+            let coincident =
+                (0..set.points().len()).filter(|&at| chosen.contains(&representative_of[at]));
+            strengths.extend(coincident.map(|at| (at, 1.0)));
         }
         if let Some(radius) = options.soft_radius {
             add_soft_falloff(set, positions, radius, &mut strengths);
@@ -133,13 +122,16 @@ impl Influence {
             constraints,
             mirrored: None,
         };
-        influence.mirrored = symmetry.map(|symmetry| (symmetry, influence.leaders(model)));
+        influence.mirrored = model
+            .symmetry
+            .map(|symmetry| (symmetry, influence.leaders(model)));
         influence
     }
 
     /// Of a point and its image, the one that moves more leads, or else the one on the side that is held.
     fn leaders(&self, Model { set, selection, .. }: &Model) -> Vec<[usize; 2]> {
-        let (images, moving) = (images(set), self.points());
+        let images = images(set);
+        let moving = self.points();
         let held = selection.active().filter(|&at| images[at] != at);
         let images_lead = held.map_or_else(
             || Side::of(set, selection) == Side::Images,
@@ -160,17 +152,11 @@ impl Influence {
     }
 
     pub fn points(&self) -> BTreeSet<usize> {
-        let images = self
-            .mirrored
-            .iter()
-            .flat_map(|(_, pairs)| pairs)
-            .map(|pair| pair[1]);
-        self.strengths
-            .keys()
-            .copied()
-            .chain(self.constraints.iter().map(|constraint| constraint.handle))
-            .chain(images)
-            .collect()
+        let pairs = self.mirrored.iter().flat_map(|(_, pairs)| pairs);
+        let images = pairs.map(|pair| pair[1]);
+        let handles = self.constraints.iter().map(|constraint| constraint.handle);
+        let direct = self.strengths.keys().copied();
+        direct.chain(handles).chain(images).collect()
     }
 
     /// The points that take the whole of a motion, with their images.

@@ -8,16 +8,30 @@ use bevy::prelude::*;
 use crate::geometry::BorderKey;
 use crate::{BezierPatchSet, Border, PatchAxis, PatchBorder};
 
+/// Two handles count as collinear if the cosine of their bend is above this, which allows about 0.8°.
+const COLLINEAR_COSINE: f32 = 0.9999;
+
 /// The first patch that uses a point, and the point's place in its net.
 pub fn locate(set: &BezierPatchSet, point: usize) -> Option<(usize, usize)> {
     (0..set.len()).find_map(|patch| {
-        Some((
-            patch,
-            set.indices(patch)
-                .iter()
-                .position(|&at| at as usize == point)?,
-        ))
+        let mut indices = set.indices(patch).iter();
+        Some((patch, indices.position(|&at| at as usize == point)?))
     })
+}
+
+/// The patches that use a point for which `is_included` holds, in ascending order.
+pub fn patches_using(set: &BezierPatchSet, is_included: impl Fn(usize) -> bool) -> Vec<usize> {
+    let uses_one = |&patch: &usize| {
+        set.indices(patch)
+            .iter()
+            .any(|&at| is_included(at as usize))
+    };
+    (0..set.len()).filter(uses_one).collect()
+}
+
+/// The patches of a set that are not among `patches`. Both lists are in ascending order.
+pub fn other_patches(set: &BezierPatchSet, patches: &[usize]) -> Vec<usize> {
+    Vec::from_iter((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()))
 }
 
 /// Gives the points within `radius` of those that move a share of the motion, which falls smoothly to
@@ -28,12 +42,7 @@ pub fn add_soft_falloff(
     radius: f32,
     strengths: &mut BTreeMap<usize, f32>,
 ) {
-    let uses_one = |&patch: &usize| {
-        set.indices(patch)
-            .iter()
-            .any(|&at| strengths.contains_key(&(at as usize)))
-    };
-    let pieces = set.connected_to(&Vec::from_iter((0..set.len()).filter(uses_one)));
+    let pieces = set.connected_to(&patches_using(set, |at| strengths.contains_key(&at)));
     let mut sources = Vec::from_iter(strengths.keys().map(|&at| positions[at]));
     sources.sort_by(|a, b| a.x.total_cmp(&b.x));
     let points: BTreeSet<usize> = pieces
@@ -70,10 +79,12 @@ pub fn line_through(
             across.extend([(a.place(), (a, b)), (b.place(), (b, a))]);
         }
     }
-    let (mut points, mut seen, mut pending) =
-        (BTreeSet::new(), HashSet::new(), vec![(patch, place, axis)]);
+    let mut points = BTreeSet::new();
+    let mut seen = HashSet::new();
+    let mut pending = vec![(patch, place, axis)];
     while let Some((patch, place, axis)) = pending.pop() {
-        let (net, columns) = (set.net(patch), set.net(patch).size()[0]);
+        let net = set.net(patch);
+        let columns = net.size()[0];
         let (side, depth, ends) = match axis {
             PatchAxis::U => (Border::MinV, place / columns, [Border::MinU, Border::MaxU]),
             PatchAxis::V => (Border::MinU, place % columns, [Border::MinV, Border::MaxV]),
@@ -128,8 +139,9 @@ fn collinear_handles(set: &BezierPatchSet) -> Vec<CollinearHandles> {
         let triple = |((anchor, first), (_, second)): ((usize, usize), (usize, usize))| {
             let [out, back] =
                 [first, second].map(|handle| set.points()[handle] - set.points()[anchor]);
-            let in_line = out.try_normalize()?.dot(back.try_normalize()?) < -0.9999;
-            let (handles, ratio) = ([first, second], back.length() / out.length());
+            let in_line = out.try_normalize()?.dot(back.try_normalize()?) < -COLLINEAR_COSINE;
+            let handles = [first, second];
+            let ratio = back.length() / out.length();
             Some(in_line.then_some(CollinearHandles {
                 anchor,
                 handles,
@@ -167,9 +179,11 @@ impl G1Constraint {
 /// The handles that must go with some moving points, each after those that it depends on: they follow
 /// their anchor, and mirror each other about it.
 pub fn g1_constraints(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<G1Constraint> {
-    let (triples, mut constraints) = (collinear_handles(set), Vec::new());
+    let triples = collinear_handles(set);
+    let mut constraints = Vec::new();
     loop {
         let known = moving.len();
+        // Handles follow a moving anchor first, and only then mirror each other.
         for &CollinearHandles {
             anchor, handles, ..
         } in &triples
@@ -186,21 +200,17 @@ pub fn g1_constraints(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<
         if moving.len() > known {
             continue;
         }
-        for &CollinearHandles {
-            anchor,
-            handles: [first, second],
-            ratio,
-        } in &triples
-        {
+        for triple in &triples {
+            let [first, second] = triple.handles;
             let (handle, opposite) = match [first, second].map(|handle| moving.contains(&handle)) {
-                [true, false] => (second, (first, ratio)),
-                [false, true] => (first, (second, 1.0 / ratio)),
+                [true, false] => (second, (first, triple.ratio)),
+                [false, true] => (first, (second, 1.0 / triple.ratio)),
                 _ => continue,
             };
             moving.insert(handle);
             constraints.push(G1Constraint {
                 handle,
-                anchor,
+                anchor: triple.anchor,
                 opposite: Some(opposite),
             });
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 
-use super::neighbours::{line_through, locate};
+use super::neighbours::{line_through, locate, patches_using};
 use crate::{BezierPatchSet, Border, PatchAxis, PatchBorder};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,11 +101,8 @@ pub struct Selection {
 impl Selection {
     /// Picks of several kinds count as their points.
     pub fn of(set: &BezierPatchSet, picks: impl IntoIterator<Item = Pick>) -> Self {
-        let picks = Vec::from_iter(
-            picks
-                .into_iter()
-                .filter(|pick| !pick.points(set).is_empty()),
-        );
+        let mut picks = Vec::from_iter(picks);
+        picks.retain(|pick| !pick.points(set).is_empty());
         let Some(first) = picks.first() else {
             return Self::default();
         };
@@ -132,20 +129,14 @@ impl Selection {
         } else {
             set.loose_borders()
         };
+        let patches = (0..set.len()).filter(|&patch| is_in(Pick::Patch(patch)));
+        let free_borders = borders.iter().filter(|&border| loose.contains(border));
+        let active = points.first().filter(|_| element == Element::Point);
         Self {
             element,
-            patches: (0..set.len())
-                .filter(|&patch| is_in(Pick::Patch(patch)))
-                .collect(),
-            free_borders: borders
-                .iter()
-                .copied()
-                .filter(|border| loose.contains(border))
-                .collect(),
-            active: points
-                .first()
-                .copied()
-                .filter(|_| element == Element::Point),
+            patches: patches.collect(),
+            free_borders: free_borders.copied().collect(),
+            active: active.copied(),
             borders,
             points,
         }
@@ -194,13 +185,10 @@ impl Selection {
         set: &BezierPatchSet,
         map: impl Fn(Pick) -> I,
     ) -> Self {
-        let active = self.active.and_then(|point| {
-            map(Pick::Point(point))
-                .into_iter()
-                .next()?
-                .points(set)
-                .pop()
-        });
+        let active = self
+            .active
+            .and_then(|point| map(Pick::Point(point)).into_iter().next());
+        let active = active.and_then(|pick| pick.points(set).pop());
         Self::of(set, self.picks().into_iter().flat_map(map)).with_active(active)
     }
 
@@ -222,27 +210,19 @@ impl Selection {
             SelectionChange::Activate(point) => return self.clone().with_active(Some(point)),
             SelectionChange::All => Self::of(set, (0..set.points().len()).map(Pick::Point)),
             SelectionChange::Line(axis) => match self.active.and_then(|point| locate(set, point)) {
-                Some((patch, place)) => Self::of(
-                    set,
-                    line_through(set, patch, place, axis)
-                        .into_iter()
-                        .map(Pick::Point),
-                ),
+                Some((patch, place)) => {
+                    let line = line_through(set, patch, place, axis);
+                    Self::of(set, line.into_iter().map(Pick::Point))
+                }
                 None => self.clone(),
             },
             SelectionChange::Patches => of_patches(self.touched_patches(set)),
             SelectionChange::Connected => of_patches(set.connected_to(&self.touched_patches(set))),
             SelectionChange::Part => {
-                let parts: HashSet<_> = self
-                    .touched_patches(set)
-                    .into_iter()
-                    .map(|patch| set.part_of(patch))
-                    .collect();
-                of_patches(
-                    (0..set.len())
-                        .filter(|&patch| parts.contains(&set.part_of(patch)))
-                        .collect(),
-                )
+                let touched = self.touched_patches(set).into_iter();
+                let parts: HashSet<_> = touched.map(|patch| set.part_of(patch)).collect();
+                let is_in_parts = |&patch: &usize| parts.contains(&set.part_of(patch));
+                of_patches((0..set.len()).filter(is_in_parts).collect())
             }
         };
         let active = self.active.filter(|_| changed.element == Element::Point);
@@ -250,15 +230,11 @@ impl Selection {
     }
 
     fn toggled(&self, set: &BezierPatchSet, pick: Pick) -> Self {
-        let (own, mut picks) = (pick.points(set), self.picks());
+        let own = pick.points(set);
+        let mut picks = self.picks();
         if pick.element() != self.element && own.iter().all(|point| self.points.contains(point)) {
-            picks = self
-                .points
-                .iter()
-                .filter(|point| !own.contains(point))
-                .copied()
-                .map(Pick::Point)
-                .collect();
+            let others = self.points.iter().filter(|point| !own.contains(point));
+            picks = others.copied().map(Pick::Point).collect();
         } else if picks.contains(&pick) {
             picks.retain(|&other| other != pick);
         } else {
@@ -292,13 +268,8 @@ impl Selection {
 
     /// The patches that the selection lies on.
     pub fn touched_patches(&self, set: &BezierPatchSet) -> Vec<usize> {
-        let touches = |&patch: &usize| {
-            set.indices(patch)
-                .iter()
-                .any(|&at| self.points.contains(&(at as usize)))
-        };
         match self.element {
-            Element::Point => (0..set.len()).filter(touches).collect(),
+            Element::Point => patches_using(set, |at| self.points.contains(&at)),
             Element::Border => self.borders.iter().map(|border| border.patch).collect(),
             Element::Patch => self.patches.clone(),
         }

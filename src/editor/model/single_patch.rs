@@ -1,13 +1,15 @@
 //! A lone patch has no pool, and so cannot say which of its points are one.
 
 use super::document::Model;
+use super::joining::merge;
 use super::selection::Pick;
 use crate::{BezierPatch, BezierPatchSet, Border};
 
 /// For each point of a set of one patch, the first that it is one with: along a border that is a
 /// point, or where opposite borders meet.
 pub fn representatives(set: &BezierPatchSet) -> Vec<usize> {
-    let (net, mut representative_of) = (set.net(0), Vec::from_iter(0..set.points().len()));
+    let net = set.net(0);
+    let mut representative_of = Vec::from_iter(0..set.points().len());
     let mut unite = |a: usize, b: usize| {
         let [a, b] = [a, b].map(|place| representative_of[net.pool_index(place)]);
         representative_of
@@ -32,11 +34,9 @@ pub fn representatives(set: &BezierPatchSet) -> Vec<usize> {
 
 /// With those points pooled, for an edit that may make more patches of it.
 pub fn pooled(model: &Model) -> Model {
-    let (representative_of, mut set) = (representatives(&model.set), model.set.clone());
-    set.indices_mut(0)
-        .iter_mut()
-        .for_each(|index| *index = representative_of[*index as usize] as u32);
-    renumbered(model, set.subset(0..1).0)
+    let mut set = model.set.clone();
+    merge(&mut set, &representatives(&model.set));
+    renumbered(model, set)
 }
 
 /// With the patch's own order of points, in which its entity counts them.

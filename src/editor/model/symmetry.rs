@@ -58,12 +58,8 @@ impl Symmetry {
         let slack = Scale::of(set.points().iter().map(|point| point.as_dvec3()))
             .slack(IN_PLANE, 4.0) as f32;
         let sides = |patch: &BezierPatch| {
-            [1.0, -1.0].map(|side| {
-                patch
-                    .points()
-                    .iter()
-                    .any(|point| side * point[self.0] > slack)
-            })
+            let points = patch.points();
+            [1.0, -1.0].map(|side| points.iter().any(|point| side * point[self.0] > slack))
         };
         let mut origins = Vec::from_iter(0..set.len());
         let mut set = set.clone();
@@ -144,19 +140,16 @@ impl Symmetry {
         }
     }
 
-    pub fn doubled(
-        self,
-        Half {
-            set: source,
-            unwelded,
-        }: Half,
-    ) -> BezierPatchSet {
+    pub fn doubled(self, half: Half) -> BezierPatchSet {
+        let source = half.set;
         let mut set = source.clone();
-        let image = |(at, &point): (u32, &Vec3)| match point[self.0] == 0.0
-            && !unwelded.contains(at as usize, point)
-        {
-            true => at,
-            false => set.push_point(self.mirror(point)),
+        let image = |(at, &point): (u32, &Vec3)| {
+            let is_on_seam = point[self.0] == 0.0 && !half.unwelded.contains(at as usize, point);
+            if is_on_seam {
+                at
+            } else {
+                set.push_point(self.mirror(point))
+            }
         };
         let images = Vec::from_iter((0..).zip(source.points()).map(image));
         for (patch, net) in source.nets().enumerate() {
@@ -177,29 +170,15 @@ impl Symmetry {
         shape: BridgeShape,
     ) -> Result<BezierPatchSet, ShapeError> {
         let mut set = whole.clone();
-        let pairs = Vec::from_iter(
-            borders
-                .iter()
-                .map(|&border| [border, border_image(whole, border)]),
-        );
+        let pairs = Vec::from_iter(borders.iter().map(|&at| [at, border_image(whole, at)]));
         let bridges = set.add_bridges(&pairs, shape)?;
-        let (set, _) = set.with_strips_changed(
-            &Vec::from_iter(bridges.clone()),
-            PatchAxis::V,
-            StripChange::Split(0.5),
-        )?;
+        let added = Vec::from_iter(bridges.clone());
+        let (set, _) = set.with_strips_changed(&added, PatchAxis::V, StripChange::Split(0.5))?;
         let (mut half, _) =
             set.subset((0..whole.len() / 2).chain((bridges.start..set.len()).step_by(2)));
-        let cuts = (whole.len() / 2..half.len()).flat_map(|patch| {
-            half.line(
-                PatchBorder {
-                    patch,
-                    border: Border::MaxV,
-                },
-                0,
-            )
-        });
-        let cuts: HashSet<u32> = cuts.collect();
+        let border = Border::MaxV;
+        let cut = |patch| half.line(PatchBorder { patch, border }, 0);
+        let cuts: HashSet<u32> = (whole.len() / 2..half.len()).flat_map(cut).collect();
         self.snap(&mut half, |at, _| cuts.contains(&(at as u32)));
         Ok(half)
     }
@@ -243,20 +222,18 @@ pub fn images(set: &BezierPatchSet) -> Vec<usize> {
         let rows = |patch| set.indices(patch).chunks(set.net(patch).size()[0]);
         for (own, other) in rows(patch).zip(rows(patch + set.len() / 2)) {
             for (&a, &b) in own.iter().zip(other.iter().rev()) {
-                (images[a as usize], images[b as usize]) = (b as usize, a as usize);
+                images[a as usize] = b as usize;
+                images[b as usize] = a as usize;
             }
         }
     }
     images
 }
 
-pub fn border_image(
-    set: &BezierPatchSet,
-    PatchBorder { patch, border }: PatchBorder,
-) -> PatchBorder {
+pub fn border_image(set: &BezierPatchSet, at: PatchBorder) -> PatchBorder {
     PatchBorder {
-        patch: patch_image(set, patch),
-        border: flipped_border(border),
+        patch: patch_image(set, at.patch),
+        border: flipped_border(at.border),
     }
 }
 
@@ -270,12 +247,8 @@ impl Side {
     /// The images, if the selection is on them alone.
     pub fn of(set: &BezierPatchSet, selection: &Selection) -> Self {
         let images = images(set);
-        let has = |side| {
-            selection
-                .points()
-                .iter()
-                .any(|&at| images[at].cmp(&at) == side)
-        };
+        let points = selection.points();
+        let has = |side| points.iter().any(|&at| images[at].cmp(&at) == side);
         if has(std::cmp::Ordering::Less) && !has(std::cmp::Ordering::Greater) {
             Self::Images
         } else {
@@ -285,7 +258,8 @@ impl Side {
 
     /// The selection, brought over to this side.
     pub fn mirror_onto(self, set: &BezierPatchSet, selection: &Selection) -> Selection {
-        let (images, half) = (images(set), set.len() / 2);
+        let images = images(set);
+        let half = set.len() / 2;
         let is_here = |patch: usize| (patch < half) == (self == Self::Source);
         selection.mapped(set, |pick| {
             [match pick {

@@ -1,6 +1,7 @@
 //! Keeps the front of a surface on one side: through joins and mirrors, and on request.
 
 use super::document::Model;
+use super::neighbours::{other_patches, patches_using};
 use super::selection::Pick;
 use super::symmetry::flipped_border;
 use crate::{BezierPatchSet, PatchBorder};
@@ -41,9 +42,8 @@ pub fn unify_winding(set: &mut BezierPatchSet, is_new: impl Fn(PatchBorder) -> b
 /// The patches of the pieces whose every point `has`, in order. A mirror of those points turns
 /// them inside out.
 pub fn whole_pieces(set: &BezierPatchSet, has: impl Fn(usize) -> bool) -> Vec<usize> {
-    let is_partial = |&patch: &usize| set.indices(patch).iter().any(|&at| !has(at as usize));
-    let partial = set.connected_to(&Vec::from_iter((0..set.len()).filter(is_partial)));
-    Vec::from_iter((0..set.len()).filter(|patch| partial.binary_search(patch).is_err()))
+    let partial = set.connected_to(&patches_using(set, |at| !has(at)));
+    other_patches(set, &partial)
 }
 
 /// Turns outward the pieces that the selection touches, or all if it is empty. Also returns a remark.

@@ -42,26 +42,16 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
             } else {
                 ("Save the file?", "Save")
             };
-            (
-                heading,
-                vec![(reason.clone(), vec![(label, Answer::Overwrite)])],
-                "Cancel",
-            )
+            let answers = vec![(label, Answer::Overwrite)];
+            (heading, vec![(reason.clone(), answers)], "Cancel")
         }
         Dialog::Unsaved(pending) => {
-            let rows =
-                workspace
-                    .unsaved_documents_for(pending)
-                    .into_iter()
-                    .map(|(target, open)| {
-                        (
-                            open.name.clone(),
-                            vec![
-                                ("Save", Answer::Save(target.clone())),
-                                ("Don't save", Answer::DontSave(target.clone())),
-                            ],
-                        )
-                    });
+            let unsaved = workspace.unsaved_documents_for(pending);
+            let rows = unsaved.into_iter().map(|(target, open)| {
+                let save = ("Save", Answer::Save(target.clone()));
+                let discard = ("Don't save", Answer::DontSave(target.clone()));
+                (open.name.clone(), vec![save, discard])
+            });
             ("Save your changes?", rows.collect(), "Cancel")
         }
         Dialog::ChangedOnDisk(target) => {
@@ -70,29 +60,16 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
                 .get(target)
                 .map_or("The file", |open| &open.name);
             let text = format!("{name} was changed on disk, and has unsaved changes here.");
-            (
-                "The file has changed",
-                vec![(text, vec![("Load the file", Answer::Reload)])],
-                "Keep mine",
-            )
+            let rows = vec![(text, vec![("Load the file", Answer::Reload)])];
+            ("The file has changed", rows, "Keep mine")
         }
         Dialog::Recover => {
-            let rows =
-                workspace
-                    .recovery
-                    .orphans
-                    .iter()
-                    .flatten()
-                    .enumerate()
-                    .map(|(at, orphan)| {
-                        (
-                            orphan.describe(SystemTime::now()),
-                            vec![
-                                ("Recover", Answer::Recover(at)),
-                                ("Discard", Answer::Discard(at)),
-                            ],
-                        )
-                    });
+            let orphans = workspace.recovery.orphans.iter().flatten();
+            let rows = orphans.enumerate().map(|(at, orphan)| {
+                let recover = ("Recover", Answer::Recover(at));
+                let discard = ("Discard", Answer::Discard(at));
+                (orphan.describe(SystemTime::now()), vec![recover, discard])
+            });
             ("Unsaved work from an earlier run", rows.collect(), "Later")
         }
         Dialog::Open { .. } | Dialog::SaveAs { .. } => return None,
@@ -106,11 +83,9 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
                 for (text, answers) in rows {
                     ui.label(text);
                     for (label, answer) in answers {
-                        chosen = ui
-                            .button(label)
-                            .clicked()
-                            .then_some(answer)
-                            .or(chosen.take());
+                        if ui.button(label).clicked() {
+                            chosen = Some(answer);
+                        }
                     }
                     ui.end_row();
                 }
@@ -121,9 +96,8 @@ fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answe
     let is_entered = matches!(dialog, Dialog::Recover)
         && ui.input(|input| input.key_pressed(Key::Enter))
         && ui.memory(|memory| memory.focused().is_none());
-    ui.button(cancel_label)
-        .clicked()
-        .then_some(Answer::Cancel)
-        .or(chosen)
-        .or(is_entered.then_some(Answer::Recover(0)))
+    if ui.button(cancel_label).clicked() {
+        return Some(Answer::Cancel);
+    }
+    chosen.or(is_entered.then_some(Answer::Recover(0)))
 }

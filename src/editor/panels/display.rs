@@ -5,10 +5,11 @@ use bevy_egui::egui::{self, Slider, Ui};
 
 use super::form::Form;
 use crate::editor::command::Command;
-use crate::{BezierLod, DistanceLod, PatchAxis, Tessellation};
+use crate::{BezierLod, PatchAxis, Tessellation};
 
 pub fn aids(ui: &mut Ui, form: &mut Form) {
-    let (aids, construction) = (&mut form.tools.aids, &mut form.tools.construction);
+    let aids = &mut form.tools.aids;
+    let construction = &mut form.tools.construction;
     egui::Grid::new("aids").show(ui, |ui| {
         ui.checkbox(&mut aids.control_net, "Net");
         ui.checkbox(&mut aids.wireframe, "Wireframe");
@@ -42,7 +43,8 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
 }
 
 pub fn density(ui: &mut Ui, form: &mut Form) {
-    let (Some((edited, open)), world) = (form.workspace.current(), form.world) else {
+    let world = form.world;
+    let Some((edited, open)) = form.workspace.current() else {
         return;
     };
     let Ok(entity) = world.get_entity(edited.entity) else {
@@ -60,11 +62,10 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
             ("Tolerance", Tessellation::Tolerance(0.01)),
         ];
         for (name, kind) in kinds {
-            if ui
-                .selectable_label(lod.is_none() && same_kind(&fixed, &kind), name)
-                .clicked()
-            {
-                (fixed, lod) = (kind, None);
+            let is_on = lod.is_none() && same_kind(&fixed, &kind);
+            if ui.selectable_label(is_on, name).clicked() {
+                fixed = kind;
+                lod = None;
             }
         }
         ui.end_row();
@@ -72,10 +73,8 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
             ("LOD by pixels", BezierLod::default()),
             ("LOD by distance", BezierLod::Distance(default())),
         ] {
-            if ui
-                .selectable_label(lod.is_some_and(|lod| same_kind(&lod, &kind)), name)
-                .clicked()
-            {
+            let is_on = lod.is_some_and(|lod| same_kind(&lod, &kind));
+            if ui.selectable_label(is_on, name).clicked() {
                 lod = Some(kind);
             }
         }
@@ -92,22 +91,15 @@ pub fn density(ui: &mut Ui, form: &mut Form) {
     let (vertices, indices) = mesh
         .filter(|_| !set.is_empty())
         .and_then(|mesh| {
-            Some((
-                mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?.len(),
-                mesh.try_indices().ok()?.len(),
-            ))
+            let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?;
+            Some((positions.len(), mesh.try_indices().ok()?.len()))
         })
         .unwrap_or_default();
 
-    ui.label(format!(
-        "Patches: {}    Points: {}",
-        set.len(),
-        set.points().len()
-    ));
-    ui.label(format!(
-        "Triangles: {}    Vertices: {vertices}",
-        indices / 3
-    ));
+    let points = set.points().len();
+    let triangles = indices / 3;
+    ui.label(format!("Patches: {}    Points: {points}", set.len()));
+    ui.label(format!("Triangles: {triangles}    Vertices: {vertices}"));
 }
 
 fn same_kind<T>(a: &T, b: &T) -> bool {
@@ -123,25 +115,19 @@ fn numbers(ui: &mut Ui, fixed: &mut Tessellation, lod: &mut Option<BezierLod>) {
         (Some(BezierLod::Pixels(error)), _) => {
             slide(Slider::new(error, 0.1..=16.0).logarithmic(true), "pixels")
         }
-        (
-            Some(BezierLod::Distance(DistanceLod {
-                near,
-                far,
-                min_depth,
-                max_depth,
-            })),
-            _,
-        ) => {
+        (Some(BezierLod::Distance(lod)), _) => {
+            let near = Slider::new(&mut lod.near, 0.1..=lod.far * 0.9);
+            slide(near.logarithmic(true), "near");
+            let far = Slider::new(&mut lod.far, lod.near * 1.2..=5000.0);
+            slide(far.logarithmic(true), "far");
             slide(
-                Slider::new(near, 0.1..=*far * 0.9).logarithmic(true),
-                "near",
+                Slider::new(&mut lod.min_depth, 0..=lod.max_depth),
+                "least depth",
             );
             slide(
-                Slider::new(far, *near * 1.2..=5000.0).logarithmic(true),
-                "far",
+                Slider::new(&mut lod.max_depth, lod.min_depth..=7),
+                "greatest",
             );
-            slide(Slider::new(min_depth, 0..=*max_depth), "least depth");
-            slide(Slider::new(max_depth, *min_depth..=7), "greatest");
         }
         (None, Tessellation::Depth(depth)) => slide(Slider::new(depth, 0..=7), "depth"),
         (None, Tessellation::Segments(u, v)) => {

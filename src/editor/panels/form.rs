@@ -7,6 +7,7 @@ use bevy_egui::egui::text::{CCursor, CCursorRange};
 use bevy_egui::egui::{self, Button, Id, Key, TextEdit, Ui};
 
 use crate::editor::command::Command;
+use crate::editor::model::edit::Edit;
 use crate::editor::model::selection::Selection;
 use crate::editor::session::tools::Tools;
 use crate::editor::session::workspace::{EditedSurface, Workspace};
@@ -50,6 +51,11 @@ impl Form<'_> {
         response
     }
 
+    /// Adds a button for a modelling operation.
+    pub fn edit(&mut self, ui: &mut Ui, label: &str, edit: Edit) {
+        self.button(ui, label, Command::Edit(edit));
+    }
+
     /// Sends what `command` makes of a number, once one has been typed.
     pub fn number(
         &mut self,
@@ -59,19 +65,11 @@ impl Form<'_> {
         range: RangeInclusive<f32>,
         command: impl Fn(f32) -> Command,
     ) {
-        self.field(
-            ui,
-            name,
-            shortened(value),
-            56.0,
-            |text| {
-                parse(text, &range).map_or_else(
-                    |cause| Command::ShowError(format!("{name}: {cause}")),
-                    &command,
-                )
-            },
-            command(value),
-        );
+        let parsed = |text: &str| match parse(text, &range) {
+            Ok(number) => command(number),
+            Err(cause) => Command::ShowError(format!("{name}: {cause}")),
+        };
+        self.field(ui, name, shortened(value), 56.0, parsed, command(value));
     }
 
     pub fn text(
@@ -94,20 +92,13 @@ impl Form<'_> {
         command: impl Fn(&str) -> Command,
         sample: Command,
     ) {
-        let (field, reason) = (
-            Id::new(("bezier editor field", name)),
-            sample.disabled_reason(self.workspace, self.world),
-        );
-        let entry = self
-            .typed
-            .iter()
-            .position(|typed| typed.field == field)
-            .map(|at| self.typed.remove(at));
+        let field = Id::new(("bezier editor field", name));
+        let reason = sample.disabled_reason(self.workspace, self.world);
+        let index = self.typed.iter().position(|typed| typed.field == field);
+        let entry = index.map(|at| self.typed.remove(at));
         let owner = || {
-            Some((
-                self.workspace.edited.clone()?,
-                self.workspace.model()?.selection.clone(),
-            ))
+            let edited = self.workspace.edited.clone()?;
+            Some((edited, self.workspace.model()?.selection.clone()))
         };
         // The game may have selected something else in the meantime.
         let entry = entry.filter(|typed| typed.owner == owner());
@@ -118,12 +109,8 @@ impl Form<'_> {
         // A click in the view must not take the keys before the text that preceded it is read.
         let keeps_focus = self.ends_typing && ui.memory(|memory| memory.has_focus(field));
         let mut edit = |ui: &mut Ui| {
-            ui.add_enabled(
-                reason.is_none(),
-                TextEdit::singleline(&mut text)
-                    .id(field)
-                    .desired_width(width),
-            )
+            let input = TextEdit::singleline(&mut text).id(field);
+            ui.add_enabled(reason.is_none(), input.desired_width(width))
         };
         let response = if keeps_focus {
             without_surrender(ui, edit)
@@ -174,22 +161,15 @@ fn without_surrender<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
 /// So that typing replaces the text.
 pub fn select_all(context: &egui::Context, field: Id, text: &str) {
     let mut state = TextEdit::load_state(context, field).unwrap_or_default();
-    state.cursor.set_char_range(Some(CCursorRange::two(
-        CCursor::new(0),
-        CCursor::new(text.chars().count()),
-    )));
+    let range = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+    state.cursor.set_char_range(Some(range));
     state.store(context, field);
 }
 
 fn sentence(clause: &str) -> String {
     let mut letters = clause.chars();
-    letters
-        .next()
-        .into_iter()
-        .flat_map(char::to_uppercase)
-        .chain(letters)
-        .chain(['.'])
-        .collect()
+    let capital = letters.next().into_iter().flat_map(char::to_uppercase);
+    capital.chain(letters).chain(['.']).collect()
 }
 
 fn shortened(value: f32) -> String {
@@ -204,12 +184,8 @@ fn shortened(value: f32) -> String {
 
 pub fn parse(text: &str, range: &RangeInclusive<f32>) -> Result<f32, String> {
     let quoted: String = text.trim().chars().take(24).collect();
-    match text
-        .trim()
-        .replace(',', ".")
-        .replace('−', "-")
-        .parse::<f32>()
-    {
+    let normalised = text.trim().replace(',', ".").replace('−', "-");
+    match normalised.parse::<f32>() {
         Ok(value) if range.contains(&value) => Ok(value),
         Ok(value) if !value.is_nan() => Err(format!(
             "{quoted} is not between {} and {}.",

@@ -14,118 +14,76 @@ use crate::editor::session::tools::Tools;
 use crate::geometry::StripChange;
 use crate::{BridgeShape, PatchAxis};
 
-fn offer<const N: usize>(ui: &mut Ui, form: &mut Form, edits: [(&str, Edit); N]) {
-    for (label, edit) in edits {
-        form.button(ui, label, Command::Edit(edit));
-    }
-}
-
 pub fn show(ui: &mut Ui, form: &mut Form) {
-    let (Some(model), tools) = (form.workspace.model(), form.workspace.tools) else {
+    let tools = form.workspace.tools;
+    let Some(model) = form.workspace.model() else {
         return;
     };
     ui.horizontal(|ui| {
         ui.menu_button("Add", |ui| {
-            Primitive::ALL.map(|one| offer(ui, form, [(&format!("{one:?}"), Edit::Add(one))]))
+            for primitive in Primitive::ALL {
+                form.edit(ui, &format!("{primitive:?}"), Edit::Add(primitive));
+            }
         });
-        offer(
-            ui,
-            form,
-            [("Duplicate", Edit::Duplicate), ("Delete", Edit::Delete)],
-        );
+        form.edit(ui, "Duplicate", Edit::Duplicate);
+        form.edit(ui, "Delete", Edit::Delete);
     });
     ui.horizontal(|ui| {
-        offer(
-            ui,
-            form,
-            [
-                ("Flip", Edit::Flip),
-                ("Face outward", Edit::FaceOutward),
-                ("Extrude", Edit::Extrude),
-                ("Extend", Edit::Extend),
-            ],
-        );
+        form.edit(ui, "Flip", Edit::Flip);
+        form.edit(ui, "Face outward", Edit::FaceOutward);
+        form.edit(ui, "Extrude", Edit::Extrude);
+        form.edit(ui, "Extend", Edit::Extend);
     });
     ui.horizontal(|ui| {
-        offer(
-            ui,
-            form,
-            [
-                ("Bridge", Edit::Bridge(BridgeShape::Straight)),
-                ("Bridge smoothly", Edit::Bridge(BridgeShape::Smooth)),
-            ],
-        );
+        form.edit(ui, "Bridge", Edit::Bridge(BridgeShape::Straight));
+        form.edit(ui, "Bridge smoothly", Edit::Bridge(BridgeShape::Smooth));
     });
     ui.horizontal(|ui| {
-        offer(
-            ui,
-            form,
-            [
-                ("Detach", Edit::Detach),
-                ("Weld", Edit::Weld(tools.weld_distance)),
-            ],
-        );
+        form.edit(ui, "Detach", Edit::Detach);
+        form.edit(ui, "Weld", Edit::Weld(tools.weld_distance));
         ui.label("within");
-        form.number(
-            ui,
-            "Distance",
-            tools.weld_distance,
-            POSITIVE,
-            |weld_distance| {
-                Command::SetTools(Tools {
-                    weld_distance,
-                    ..tools
-                })
-            },
-        );
+        let set_distance = |weld_distance| {
+            Command::SetTools(Tools {
+                weld_distance,
+                ..tools
+            })
+        };
+        form.number(ui, "Distance", tools.weld_distance, POSITIVE, set_distance);
     });
     ui.horizontal(|ui| {
         ui.label("Mirror");
-        offer(
-            ui,
-            form,
-            [0, 1, 2].map(|axis| (AXES[axis], Edit::Mirror(axis, tools.pivot))),
-        );
+        for (axis, label) in AXES.into_iter().enumerate() {
+            form.edit(ui, label, Edit::Mirror(axis, tools.pivot));
+        }
         ui.label("Symmetry")
             .on_hover_text("Keeps the half on the positive side, and mirrors it from now on");
         for (axis, label) in AXES.into_iter().enumerate() {
             let is_on = model.symmetry == Some(Symmetry(axis));
             if ui.selectable_label(is_on, label).clicked() {
-                form.commands.push(Command::Edit(Edit::Symmetry(
-                    (!is_on).then_some(Symmetry(axis)),
-                )));
+                let toggled = (!is_on).then_some(Symmetry(axis));
+                form.commands.push(Command::Edit(Edit::Symmetry(toggled)));
             }
         }
     });
     strips(ui, form, model);
     ui.horizontal(|ui| {
-        let mut names = model
-            .selection
-            .patches()
-            .iter()
-            .map(|&patch| model.set.part_of(patch).unwrap_or_default());
+        let patches = model.selection.patches().iter();
+        let mut names = patches.map(|&patch| model.set.part_of(patch).unwrap_or_default());
         let first = names.next().unwrap_or_default();
+        let is_shared = names.all(|name| name == first);
+        let shown = if is_shared { first } else { "(several)" };
         ui.label("Part");
-        form.text(
-            ui,
-            "Part",
-            if names.all(|name| name == first) {
-                first
-            } else {
-                "(several)"
-            },
-            |name| Command::Edit(Edit::NamePart(name.into())),
-        );
+        form.text(ui, "Part", shown, |name| {
+            Command::Edit(Edit::NamePart(name.into()))
+        });
     });
 }
 
 /// One patch is split where it was clicked, and several in the middle.
 fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
     for (name, axis) in [("u", PatchAxis::U), ("v", PatchAxis::V)] {
-        let mut degrees = selection
-            .patches()
-            .iter()
-            .map(|&patch| set.net(patch).size()[axis as usize] - 1);
+        let patches = selection.patches().iter();
+        let mut degrees = patches.map(|&patch| set.net(patch).size()[axis as usize] - 1);
         let degree = degrees
             .next()
             .filter(|&first| degrees.all(|degree| degree == first));
@@ -136,18 +94,14 @@ fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
         };
         ui.horizontal(|ui| {
             ui.label(format!("{name} degree"));
-            offer(ui, form, [(" − ", Edit::Strips(axis, StripChange::Lower))]);
+            let edit = |change| Edit::Strips(axis, change);
+            form.edit(ui, " − ", edit(StripChange::Lower));
             ui.label(degree.map_or("–".into(), |degree| degree.to_string()));
-            offer(
+            form.edit(ui, " + ", edit(StripChange::Raise));
+            form.edit(
                 ui,
-                form,
-                [
-                    (" + ", Edit::Strips(axis, StripChange::Raise)),
-                    (
-                        &format!("Split at {at:.2}"),
-                        Edit::Strips(axis, StripChange::Split(at)),
-                    ),
-                ],
+                &format!("Split at {at:.2}"),
+                edit(StripChange::Split(at)),
             );
         });
     }
@@ -156,7 +110,7 @@ fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
 pub fn texture(ui: &mut Ui, form: &mut Form) {
     ui.horizontal(|ui| {
         ui.checkbox(&mut form.tools.shows_checker, "Checker");
-        offer(ui, form, [("Fit", Edit::FitTexture)]);
+        form.edit(ui, "Fit", Edit::FitTexture);
         ui.label("Turn");
         form.number(ui, "Turn", 0.0, ANY, |degrees| {
             Command::Edit(Edit::TurnTexture(degrees))

@@ -77,11 +77,12 @@ impl Row<'_> {
         let change = |kind: fn(String) -> PartChange| Command::ChangeParts(kind(self.name.into()));
         let tick = ui.checkbox(&mut self.is_shown, "");
         if tick.on_hover_text("Show or hide this part").changed() {
-            commands.push(change(if self.is_shown {
+            let kind = if self.is_shown {
                 PartChange::Show
             } else {
                 PartChange::Hide
-            }));
+            };
+            commands.push(change(kind));
         }
         let only = ui.small_button("Only");
         if only.on_hover_text("Hide all other parts").clicked() {
@@ -96,11 +97,8 @@ impl Row<'_> {
         let count = self.patches.len();
         let hint =
             format!("{name}\nPatches: {count}. Click to select them, with Shift to add them");
-        if ui
-            .add_enabled(self.is_shown, label)
-            .on_hover_text(hint)
-            .clicked()
-        {
+        let button = ui.add_enabled(self.is_shown, label);
+        if button.on_hover_text(hint).clicked() {
             let picks = self.patches.iter().copied().map(Pick::Patch).collect();
             commands.push(Command::Select(
                 if ui.input(|input| input.modifiers.shift) {

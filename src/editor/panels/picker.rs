@@ -74,10 +74,8 @@ impl Picker {
 
     /// The crate enters a folder on a double click or on Enter, so a single click is followed by that key.
     fn enter_clicked_folder(&mut self, context: &egui::Context) {
-        let (now, wait) = (
-            context.input(|input| input.time),
-            context.options(|options| options.input_options.max_double_click_delay),
-        );
+        let now = context.input(|input| input.time);
+        let wait = context.options(|options| options.input_options.max_double_click_delay);
         if context.input(|input| input.pointer.primary_clicked()) {
             self.clicked_at = Some(now);
         }
@@ -108,13 +106,8 @@ fn dialog(title: &str, folder: &Path) -> FileDialog {
         .anchor(Align2::CENTER_CENTER, [0.0; 2])
         .default_size([700.0, 420.0]);
     let folder = std::path::absolute(folder).unwrap_or_default();
+    let existing = folder.ancestors().find(|one| one.is_dir());
     dialog
         .opening_mode(OpeningMode::AlwaysInitialDir)
-        .initial_directory(
-            folder
-                .ancestors()
-                .find(|one| one.is_dir())
-                .unwrap_or(&folder)
-                .into(),
-        )
+        .initial_directory(existing.unwrap_or(&folder).into())
 }

@@ -14,7 +14,8 @@ pub const AXES: [&str; 3] = ["X", "Y", "Z"];
 
 /// `positions` are the points as they are drawn.
 pub fn show(ui: &mut Ui, form: &mut Form, positions: &[Vec3]) {
-    let (Some(model), tools) = (form.workspace.model(), form.workspace.tools) else {
+    let tools = form.workspace.tools;
+    let Some(model) = form.workspace.model() else {
         return;
     };
     let [from, pivot] = [Pivot::Active, tools.pivot]
@@ -90,13 +91,8 @@ fn amounts(
     motion: impl Fn(usize, f32) -> Motion,
 ) {
     for (axis, letter) in AXES.into_iter().enumerate() {
-        form.number(
-            ui,
-            &format!("{name} {letter}"),
-            values[axis],
-            ANY,
-            |value| Command::Move(motion(axis, value)),
-        );
+        let command = |value| Command::Move(motion(axis, value));
+        form.number(ui, &format!("{name} {letter}"), values[axis], ANY, command);
     }
     ui.end_row();
 }

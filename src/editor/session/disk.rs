@@ -19,17 +19,10 @@ pub struct FileStamp(Option<(Option<SystemTime>, u64)>);
 
 impl FileStamp {
     pub fn of(path: &Path) -> Self {
-        let time = |found: &std::fs::Metadata| {
-            found
-                .modified()
-                .ok()
-                .filter(|time| *time >= SystemTime::UNIX_EPOCH)
-        };
-        Self(
-            std::fs::metadata(path)
-                .ok()
-                .map(|found| (time(&found), found.len())),
-        )
+        let metadata = std::fs::metadata(path).ok();
+        // Serde cannot write a time before 1970.
+        let is_storable = |time: &SystemTime| *time >= SystemTime::UNIX_EPOCH;
+        Self(metadata.map(|found| (found.modified().ok().filter(is_storable), found.len())))
     }
 
     pub fn exists(self) -> bool {

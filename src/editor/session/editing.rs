@@ -36,7 +36,8 @@ impl Workspace {
         let Some((edited, open)) = self.current_mut() else {
             return;
         };
-        let (target, old) = (edited.target.clone(), &open.document.model);
+        let target = edited.target.clone();
+        let old = &open.document.model;
         let pooled = target
             .is_single_patch(&old.set)
             .then(|| single_patch::pooled(old));
@@ -95,19 +96,13 @@ impl Workspace {
         if let Some(problem) = self.hidden_motion_error() {
             return self.show_error(problem);
         }
-        let (options, gesture) = (self.tools.influence_options(), self.gesture.take());
+        let options = self.tools.influence_options();
+        let gesture = self.gesture.take();
         let Some((edited, open)) = self.current_mut() else {
             return;
         };
-        let start = || {
-            Gesture::start(
-                world,
-                edited.entity,
-                &open.document.model,
-                &open.tiles,
-                options,
-            )
-        };
+        let model = &open.document.model;
+        let start = || Gesture::start(world, edited.entity, model, &open.tiles, options);
         let mut gesture = gesture.unwrap_or_else(start);
         if motion != gesture.motion {
             let target = edited.target.clone();

@@ -41,7 +41,8 @@ impl Workspace {
                 if !set.has_patches_of(&model.set) {
                     model.selection = model.selection.mapped(&set, |pick| [pick]);
                 }
-                (model.set, model.symmetry) = (set, None);
+                model.set = set;
+                model.symmetry = None;
             }
             Target::Asset(_) if document.has_unsaved_edits() => self.publish(world, target),
             Target::Asset(_) => {
@@ -103,14 +104,13 @@ impl Workspace {
                 world.resource::<AssetServer>().reload(path.clone());
             }
             None => {
-                adopt(
-                    document,
-                    if target.is_single_patch(&set) {
-                        single_patch::unpooled(&set.into()).set
-                    } else {
-                        set
-                    },
-                );
+                let is_single = target.is_single_patch(&set);
+                let set = if is_single {
+                    single_patch::unpooled(&set.into()).set
+                } else {
+                    set
+                };
+                adopt(document, set);
                 self.publish(world, target);
                 self.show_message(RELOADED);
             }

@@ -33,13 +33,8 @@ impl Workspace {
 
     pub fn request(&mut self, world: &mut World, request: FileRequest) {
         self.finish_motion();
-        self.resume_request(
-            world,
-            PendingRequest {
-                request,
-                discarded: Vec::new(),
-            },
-        );
+        let discarded = Vec::new();
+        self.resume_request(world, PendingRequest { request, discarded });
     }
 
     /// Does what is asked, or first asks about unsaved work.
@@ -72,13 +67,9 @@ impl Workspace {
 
     pub fn close_opened(&mut self, world: &mut World, is_included: impl Fn(&OpenDocument) -> bool) {
         self.select(world, None);
-        for own in self
-            .opened
-            .extract_if(.., |own| {
-                self.documents.get(&own.target).is_none_or(&is_included)
-            })
-            .collect::<Vec<_>>()
-        {
+        let closes =
+            |own: &mut EditedSurface| self.documents.get(&own.target).is_none_or(&is_included);
+        for own in Vec::from_iter(self.opened.extract_if(.., closes)) {
             self.documents.remove(&own.target);
             world.try_despawn(own.entity).ok();
         }
@@ -87,9 +78,10 @@ impl Workspace {
     /// Gives a document a surface of the editor's own, and selects it.
     pub fn spawn(&mut self, world: &mut World, open: OpenDocument) -> Target {
         let set = &open.document.model.set;
-        let hint = match set.loose_borders().len() > set.free_borders().len() {
-            true => " Some patches only touch: to join them, select them and weld.",
-            false => "",
+        let hint = if set.loose_borders().len() > set.free_borders().len() {
+            " Some patches only touch: to join them, select them and weld."
+        } else {
+            ""
         };
         self.show_message(format!("Opened {}.{hint}", open.name));
         let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
@@ -108,13 +100,9 @@ impl Workspace {
             MeshMaterial3d(material.unwrap_or_default()),
             Visibility::default(),
         );
-        let entity = world
-            .spawn((
-                Name::new(open.name.clone()),
-                BezierSurface(handle.clone()),
-                look,
-            ))
-            .id();
+        let name = Name::new(open.name.clone());
+        let surface = BezierSurface(handle.clone());
+        let entity = world.spawn((name, surface, look)).id();
         let target = Target::Asset(handle);
         self.documents.insert(target.clone(), open);
         self.opened.push(EditedSurface {
@@ -132,16 +120,14 @@ impl Workspace {
             .and_then(|file| file.path.parent())
             .unwrap_or(Path::new("."))
             .into();
-        (self.dialog, self.status) = (Some(Dialog::Open { folder }), None);
+        self.dialog = Some(Dialog::Open { folder });
+        self.status = None;
     }
 
     /// Saves to the document's own file, or asks for a name if it has none in this format.
     pub fn save(&mut self, world: &mut World, target: Target, then: Option<PendingRequest>) {
         self.finish_motion();
-        let file = self
-            .documents
-            .get(&target)
-            .and_then(|open| open.file.as_ref());
+        let file = self.file_of(&target);
         let Some(file) = file.filter(|file| is_native(&file.path)) else {
             return self.ask_for_name(target, then);
         };
@@ -153,19 +139,14 @@ impl Workspace {
     }
 
     pub fn ask_for_name(&mut self, target: Target, then: Option<PendingRequest>) {
-        let file = self
-            .documents
-            .get(&target)
-            .and_then(|open| open.file.as_ref());
+        let file = self.file_of(&target);
         let suggestion = native_name(file.map_or(Path::new("untitled"), |file| &file.path));
-        (self.dialog, self.status) = (
-            Some(Dialog::SaveAs {
-                target,
-                suggestion,
-                then,
-            }),
-            None,
-        );
+        self.dialog = Some(Dialog::SaveAs {
+            target,
+            suggestion,
+            then,
+        });
+        self.status = None;
     }
 
     pub fn save_as(
@@ -259,10 +240,9 @@ impl Workspace {
             self.publish(world, &target);
         }
         for own in self.opened.iter().filter(|own| own.target == target) {
-            world
-                .get_entity_mut(own.entity)
-                .map(|mut entity| _ = entity.insert(Name::new(file_name(&path))))
-                .ok();
+            if let Ok(mut entity) = world.get_entity_mut(own.entity) {
+                entity.insert(Name::new(file_name(&path)));
+            }
         }
         self.dialog = None;
         self.show_message(format!("Saved {}.{note}", path.display()));

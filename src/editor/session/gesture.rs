@@ -11,6 +11,9 @@ use crate::editor::model::winding;
 use crate::geometry::{is_valid_point, point_key};
 use crate::{BezierPatch, ControlPoints};
 
+/// A motion stops this factor short of the largest valid coordinate, which leaves room for later edits.
+const HEADROOM: f32 = 1e3;
+
 pub struct Gesture {
     pub before: Model,
     pub motion: Motion,
@@ -61,12 +64,10 @@ impl Gesture {
                 map: Mat3::IDENTITY,
             })
         };
-        let (drivers, mut seen) = (
-            moving
-                .iter()
-                .filter_map(|&point| driver(world, surface, point)),
-            HashSet::new(),
-        );
+        let drivers = moving
+            .iter()
+            .filter_map(|&point| driver(world, surface, point));
+        let mut seen = HashSet::new();
         let linked: Vec<LinkedPoint> = drivers
             .chain(tiles.iter().filter_map(sibling))
             .filter(|one| seen.insert(one.link))
@@ -122,8 +123,10 @@ impl Gesture {
             .map_or(&self.before, |strips| &strips.model)
             .clone();
         for at in (0..positions.len()).filter(|&at| positions[at] != self.start[at]) {
-            model.set.points_mut()[at] =
-                Some(positions[at]).filter(|&place| is_valid_point(place * 1e3))?;
+            if !is_valid_point(positions[at] * HEADROOM) {
+                return None;
+            }
+            model.set.points_mut()[at] = positions[at];
         }
         match extrusion {
             Some(strips) => strips.fit_texture(&mut model.set).ok()?,
@@ -135,23 +138,14 @@ impl Gesture {
             let mirrored = winding::whole_pieces(&model.set, |at| carried.contains(&at));
             model = winding::flipped(&model, &mirrored);
         }
-        for &LinkedPoint {
-            link,
-            start,
-            point,
-            map,
-        } in &self.linked
-        {
-            let is_same_space = map == Mat3::IDENTITY && start == self.start[point];
-            swap_position(
-                world,
-                link,
-                if is_same_space {
-                    positions[point]
-                } else {
-                    start + map * (positions[point] - self.start[point])
-                },
-            );
+        for linked in &self.linked {
+            let from = self.start[linked.point];
+            let mut position = positions[linked.point];
+            // In the same space the position is copied, since adding an offset would round and open the seam.
+            if linked.map != Mat3::IDENTITY || linked.start != from {
+                position = linked.start + linked.map * (position - from);
+            }
+            swap_position(world, linked.link, position);
         }
         self.motion = motion;
         self.positions = positions;
@@ -180,10 +174,8 @@ fn driver(world: &World, surface: Entity, point: usize) -> Option<LinkedPoint> {
         })
     };
     let driver = world.get::<ControlPoints>(surface)?.get(point)?;
-    let (own, parents) = (
-        linear(Some(surface)),
-        linear(world.get::<ChildOf>(driver).map(ChildOf::parent)),
-    );
+    let own = linear(Some(surface));
+    let parents = linear(world.get::<ChildOf>(driver).map(ChildOf::parent));
     let map = if own == parents {
         Mat3::IDENTITY
     } else {

@@ -7,6 +7,7 @@ use bevy::prelude::*;
 use super::parts::{HiddenParts, PartChange, hidden_part_error, part_name};
 use super::workspace::Workspace;
 use crate::editor::model::motion::Influence;
+use crate::editor::model::neighbours::patches_using;
 
 impl Workspace {
     /// Hides or shows parts of the current document.
@@ -77,11 +78,7 @@ impl Workspace {
         let model = &open.document.model;
         let moving =
             Influence::new(model, model.set.points(), self.tools.influence_options()).points();
-        let moves = |&patch: &usize| {
-            let mut points = model.set.indices(patch).iter();
-            points.any(|&point| moving.contains(&(point as usize)))
-        };
-        let moved = (0..model.set.len()).filter(moves);
+        let moved = patches_using(&model.set, |point| moving.contains(&point)).into_iter();
         let mut parts = moved.map(|patch| part_name(&model.set, patch));
         parts
             .find(|part| open.hidden.contains(part))

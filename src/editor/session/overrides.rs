@@ -47,7 +47,7 @@ pub fn plugin(app: &mut App) {
 fn apply_overrides(world: &mut World) {
     world.resource_scope(|world, mut overrides: Mut<Overrides>| {
         world.resource_scope(|world, workspace: Mut<Workspace>| {
-            let surface = workspace.edited.as_ref().map(|edited| edited.entity);
+            let surface = workspace.edited_entity();
             overrides.apply_checker(surface.filter(|_| workspace.tools.shows_checker), world);
             overrides.shading.apply(&workspace, world);
             overrides.apply_aids(&workspace, world);
@@ -108,14 +108,16 @@ impl Overrides {
 }
 
 fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
-    let (model, tools) = (workspace.model()?, &workspace.tools);
+    let model = workspace.model()?;
+    let tools = &workspace.tools;
     let mut aids = if model.set.is_empty() {
         BezierGizmos::NONE
     } else {
         tools.aids
     };
     if workspace.gesture.is_some() && model.set.len() > LARGE_SET {
-        (aids.seams, aids.isocurves) = (false, false);
+        aids.seams = false;
+        aids.isocurves = false;
     }
     let patch = model.selection.patches().first();
     aids.construction = tools
@@ -132,7 +134,8 @@ fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
 /// Eight by eight squares, which grow red with s and green with t.
 fn checker(world: &mut World) -> Material {
     let texel = |at: u8| {
-        let (column, row) = (at % 8, at / 8);
+        let column = at % 8;
+        let row = at / 8;
         let dark = (column + row) % 2;
         [90 + 22 * column, 90 + 22 * row, 170]
             .map(|channel| channel >> dark)

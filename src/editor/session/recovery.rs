@@ -15,12 +15,8 @@ use crate::{BezierPatchSet, BezierSurface};
 
 impl Workspace {
     pub fn offer_recovery(&mut self, root: &Path) {
-        if !self
-            .recovery
-            .orphans
-            .get_or_insert_with(|| find_orphans(root))
-            .is_empty()
-        {
+        let orphans = &mut self.recovery.orphans;
+        if !orphans.get_or_insert_with(|| find_orphans(root)).is_empty() {
             self.dialog.get_or_insert(Dialog::Recover);
         }
     }
@@ -36,16 +32,8 @@ impl Workspace {
         for (_, (slot, _)) in kept.extract_if(|target, _| !is_unsaved(target)) {
             slot.into_iter().for_each(|slot| store.remove(slot));
         }
-        for (
-            target,
-            OpenDocument {
-                document,
-                file,
-                name,
-                ..
-            },
-        ) in self.documents.iter().filter(|(_, open)| open.is_unsaved())
-        {
+        for (target, open) in self.documents.iter().filter(|(_, open)| open.is_unsaved()) {
+            let OpenDocument { document, file, .. } = open;
             let (slot, revision) = kept.entry(target.clone()).or_insert((None, u64::MAX));
             if std::mem::replace(revision, document.revision()) == document.revision() {
                 continue;
@@ -56,16 +44,17 @@ impl Workspace {
                     .map_err(|cause| failure = Some(format!("{}: {cause}", root.display())))
                     .ok();
             }
-            let gesture = self.gesture.as_ref().filter(|_| {
-                self.edited
-                    .as_ref()
-                    .is_some_and(|edited| edited.target == *target)
-            });
+            // A motion that is under way may yet be cancelled, so the state before it is written.
+            let is_edited = self
+                .edited
+                .as_ref()
+                .is_some_and(|own| own.target == *target);
+            let gesture = self.gesture.as_ref().filter(|_| is_edited);
             let set = &gesture
                 .map_or(&document.model, |gesture| &gesture.before)
                 .set;
             let header = RecoveryHeader {
-                name: name.clone(),
+                name: open.name.clone(),
                 file: file.as_ref().map(|file| (file.path.clone(), file.known)),
                 settings: file.as_ref().map(|file| file.settings),
             };
@@ -87,11 +76,8 @@ impl Workspace {
     }
 
     fn take_orphan(&mut self, index: usize) -> Option<OrphanedWork> {
-        self.recovery
-            .orphans
-            .as_mut()
-            .filter(|all| index < all.len())
-            .map(|all| all.remove(index))
+        let orphans = self.recovery.orphans.as_mut()?;
+        (index < orphans.len()).then(|| orphans.remove(index))
     }
 
     /// Puts the work on the surface that shows its file, as a step that can be undone, or else on a new one.
@@ -143,11 +129,7 @@ impl Workspace {
     }
 
     fn select_surface_of(&mut self, world: &mut World, path: &Path) -> Option<Target> {
-        let surfaces = Vec::from_iter(
-            world
-                .query_filtered::<Entity, With<BezierSurface>>()
-                .iter(world),
-        );
+        let mut surfaces = world.query_filtered::<Entity, With<BezierSurface>>();
         let shows_it = |&entity: &Entity| {
             let file = self.target_of(world, entity).and_then(|target| {
                 match self.documents.get(&target) {
@@ -157,7 +139,7 @@ impl Workspace {
             });
             file.is_some_and(|file| file.is_at(path))
         };
-        let entity = surfaces.into_iter().find(shows_it)?;
+        let entity = surfaces.iter(world).find(shows_it)?;
         self.select(world, Some(entity));
         Some(self.edited.as_ref()?.target.clone())
     }

@@ -102,13 +102,8 @@ impl Drop for Folder {
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths = Vec::from_iter(
-        fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path()),
-    );
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths = Vec::from_iter(entries.map(|entry| entry.path()));
     paths.sort();
     paths
 }
@@ -135,14 +130,8 @@ pub fn find_orphans(root: &Path) -> Vec<OrphanedWork> {
 
 fn read_header(path: &Path) -> RecoveryHeader {
     let read = || {
-        ron::from_str(
-            BufReader::new(File::open(path).ok()?)
-                .lines()
-                .next()?
-                .ok()?
-                .strip_prefix(HEADER)?,
-        )
-        .ok()
+        let mut lines = BufReader::new(File::open(path).ok()?).lines();
+        ron::from_str(lines.next()?.ok()?.strip_prefix(HEADER)?).ok()
     };
     read().unwrap_or_else(|| RecoveryHeader {
         name: path.display().to_string(),
@@ -169,12 +158,8 @@ impl RecoveryStore {
             Some(folder) => folder,
             absent => {
                 fs::create_dir_all(root)?;
-                absent.insert(Folder::take(
-                    tempfile::Builder::new()
-                        .prefix("run-")
-                        .tempdir_in(root)?
-                        .keep(),
-                )?)
+                let folder = tempfile::Builder::new().prefix("run-").tempdir_in(root)?;
+                absent.insert(Folder::take(folder.keep())?)
             }
         };
         self.slots += 1;
@@ -209,7 +194,8 @@ impl RecoveryStore {
 
     fn send(&mut self, job: Job) {
         if self.worker.is_none() {
-            let ((jobs, queue), failure) = (channel(), self.failure.clone());
+            let (jobs, queue) = channel();
+            let failure = self.failure.clone();
             let thread = std::thread::Builder::new()
                 .name("bezier recovery".into())
                 .spawn(move || work(&queue, &failure));
@@ -249,10 +235,8 @@ fn run_job((slot, contents): Job, failure: &Mutex<Option<String>>) {
     header.file.take_if(|(path, _)| path.to_str().is_none());
     let write = || -> Result<(), FormatError> {
         let header = ron::to_string(&header).map_err(io::Error::other)?;
-        Ok(replace_file(
-            &slot.path,
-            format!("{HEADER}{header}\n{}", set.to_ron()?).as_bytes(),
-        )?)
+        let text = format!("{HEADER}{header}\n{}", set.to_ron()?);
+        Ok(replace_file(&slot.path, text.as_bytes())?)
     };
     if let Err(cause) = write() {
         *failure.lock().unwrap_or_else(PoisonError::into_inner) =

@@ -83,6 +83,15 @@ impl Workspace {
         Some((edited, self.documents.get_mut(&edited.target)?))
     }
 
+    pub fn edited_entity(&self) -> Option<Entity> {
+        Some(self.edited.as_ref()?.entity)
+    }
+
+    /// The file of the document for `target`, if it has one.
+    pub fn file_of(&self, target: &Target) -> Option<&FileLink> {
+        self.documents.get(target)?.file.as_ref()
+    }
+
     pub fn model(&self) -> Option<&Model> {
         Some(&self.current()?.1.document.model)
     }
@@ -165,10 +174,9 @@ impl Workspace {
         if let Some(gesture) = self.gesture.take()
             && let Some((edited, open)) = self.current_mut()
         {
-            gesture
-                .links_before()
-                .into_iter()
-                .for_each(|(link, start)| _ = swap_position(world, link, start));
+            for (link, start) in gesture.links_before() {
+                swap_position(world, link, start);
+            }
             open.document.model = gesture.before;
             let target = edited.target.clone();
             self.publish(world, &target);
@@ -177,13 +185,10 @@ impl Workspace {
 
     /// Shows a document in the game.
     pub fn publish(&self, world: &mut World, target: &Target) {
-        let Some(set) = self
-            .documents
-            .get(target)
-            .map(|open| &open.document.model.set)
-        else {
+        let Some(open) = self.documents.get(target) else {
             return;
         };
+        let set = &open.document.model.set;
         target.write(world, set);
         // A surface without patches would go on showing its last mesh.
         for own in self.opened.iter().filter(|own| own.target == *target) {

@@ -26,10 +26,8 @@ pub struct GizmoHandle {
 
 pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<GizmoHandle> {
     let centre = to_world.transform_point3(pivot);
-    let (radius, axes) = (
-        RADIUS * view.world_length_per_point(centre),
-        Vec3::AXES.map(|axis| to_world.transform_vector3(axis).normalize_or_zero()),
-    );
+    let radius = RADIUS * view.world_length_per_point(centre);
+    let axes = Vec3::AXES.map(|axis| to_world.transform_vector3(axis).normalize_or_zero());
     let at = |offset: Vec3| Some(view.project(centre + offset * radius)?.0);
     let ring = |axis: Option<usize>, [a, b]: [Vec3; 2]| {
         let turns = (0..=48u8).map(|step| Vec2::from_angle(f32::from(step) * TAU / 48.0));
@@ -41,10 +39,8 @@ pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<
         })
     };
     let spoke = |axis: usize| {
-        let (start, along) = (
-            at(Vec3::ZERO)?,
-            (at(axes[axis] / 4.0)? - at(Vec3::ZERO)?) * 4.0,
-        );
+        let start = at(Vec3::ZERO)?;
+        let along = (at(axes[axis] / 4.0)? - at(Vec3::ZERO)?) * 4.0;
         // An axis that points at the camera cannot be dragged along.
         let line = [GAP, RADIUS]
             .map(|length| start + along.normalized() * length)

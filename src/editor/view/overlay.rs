@@ -10,11 +10,15 @@ use super::occlusion::Occluders;
 use crate::editor::model::selection::{Element, Pick, all_borders};
 use crate::editor::session::target::drawn_points;
 use crate::editor::session::workspace::Workspace;
-use crate::{BezierPatch, BezierPatchSet, BezierShape, PatchBorder, SurfaceHit};
+use crate::{BezierCurve, BezierPatch, BezierPatchSet, BezierShape, PatchBorder, SurfaceHit};
 
 /// In egui's points.
 const POINT_PICK_RADIUS: f32 = 12.0;
 const BORDER_PICK_RADIUS: f32 = 7.0;
+/// Point handles whose distances from the pointer differ by less than this overlap: about a dot's radius.
+const OVERLAP: f32 = 3.0;
+/// Within this distance the pointer is on a point's dot, and the point wins over the gizmo.
+const POINT_PRIORITY_RADIUS: f32 = 5.0;
 /// A border is picked as a line of this many segments.
 const BORDER_STEPS: u8 = 12;
 /// A click passes through at most this many undrawn back faces, which bounds its cost.
@@ -52,11 +56,10 @@ pub enum Hover {
 
 impl Overlay {
     pub fn new(view: &View, workspace: &Workspace, world: &mut World) -> Option<Self> {
-        let ((edited, open), tools) = (workspace.current()?, &workspace.tools);
-        let (model, to_world) = (
-            &open.document.model,
-            world.get::<GlobalTransform>(edited.entity)?.affine(),
-        );
+        let (edited, open) = workspace.current()?;
+        let tools = &workspace.tools;
+        let model = &open.document.model;
+        let to_world = world.get::<GlobalTransform>(edited.entity)?.affine();
         let mut set = model.set.clone();
         let positions = match &workspace.gesture {
             Some(gesture) => gesture.positions.clone(),
@@ -79,16 +82,11 @@ impl Overlay {
                 || model.selection.points().contains(&handle.index)
         };
         let pivot = model.selection.pivot(set.points(), tools.pivot);
+        let handles = set.points().iter().enumerate().filter_map(handle);
         Some(Self {
             view: view.clone(),
             to_world,
-            handles: set
-                .points()
-                .iter()
-                .enumerate()
-                .filter_map(handle)
-                .filter(is_shown)
-                .collect(),
+            handles: handles.filter(is_shown).collect(),
             gizmo_handles: pivot
                 .map(|pivot| gizmo::handles(tools.gizmo, view, to_world, pivot))
                 .unwrap_or_default(),
@@ -103,6 +101,16 @@ impl Overlay {
     /// For a point in the surface's space.
     pub fn project(&self, point: Vec3) -> Option<Pos2> {
         Some(self.view.project(self.to_world.transform_point3(point))?.0)
+    }
+
+    /// The length in the world of one of egui's points, at a position in the surface's space.
+    pub fn world_length_per_point(&self, at: Vec3) -> f32 {
+        self.view
+            .world_length_per_point(self.to_world.transform_point3(at))
+    }
+
+    fn curve(&self, at: PatchBorder) -> BezierCurve {
+        BezierPatch::from_net(self.set.net(at.patch)).border(at.border)
     }
 
     /// Whether a point in the surface's space is behind the game's meshes, or a patch that `counts`.
@@ -121,8 +129,7 @@ impl Overlay {
 
     /// Whether a border can be seen at one parameter.
     pub fn sees_border(&self, at: PatchBorder, t: f32) -> bool {
-        let curve = || BezierPatch::from_net(self.set.net(at.patch)).border(at.border);
-        !self.hidden_patches[at.patch] && !self.is_occluded(curve().point(t), |_| true)
+        !self.hidden_patches[at.patch] && !self.is_occluded(self.curve(at).point(t), |_| true)
     }
 
     /// Whether any of it can be seen, judged by three samples along each of its directions.
@@ -182,18 +189,22 @@ impl Overlay {
         let near = handles
             .into_iter()
             .rev()
-            .filter(|handle| gap(handle) <= least + 3.0);
+            .filter(|handle| gap(handle) <= least + OVERLAP);
         let point = near
             .min_by(|a, b| a.depth.total_cmp(&b.depth))
             .map(|handle| Hover::Point(handle.index));
         let gizmo =
             gizmo::under(&self.gizmo_handles, pointer).map(|gizmo| Hover::Gizmo(gizmo.axis));
-        if least < 5.0 { point } else { gizmo.or(point) }
+        if least < POINT_PRIORITY_RADIUS {
+            point
+        } else {
+            gizmo.or(point)
+        }
     }
 
     /// Empty if a part of it is behind the camera.
     pub fn border(&self, at: PatchBorder, steps: u8) -> Vec<Pos2> {
-        let curve = BezierPatch::from_net(self.set.net(at.patch)).border(at.border);
+        let curve = self.curve(at);
         let points =
             (0..=steps).map(|step| self.project(curve.point(f32::from(step) / f32::from(steps))));
         points.collect::<Option<_>>().unwrap_or_default()
@@ -218,9 +229,7 @@ impl Overlay {
         let near = Vec::from_iter(all_borders(&self.set).filter(is_candidate).filter_map(gap));
         let least = near.iter().fold(f32::MAX, |least, (_, gap)| gap.min(least));
         let depth = |at: PatchBorder| {
-            let middle = BezierPatch::from_net(self.set.net(at.patch))
-                .border(at.border)
-                .point(0.5);
+            let middle = self.curve(at).point(0.5);
             self.view
                 .project(self.to_world.transform_point3(middle))
                 .map_or(f32::MAX, |(_, depth)| depth)
@@ -233,12 +242,8 @@ impl Overlay {
 
     /// Those whose points all lie in the area, and that can be seen.
     pub fn within(&self, area: egui::Rect, element: Element) -> Vec<Pick> {
-        let is_inside = Vec::from_iter(
-            self.set
-                .points()
-                .iter()
-                .map(|&point| self.project(point).is_some_and(|at| area.contains(at))),
-        );
+        let projected = self.set.points().iter().map(|&point| self.project(point));
+        let is_inside = Vec::from_iter(projected.map(|at| at.is_some_and(|at| area.contains(at))));
         let mut picks: Vec<Pick> = match element {
             Element::Point => (0..is_inside.len()).map(Pick::Point).collect(),
             Element::Border => all_borders(&self.set).map(Pick::Border).collect(),
