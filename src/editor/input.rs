@@ -69,6 +69,7 @@ pub(super) fn dispatch(
     let mut is_typing = typing.before;
     for input in inputs {
         cx.pointer.now = input;
+        cx.pointer.skips_motion_keys &= input.event != Event::Press;
         if cx.workspace.dialog.is_some() {
             continue;
         }

@@ -40,6 +40,12 @@ pub const HELP: [(&str, &str); 21] = [
 pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
     let Modifiers { command, shift, .. } = cx.pointer.now.modifiers;
     let tools = cx.workspace.tools;
+    if std::mem::take(&mut cx.pointer.skips_motion_keys) && !command {
+        cx.pointer.skips_motion_keys = is_axis_or_amount(key, text);
+        if cx.pointer.skips_motion_keys || key == Key::Escape {
+            return;
+        }
+    }
     if cx.pointer.drag.is_some() {
         if !(command && key == Key::S) {
             return press_during_drag(cx, key, text);
@@ -80,7 +86,12 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
             }
             return;
         }
-        (Key::E, _, false) => Command::Edit(Edit::Extrude),
+        (Key::E, _, false) => {
+            cx.send(Command::Edit(Edit::Extrude));
+            // After a refusal no drag takes the following keys, and the Y of `E Y 1` would detach.
+            cx.pointer.skips_motion_keys = !cx.workspace.is_extruding();
+            return;
+        }
         (Key::E, _, true) => Command::Edit(Edit::Extend),
         (Key::B, _, false) => Command::Edit(Edit::Bridge(BridgeShape::Straight)),
         (Key::B, _, true) => Command::Edit(Edit::Bridge(BridgeShape::Smooth)),
@@ -109,6 +120,12 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
         _ => return,
     };
     cx.send(command);
+}
+
+/// Whether a key would choose an axis or type an amount during a motion.
+fn is_axis_or_amount(key: Key, text: Option<char>) -> bool {
+    matches!(key, Key::X | Key::Y | Key::Z | Key::Backspace)
+        || matches!(text, Some('0'..='9' | '.' | ',' | '-'))
 }
 
 /// For a drag that is under way.

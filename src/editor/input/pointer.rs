@@ -21,6 +21,8 @@ const DRAG_THRESHOLD: f32 = 4.0;
 pub struct Pointer {
     pub now: Input,
     pub drag: Option<Drag>,
+    /// Whether an extrusion was just refused, so that the axis and amount typed for it must be ignored.
+    pub skips_motion_keys: bool,
 }
 
 pub struct Drag {

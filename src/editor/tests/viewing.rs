@@ -234,6 +234,23 @@ fn the_keys_of_a_refused_move_are_not_taken_for_commands() {
 }
 
 #[test]
+fn the_keys_of_a_refused_extrusion_are_not_taken_for_commands() {
+    let sphere = Primitive::Sphere.set().unwrap();
+    let mut desktop = desktop_on(sphere.clone());
+    select(&mut desktop.app, [Pick::Patch(0)]);
+    desktop.write("ey2\n");
+    desktop.settle();
+    assert_complains(&desktop.app, "select a free border");
+    assert!(edited(&desktop.app) == sphere);
+    assert_eq!(workspace(&desktop.app).tools.element, Element::Point);
+
+    // Enter has ended the refused extrusion, so Y detaches again.
+    desktop.write("y");
+    desktop.settle();
+    assert!(edited(&desktop.app).points().len() > sphere.points().len());
+}
+
+#[test]
 fn an_edit_that_would_spread_into_a_hidden_part_is_refused() {
     let set = halves();
     let mut app = app_editing(set.clone());
