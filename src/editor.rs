@@ -76,7 +76,8 @@ impl Plugin for BezierEditorPlugin {
             .add_systems(EguiPrimaryContextPass, show);
     }
 
-    /// What the game lacks is added only now, so that its own plugins may come in any order.
+    /// Adds the plugins that the game lacks. Waiting until now lets the game add its own in any
+    /// order.
     fn finish(&self, app: &mut App) {
         if !app.is_plugin_added::<BezierGizmosPlugin>() {
             app.add_plugins(BezierGizmosPlugin);
@@ -86,6 +87,7 @@ impl Plugin for BezierEditorPlugin {
             let base = bevy::asset::io::file::FileAssetReader::get_base_path();
             app.insert_resource(session::paths::AssetFolder(base.join(&assets.file_path)));
         }
+        // bevy_egui needs a window, so a headless app gets none of it.
         let has_window = app.world_mut().query::<&Window>().iter(app.world()).len() > 0;
         if has_window && !app.is_plugin_added::<EguiPlugin>() {
             let egui = EguiPlugin::default();
@@ -95,7 +97,8 @@ impl Plugin for BezierEditorPlugin {
     }
 }
 
-/// Follows the game and the disk, also while the editor is hidden.
+/// Carries out the game's requests, and follows changes to its world and to the disk. It also runs
+/// while the editor is hidden.
 fn sync_workspace(world: &mut World) {
     world.resource_scope(|world, mut workspace: Mut<Workspace>| {
         if let Some(request) = world.resource_mut::<BezierEditor>().request.take() {
@@ -111,6 +114,8 @@ fn sync_workspace(world: &mut World) {
     });
 }
 
+/// The edited entity, and the world-space box of its selected points, or of all shown points if
+/// none is selected.
 fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity, Aabb3d)> {
     let (&EditedSurface { entity, .. }, open) = workspace.current()?;
     let Model { set, selection, .. } = &open.document.model;
@@ -126,7 +131,8 @@ fn selection_bounds(workspace: &Workspace, world: &mut World) -> Option<(Entity,
     Some((entity, bounds))
 }
 
-/// A game need not drop its `App`, so the last frame waits for the disk.
+/// Writes recovery files for unsaved work. A game need not drop its `App`, so the last frame waits
+/// for the writes.
 fn autosave(
     editor: Res<BezierEditor>,
     mut workspace: ResMut<Workspace>,
@@ -140,7 +146,8 @@ fn autosave(
     }
 }
 
-/// The panels go first, so that what was typed reaches what was selected before any click in the view.
+/// Runs one frame of the user interface: panels, then input in the view, then painting. The panels
+/// go first, so that a typed value applies to the old selection before a click changes it.
 fn show(world: &mut World) {
     let mut contexts = world.query_filtered::<&mut EguiContext, With<PrimaryEguiContext>>();
     let context = contexts
@@ -187,6 +194,7 @@ fn show(world: &mut World) {
     });
 }
 
+/// Draws the panels, and returns the commands that the user gave on them.
 fn show_panels(
     context: &egui::Context,
     workspace: &Workspace,

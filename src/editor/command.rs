@@ -1,4 +1,7 @@
-//! All that keys, the pointer and panels can ask for.
+//! The command pattern: every action that a key, the pointer or a panel can ask for.
+//!
+//! Input and panels change the workspace only through [`Command::run`]. A disabled button and a
+//! refused key therefore give the same reason.
 
 use bevy::prelude::*;
 
@@ -13,14 +16,16 @@ use super::session::tools::Tools;
 use super::session::workspace::Workspace;
 use crate::{BezierLod, ImportSettings, Tessellation};
 
+/// One action of the user.
 #[derive(Clone, Debug)]
 pub(super) enum Command {
+    /// Makes this entity the edited surface.
     EditSurface(Entity),
     Select(SelectionChange),
     Edit(Edit),
-    /// A whole motion, as one step.
+    /// Applies a whole motion as one undo step.
     Move(Motion),
-    /// How far a motion that is under way has come.
+    /// Starts or updates a motion. The value is measured from the start of the drag.
     Drag(Motion),
     FinishDrag,
     CancelDrag,
@@ -33,13 +38,14 @@ pub(super) enum Command {
     /// Hides or shows parts.
     ChangeParts(PartChange),
     SetTools(Tools),
+    /// Sets the edited entity's tessellation, and sets or removes its level of detail.
     SetTessellation(Tessellation, Option<BezierLod>),
-    /// Shows what is wrong with something that was typed.
+    /// Shows why a typed value was rejected.
     ShowError(String),
 }
 
 impl Command {
-    /// Why it cannot apply now.
+    /// Why the command cannot run now, as a clause that can follow "Cannot ...:".
     pub fn disabled_reason(&self, workspace: &Workspace, world: &World) -> Option<&'static str> {
         let needs_surface = matches!(
             self,
@@ -71,7 +77,8 @@ impl Command {
         }
     }
 
-    /// Returns whether there was no obstacle.
+    /// Runs the command and returns `true`, or shows why it is disabled and returns `false`. An
+    /// enabled command may still fail, and then shows its own error.
     pub fn run(self, workspace: &mut Workspace, world: &mut World) -> bool {
         if let Some(reason) = self.disabled_reason(workspace, world) {
             workspace.show_error(format!("Cannot {}: {reason}.", self.verb()));
@@ -97,7 +104,8 @@ impl Command {
             (Self::Answer(given), _) => answer(given, workspace, world),
             (Self::ChangeParts(change), _) => workspace.change_parts(change),
             (Self::SetTools(tools), _) => {
-                // A motion that is under way starts again with them. An extrusion uses none.
+                // A motion in progress restarts with the new tools. An extrusion does not depend on
+                // them.
                 if !workspace.is_extruding() {
                     workspace.cancel_motion(world);
                 }
@@ -116,6 +124,7 @@ impl Command {
         true
     }
 
+    /// The words that follow "Cannot" in an error message.
     fn verb(&self) -> &'static str {
         match self {
             Self::Edit(edit) => edit.label(),
@@ -129,6 +138,7 @@ impl Command {
     }
 }
 
+/// Acts on the user's answer to the open dialog.
 fn answer(answer: Answer, workspace: &mut Workspace, world: &mut World) {
     let Some(dialog) = workspace.dialog.clone() else {
         return;
@@ -160,7 +170,7 @@ fn answer(answer: Answer, workspace: &mut Workspace, world: &mut World) {
                 (Dialog::ChangedOnDisk(target), Answer::Reload) => workspace.reload(world, &target),
                 (Dialog::Recover, Answer::Recover(index)) => workspace.recover(world, index),
                 (Dialog::Recover, Answer::Discard(index)) => workspace.discard_orphan(index),
-                // They stay on disk for the next start.
+                // The recovery files stay on disk, and are offered again at the next start.
                 (Dialog::Recover, _) => workspace.recovery.orphans = Some(Vec::new()),
                 _ => {}
             }

@@ -1,4 +1,4 @@
-//! What a game tells the editor.
+//! [`BezierEditor`], the resource through which a game controls the editor.
 
 use std::path::PathBuf;
 
@@ -19,16 +19,18 @@ pub struct BezierEditor {
     /// Where unsaved work is kept, to be offered again after a crash. The default is a folder for this
     /// program among the user's own data. `None` keeps nothing. Set it before the first frame.
     pub recovery_folder: Option<PathBuf>,
+    /// What the game has asked for since the last frame.
     pub(super) request: Option<FileRequest>,
-    /// With the surface that they are of, which a game may have exchanged since.
+    /// The selection's bounds, with their entity, since the game may have selected another since.
     pub(super) bounds: Option<(Entity, Aabb3d)>,
 }
 
-/// Something that could drop unsaved work.
+/// A request that closes documents, and so may have to ask about unsaved work first.
 #[derive(Clone, Debug)]
 pub(super) enum FileRequest {
     New(BezierPatchSet),
     Open(PathBuf, ImportSettings),
+    /// Closes this window.
     Close(Entity),
 }
 
@@ -65,6 +67,7 @@ impl BezierEditor {
     }
 }
 
+/// The default folder for recovery files, named after the running program.
 fn recovery_folder() -> Option<PathBuf> {
     let folders = directories::BaseDirs::new()?;
     let program = std::env::current_exe().ok()?;

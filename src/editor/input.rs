@@ -1,4 +1,7 @@
-//! Turns keys and the pointer into commands, in the order in which they came.
+//! Turns keys and pointer events into commands.
+//!
+//! Events are replayed one by one in their original order, so a slow frame that holds several gives
+//! the same result as several fast frames.
 
 pub(super) mod capture;
 pub(super) mod drag;
@@ -9,12 +12,11 @@ pub(super) mod pointer;
 use bevy_egui::egui::{self, Key};
 
 use super::session::tools::Tool;
-
 use events::{Event, Input, is_on_panel};
 use pointer::InputContext;
 
-/// Keys go to a field from a click on it until Enter, Escape, a click in the view, or a shortcut for
-/// files or history.
+/// Whether this input takes the keyboard from a text field: Enter, Escape, a click in the view, or
+/// a shortcut for files or history.
 fn ends_typing(context: &egui::Context, input: &Input) -> bool {
     match input.event {
         Event::Press => !is_on_panel(context, input.at),
@@ -24,8 +26,8 @@ fn ends_typing(context: &egui::Context, input: &Input) -> bool {
     }
 }
 
-/// Runs before the panels, and takes from egui what was typed after a field was left. Returns whether
-/// the field must finish now, because egui would not tell it to.
+/// Removes from egui's input the text that was typed after the focused field was left. It must run
+/// before the panels. Returns whether the field must commit now, because egui would not tell it to.
 pub(super) fn cut_typing(context: &egui::Context, inputs: &[Input]) -> bool {
     let Some(end) = inputs
         .iter()
@@ -46,20 +48,23 @@ pub(super) fn cut_typing(context: &egui::Context, inputs: &[Input]) -> bool {
     !matches!(inputs[end].event, Event::Key(Key::Enter | Key::Escape, _))
 }
 
-/// Whether a field had the keys before the panels were shown in this frame, and whether one has since.
+/// Whether a text field has the keyboard, at two moments of this frame.
 #[derive(Clone, Copy)]
 pub(super) struct Typing {
+    /// A field had focus before the panels were shown.
     pub before: bool,
+    /// A field has focus after the panels were shown, or was just committed with Enter.
     pub since: bool,
 }
 
-/// Has the pointer move the far borders of an extrusion that a key or a button has started.
+/// Attaches the pointer to the far borders of an extrusion that a key or a button has started.
 fn begin_extrusion_drag(cx: &mut InputContext) {
     if cx.workspace.is_extruding() && cx.pointer.drag.is_none() {
         cx.begin(Tool::Move);
     }
 }
 
+/// Handles one frame's inputs in order, and then updates any drag in progress.
 pub(super) fn dispatch(
     context: &egui::Context,
     inputs: Vec<Input>,
@@ -76,6 +81,7 @@ pub(super) fn dispatch(
         let was_typing = is_typing;
         is_typing &= !ends_typing(context, &input);
         match input.event {
+            // The key belongs to a text field. Only a shortcut that ends typing also acts here.
             Event::Key(..) if is_typing || (was_typing && !input.modifiers.command) => {}
             Event::Key(key, text) => {
                 keys::press(&mut cx, key, text);

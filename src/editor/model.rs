@@ -1,5 +1,7 @@
-//! A set with its selection, the operations on them, and their history. None of it knows of the
-//! game's world or of egui.
+//! The document model: a patch set with its selection, the operations on them, and undo history.
+//!
+//! Nothing here touches the ECS world or egui. An edit makes a new model from the old one, so a
+//! failed edit changes nothing.
 
 mod counterparts;
 pub(super) mod document;

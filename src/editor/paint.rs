@@ -1,4 +1,6 @@
-//! Draws the selection, the handles and the gizmo over the view.
+//! Draws the selection, the point handles and the gizmo, as 2D shapes on egui's background layer.
+//!
+//! All sizes are in egui's points. Sizes and colours were chosen by eye.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Align2, Color32, FontId, Painter, Pos2, Shape, Stroke};
@@ -13,7 +15,8 @@ use super::session::workspace::Workspace;
 use super::view::overlay::{Hover, Overlay, PointHandle};
 use crate::BezierPatch;
 
-/// With more handles in view than this, only the selected ones and those near the pointer are drawn.
+/// With more handles in view than this, only the selected ones and those near the pointer are
+/// drawn. It also limits the patches whose borders are outlined.
 const MAX_HANDLES: usize = 1500;
 /// At most this many handles are tested for occlusion in a frame. A larger selection is drawn whole.
 const MAX_OCCLUSION_TESTS: usize = 8000;
@@ -23,14 +26,18 @@ const MANY_BORDERS: usize = 400;
 /// In a crowded view, unselected handles are drawn only within this many of egui's points of the pointer.
 const REVEAL_RADIUS: f32 = 60.0;
 
+/// X, Y and Z in the usual red, green and blue.
 const AXIS_COLOURS: [Color32; 3] = [
     Color32::from_rgb(240, 80, 80),
     Color32::from_rgb(110, 215, 90),
     Color32::from_rgb(80, 150, 255),
 ];
+/// The colour of selected points, borders and patches.
 const SELECTED: Color32 = Color32::from_rgb(255, 110, 30);
+/// The colour of unselected points and borders.
 const PLAIN: Color32 = Color32::from_rgb(252, 211, 77);
 
+/// Draws one frame of the overlay.
 pub(super) fn paint(
     context: &egui::Context,
     overlay: Option<&Overlay>,
@@ -87,7 +94,7 @@ pub(super) fn paint(
     }
 }
 
-/// Each half of a border is drawn if its middle can be seen.
+/// Outlines every patch. Each half of a border is drawn if its middle is not occluded.
 fn unselected_borders(painter: &Painter, overlay: &Overlay) {
     let stroke = Stroke::new(1.0, PLAIN.gamma_multiply(0.5));
     for border in all_borders(&overlay.set) {
@@ -103,6 +110,7 @@ fn unselected_borders(painter: &Painter, overlay: &Overlay) {
     }
 }
 
+/// Tints the selected patches, and outlines the selected borders.
 fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selection) {
     let is_large = selection.borders().len() > MANY_BORDERS;
     let steps: u8 = if is_large { 3 } else { 12 };
@@ -136,6 +144,7 @@ fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selecti
     }
 }
 
+/// Draws the control points from back to front.
 fn handles(
     painter: &Painter,
     overlay: &Overlay,
@@ -158,7 +167,7 @@ fn handles(
     if handles.len() > MAX_HANDLES {
         handles.retain(is_wanted);
     }
-    // What is selected must not hide under a point that touches it.
+    // Selected handles are drawn last, so that no neighbour covers them.
     handles.sort_by(|a, b| {
         is_selected(a)
             .cmp(&is_selected(b))
@@ -188,6 +197,7 @@ fn square(centre: Pos2, side: f32) -> egui::Rect {
     egui::Rect::from_center_size(centre, egui::Vec2::splat(side))
 }
 
+/// Draws the gizmo's lines, with arrowheads for moving and squares for scaling.
 fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>) {
     for handle in &overlay.gizmo_handles {
         let own = handle.axis.map_or(Color32::GRAY, |axis| AXIS_COLOURS[axis]);
@@ -208,7 +218,7 @@ fn gizmo(painter: &Painter, overlay: &Overlay, tool: Tool, hover: Option<Hover>)
     }
 }
 
-/// The axes that a motion is locked to, and how far it has come.
+/// Draws the axes that a motion is locked to, and its amount beside the pointer.
 fn progress(
     painter: &Painter,
     overlay: &Overlay,

@@ -1,4 +1,5 @@
-//! The editor's windows. They show the state and send commands, and change nothing themselves.
+//! The editor's egui windows. They read the workspace and return commands, and change nothing
+//! themselves.
 
 mod dialogs;
 mod display;
@@ -23,23 +24,26 @@ use crate::{BezierPart, BezierPatch, BezierSurface};
 use form::{FieldState, Form};
 use picker::Picker;
 
+/// The width of both windows, in egui's points.
 const WIDTH: f32 = 262.0;
 
-/// What has been typed or browsed to, and not yet sent.
+/// The panels' own state: unfinished text in fields, and the open file picker.
 #[derive(Default, Resource)]
 pub(super) struct Panels {
     typed: Vec<FieldState>,
     picker: Option<Picker>,
 }
 
-/// What the panels need to see beside the workspace.
+/// What the panels show of the game's world.
 pub(super) struct SceneInfo<'a> {
     pub world: &'a World,
+    /// The entities that can be edited.
     pub surfaces: Vec<Entity>,
-    /// The edited surface's points as they are drawn.
+    /// The edited surface's control points, with any deformation.
     pub positions: &'a [Vec3],
 }
 
+/// The entities that can be edited, in a stable order.
 pub(super) fn surfaces(world: &mut World) -> Vec<Entity> {
     let mut query = world.query_filtered::<Entity, (
         Or<(With<BezierPatch>, With<BezierSurface>)>,
@@ -51,6 +55,8 @@ pub(super) fn surfaces(world: &mut World) -> Vec<Entity> {
 }
 
 impl Panels {
+    /// Draws all windows, and returns the user's commands. `ends_typing` makes the focused field
+    /// commit.
     pub fn show(
         &mut self,
         context: &egui::Context,
@@ -98,6 +104,7 @@ impl Panels {
     }
 }
 
+/// Draws a scrolling window that is anchored to a corner of the screen.
 fn window(context: &egui::Context, title: &str, align: Align2, contents: impl FnOnce(&mut Ui)) {
     let height = context.content_rect().height() - 56.0;
     let window = egui::Window::new(title)
@@ -122,6 +129,7 @@ fn section(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
         .show_unindented(ui, contents);
 }
 
+/// Draws the last message or error at the bottom of the screen.
 fn status(context: &egui::Context, workspace: &Workspace) {
     let text = match &workspace.status {
         Some(Ok(message)) if !message.is_empty() => RichText::new(message),

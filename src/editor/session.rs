@@ -1,4 +1,7 @@
-//! The open documents, and what ties them to the game's world and to the disk.
+//! The open documents, and their links to the game's world and to the disk.
+//!
+//! [`workspace`] defines the state. `editing`, `files`, `hiding`, `recovery` and `external_changes`
+//! each add one group of methods to it.
 
 pub(super) mod dialog;
 pub(super) mod disk;

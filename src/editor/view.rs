@@ -1,4 +1,5 @@
-//! Where the edited surface is on the screen, and what the pointer is on.
+//! Screen-space geometry: projects the edited surface through the game's camera, and hit-tests the
+//! pointer against it.
 
 pub(super) mod camera;
 pub(super) mod gizmo;

@@ -1,4 +1,4 @@
-//! Stands between the window's input and the game.
+//! Hides from the game the input that was meant for the editor, and intercepts closing the window.
 
 use bevy::input::keyboard::KeyboardInput;
 use bevy::input::mouse::{
@@ -13,7 +13,7 @@ use super::pointer::Pointer;
 use crate::editor::control::{BezierEditor, FileRequest};
 use crate::editor::session::workspace::{OpenDocument, Workspace};
 
-/// Runs once egui has read the input, and removes what was meant for the editor.
+/// Clears Bevy's input resources of what the editor has used. It runs after egui has read them.
 pub fn capture_input(
     editor: Res<BezierEditor>,
     workspace: Res<Workspace>,
@@ -42,6 +42,7 @@ pub fn capture_input(
         .cursor_position()
         .map(|at| egui::pos2(at.x, at.y) / context.zoom_factor());
     let on_panel = workspace.dialog.is_some() || cursor.is_some_and(|at| is_on_panel(context, at));
+    // The left button always belongs to the editor while it is enabled.
     buttons.reset(MouseButton::Left);
     // A camera drag that began outside a panel may pass over it.
     let camera_drag = buttons
@@ -61,7 +62,8 @@ pub fn capture_input(
     }
 }
 
-/// Takes a request to close the window away from Bevy while there is unsaved work.
+/// Withholds a request to close the primary window while there is unsaved work, so that the editor
+/// can ask first.
 pub fn ask_before_closing(
     mut requests: ResMut<Messages<WindowCloseRequested>>,
     mut editor: ResMut<BezierEditor>,

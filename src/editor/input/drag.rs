@@ -1,4 +1,7 @@
-//! What a drag, or a motion begun with a key, comes to.
+//! Converts a pointer drag, or a typed amount, into a [`Motion`].
+//!
+//! A move intersects the pointer's rays with the locked axis or plane. A rotation uses the
+//! pointer's angle round the projected pivot, and a scale its distance from it.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Pos2};
@@ -7,26 +10,29 @@ use crate::editor::model::motion::Motion;
 use crate::editor::session::tools::Tool;
 use crate::editor::view::overlay::Overlay;
 
+/// Rotations snap to this many degrees, which divides 30°, 45° and 90°.
 const ANGLE_STEP: f32 = 15.0;
+/// Scale factors snap to tenths.
 const SCALE_STEP: f32 = 0.1;
-/// Nearer to the pivot than this many of egui's points, the pointer would scale wildly.
+/// A scale drag counts as starting at least this many of egui's points from the pivot. Nearer, a
+/// tiny movement would give a huge factor.
 const MIN_SCALE_RADIUS: f32 = 12.0;
 /// A component of a drag below this fraction of its length is taken for rounding error.
 const NOISE: f32 = 1e-3;
 /// The sine of the least angle (about 1°) between an axis and a ray at which a drag along it is stable.
 const MIN_SINE: f32 = 0.02;
 
-/// To the surface's own axes.
+/// Restricts a motion to axes of the surface's local space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AxisLock {
     Free,
     Axis(usize),
-    /// To the other two.
+    /// The plane perpendicular to this axis.
     Plane(usize),
 }
 
 impl AxisLock {
-    /// 1 for the axes that may change.
+    /// A mask that is 1 for the axes that may change, and 0 for the others.
     pub fn axes(self) -> Vec3 {
         match self {
             Self::Free => Vec3::ONE,
@@ -36,14 +42,16 @@ impl AxisLock {
     }
 }
 
+/// A move, rotation or scale that the user is steering.
 pub struct DragOperation {
     pub tool: Tool,
     pub lock: AxisLock,
-    /// The pivot, or the point that is held, at the start.
+    /// The local position of the pivot, or of the dragged point, when the drag began.
     pub anchor: Vec3,
-    /// A held point snaps to the grid. All else moves by whole steps of it.
+    /// Whether a point is dragged directly. Its position then snaps to the grid. Otherwise the
+    /// offset does.
     pub holds_point: bool,
-    /// An amount, which counts in place of the pointer.
+    /// The amount typed so far, which overrides the pointer.
     pub typed: String,
 }
 
@@ -58,7 +66,7 @@ impl DragOperation {
         }
     }
 
-    /// As in Blender, a minus anywhere changes the sign.
+    /// Adds a character to the typed amount. As in Blender, a minus anywhere changes the sign.
     pub fn type_in(&mut self, character: char) {
         match character {
             '-' if self.typed.starts_with('-') => _ = self.typed.remove(0),
@@ -69,7 +77,8 @@ impl DragOperation {
         }
     }
 
-    /// `grid` is there if it is to snap.
+    /// The motion for a pointer that went from `start` to `now`. `grid` is the grid spacing if
+    /// snapping is on.
     pub fn motion(
         &self,
         overlay: &Overlay,
@@ -121,7 +130,7 @@ impl DragOperation {
         })
     }
 
-    /// In the surface's space.
+    /// The local-space translation that keeps the anchor under the pointer.
     fn offset(&self, Overlay { view, to_world, .. }: &Overlay, ends: [Pos2; 2]) -> Option<Vec3> {
         let anchor = to_world.transform_point3(self.anchor);
         let rays = [view.ray(ends[0])?, view.ray(ends[1])?];
@@ -139,11 +148,12 @@ impl DragOperation {
         let [from, to] =
             rays.map(|ray| ray.plane_intersection_point(anchor, InfinitePlane3d::new(normal)));
         let offset = to_world.inverse().transform_vector3(to? - from?) * self.lock.axes();
-        // Seen along an axis, only rounding moves it that way.
+        // When the camera looks along an axis, any offset along that axis is rounding error.
         let is_significant = offset.abs().cmpgt(Vec3::splat(NOISE * offset.length()));
         Some(Vec3::select(is_significant, offset, Vec3::ZERO))
     }
 
+    /// The move by `offset`, snapped to the grid along only those axes on which it moves.
     fn snapped(&self, offset: Vec3, grid: Option<f32>) -> Motion {
         let from = if self.holds_point {
             self.anchor
@@ -159,7 +169,8 @@ impl DragOperation {
     }
 }
 
-/// How many steps of `direction` from `origin` the line comes closest to the ray.
+/// The parameter at which the line `origin + t * direction` comes closest to the ray, or `None` if
+/// they are nearly parallel.
 fn along_line(origin: Vec3, direction: Vec3, ray: Ray3d) -> Option<f32> {
     let across = direction.reject_from_normalized(*ray.direction);
     (across.length() > MIN_SINE * direction.length())

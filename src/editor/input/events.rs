@@ -1,7 +1,7 @@
-//! The window's input, in order and with the modifiers of its own moment.
+//! Records the window's input events in order, each with the modifiers held at its own moment.
 //!
-//! bevy_egui gives every event the modifiers held at the end of the frame, which in a slow frame turns
-//! a quick Ctrl+S into S.
+//! bevy_egui gives every event the modifiers held at the end of the frame, which in a slow frame
+//! turns a quick Ctrl+S into S.
 
 use bevy::input::keyboard::{self, KeyboardInput};
 use bevy::input::mouse::MouseScrollUnit;
@@ -10,22 +10,28 @@ use bevy::window::{PrimaryWindow, WindowEvent};
 use bevy_egui::egui::{self, Key, Modifiers, Pos2};
 use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
 
+/// Converts a touchpad's scrolling in pixels to a wheel's notches. The value is a matter of feel.
 const PIXELS_PER_LINE: f32 = 50.0;
 
+/// What happened in one input event.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Event {
-    /// Of the pointer's place or of the modifiers.
+    /// Only the pointer's position or the modifiers changed.
     #[default]
     Change,
-    /// With the character that it types.
+    /// A key was pressed. The character is the one that it types.
     Key(Key, Option<char>),
+    /// The left button was pressed.
     Press,
+    /// The left button was released.
     Release,
-    /// The right button.
+    /// The right button was pressed.
     Cancel,
+    /// The wheel turned by this many lines.
     Wheel(f32),
 }
 
+/// An event, with the pointer's position and the modifiers at that moment.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Input {
     pub event: Event,
@@ -33,11 +39,12 @@ pub struct Input {
     pub modifiers: Modifiers,
 }
 
-/// This frame's, in the window's logical pixels.
+/// This frame's inputs, with positions in the window's logical pixels.
 #[derive(Default, Resource)]
 pub struct Inputs(Vec<Input>);
 
 impl Inputs {
+    /// Drains the inputs, and converts their positions to egui's points.
     pub fn take(&mut self, zoom: f32) -> Vec<Input> {
         let scaled = |input: Input| Input {
             at: input.at / zoom,
@@ -47,6 +54,7 @@ impl Inputs {
     }
 }
 
+/// Whether a click at this position goes to egui and not to the 3D view.
 pub fn is_on_panel(context: &egui::Context, at: Pos2) -> bool {
     context.any_popup_open()
         || context
@@ -54,6 +62,7 @@ pub fn is_on_panel(context: &egui::Context, at: Pos2) -> bool {
             .is_some_and(|layer| layer.order != egui::Order::Background)
 }
 
+/// Fills [`Inputs`] from the primary window's events.
 pub fn read(
     mut events: MessageReader<WindowEvent>,
     primary: Query<(), With<PrimaryWindow>>,
@@ -92,6 +101,7 @@ pub fn read(
     }
 }
 
+/// Translates a keyboard event, and updates the modifiers that are `held`.
 fn key(input: &KeyboardInput, held: &mut Modifiers) -> Event {
     let is_down = input.state.is_pressed();
     match (&input.logical_key, input.key_code) {

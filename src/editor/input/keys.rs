@@ -1,4 +1,4 @@
-//! The keyboard.
+//! Keyboard shortcuts, most of which follow Blender's.
 
 use bevy_egui::egui::{Key, Modifiers};
 
@@ -12,7 +12,7 @@ use crate::editor::session::parts::PartChange;
 use crate::editor::session::tools::{Tool, Tools};
 use crate::{BridgeShape, PatchAxis};
 
-/// What the editor lists under "Keys".
+/// The rows of the "Keys" panel: each shortcut and what it does.
 pub const HELP: [(&str, &str); 21] = [
     ("Click, drag", "select, or select a box"),
     ("+ Shift", "add or remove"),
@@ -37,6 +37,7 @@ pub const HELP: [(&str, &str); 21] = [
     ("Ctrl+Shift+S", "save as"),
 ];
 
+/// Handles one key press. `text` is the character that it types.
 pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
     let Modifiers { command, shift, .. } = cx.pointer.now.modifiers;
     let tools = cx.workspace.tools;
@@ -64,12 +65,12 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
         (Key::O, true, _) => Command::AskToOpen,
         (Key::S, true, false) => Command::Save,
         (Key::S, true, true) => Command::SaveAs,
-        // A game may use these keys itself.
+        // With no surface selected, the remaining keys are left to the game.
         _ if cx.workspace.edited.is_none() => return,
         (Key::A, ..) => Command::Select(SelectionChange::All),
         (_, true, _) => return,
         (Key::Escape, ..) => Command::Select(SelectionChange::NOTHING),
-        // There is nothing to rotate in one point.
+        // A single point cannot be rotated, so R selects its row.
         (Key::R, ..) if shift || is_one_point => {
             Command::Select(SelectionChange::Line(PatchAxis::U))
         }
@@ -128,7 +129,8 @@ fn is_axis_or_amount(key: Key, text: Option<char>) -> bool {
         || matches!(text, Some('0'..='9' | '.' | ',' | '-'))
 }
 
-/// For a drag that is under way.
+/// Handles a key during a drag: it switches the tool, locks an axis, types an amount, or ends the
+/// drag.
 fn press_during_drag(cx: &mut InputContext, key: Key, text: Option<char>) {
     let lock = if cx.pointer.now.modifiers.shift {
         AxisLock::Plane

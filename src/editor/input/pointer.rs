@@ -1,4 +1,7 @@
-//! Clicks and drags in the view.
+//! The pointer's state machine: click to select, drag a box, or drag a point or the gizmo.
+//!
+//! A press starts a [`Drag`], which counts as a click if it is released within [`DRAG_THRESHOLD`].
+//! Keys start modal drags, which need no button.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Pos2};
@@ -14,37 +17,43 @@ use crate::editor::view::camera::View;
 use crate::editor::view::overlay::{Hover, Overlay};
 use crate::{BezierPart, BezierSurfaces, SurfaceHit};
 
-/// The pointer must move this far before a click becomes a drag.
+/// A press becomes a drag after this many of egui's points, so that a shaky click moves nothing.
 const DRAG_THRESHOLD: f32 = 4.0;
 
+/// The input state that lasts between frames.
 #[derive(Default, Resource)]
 pub struct Pointer {
+    /// The input being handled, or else the last one.
     pub now: Input,
     pub drag: Option<Drag>,
     /// Whether an extrusion was just refused, so that the axis and amount typed for it must be ignored.
     pub skips_motion_keys: bool,
 }
 
+/// A press, drag or modal motion in progress.
 pub struct Drag {
     pub start: Pos2,
-    /// `None` for a box.
+    /// The motion being steered, or `None` for a box selection.
     pub operation: Option<DragOperation>,
     pub phase: DragPhase,
-    /// Whether Shift was held at the start.
+    /// Whether Shift was held at the start, which adds to the selection.
     extends: bool,
+    /// The surface that was being edited at the start.
     edited: Option<EditedSurface>,
 }
 
+/// How a drag began, and how far it has come.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DragPhase {
-    /// The button is down, and it may yet be a click.
+    /// The button is down, but the pointer has not yet moved enough for a drag.
     Pressed,
     Dragged,
-    /// Begun with a key, and ended by a click or Enter.
+    /// A key began the drag, and a click or Enter ends it.
     Modal,
 }
 
 impl Pointer {
+    /// Turns a press into a drag once the pointer has moved far enough.
     pub fn note_movement(&mut self) {
         if let Some(drag) = &mut self.drag
             && drag.phase == DragPhase::Pressed
@@ -55,7 +64,7 @@ impl Pointer {
     }
 }
 
-/// All that input acts with.
+/// Everything that an input handler reads and changes.
 pub struct InputContext<'a> {
     pub pointer: &'a mut Pointer,
     pub view: Option<&'a View>,
@@ -64,7 +73,7 @@ pub struct InputContext<'a> {
 }
 
 impl InputContext<'_> {
-    /// Returns whether it could apply.
+    /// Runs a command, and returns whether it was enabled.
     pub fn send(&mut self, command: Command) -> bool {
         command.run(self.workspace, self.world)
     }
@@ -88,8 +97,8 @@ impl InputContext<'_> {
         });
     }
 
-    /// Starts a motion that follows the pointer with no button held. One that a hidden part prevents
-    /// starts too, and moves nothing, or the Y of `G Y 1` would detach.
+    /// Starts a modal drag. It starts even if a hidden part prevents the motion, because the Y of
+    /// `G Y 1` would otherwise detach.
     pub fn begin(&mut self, tool: Tool) {
         if self.send(Command::Drag(Motion::NONE))
             && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
@@ -101,6 +110,7 @@ impl InputContext<'_> {
         }
     }
 
+    /// Handles a press of the left button, which confirms a modal drag or starts a new drag.
     pub fn press(&mut self) {
         if self.pointer.drag.is_some() {
             return self.finish();
@@ -136,7 +146,7 @@ impl InputContext<'_> {
         self.start(operation, DragPhase::Pressed);
     }
 
-    /// Brings the selection to where the pointer or the typed amount has it.
+    /// Updates the motion in progress from the pointer or the typed amount.
     pub fn follow(&mut self) {
         // The game may have selected another surface during the drag.
         let drag = &mut self.pointer.drag;
@@ -148,6 +158,7 @@ impl InputContext<'_> {
         let overlay = self.overlay();
         let tools = self.workspace.tools;
         let now = self.pointer.now;
+        // Ctrl inverts the snap setting while it is held.
         let grid = (tools.snaps != now.modifiers.command).then_some(tools.grid);
         let motion = |drag: &Drag| {
             drag.operation
@@ -159,18 +170,21 @@ impl InputContext<'_> {
         }
     }
 
+    /// Ends the drag, and records its motion as an undo step.
     pub fn finish(&mut self) {
         self.follow();
         self.pointer.drag = None;
         self.send(Command::FinishDrag);
     }
 
+    /// Ends the drag, and reverts its motion.
     pub fn cancel(&mut self) {
         if self.pointer.drag.take().is_some() {
             self.send(Command::CancelDrag);
         }
     }
 
+    /// Changes the soft selection's radius during a drag, by 15% for each line of the wheel.
     pub fn scale_soft_radius(&mut self, lines: f32) {
         let tools = self.workspace.tools;
         if tools.is_soft && self.pointer.drag.is_some() {
@@ -181,6 +195,7 @@ impl InputContext<'_> {
         }
     }
 
+    /// Handles a release of the left button, which ends a drag or completes a click.
     pub fn release(&mut self) {
         let Some(drag) = &self.pointer.drag else {
             return;
@@ -218,7 +233,8 @@ impl InputContext<'_> {
         }
     }
 
-    /// The border or patch under the pointer, on whichever surface that is.
+    /// The border or patch under the pointer. If it is on another surface, that becomes the edited
+    /// one.
     fn pick(&mut self) -> Option<Pick> {
         let at = self.pointer.now.at;
         let tools = self.workspace.tools;
@@ -240,7 +256,7 @@ impl InputContext<'_> {
         border.map(Pick::Border).or(patch.map(Pick::Patch))
     }
 
-    /// The first surface along a ray, which passes through hidden parts.
+    /// The nearest surface along a ray. The ray passes through hidden parts.
     fn first_hit(&mut self, ray: Ray3d) -> Option<(Entity, SurfaceHit)> {
         let mut hits = self.world.run_system_cached_with(all_hits, ray).ok()?;
         // The edited surface is cast at again, without its hidden parts and undrawn back faces.

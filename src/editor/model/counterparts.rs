@@ -65,20 +65,23 @@ pub fn inherit(
     (result, replaced.len() - found.len())
 }
 
+/// The position of a patch's centre along [`SORT_DIRECTION`].
 fn sort_key(net: Net) -> f32 {
     let [min, max] = net.hull();
     min.midpoint(max).dot(SORT_DIRECTION)
 }
 
-/// How a patch lies on another.
+/// How well one patch matches another.
 struct Match {
-    /// The greatest distance between their points, and more if they face opposite ways.
+    /// The greatest distance between corresponding points, plus a penalty if the patches face
+    /// opposite ways.
     error: f32,
     /// The patch's texture, laid out like the other patch.
     texture: Texture,
 }
 
-/// The best way to lay `other` on `net`, if all its points are then within `tolerance`.
+/// The best of the eight orientations of `other` on `net`, if all its points are then within
+/// `tolerance`.
 fn fit(net: Net, other: Net, tolerance: f32) -> Option<Match> {
     if net.point_count() != other.point_count()
         || !net.hull()[0].abs_diff_eq(other.hull()[0], tolerance)

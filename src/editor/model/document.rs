@@ -1,4 +1,7 @@
-//! A set being edited, with its history.
+//! A model with its undo and redo stacks.
+//!
+//! Each step is a snapshot of the whole model. Undo and redo swap it with the current one, so both
+//! are exact.
 
 use std::collections::VecDeque;
 
@@ -8,9 +11,10 @@ use super::selection::Selection;
 use super::symmetry::Symmetry;
 use crate::BezierPatchSet;
 
+/// The oldest undo step is dropped past this many, which bounds the history's memory.
 const MAX_STEPS: usize = 1000;
 
-/// What a step of undo brings back.
+/// The state that an undo step restores.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub set: BezierPatchSet,
@@ -24,7 +28,7 @@ impl From<BezierPatchSet> for Model {
     }
 }
 
-/// A position outside the set that an edit moved with it.
+/// A position outside the set that a motion moved too, and that undo must restore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ExternalPoint {
     /// The translation of an entity that drives a point.
@@ -33,7 +37,7 @@ pub enum ExternalPoint {
     Sibling(Entity, usize),
 }
 
-/// The state on the other side of an edit.
+/// A snapshot on the undo or redo stack.
 struct Step {
     label: &'static str,
     model: Model,
@@ -41,16 +45,19 @@ struct Step {
     revision: u64,
 }
 
+/// A model with its history, which knows whether it has changed since it was saved.
 pub struct Document {
     pub model: Model,
     undo: VecDeque<Step>,
     redo: VecDeque<Step>,
-    /// Names the state of the set.
+    /// Identifies the current state of the set. Undo brings back an earlier revision.
     revision: u64,
+    /// The highest revision so far. None is used twice.
     newest_revision: u64,
     saved_revision: u64,
 }
 
+/// Undo or redo. The variants' names are shown to the user.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum HistoryDirection {
     Undo,
@@ -85,7 +92,8 @@ impl Document {
         !(self.undo.is_empty() && self.redo.is_empty())
     }
 
-    /// Makes the change from `before` to the current model one step.
+    /// Records the change from `before` to the current model as one undo step. `links` holds the
+    /// external points' earlier positions.
     pub fn record(
         &mut self,
         label: &'static str,
@@ -109,12 +117,13 @@ impl Document {
         self.redo.clear();
     }
 
+    /// Replaces the model, as one undo step.
     pub fn replace(&mut self, label: &'static str, model: Model) {
         let before = std::mem::replace(&mut self.model, model);
         self.record(label, before, Vec::new());
     }
 
-    /// What the next step in this direction is called.
+    /// The name of the next step in this direction, if there is one.
     pub fn next_label(&self, direction: HistoryDirection) -> Option<&'static str> {
         let steps = if direction == HistoryDirection::Undo {
             &self.undo
@@ -124,7 +133,8 @@ impl Document {
         steps.back().map(|step| step.label)
     }
 
-    /// Takes a step. `swap` puts a linked position in place and returns the one that was there.
+    /// Undoes or redoes one step, and returns its name. `swap` sets an external point and returns
+    /// its old position.
     pub fn step_history(
         &mut self,
         direction: HistoryDirection,

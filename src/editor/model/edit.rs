@@ -1,4 +1,6 @@
-//! The modelling operations, as functions of a model.
+//! The modelling operations, as pure functions from one [`Model`] to the next.
+//!
+//! With symmetry on, an operation is applied to the source half, which is then mirrored again.
 
 use bevy::math::Affine2;
 use bevy::prelude::*;
@@ -17,36 +19,41 @@ use super::winding;
 use crate::geometry::{StripChange, check_points};
 use crate::{BezierPatchSet, BridgeShape, MAX_DEGREE, PatchAxis, PatchBorder, ShapeError};
 
+/// A modelling operation on the selection.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Edit {
     Add(Primitive),
     Delete,
     Duplicate,
     Detach,
+    /// Joins what lies within this distance.
     Weld(f32),
-    /// Adds straight strips of no length, whose far borders a motion must then take away.
+    /// Adds straight strips of zero length at the free borders. A motion must then draw them out.
     Extrude,
-    /// Carries the surface smoothly on, for about the length of its last patches.
+    /// Continues the surface smoothly past the free borders, by about the length of their patches.
     Extend,
     Bridge(BridgeShape),
+    /// Splits, or changes the degree of, the selected patches and those that share the affected
+    /// borders.
     Strips(PatchAxis, StripChange),
     Flip,
     /// Flips what faces inward in the pieces that the selection touches, or in all if it is empty.
     FaceOutward,
-    /// Reverses one coordinate.
+    /// Reflects the selection along this axis, about the pivot.
     Mirror(usize, Pivot),
     Symmetry(Option<Symmetry>),
-    /// An empty name takes the patches out of their part.
+    /// Puts the patches in the part of this name. An empty name takes them out of their part.
     NamePart(String),
-    /// Of the active point. The others keep their proportion to it.
+    /// Sets the active point's weight, and scales the other selected points' by the same factor.
     Weight(f32),
     FitTexture,
     RepeatTexture(Vec2),
-    /// In degrees.
+    /// Rotates the texture coordinates by this many degrees.
     TurnTexture(f32),
 }
 
 impl Edit {
+    /// The operation's name in the history and in error messages.
     pub fn label(&self) -> &'static str {
         match self {
             Self::Add(_) => "add",
@@ -72,7 +79,7 @@ impl Edit {
         }
     }
 
-    /// Whether every point keeps its index and its place.
+    /// Whether every point keeps its index and its position.
     pub fn keeps_points(&self) -> bool {
         matches!(
             self,
@@ -85,7 +92,8 @@ impl Edit {
         )
     }
 
-    /// Why it cannot apply. This is asked in every frame.
+    /// Why the operation cannot apply to this selection. Buttons ask in every frame, so it must be
+    /// cheap.
     pub fn disabled_reason(&self, model: &Model) -> Option<&'static str> {
         let Model { set, selection, .. } = model;
         let patches = selection.patches();
@@ -137,7 +145,7 @@ impl Edit {
         })
     }
 
-    /// The new model and a remark, or why there is none.
+    /// Returns the edited model and a message for the user, which may be empty.
     pub fn apply(&self, old: &Model) -> Result<(Model, String), EditError> {
         if let Some(reason) = self.disabled_reason(old) {
             return Err(reason.into());
@@ -178,7 +186,8 @@ impl Edit {
         }
     }
 
-    /// Whether it changes a name or a texture that the selected patches do not share with their images.
+    /// Whether the operation changes a part or a texture that the selected patches do not share
+    /// with their mirror images.
     fn is_one_sided(&self, Model { set, selection, .. }: &Model) -> bool {
         let mut patches = selection.patches().iter().copied();
         match self {
@@ -192,6 +201,7 @@ impl Edit {
         }
     }
 
+    /// Applies the operation to the source half of a symmetric model, and mirrors the result.
     fn apply_to_halves(
         &self,
         old: &Model,
@@ -215,6 +225,7 @@ impl Edit {
             }
             // The half alone would take the seam for a free border.
             Self::Extrude | Self::Extend => self.change(&mut half.set, &in_whole)?,
+            // A mirror image has u reversed.
             Self::Strips(PatchAxis::U, StripChange::Split(t)) if side == Side::Images => {
                 Self::Strips(PatchAxis::U, StripChange::Split(1.0 - t))
                     .change(&mut half.set, &selection)?
@@ -256,7 +267,7 @@ impl Edit {
         Ok((model, message))
     }
 
-    /// Returns what to select next, and a remark.
+    /// Applies the operation to `set`, and returns the new selection and a message.
     fn change(
         &self,
         set: &mut BezierPatchSet,
@@ -308,6 +319,7 @@ impl Edit {
         Ok((Selection::of(set, picks), message))
     }
 
+    /// Applies one of the operations that add and remove nothing.
     fn change_in_place(
         &self,
         set: &mut BezierPatchSet,
@@ -343,12 +355,14 @@ impl Edit {
     }
 }
 
+/// The rational weight of the active point, in the first patch that uses it.
 pub fn active_weight(set: &BezierPatchSet, selection: &Selection) -> Option<f32> {
     let (patch, place) = locate(set, selection.active()?)?;
     Some(set.net(patch).weight(place))
 }
 
-/// Whole pieces stay right side out.
+/// Reflects the selected points. Wholly selected pieces are flipped too, so that they still face
+/// outward.
 fn mirror(
     set: &mut BezierPatchSet,
     selection: &Selection,
@@ -366,6 +380,7 @@ fn mirror(
     check_points(set.points())
 }
 
+/// The rotation of texture space about the centre of the patches' texture coordinates.
 fn turn_about_middle(set: &BezierPatchSet, patches: &[usize], degrees: f32) -> Affine2 {
     let corners = patches
         .iter()

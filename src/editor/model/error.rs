@@ -1,13 +1,13 @@
-//! Why an edit was not made.
+//! The error of a modelling operation.
 
 use super::selection::Pick;
 use crate::ShapeError;
 
-/// The cause of a refused edit, with what it names.
+/// Why an edit failed, and which elements caused it.
 pub struct EditError {
     /// A clause that can follow "Cannot ...:".
     pub cause: String,
-    /// What is in the way, to be selected so that the user can find it.
+    /// The elements that caused the error. They are selected, so that the user can find them.
     pub offenders: Vec<Pick>,
 }
 

@@ -1,4 +1,5 @@
-//! New strips, while their far borders are being moved.
+//! The state of an extrusion while it is dragged, which keeps the texture's density on the new
+//! strips.
 
 use super::document::Model;
 use super::symmetry::border_image;
@@ -6,11 +7,12 @@ use crate::{BezierPatchSet, PatchBorder, ShapeError};
 
 /// The strips that [`Edit::Extrude`](super::edit::Edit::Extrude) has added.
 pub struct Extrusion {
-    /// The model in which they have no length yet, and their far borders are selected.
+    /// The model with the strips at zero length, and their far borders selected.
     pub model: Model,
-    /// Their far borders, in both halves of a symmetric model.
+    /// The strips' far borders, in both halves of a symmetric model.
     far: Vec<PatchBorder>,
-    /// The mean length of the patches that they grow from, for which their texture was made.
+    /// The mean length of the patches that the strips grow from. The strips' texture starts out
+    /// fitted to that length.
     depth: f64,
 }
 
@@ -26,7 +28,8 @@ impl Extrusion {
         Self { model, far, depth }
     }
 
-    /// Gives the strips of the moved set as much texture for their length as the patches before them have.
+    /// Stretches the strips' texture coordinates in `moved`, to match the density on the patches
+    /// that they grow from.
     pub fn fit_texture(&self, moved: &mut BezierPatchSet) -> Result<(), ShapeError> {
         let factor = (moved.mean_depth(&self.far) / self.depth) as f32;
         self.far

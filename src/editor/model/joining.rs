@@ -1,4 +1,7 @@
-//! Welding and bridging what is selected.
+//! Welds and bridges the selection.
+//!
+//! Patches that a join leaves facing opposite ways are flipped, so that each piece keeps one
+//! winding.
 
 use bevy::prelude::*;
 
@@ -8,7 +11,7 @@ use super::winding::{border_after, unify_winding};
 use crate::geometry::StripChange;
 use crate::{BezierPatchSet, BridgeShape, PatchBorder, ShapeError};
 
-/// The end of a remark, which tells of patches that a join has flipped, if there are any.
+/// The sentence that tells of patches that a join has flipped, or nothing if there are none.
 fn flip_notice(flipped: &[usize]) -> &'static str {
     if flipped.is_empty() {
         ""
@@ -17,8 +20,10 @@ fn flip_notice(flipped: &[usize]) -> &'static str {
     }
 }
 
-/// Two free borders become one, halfway. Whole pieces get the library's weld, which also cuts at
-/// T-junctions. Otherwise, points within the distance become one. Returns what to select, and a remark.
+/// Welds the selection, and returns what to select next and a message.
+///
+/// Two free borders meet halfway. Whole pieces get the library's weld, which also splits at
+/// T-junctions. Otherwise, points within `distance` of each other are merged.
 pub fn weld(
     set: &mut BezierPatchSet,
     selection: &Selection,
@@ -36,6 +41,7 @@ pub fn weld(
     }
     let positions = set.points();
     let mut points = Vec::from_iter(selection.points().iter().copied());
+    // Sweep along x, so that each point is compared only with those in a slab behind it.
     points.sort_by(|&a, &b| positions[a].x.total_cmp(&positions[b].x));
     let mut targets = Vec::from_iter(0..positions.len());
     let mut kept = Vec::<usize>::new();
@@ -62,7 +68,7 @@ pub fn weld(
     Ok((picks.collect(), message))
 }
 
-/// Selects the welded pieces, or else the borders that had to stay apart.
+/// Welds whole pieces. It selects them afterwards, or else the borders that could not be joined.
 fn weld_pieces(
     set: &mut BezierPatchSet,
     selection: &Selection,
@@ -104,6 +110,7 @@ fn weld_pieces(
     ))
 }
 
+/// Merges two borders point by point at their midpoints, in the direction that moves them least.
 fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), ShapeError> {
     match_degrees(set, &[pair])?;
     let [own, mut other] = pair.map(|border| set.line(border, 0));
@@ -147,7 +154,8 @@ fn weld_borders(set: &mut BezierPatchSet, pair: [PatchBorder; 2]) -> Result<(), 
     Ok(())
 }
 
-/// Has every patch use each point's target in its place. Returns the old indices of those that remain.
+/// Replaces each point index by its target, and drops unused points. Returns the old indices of
+/// those that remain.
 pub fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
     for patch in 0..set.len() {
         set.indices_mut(patch)
@@ -159,7 +167,8 @@ pub fn merge(set: &mut BezierPatchSet, targets: &[usize]) -> Vec<u32> {
     used
 }
 
-/// Returns the new patches to select, and a remark.
+/// Adds patches between two borders or two runs of borders. Returns them, to be selected, and a
+/// message.
 pub fn bridge(
     set: &mut BezierPatchSet,
     borders: &[PatchBorder],
@@ -177,7 +186,8 @@ pub fn bridge(
     Ok((added.map(Pick::Patch).collect(), message))
 }
 
-/// Each border of one run with the one that lies likewise in the other.
+/// Divides the borders into two connected runs, and pairs each border with the nearest of the other
+/// run once their centres are aligned.
 fn pairs(set: &BezierPatchSet, borders: &[PatchBorder]) -> Option<Vec<[PatchBorder; 2]>> {
     if let &[a, b] = borders {
         return Some(vec![[a, b]]);
@@ -210,7 +220,7 @@ fn pairs(set: &BezierPatchSet, borders: &[PatchBorder]) -> Option<Vec<[PatchBord
     near.into_iter().map(pair).collect()
 }
 
-/// Raises the lower of each pair, which leaves the patches' indices as they are.
+/// Raises the lower degree of each pair until they match. Patch indices do not change.
 fn match_degrees(set: &mut BezierPatchSet, pairs: &[[PatchBorder; 2]]) -> Result<(), ShapeError> {
     let order =
         |set: &BezierPatchSet, at: PatchBorder| set.net(at.patch).size()[at.border.axis() as usize];

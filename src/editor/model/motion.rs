@@ -1,4 +1,8 @@
-//! Moving, rotating and scaling the selection, with all that must go along.
+//! Moves, rotates and scales the selected points.
+//!
+//! An [`Influence`] is found once, at the start of a drag. It applies a [`Motion`] to the starting
+//! positions in three stages: selected and softly selected points, G1 constraints, and symmetry.
+//! Rounding errors therefore do not build up during a drag.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,10 +14,10 @@ use super::neighbours::{G1Constraint, add_soft_falloff, g1_constraints};
 use super::single_patch;
 use super::symmetry::{Side, Symmetry, images};
 
-/// In the surface's own space.
+/// A transformation of points in the surface's local space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Motion {
-    /// What starts at `from` lands exactly on `to`.
+    /// Translates by `to - from`. A coordinate that equals `from`'s lands exactly on `to`'s.
     Move {
         from: Vec3,
         to: Vec3,
@@ -47,11 +51,13 @@ impl Motion {
         }
     }
 
-    /// Whether it turns a surface inside out.
+    /// Whether the motion turns a surface inside out.
     pub fn is_reflection(self) -> bool {
         matches!(self, Self::Scale { factors, .. } if factors.element_product() < 0.0)
     }
 
+    /// Transforms a point. Rotations and scales are computed in `f64`, and rounded to `f32` at the
+    /// end.
     pub fn apply(self, point: Vec3) -> Vec3 {
         let about = |pivot: Vec3, map: &dyn Fn(DVec3) -> DVec3| {
             (pivot.as_dvec3() + map(point.as_dvec3() - pivot.as_dvec3())).as_vec3()
@@ -70,33 +76,39 @@ impl Motion {
                 let is_quarter = degrees % 90.0 == 0.0;
                 let [sin, cos] = [sin, cos].map(|x| if is_quarter { x.round() } else { x });
                 about(pivot, &|arm| {
+                    // This is Rodrigues' rotation formula.
                     let along = axis * axis.dot(arm);
                     along + (arm - along) * cos + axis.cross(arm) * sin
                 })
             }
         };
-        // A zero keeps its sign.
+        // An unchanged coordinate keeps its bits, including the sign of a zero.
         Vec3::select(moved.cmpeq(point), point, moved)
     }
 }
 
-/// What goes along with the selected points.
+/// Which unselected points a motion also moves.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InfluenceOptions {
+    /// The radius of soft selection, if it is on.
     pub soft_radius: Option<f32>,
+    /// Whether handles across smooth seams move to keep G1 continuity.
     pub keeps_smooth: bool,
 }
 
 /// The points that a motion moves, and how.
 pub struct Influence {
+    /// The fraction of the motion that each point takes: 1 if it is selected, and less if softly
+    /// selected.
     pub strengths: BTreeMap<usize, f32>,
     constraints: Vec<G1Constraint>,
-    /// Each point that leads its image, and that image.
+    /// The symmetry, with pairs of a moving point and the mirror image that copies it.
     mirrored: Option<(Symmetry, Vec<[usize; 2]>)>,
 }
 
 impl Influence {
-    /// `positions` are the points as they are drawn.
+    /// Finds the points that move with the selection. `positions` are the control points with any
+    /// deformation.
     pub fn new(model: &Model, positions: &[Vec3], options: InfluenceOptions) -> Self {
         let Model { set, selection, .. } = model;
         let mut strengths: BTreeMap<usize, f32> =
@@ -128,7 +140,8 @@ impl Influence {
         influence
     }
 
-    /// Of a point and its image, the one that moves more leads, or else the one on the side that is held.
+    /// Pairs each moving point with its mirror image, leader first. The one that moves more leads,
+    /// or else the one on the side that the user holds.
     fn leaders(&self, Model { set, selection, .. }: &Model) -> Vec<[usize; 2]> {
         let images = images(set);
         let moving = self.points();
@@ -151,6 +164,7 @@ impl Influence {
             .collect()
     }
 
+    /// All points that the motion may move.
     pub fn points(&self) -> BTreeSet<usize> {
         let pairs = self.mirrored.iter().flat_map(|(_, pairs)| pairs);
         let images = pairs.map(|pair| pair[1]);
@@ -159,7 +173,7 @@ impl Influence {
         direct.chain(handles).chain(images).collect()
     }
 
-    /// The points that take the whole of a motion, with their images.
+    /// The points that take the full motion, and their mirror images.
     pub fn carried_points(&self) -> BTreeSet<usize> {
         let whole = self.strengths.iter().filter(|&(_, &share)| share == 1.0);
         let mut points: BTreeSet<usize> = whole.map(|(&at, _)| at).collect();
@@ -171,6 +185,7 @@ impl Influence {
         points
     }
 
+    /// The positions of all points after `motion`, from their positions at the `start`.
     pub fn apply(&self, motion: Motion, start: &[Vec3]) -> Vec<Vec3> {
         let mut positions = start.to_vec();
         for (&at, &share) in &self.strengths {
@@ -187,6 +202,7 @@ impl Influence {
         }
         if let Some((symmetry, pairs)) = &self.mirrored {
             for &[at, image] in pairs {
+                // A point on the seam must stay in the plane of symmetry.
                 if at == image {
                     positions[at][symmetry.0] = 0.0;
                 }

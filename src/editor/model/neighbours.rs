@@ -1,4 +1,7 @@
-//! Which control points belong together: rows across seams, smooth handles, and those nearby.
+//! Finds the control points that are related to others: rows across seams, points within a soft
+//! selection's radius, and the handles that keep a seam G1 continuous.
+//!
+//! A point's "place" is its row-major index in one patch's control net.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -34,8 +37,8 @@ pub fn other_patches(set: &BezierPatchSet, patches: &[usize]) -> Vec<usize> {
     Vec::from_iter((0..set.len()).filter(|patch| patches.binary_search(patch).is_err()))
 }
 
-/// Gives the points within `radius` of those that move a share of the motion, which falls smoothly to
-/// nothing. Other pieces stay where they are.
+/// Adds to `strengths` the points within `radius` of those already in it, with a smoothstep
+/// falloff. Pieces that are not connected to them are left out.
 pub fn add_soft_falloff(
     set: &BezierPatchSet,
     positions: &[Vec3],
@@ -44,6 +47,7 @@ pub fn add_soft_falloff(
 ) {
     let pieces = set.connected_to(&patches_using(set, |at| strengths.contains_key(&at)));
     let mut sources = Vec::from_iter(strengths.keys().map(|&at| positions[at]));
+    // Sorted by x, the sources near a point are found by a binary search.
     sources.sort_by(|a, b| a.x.total_cmp(&b.x));
     let points: BTreeSet<usize> = pieces
         .iter()
@@ -66,7 +70,8 @@ pub fn add_soft_falloff(
     }
 }
 
-/// The row (along u) or column (along v) through a place of a patch, followed across seams.
+/// The points of the row (along u) or column (along v) through a place in a patch, followed across
+/// seams.
 pub fn line_through(
     set: &BezierPatchSet,
     patch: usize,
@@ -109,15 +114,15 @@ pub fn line_through(
     points
 }
 
-/// A point on a seam, and the two points in line with it on either side.
+/// A point on a seam, and its two neighbours on either side, which are collinear with it.
 struct CollinearHandles {
     anchor: usize,
     handles: [usize; 2],
-    /// The second arm's length over the first's.
+    /// The second handle's distance from the anchor, divided by the first's.
     ratio: f32,
 }
 
-/// The hinges of every seam along which all handles are in line.
+/// The handles of every smooth seam, which here means one whose pairs of handles are all collinear.
 fn collinear_handles(set: &BezierPatchSet) -> Vec<CollinearHandles> {
     let lines = |key: BorderKey| {
         let net = set.net(key.patch as usize);
@@ -158,16 +163,18 @@ fn collinear_handles(set: &BezierPatchSet) -> Vec<CollinearHandles> {
     all
 }
 
-/// How a handle must move for its seam to stay smooth.
+/// How a handle must move for its seam to stay tangent-continuous (G1).
 #[derive(Clone, Copy)]
 pub struct G1Constraint {
     pub handle: usize,
     anchor: usize,
-    /// The handle across the seam, and this one's arm over its. Without one, it moves like the anchor.
+    /// The handle across the seam, and this handle's length divided by that one's. With `None`,
+    /// this handle moves as the anchor does.
     opposite: Option<(usize, f32)>,
 }
 
 impl G1Constraint {
+    /// The handle's displacement, given those of the points that it depends on.
     pub fn shift(self, shift_of: impl Fn(usize) -> Vec3) -> Vec3 {
         let anchor = shift_of(self.anchor);
         self.opposite.map_or(anchor, |(other, ratio)| {
@@ -176,8 +183,8 @@ impl G1Constraint {
     }
 }
 
-/// The handles that must go with some moving points, each after those that it depends on: they follow
-/// their anchor, and mirror each other about it.
+/// The constraints that keep smooth seams smooth when the `moving` points move. They are propagated
+/// until none is added, so each comes after those that it depends on.
 pub fn g1_constraints(set: &BezierPatchSet, mut moving: BTreeSet<usize>) -> Vec<G1Constraint> {
     let triples = collinear_handles(set);
     let mut constraints = Vec::new();

@@ -1,4 +1,4 @@
-//! The shapes to start from.
+//! The primitive shapes of the "New" and "Add" menus.
 
 use std::f32::consts::PI;
 
@@ -7,6 +7,7 @@ use bevy::prelude::*;
 
 use crate::{BezierPatch, BezierPatchSet, BezierPath, ShapeError};
 
+/// A shape to start from. The variants' names are the menu's labels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Primitive {
     Plane,
@@ -40,7 +41,7 @@ impl Primitive {
         }
     }
 
-    /// Standing next to `set` along +X.
+    /// The primitive, placed next to `set` along +X with their bottoms level.
     pub fn beside(self, set: &BezierPatchSet) -> Result<BezierPatchSet, ShapeError> {
         let added = self.set()?;
         let (Some(old), Some(new)) = (set.bounds(), added.bounds()) else {

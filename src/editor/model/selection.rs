@@ -1,4 +1,7 @@
-//! What is selected, as points, borders and patches at once.
+//! The selection, as points, borders and patches at once.
+//!
+//! The user picks one kind of element, and the other kinds are derived from it when a [`Selection`]
+//! is built. A "piece" is a connected component of patches.
 
 use std::collections::BTreeSet;
 
@@ -8,6 +11,7 @@ use bevy::prelude::*;
 use super::neighbours::{line_through, locate, patches_using};
 use crate::{BezierPatchSet, Border, PatchAxis, PatchBorder};
 
+/// A kind of element that can be picked.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Element {
     #[default]
@@ -16,6 +20,7 @@ pub enum Element {
     Patch,
 }
 
+/// One element of a set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pick {
     Point(usize),
@@ -32,7 +37,8 @@ impl Pick {
         }
     }
 
-    /// None if the set no longer has it.
+    /// The indices of the element's control points. The list is empty if the set no longer has the
+    /// element.
     pub fn points(self, set: &BezierPatchSet) -> Vec<usize> {
         let indices = match self {
             Self::Point(point) if point < set.points().len() => vec![point as u32],
@@ -47,23 +53,27 @@ impl Pick {
 /// A way to change the selection.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SelectionChange {
+    /// Replaces the selection.
     Only(Vec<Pick>),
     Add(Vec<Pick>),
     Toggle(Pick),
     /// Makes a selected point the active one.
     Activate(usize),
     All,
-    /// The row or column through the active point, across seams.
+    /// Selects the row or column through the active point, across seams.
     Line(PatchAxis),
-    /// The patches that the selection lies on.
+    /// Selects the patches that the selection lies on.
     Patches,
+    /// Selects the parts that the selection lies on.
     Part,
+    /// Selects the pieces that the selection lies on.
     Connected,
 }
 
 impl SelectionChange {
     pub const NOTHING: Self = Self::Only(Vec::new());
 
+    /// Why this change cannot apply to the selection.
     pub fn disabled_reason(&self, selection: &Selection) -> Option<&'static str> {
         match self {
             Self::Line(_) if selection.active.is_none() => Some("select a point first"),
@@ -75,7 +85,7 @@ impl SelectionChange {
     }
 }
 
-/// What rotations, scales and mirrors leave in place.
+/// The fixed point of rotations, scales and mirrors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pivot {
     #[default]
@@ -84,22 +94,24 @@ pub enum Pivot {
     Origin,
 }
 
-/// Borders and patches bring their points with them. Points bring the borders and patches that they
-/// cover wholly.
+/// The selected elements. Picking a border or patch selects its points, and picking points selects
+/// the borders and patches that they wholly cover.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
-    /// What was picked. The rest follows from those.
+    /// The kind of element that was picked. The other kinds are derived.
     element: Element,
     points: BTreeSet<usize>,
     borders: BTreeSet<PatchBorder>,
     patches: Vec<usize>,
+    /// The selected borders that no other patch shares.
     free_borders: Vec<PatchBorder>,
     /// The point that coordinates, rows and columns refer to.
     active: Option<usize>,
 }
 
 impl Selection {
-    /// Picks of several kinds count as their points.
+    /// Selects these elements, ignoring any that the set lacks. A mix of kinds is converted to
+    /// points.
     pub fn of(set: &BezierPatchSet, picks: impl IntoIterator<Item = Pick>) -> Self {
         let mut picks = Vec::from_iter(picks);
         picks.retain(|pick| !pick.points(set).is_empty());
@@ -158,7 +170,7 @@ impl Selection {
         &self.free_borders
     }
 
-    /// In order.
+    /// The selected patches, in ascending order.
     pub fn patches(&self) -> &[usize] {
         &self.patches
     }
@@ -171,6 +183,7 @@ impl Selection {
         self.element
     }
 
+    /// The selected elements of the kind that was picked.
     pub fn picks(&self) -> Vec<Pick> {
         match self.element {
             Element::Point => self.points.iter().copied().map(Pick::Point).collect(),
@@ -192,6 +205,7 @@ impl Selection {
         Self::of(set, self.picks().into_iter().flat_map(map)).with_active(active)
     }
 
+    /// Makes `point` the active point, if it is selected.
     fn with_active(self, point: Option<usize>) -> Self {
         Self {
             active: point
@@ -201,6 +215,7 @@ impl Selection {
         }
     }
 
+    /// The selection after a change. The active point stays active if it can.
     pub fn changed(&self, set: &BezierPatchSet, change: &SelectionChange) -> Self {
         let of_patches = |patches: Vec<usize>| Self::of(set, patches.into_iter().map(Pick::Patch));
         let changed = match *change {
@@ -229,6 +244,7 @@ impl Selection {
         changed.with_active(active)
     }
 
+    /// Adds or removes one element. Removing one of another kind converts the selection to points.
     fn toggled(&self, set: &BezierPatchSet, pick: Pick) -> Self {
         let own = pick.points(set);
         let mut picks = self.picks();
@@ -249,7 +265,7 @@ impl Selection {
             .with_active(added)
     }
 
-    /// Deselects the patches and the points that are marked, and those patches' borders.
+    /// Deselects the patches and points that are `true` in the masks, and those patches' borders.
     pub fn exclude(&mut self, set: &BezierPatchSet, patches: &[bool], points: &[bool]) {
         let is_kept = |pick: &Pick| match *pick {
             Pick::Point(point) => points.get(point) == Some(&false),
@@ -275,12 +291,12 @@ impl Selection {
         }
     }
 
-    /// Whether it is some pieces, and all that is connected to them.
+    /// Whether the selection consists of whole pieces.
     pub fn is_whole_pieces(&self, set: &BezierPatchSet) -> bool {
         !self.patches.is_empty() && set.connected_to(&self.touched_patches(set)) == self.patches
     }
 
-    /// The least and the greatest corner, where the set's points are at these places.
+    /// The minimum and maximum corners of the selected points, given all points' positions.
     pub fn bounds(&self, positions: &[Vec3]) -> Option<[Vec3; 2]> {
         let corners = self
             .points
@@ -289,6 +305,7 @@ impl Selection {
         corners.reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
     }
 
+    /// The position of the pivot, or `None` if nothing is selected.
     pub fn pivot(&self, positions: &[Vec3], pivot: Pivot) -> Option<Vec3> {
         let [min, max] = self.bounds(positions)?;
         Some(

@@ -1,12 +1,15 @@
-//! A lone patch has no pool, and so cannot say which of its points are one.
+//! Converts between a `BezierPatch` component and a set with shared points.
+//!
+//! A single patch stores every point of its net separately, so it cannot record that the points of
+//! a pole or of a closed seam are one. That is found again here by comparing positions.
 
 use super::document::Model;
 use super::joining::merge;
 use super::selection::Pick;
 use crate::{BezierPatch, BezierPatchSet, Border};
 
-/// For each point of a set of one patch, the first that it is one with: along a border that is a
-/// point, or where opposite borders meet.
+/// For each point of a set of one patch, the lowest index among the points that are one with it:
+/// along a collapsed border, or where opposite borders meet.
 pub fn representatives(set: &BezierPatchSet) -> Vec<usize> {
     let net = set.net(0);
     let mut representative_of = Vec::from_iter(0..set.points().len());
@@ -32,20 +35,23 @@ pub fn representatives(set: &BezierPatchSet) -> Vec<usize> {
     representative_of
 }
 
-/// With those points pooled, for an edit that may make more patches of it.
+/// The model with its coincident points shared, for an edit that may make more patches of it.
 pub fn pooled(model: &Model) -> Model {
     let mut set = model.set.clone();
     merge(&mut set, &representatives(&model.set));
     renumbered(model, set)
 }
 
-/// With the patch's own order of points, in which its entity counts them.
+/// The model with a separate point for each place in the net, in the order in which its entity
+/// numbers them.
 pub fn unpooled(model: &Model) -> Model {
     let mut set = BezierPatchSet::from(BezierPatch::from_net(model.set.net(0)));
     set.set_part(0, model.set.part_of(0)).ok();
     renumbered(model, set)
 }
 
+/// A model of `set`, which is the same patch with other point indices, with the selection carried
+/// over.
 fn renumbered(model: &Model, set: BezierPatchSet) -> Model {
     let places = || model.set.indices(0).iter().zip(set.indices(0));
     let selection = model.selection.mapped(&set, |pick| match pick {

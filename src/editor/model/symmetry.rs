@@ -1,8 +1,9 @@
-//! Two halves that stay alike.
+//! Mirror symmetry: keeps one half of a model the reflection of the other.
 //!
 //! The first half of the patches, and the first points of the pool, are the source. The rest are
-//! their images, in the same order and with u reversed. An edit changes the source, and the images
-//! are made anew. A point that is its own image is on the seam, and stays in the plane.
+//! their mirror images, in the same order and with u reversed. An edit changes the source, and the
+//! images are rebuilt from it. A point that is its own image is on the seam, and stays in the
+//! plane.
 //!
 //! Only the shape is symmetric: an image may have a part and a texture of its own.
 
@@ -16,20 +17,24 @@ use super::selection::{Pick, Selection};
 use crate::geometry::{Scale, StripChange, Texture, point_key};
 use crate::{BezierPatch, BezierPatchSet, Border, BridgeShape, PatchAxis, PatchBorder, ShapeError};
 
-/// Points that are this share of the model's size from the plane were meant to be in it.
+/// A point within this fraction of the model's size from the plane is taken to be in it, but for
+/// rounding.
 const IN_PLANE: f64 = 1e-5;
 
-/// About the plane through the surface's origin in which this coordinate is 0.
+/// Symmetry about the local plane in which the coordinate with this index is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Symmetry(pub usize);
 
+/// The source half of a symmetric model.
 pub struct Half {
     pub set: BezierPatchSet,
     pub unwelded: UnweldedPoints,
 }
 
-/// The points in the plane that only touch their images. Edits renumber the pool, so they are known by
-/// their places, and by their indices only where a point of the seam is in the same place.
+/// The points in the plane that coincide with their images but are not shared with them.
+///
+/// Edits renumber points, so they are keyed by position. The index is added only where a point of
+/// the seam has the same position.
 #[derive(Default)]
 pub struct UnweldedPoints(HashSet<([u32; 3], Option<usize>)>);
 
@@ -48,12 +53,14 @@ impl UnweldedPoints {
 }
 
 impl Symmetry {
+    /// Reflects a point. Subtracting from zero avoids a negative zero.
     pub fn mirror(self, mut point: Vec3) -> Vec3 {
         point[self.0] = 0.0 - point[self.0];
         point
     }
 
-    /// Keeps the side above 0, or else the other, and mirrors it. Also returns a remark on what was lost.
+    /// Keeps the half on the positive side, or the other if that is empty, and mirrors it. The
+    /// message tells what was lost.
     pub fn symmetrize(self, set: &BezierPatchSet) -> Result<(BezierPatchSet, String), EditError> {
         let slack = Scale::of(set.points().iter().map(|point| point.as_dvec3()))
             .slack(IN_PLANE, 4.0) as f32;
@@ -61,6 +68,8 @@ impl Symmetry {
             let points = patch.points();
             [1.0, -1.0].map(|side| points.iter().any(|point| side * point[self.0] > slack))
         };
+        // Patches that cross the plane at their middle are split there. Errors name the original
+        // patch.
         let mut origins = Vec::from_iter(0..set.len());
         let mut set = set.clone();
         for axis in [PatchAxis::U, PatchAxis::V] {
@@ -118,7 +127,7 @@ impl Symmetry {
         Ok((whole, message))
     }
 
-    /// Puts in the plane the points that `is_included` picks by their index and their distance from it.
+    /// Moves into the plane the points for which `is_included(index, distance)` holds.
     pub fn snap(self, set: &mut BezierPatchSet, is_included: impl Fn(usize, f32) -> bool) {
         for (at, point) in set.points_mut().iter_mut().enumerate() {
             if is_included(at, point[self.0].abs()) {
@@ -127,6 +136,7 @@ impl Symmetry {
         }
     }
 
+    /// The source half of a symmetric set.
     pub fn half(self, set: &BezierPatchSet) -> Half {
         let images = images(set);
         let in_plane = (0..images.len()).filter(|&at| set.points()[at][self.0] == 0.0);
@@ -140,6 +150,7 @@ impl Symmetry {
         }
     }
 
+    /// The whole set: the source half, followed by its mirror image.
     pub fn doubled(self, half: Half) -> BezierPatchSet {
         let source = half.set;
         let mut set = source.clone();
@@ -162,7 +173,7 @@ impl Symmetry {
         set
     }
 
-    /// The source with a half of a bridge from each of some of its borders to their images.
+    /// The source half, with half of a bridge from each of `borders` to its image.
     pub fn bridged(
         self,
         whole: &BezierPatchSet,
@@ -184,7 +195,7 @@ impl Symmetry {
     }
 }
 
-/// The patch in the other half.
+/// The index of a patch's mirror image.
 pub fn patch_image(set: &BezierPatchSet, patch: usize) -> usize {
     (patch + set.len() / 2) % set.len()
 }
@@ -215,7 +226,7 @@ pub fn with_attributes_across(
     copy
 }
 
-/// Each point's image.
+/// For each point, the index of its mirror image.
 pub fn images(set: &BezierPatchSet) -> Vec<usize> {
     let mut images = Vec::from_iter(0..set.points().len());
     for patch in 0..set.len() / 2 {
@@ -230,6 +241,7 @@ pub fn images(set: &BezierPatchSet) -> Vec<usize> {
     images
 }
 
+/// A border's mirror image.
 pub fn border_image(set: &BezierPatchSet, at: PatchBorder) -> PatchBorder {
     PatchBorder {
         patch: patch_image(set, at.patch),
@@ -237,6 +249,7 @@ pub fn border_image(set: &BezierPatchSet, at: PatchBorder) -> PatchBorder {
     }
 }
 
+/// One half of a symmetric model.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Source,
@@ -244,7 +257,7 @@ pub enum Side {
 }
 
 impl Side {
-    /// The images, if the selection is on them alone.
+    /// The half that a selection is on. One that is on both counts as on the source.
     pub fn of(set: &BezierPatchSet, selection: &Selection) -> Self {
         let images = images(set);
         let points = selection.points();
@@ -256,7 +269,7 @@ impl Side {
         }
     }
 
-    /// The selection, brought over to this side.
+    /// The selection, with each element on the other half replaced by its image on this one.
     pub fn mirror_onto(self, set: &BezierPatchSet, selection: &Selection) -> Selection {
         let images = images(set);
         let half = set.len() / 2;

@@ -1,4 +1,4 @@
-//! Keeps the front of a surface on one side: through joins and mirrors, and on request.
+//! Keeps the patches' winding, and so their front side, consistent after joins and mirrors.
 
 use super::document::Model;
 use super::neighbours::{other_patches, patches_using};
@@ -6,7 +6,7 @@ use super::selection::Pick;
 use super::symmetry::flipped_border;
 use crate::{BezierPatchSet, PatchBorder};
 
-/// What a border is called once these patches, which are in order, have been flipped.
+/// The border that `at` has become after flipping these patches, which are in ascending order.
 pub fn border_after(flipped: &[usize], mut at: PatchBorder) -> PatchBorder {
     if flipped.binary_search(&at.patch).is_ok() {
         at.border = flipped_border(at.border);
@@ -20,7 +20,8 @@ pub fn flip(set: &mut BezierPatchSet, patches: &[usize]) {
     }
 }
 
-/// The model with some patches flipped, and the same things selected. The patches are in order.
+/// The model with these patches flipped and the same elements selected. The patches are in
+/// ascending order.
 pub fn flipped(model: &Model, patches: &[usize]) -> Model {
     let mut model = model.clone();
     flip(&mut model.set, patches);
@@ -31,22 +32,22 @@ pub fn flipped(model: &Model, patches: &[usize]) -> Model {
     model
 }
 
-/// Flips what faces the other way than the patches that it has just been joined to, at the borders
-/// that `is_new` picks. Returns the flipped patches, in order.
+/// Flips the patches that face the other way than their neighbours across the borders that `is_new`
+/// accepts. Returns them in ascending order.
 pub fn unify_winding(set: &mut BezierPatchSet, is_new: impl Fn(PatchBorder) -> bool) -> Vec<usize> {
     let patches = set.patches_to_wind_alike(is_new);
     flip(set, &patches);
     patches
 }
 
-/// The patches of the pieces whose every point `has`, in order. A mirror of those points turns
-/// them inside out.
+/// The patches of the pieces for all of whose points `has` holds, in ascending order.
 pub fn whole_pieces(set: &BezierPatchSet, has: impl Fn(usize) -> bool) -> Vec<usize> {
     let partial = set.connected_to(&patches_using(set, |at| !has(at)));
     other_patches(set, &partial)
 }
 
-/// Turns outward the pieces that the selection touches, or all if it is empty. Also returns a remark.
+/// Turns outward the pieces that the selection touches, or all if it is empty. Also returns a
+/// message.
 pub fn face_outward(model: &Model) -> (Model, String) {
     let Model { set, selection, .. } = model;
     let untouched = whole_pieces(set, |at| !selection.points().contains(&at));

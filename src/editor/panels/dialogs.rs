@@ -1,4 +1,4 @@
-//! The questions about files.
+//! Draws the open [`Dialog`]: a file picker, or a modal question with a row for each file.
 
 use std::time::SystemTime;
 
@@ -8,6 +8,7 @@ use super::picker::Picker;
 use crate::editor::session::dialog::{Answer, Dialog};
 use crate::editor::session::workspace::Workspace;
 
+/// Draws the workspace's dialog, if it has one, and returns the answer once it is given.
 pub fn show(
     context: &egui::Context,
     workspace: &Workspace,
@@ -33,6 +34,7 @@ pub fn show(
     }
 }
 
+/// Draws a question's heading, rows of answers and cancel button.
 fn question(ui: &mut Ui, dialog: &Dialog, workspace: &Workspace) -> Option<Answer> {
     ui.set_width(440.0);
     let (heading, rows, cancel_label) = match dialog {

@@ -1,4 +1,4 @@
-//! Drawing aids and mesh density.
+//! The "Show" and "Mesh" sections: drawing aids, tessellation and level of detail.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Slider, Ui};
@@ -42,6 +42,7 @@ pub fn aids(ui: &mut Ui, form: &mut Form) {
     }
 }
 
+/// Draws the choice of tessellation, and the mesh's statistics.
 pub fn density(ui: &mut Ui, form: &mut Form) {
     let world = form.world;
     let Some((edited, open)) = form.workspace.current() else {
@@ -106,6 +107,7 @@ fn same_kind<T>(a: &T, b: &T) -> bool {
     std::mem::discriminant(a) == std::mem::discriminant(b)
 }
 
+/// Draws the sliders of the level of detail, or else those of the fixed tessellation.
 fn numbers(ui: &mut Ui, fixed: &mut Tessellation, lod: &mut Option<BezierLod>) {
     // The game's own value stays as it is, even outside a slider's range.
     let mut slide = |slider: Slider, name: &str| {

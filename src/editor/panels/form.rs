@@ -1,4 +1,7 @@
-//! Buttons and fields that send commands.
+//! Buttons and text fields that send commands, and are disabled when their command is.
+//!
+//! A field keeps its text while it has focus, and sends one command when it loses it. Escape
+//! discards the text.
 
 use std::ops::RangeInclusive;
 
@@ -12,34 +15,38 @@ use crate::editor::model::selection::Selection;
 use crate::editor::session::tools::Tools;
 use crate::editor::session::workspace::{EditedSurface, Workspace};
 
-/// Larger numbers are slips of the finger.
+/// The range of an unrestricted field. A larger number is taken for a typing mistake.
 pub const ANY: RangeInclusive<f32> = -1e9..=1e9;
+/// The range of a field for a length that must not be zero.
 pub const POSITIVE: RangeInclusive<f32> = 1e-6..=1e9;
 
-/// What is being typed into a field.
+/// The state of a text field that has focus.
 pub struct FieldState {
     field: Id,
     text: String,
-    /// What the field showed, and what was selected, when it was entered.
+    /// The text that the field showed when it gained focus.
     shown: String,
+    /// The surface and selection when the field gained focus. The text applies only to those.
     owner: Option<(EditedSurface, Selection)>,
+    /// Whether the click that gave the field focus is still held.
     is_being_entered: bool,
 }
 
-/// What a panel can see, and its only way to act.
+/// The state that a panel reads, and the commands that it has sent in this frame.
 pub struct Form<'a> {
     pub workspace: &'a Workspace,
     pub world: &'a World,
-    /// A copy, which is sent if it changes.
+    /// A copy of the tools for widgets to change. It is sent as a command if it differs afterwards.
     pub tools: Tools,
     pub commands: Vec<Command>,
     pub typed: &'a mut Vec<FieldState>,
-    /// Whether a field that has the keys must finish now.
+    /// Whether the focused field must commit in this frame.
     pub ends_typing: bool,
 }
 
 impl Form<'_> {
-    /// It is disabled if the command cannot apply, and then says why.
+    /// Adds a button for a command. If the command is disabled, so is the button, and its tooltip
+    /// says why.
     pub fn button(&mut self, ui: &mut Ui, label: &str, command: Command) -> egui::Response {
         let reason = command.disabled_reason(self.workspace, self.world);
         let response = ui
@@ -56,7 +63,7 @@ impl Form<'_> {
         self.button(ui, label, Command::Edit(edit));
     }
 
-    /// Sends what `command` makes of a number, once one has been typed.
+    /// Adds a field for a number within `range`, which `command` turns into the command to send.
     pub fn number(
         &mut self,
         ui: &mut Ui,
@@ -72,6 +79,7 @@ impl Form<'_> {
         self.field(ui, name, shortened(value), 56.0, parsed, command(value));
     }
 
+    /// Adds a field for text, which `command` turns into the command to send.
     pub fn text(
         &mut self,
         ui: &mut Ui,
@@ -82,7 +90,7 @@ impl Form<'_> {
         self.field(ui, name, value.into(), 170.0, &command, command(value));
     }
 
-    /// It is disabled if `sample` cannot apply.
+    /// Adds a text field. It is disabled if `sample`, an example of its commands, is disabled.
     fn field(
         &mut self,
         ui: &mut Ui,
@@ -127,7 +135,8 @@ impl Form<'_> {
             is_being_entered: true,
         });
         if response.has_focus() && !keeps_focus {
-            // The click that enters it would set the cursor.
+            // The click that gives focus would place the cursor, and so undo the selection of all
+            // text.
             if text == typed.shown && typed.is_being_entered {
                 select_all(ui.ctx(), field, &text);
             }
@@ -140,12 +149,14 @@ impl Form<'_> {
             });
         }
         if text != typed.shown && !ui.input(|input| input.key_pressed(Key::Escape)) {
-            // Before whatever was clicked to leave it.
+            // The typed value must apply before the command of whatever was clicked to leave the
+            // field.
             self.commands.insert(0, command(&text));
         }
     }
 }
 
+/// Adds a widget that keeps its focus even if the user clicked elsewhere.
 fn without_surrender<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
     let swap = |ui: &Ui, rule| {
         ui.ctx().options_mut(|options| {
@@ -158,7 +169,7 @@ fn without_surrender<T>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> T) -> T {
     added
 }
 
-/// So that typing replaces the text.
+/// Selects all of a field's text, so that typing replaces it.
 pub fn select_all(context: &egui::Context, field: Id, text: &str) {
     let mut state = TextEdit::load_state(context, field).unwrap_or_default();
     let range = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
@@ -166,12 +177,15 @@ pub fn select_all(context: &egui::Context, field: Id, text: &str) {
     state.store(context, field);
 }
 
+/// Capitalises a clause, and ends it with a full stop.
 fn sentence(clause: &str) -> String {
     let mut letters = clause.chars();
     let capital = letters.next().into_iter().flat_map(char::to_uppercase);
     capital.chain(letters).chain(['.']).collect()
 }
 
+/// Formats a number to six significant digits, or in scientific notation if it is very small or
+/// large.
 fn shortened(value: f32) -> String {
     format!("{value:.5e}")
         .parse::<f32>()
@@ -182,6 +196,7 @@ fn shortened(value: f32) -> String {
         })
 }
 
+/// Parses a number within `range`. A decimal comma and the Unicode minus sign are accepted.
 pub fn parse(text: &str, range: &RangeInclusive<f32>) -> Result<f32, String> {
     let quoted: String = text.trim().chars().take(24).collect();
     let normalised = text.trim().replace(',', ".").replace('−', "-");

@@ -1,4 +1,4 @@
-//! The modelling buttons.
+//! The "Model" and "Texture" sections, whose buttons each send an [`Edit`].
 
 use bevy::prelude::*;
 use bevy_egui::egui::Ui;
@@ -79,7 +79,8 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
     });
 }
 
-/// One patch is split where it was clicked, and several in the middle.
+/// Draws the buttons for degrees and splits. A single patch is split where it was clicked, and
+/// several in the middle.
 fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
     for (name, axis) in [("u", PatchAxis::U), ("v", PatchAxis::V)] {
         let patches = selection.patches().iter();

@@ -1,4 +1,4 @@
-//! The list of parts, to select, hide and isolate them.
+//! The "Parts" section: a list for selecting, hiding and isolating parts.
 
 use std::collections::BTreeMap;
 
@@ -60,7 +60,7 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
 
 /// One part in the list.
 struct Row<'a> {
-    /// Empty for the patches that are in no part.
+    /// The part's name, which is empty for the patches that are in no part.
     name: &'a str,
     /// The part's patches.
     patches: &'a [usize],

@@ -1,4 +1,4 @@
-//! The dialogs that pick a file, by egui-file-dialog.
+//! The file picker for opening and saving, which wraps the egui-file-dialog crate.
 
 use std::path::Path;
 
@@ -9,13 +9,14 @@ use super::form::select_all;
 use crate::editor::session::dialog::Answer;
 use crate::editor::session::paths::file_name;
 
+/// An open file picker.
 pub struct Picker {
     dialog: FileDialog,
-    /// `None` for saving.
+    /// The "Z is up" checkbox of a picker for opening. A picker for saving has none.
     z_up: Option<bool>,
-    /// The name that was suggested, until it is selected.
+    /// The suggested file name, until its text has been selected in the name field.
     suggestion: Option<String>,
-    /// When the pointer last clicked.
+    /// The time of the last click, until it is too late for a double click.
     clicked_at: Option<f64>,
 }
 
@@ -45,7 +46,7 @@ impl Picker {
     }
 
     pub fn show(&mut self, context: &egui::Context) -> Option<Answer> {
-        // The crate would select it only up to the last dot.
+        // egui-file-dialog would select the name only up to its last dot.
         if let Some(field) = context
             .memory(|memory| memory.focused())
             .filter(|_| context.text_edit_focused())
@@ -72,7 +73,8 @@ impl Picker {
         }
     }
 
-    /// The crate enters a folder on a double click or on Enter, so a single click is followed by that key.
+    /// Makes a single click enter a folder. egui-file-dialog needs a double click or Enter, so this
+    /// injects Enter.
     fn enter_clicked_folder(&mut self, context: &egui::Context) {
         let now = context.input(|input| input.time);
         let wait = context.options(|options| options.input_options.max_double_click_delay);
@@ -100,6 +102,7 @@ impl Picker {
     }
 }
 
+/// A dialog that starts in `folder`, or in its nearest ancestor that exists.
 fn dialog(title: &str, folder: &Path) -> FileDialog {
     let dialog = FileDialog::new()
         .title(title)

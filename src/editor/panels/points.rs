@@ -1,4 +1,5 @@
-//! Moving, rotating and scaling the selection.
+//! The "Transform" section: fields that move, rotate and scale the selection, and the settings for
+//! drags.
 
 use bevy::prelude::*;
 use bevy_egui::egui::{Grid, Ui};
@@ -12,7 +13,7 @@ use crate::editor::session::tools::{Tool, Tools};
 
 pub const AXES: [&str; 3] = ["X", "Y", "Z"];
 
-/// `positions` are the points as they are drawn.
+/// Draws the section. `positions` are the control points with any deformation.
 pub fn show(ui: &mut Ui, form: &mut Form, positions: &[Vec3]) {
     let tools = form.workspace.tools;
     let Some(model) = form.workspace.model() else {
@@ -83,6 +84,7 @@ pub fn show(ui: &mut Ui, form: &mut Form, positions: &[Vec3]) {
     });
 }
 
+/// Draws a row of X, Y and Z fields. `motion` makes the motion for an axis and its typed value.
 fn amounts(
     ui: &mut Ui,
     form: &mut Form,

@@ -1,4 +1,4 @@
-//! Choosing what is selected.
+//! The "Selection" section: the kind of element to pick, and buttons that grow the selection.
 
 use bevy_egui::egui::Ui;
 

@@ -1,18 +1,20 @@
-//! The questions that keep work from being lost.
+//! The modal dialogs about files and unsaved work, and their answers.
 
 use std::path::PathBuf;
 
 use super::target::Target;
 use crate::editor::control::FileRequest;
 
-/// An intent that waits until each unsaved surface in its way is saved or given up.
+/// A request that waits until each unsaved document that it would close is saved or discarded.
 #[derive(Clone, Debug)]
 pub struct PendingRequest {
     pub request: FileRequest,
+    /// The documents for which the user chose "Don't save".
     pub discarded: Vec<Target>,
 }
 
-/// A question that must be answered before editing goes on.
+/// A question that must be answered before editing goes on. A `then` field holds the request to
+/// resume after saving.
 #[derive(Clone, Debug)]
 pub enum Dialog {
     Open {
@@ -36,6 +38,7 @@ pub enum Dialog {
     Recover,
 }
 
+/// The user's answer to a [`Dialog`].
 #[derive(Clone, Debug)]
 pub enum Answer {
     /// Changes nothing.
@@ -44,12 +47,15 @@ pub enum Answer {
         path: PathBuf,
         z_up: bool,
     },
-    /// The picker has asked about a file of exactly this name.
+    /// Saves under this name. The picker has already confirmed replacing a file of exactly this
+    /// name.
     SaveAs(PathBuf),
     Overwrite,
     Save(Target),
     DontSave(Target),
     Reload,
+    /// Restores the orphaned work at this index.
     Recover(usize),
+    /// Deletes the orphaned work at this index.
     Discard(usize),
 }

@@ -1,4 +1,5 @@
-//! The file that a document came from, and whether it is still as it was.
+//! Links a document to its file, and detects changes to that file by its modification time and
+//! length.
 
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -13,7 +14,7 @@ use super::paths::{AssetFolder, resolved};
 use super::target::Target;
 use crate::{BezierPatchSet, ImportSettings};
 
-/// A file's time and length. `None` if it is not there.
+/// A file's modification time and length, or `None` if it is missing. Recovery files store this.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FileStamp(Option<(Option<SystemTime>, u64)>);
 
@@ -30,16 +31,17 @@ impl FileStamp {
     }
 }
 
+/// The file that a document is read from and saved to.
 #[derive(Clone, Debug)]
 pub struct FileLink {
     pub path: PathBuf,
-    /// The settings that turn the file into what is edited. A save undoes them.
+    /// The import settings that turn the file into the edited set. A save inverts them.
     pub settings: ImportSettings,
-    /// The asset that the file is, if the asset server reads it and not the editor.
+    /// The file's asset path, if the asset server loads it and not the editor.
     pub asset: Option<AssetPath<'static>>,
-    /// When it was last read or written.
+    /// The file's stamp when it was last read or written.
     pub known: FileStamp,
-    /// When it was last looked at.
+    /// The file's stamp when it was last polled.
     pub seen: FileStamp,
 }
 
@@ -56,7 +58,8 @@ impl FileLink {
         }
     }
 
-    /// A part has no file of its own: saving it over the whole would lose the rest.
+    /// The link to an asset's file on disk. A labelled sub-asset has none, because saving it over
+    /// the whole file would lose the rest.
     pub fn of_asset(world: &World, target: &Target) -> Option<Self> {
         let Target::Asset(handle) = target else {
             return None;
@@ -71,19 +74,19 @@ impl FileLink {
         path.is_file().then_some(link)
     }
 
-    /// Finds the settings with which the asset server made `shown` of the file.
+    /// Finds the import settings with which the asset server loaded the file as `shown`.
     pub fn find_settings(&mut self, world: &World, shown: Option<&BezierPatchSet>) {
         if self.asset.is_some() {
             self.settings = import::settings_in_game(world, &self.path, shown);
         }
     }
 
-    /// Whether `path` is this file, by whatever links and folders.
+    /// Whether `path` names this file, also through linked folders and `..`.
     pub fn is_at(&self, path: &Path) -> bool {
         resolved(&self.path) == resolved(path)
     }
 
-    /// Whether it was changed, broken or deleted since it was read.
+    /// Whether the file was changed or deleted since it was last read or written.
     pub fn is_stale(&self) -> bool {
         self.known != self.seen
     }

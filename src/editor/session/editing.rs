@@ -1,4 +1,5 @@
-//! Changes to the current document, and their way into the game.
+//! Applies selections, edits, motions and undo to the current document, and publishes the result to
+//! the game.
 
 use bevy::prelude::*;
 
@@ -21,6 +22,7 @@ impl Workspace {
         }
     }
 
+    /// Why an edit cannot apply to the current document.
     pub fn edit_disabled_reason(&self, world: &World, edit: &Edit) -> Option<&'static str> {
         let (edited, open) = self.current()?;
         let has_game_drivers = || !edit.keeps_points() && has_game_drivers(world, edited.entity);
@@ -30,7 +32,8 @@ impl Workspace {
         })
     }
 
-    /// Makes an edit one step. An extrusion only starts a motion, and becomes a step with that.
+    /// Applies an edit as one undo step. An extrusion only starts a motion, and is recorded when
+    /// that finishes.
     pub fn edit(&mut self, world: &mut World, edit: &Edit) {
         self.finish_motion();
         let Some((edited, open)) = self.current_mut() else {
@@ -77,6 +80,7 @@ impl Workspace {
         });
     }
 
+    /// Undoes or redoes one step, after cancelling any motion in progress.
     pub fn step_history(&mut self, world: &mut World, direction: HistoryDirection) {
         self.cancel_motion(world);
         let Some((edited, open)) = self.current_mut() else {
@@ -91,7 +95,8 @@ impl Workspace {
         }
     }
 
-    /// Starts moving the selection, if that is not under way, and takes it this far from its start.
+    /// Moves the selection by `motion` from where it was at the start of the gesture. Starts a
+    /// gesture if there is none.
     pub fn drag(&mut self, world: &mut World, motion: Motion) {
         if let Some(problem) = self.hidden_motion_error() {
             return self.show_error(problem);
@@ -121,6 +126,7 @@ impl Workspace {
         self.gesture.as_ref().is_some_and(Gesture::is_extrusion)
     }
 
+    /// Ends the gesture in progress, and records it as an undo step if it moved anything.
     pub fn finish_motion(&mut self) {
         if self.is_extruding() {
             self.show_message("The border did not move, so nothing was extruded.");

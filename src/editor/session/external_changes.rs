@@ -1,4 +1,8 @@
-//! Follows files and assets that others change. Unsaved work is never replaced unasked.
+//! Follows changes that the game or another program makes to open documents, by polling in each
+//! frame.
+//!
+//! A saved document takes the change as an undo step. An asset or file with unsaved edits is never
+//! replaced without asking.
 
 use bevy::prelude::*;
 
@@ -10,9 +14,11 @@ use crate::BezierPatchSet;
 use crate::editor::model::document::Document;
 use crate::editor::model::single_patch;
 
+/// The message after a document has taken an external change.
 const RELOADED: &str = "Took a change from outside the editor. Undo brings back what was here.";
 
 impl Workspace {
+    /// Checks every open document against the world and the disk, unless a motion is in progress.
     pub fn watch_for_outside_changes(&mut self, world: &mut World) {
         if self.gesture.is_some() {
             return;
@@ -23,6 +29,7 @@ impl Workspace {
         }
     }
 
+    /// Reconciles a document with its asset or component.
     fn follow_world(&mut self, world: &mut World, target: &Target) {
         let Some(OpenDocument { document, file, .. }) = self.documents.get_mut(target) else {
             return;
@@ -36,7 +43,7 @@ impl Workspace {
         }
         match target {
             _ if set.is_identical_to(&model.set) => {}
-            // A lone patch is its live shape, which the game may move at any time.
+            // A `BezierPatch` component is the live shape, which the game may move at any time.
             Target::Patch(_) => {
                 if !set.has_patches_of(&model.set) {
                     model.selection = model.selection.mapped(&set, |pick| [pick]);
@@ -55,6 +62,7 @@ impl Workspace {
         }
     }
 
+    /// Reloads a document whose file has changed, or asks first if it has unsaved edits.
     fn follow_disk(&mut self, world: &mut World, target: Target) {
         let Some(OpenDocument {
             document,
@@ -81,7 +89,7 @@ impl Workspace {
         }
     }
 
-    /// Takes the file's version, as a step that can be undone.
+    /// Loads the document's file again, as a step that can be undone.
     pub fn reload(&mut self, world: &mut World, target: &Target) {
         let Some(OpenDocument {
             document,
@@ -118,6 +126,7 @@ impl Workspace {
     }
 }
 
+/// Makes `set` the document's saved state, with an undo step if it differs.
 fn adopt(document: &mut Document, set: BezierPatchSet) {
     if !set.is_identical_to(&document.model.set) {
         document.replace("reload", set.into());

@@ -1,4 +1,7 @@
-//! Opening, saving and closing.
+//! Opens, saves and closes documents.
+//!
+//! An action that would lose work opens a [`Dialog`], which holds the request until the user has
+//! answered.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +20,7 @@ use crate::{BezierPatchSet, BezierSurface, ImportSettings, Tessellation};
 const CELLS: usize = 1 << 16;
 
 impl Workspace {
-    /// The unsaved documents that an intent would drop, by name.
+    /// The unsaved documents that a request would close, sorted by name.
     pub fn unsaved_documents_for(&self, pending: &PendingRequest) -> Vec<(&Target, &OpenDocument)> {
         let is_dropped = |target: &Target| {
             matches!(pending.request, FileRequest::Close(_))
@@ -31,13 +34,14 @@ impl Workspace {
         found
     }
 
+    /// Starts to carry out a request, after finishing any motion in progress.
     pub fn request(&mut self, world: &mut World, request: FileRequest) {
         self.finish_motion();
         let discarded = Vec::new();
         self.resume_request(world, PendingRequest { request, discarded });
     }
 
-    /// Does what is asked, or first asks about unsaved work.
+    /// Carries out a request, or asks about the unsaved work that it would still lose.
     pub fn resume_request(&mut self, world: &mut World, pending: PendingRequest) {
         self.dialog = None;
         if !self.unsaved_documents_for(&pending).is_empty() {
@@ -65,6 +69,7 @@ impl Workspace {
         self.spawn(world, open);
     }
 
+    /// Despawns the editor's own surfaces whose documents `is_included` accepts.
     pub fn close_opened(&mut self, world: &mut World, is_included: impl Fn(&OpenDocument) -> bool) {
         self.select(world, None);
         let closes =
@@ -75,7 +80,7 @@ impl Workspace {
         }
     }
 
-    /// Gives a document a surface of the editor's own, and selects it.
+    /// Spawns a surface for a document, and selects it.
     pub fn spawn(&mut self, world: &mut World, open: OpenDocument) -> Target {
         let set = &open.document.model.set;
         let hint = if set.loose_borders().len() > set.free_borders().len() {
@@ -84,6 +89,7 @@ impl Workspace {
             ""
         };
         self.show_message(format!("Opened {}.{hint}", open.name));
+        // A patch at depth d has 4^d cells.
         let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
         let material = StandardMaterial {
             base_color: Color::srgb(0.5, 0.55, 0.63),
@@ -138,6 +144,7 @@ impl Workspace {
         self.write_or_ask(world, target, path, loss, then);
     }
 
+    /// Opens the "Save as" dialog.
     pub fn ask_for_name(&mut self, target: Target, then: Option<PendingRequest>) {
         let file = self.file_of(&target);
         let suggestion = native_name(file.map_or(Path::new("untitled"), |file| &file.path));
@@ -149,6 +156,7 @@ impl Workspace {
         self.status = None;
     }
 
+    /// Saves under the name that the user chose, with the native extension.
     pub fn save_as(
         &mut self,
         world: &mut World,
@@ -160,7 +168,7 @@ impl Workspace {
         // The picker has asked only about the name that was typed.
         let loss = (path != chosen && path.exists())
             .then(|| format!("{} already exists.", path.display()));
-        // In case it fails.
+        // The dialog stays open if the save fails.
         self.dialog = Some(Dialog::SaveAs {
             target: target.clone(),
             suggestion: path.clone(),
@@ -169,7 +177,8 @@ impl Workspace {
         self.write_or_ask(world, target, path, loss, then);
     }
 
-    /// Asks first if there is a `loss` on disk, or if the file would not load as what is shown.
+    /// Writes the file, but asks first if there is a `loss` on disk or the file would not load as
+    /// it is shown.
     fn write_or_ask(
         &mut self,
         world: &mut World,
@@ -201,7 +210,8 @@ impl Workspace {
         });
     }
 
-    /// A failure leaves the document unsaved and any dialog open.
+    /// Writes the file, and resumes the request `then`. A failure leaves the document unsaved and
+    /// any dialog open.
     pub fn write(
         &mut self,
         world: &mut World,

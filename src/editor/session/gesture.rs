@@ -1,4 +1,7 @@
-//! A motion of the selection, from its start until it is finished or cancelled.
+//! A gesture is one motion of the selection, from its start until it is finished or cancelled.
+//!
+//! Every update is computed from the model at the start. Entities that drive the moved points, and
+//! the coincident points of sibling patches, move too.
 
 use bevy::platform::collections::{HashMap, HashSet};
 use bevy::prelude::*;
@@ -14,33 +17,39 @@ use crate::{BezierPatch, ControlPoints};
 /// A motion stops this factor short of the largest valid coordinate, which leaves room for later edits.
 const HEADROOM: f32 = 1e3;
 
+/// A motion in progress.
 pub struct Gesture {
+    /// The model at the start, which cancelling restores.
     pub before: Model,
+    /// The motion that was last applied.
     pub motion: Motion,
-    /// The points as they were drawn at the start, and as they are now.
+    /// The control points at the start, with any deformation.
     start: Vec<Vec3>,
+    /// The control points now, with any deformation.
     pub positions: Vec<Vec3>,
     influence: Influence,
     linked: Vec<LinkedPoint>,
-    /// Whether a reflection may flip patches. That renumbers a lone patch's points, and followers
-    /// know them by number.
+    /// Whether a reflection may flip patches. Flipping renumbers a single patch's points, which
+    /// linked points refer to by index.
     may_flip: bool,
     /// The strips whose far borders are moved. They are in the document only while they have a length.
     extrusion: Option<Extrusion>,
     has_moved: bool,
 }
 
-/// Something outside the set that moves with one of its points.
+/// A position outside the set that moves with one of the set's points.
 struct LinkedPoint {
     link: ExternalPoint,
     start: Vec3,
+    /// The index of the point that it follows.
     point: usize,
-    /// From the surface's space to its own.
+    /// Converts an offset in the surface's space to the space of the external position.
     map: Mat3,
 }
 
 impl Gesture {
-    /// `tiles` are the points of siblings that the surface is joined to.
+    /// Starts a motion of the selection. `tiles` are the points of sibling patches that the surface
+    /// is joined to.
     pub fn start(
         world: &mut World,
         surface: Entity,
@@ -85,7 +94,8 @@ impl Gesture {
         }
     }
 
-    /// Starts to move the far borders of new strips. Nothing else goes along with those.
+    /// Starts to move the far borders of new strips, without soft selection, G1 constraints or
+    /// linked points.
     pub fn extrude(before: Model, extrusion: Extrusion) -> Self {
         let start = extrusion.model.set.points().to_vec();
         Self {
@@ -105,7 +115,7 @@ impl Gesture {
         self.extrusion.is_some()
     }
 
-    /// What its step of undo is called.
+    /// The name of the gesture's undo step.
     pub fn label(&self) -> &'static str {
         if self.is_extrusion() {
             "extrude"
@@ -114,7 +124,8 @@ impl Gesture {
         }
     }
 
-    /// The model after a motion from the start, unless that would take a point too far to compute with.
+    /// Moves the linked points, and returns the model after `motion`. Returns `None` if a
+    /// coordinate would grow too large.
     pub fn apply(&mut self, world: &mut World, motion: Motion) -> Option<Model> {
         let mut positions = self.influence.apply(motion, &self.start);
         let has_moved = positions != self.start;
@@ -157,6 +168,7 @@ impl Gesture {
         self.has_moved
     }
 
+    /// The linked points' positions at the start.
     pub fn links_before(&self) -> Vec<(ExternalPoint, Vec3)> {
         self.linked
             .iter()
@@ -165,7 +177,8 @@ impl Gesture {
     }
 }
 
-/// The entity that drives a point, which moves within its own parent's space.
+/// The link to the entity that drives a point, if one does. That entity moves in its parent's
+/// space.
 fn driver(world: &World, surface: Entity, point: usize) -> Option<LinkedPoint> {
     let linear = |entity: Option<Entity>| {
         let transform = entity.and_then(|entity| world.get::<GlobalTransform>(entity));
@@ -190,7 +203,8 @@ fn driver(world: &World, surface: Entity, point: usize) -> Option<LinkedPoint> {
     })
 }
 
-/// The points of sibling patches in the same space that lie on those of a lone patch.
+/// The points of sibling patches with the same transform that coincide with points of this
+/// `BezierPatch`.
 pub fn touching_tiles(world: &mut World, surface: Entity) -> Vec<(Entity, usize)> {
     let mut tiles = world.query::<(Entity, &BezierPatch, &Transform, Option<&ChildOf>)>();
     let Ok((_, own, transform, parent)) = tiles.get(world, surface) else {

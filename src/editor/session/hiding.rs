@@ -48,7 +48,7 @@ impl Workspace {
         self.show_message(message);
     }
 
-    /// Shows the hidden parts that have changed after all, and deselects the rest.
+    /// Shows any hidden part that has changed, as by an undo, and deselects what remains hidden.
     pub fn enforce_hiding(&mut self) {
         let Some((_, open)) = self.current_mut() else {
             return;

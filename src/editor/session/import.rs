@@ -1,8 +1,8 @@
-//! Import settings in reverse.
+//! Inverts import settings for saving.
 //!
 //! The editor works on a model as it was loaded, and the next load applies the same settings again.
-//! So a save undoes the scale, the change of axes and the flip. A weld cannot be undone, and needs
-//! no undoing while it finds nothing more to join.
+//! A save therefore undoes the scale, the change of axes and the flip. A weld cannot be undone, and
+//! needs no undoing while it finds nothing more to join.
 
 use std::path::Path;
 
@@ -81,7 +81,7 @@ fn handle_of(world: &World, path: &Path) -> Option<Handle<BezierPatchSet>> {
     within(folder, path).or_else(|| within(&folder.canonicalize().ok()?, &resolved(path)))
 }
 
-/// The settings of a processor and of the load of its output, as one.
+/// Composes the settings of an asset processor with those that load its output.
 fn one_after_another(first: ImportSettings, second: ImportSettings) -> ImportSettings {
     let is_flipped = (first.winding == Winding::Flip) != (second.winding == Winding::Flip);
     ImportSettings {

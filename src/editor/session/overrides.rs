@@ -1,7 +1,8 @@
-//! Lends the edited surface drawing aids, a checker and the editor's shading.
+//! Temporarily overrides how the edited surface is drawn: drawing aids, the checker and the
+//! editor's shading.
 //!
-//! What a scene could store is lent only while a frame is drawn, and given back before the game's
-//! next systems run.
+//! Components that a scene could store are overridden in `PostUpdate` and restored in the next
+//! `First`, so the renderer sees the overrides and the game's `Update` systems do not.
 
 use bevy::asset::{AssetEventSystems, RenderAssetUsages};
 use bevy::camera::visibility::VisibilitySystems;
@@ -15,23 +16,23 @@ use super::workspace::Workspace;
 use crate::BezierSurfaceSystems;
 use crate::gizmos::{BezierGizmos, ConstructionGizmo, GizmoOverride, GizmoSystems};
 
-/// Past this many patches, the costlier drawing aids wait for a drag to end.
+/// Past this many patches, seams and isocurves are not drawn during a drag, to keep it responsive.
 const LARGE_SET: usize = 256;
 
-/// What entities have been lent.
+/// The overrides in effect, with what is needed to restore the game's own values.
 #[derive(Default, Resource)]
 struct Overrides {
     /// The surface that has the editor's drawing aids.
     gizmo_surface: Option<Entity>,
-    /// The entities that wear the checker, and their own materials.
+    /// The entities that have the checker, with their own materials.
     materials: Vec<(Entity, Material)>,
-    /// Made when it is first needed.
+    /// The checker material, which is made when it is first needed.
     checker: Option<Material>,
-    /// Back faces, colours and hiding.
+    /// The overrides for back faces, part colours and hidden parts.
     shading: Shading,
 }
 
-/// Adds the systems that lend and give back.
+/// Adds the systems that apply and restore the overrides.
 pub fn plugin(app: &mut App) {
     let apply_overrides = apply_overrides
         .after(BezierSurfaceSystems::Rebuild)
@@ -63,6 +64,8 @@ fn restore_overrides(world: &mut World) {
 }
 
 impl Overrides {
+    /// Gives the edited surface the editor's drawing aids, and takes them from the one edited
+    /// before.
     fn apply_aids(&mut self, workspace: &Workspace, world: &mut World) {
         let surface = workspace.current().map(|(edited, _)| edited.entity);
         if let Some(last) = std::mem::replace(&mut self.gizmo_surface, surface)
@@ -81,6 +84,7 @@ impl Overrides {
         }
     }
 
+    /// Gives entities their own materials back, unless the game has replaced the checker meanwhile.
     fn restore_materials(&mut self, world: &mut World) {
         for (entity, own) in self.materials.drain(..) {
             if let Some(mut current) = world
@@ -107,6 +111,7 @@ impl Overrides {
     }
 }
 
+/// The drawing aids that the edited surface should have in this frame.
 fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
     let model = workspace.model()?;
     let tools = &workspace.tools;
@@ -131,7 +136,7 @@ fn wanted_aids(workspace: &Workspace) -> Option<BezierGizmos> {
     Some(aids)
 }
 
-/// Eight by eight squares, which grow red with s and green with t.
+/// Makes a material of eight by eight squares, which grow redder with s and greener with t.
 fn checker(world: &mut World) -> Material {
     let texel = |at: u8| {
         let column = at % 8;

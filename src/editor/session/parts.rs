@@ -72,14 +72,14 @@ impl HiddenParts {
         }
     }
 
-    /// Why an edit may not give this set, if it changes a hidden part.
+    /// The error for an edit that results in this set, if it changes a hidden part.
     pub fn edit_error(&self, edited: &BezierPatchSet) -> Option<String> {
         self.changed_in(edited)
             .first()
             .map(|part| hidden_part_error(part))
     }
 
-    /// The hidden parts whose patches are not in this set what they were.
+    /// The hidden parts whose patches in `set` differ from when they were last checked.
     pub(super) fn changed_in(&self, set: &BezierPatchSet) -> Vec<String> {
         if self.is_empty() || set.is_identical_to(&self.checked) {
             return Vec::new();
@@ -105,7 +105,7 @@ pub fn part_name(set: &BezierPatchSet, patch: usize) -> &str {
     set.part_of(patch).unwrap_or_default()
 }
 
-/// What the user sees a part called.
+/// The name of a part as the user sees it.
 pub fn part_label(name: &str) -> &str {
     if name.is_empty() { "(no part)" } else { name }
 }

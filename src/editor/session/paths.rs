@@ -6,12 +6,14 @@ use bevy::prelude::*;
 
 use crate::format::known::is_imported;
 
+/// The extension of the only format that the editor saves.
 const EXTENSION: &str = ".bezier.ron";
 
 /// Where the asset server's default source is on disk.
 #[derive(Resource)]
 pub struct AssetFolder(pub PathBuf);
 
+/// Whether the path ends in `.bezier.ron`, in any case.
 pub fn is_native(path: &Path) -> bool {
     path.to_string_lossy()
         .to_ascii_lowercase()

@@ -1,4 +1,5 @@
-//! Keeps a recovery file for each unsaved document, and offers those of earlier runs.
+//! Autosave: keeps a recovery file for each unsaved document, and offers the files that earlier
+//! runs left behind.
 
 use std::path::Path;
 
@@ -14,6 +15,7 @@ use super::workspace::{OpenDocument, Recovery, Workspace};
 use crate::{BezierPatchSet, BezierSurface};
 
 impl Workspace {
+    /// Opens the recovery dialog if earlier runs left unsaved work. The disk is searched only once.
     pub fn offer_recovery(&mut self, root: &Path) {
         let orphans = &mut self.recovery.orphans;
         if !orphans.get_or_insert_with(|| find_orphans(root)).is_empty() {
@@ -21,6 +23,8 @@ impl Workspace {
         }
     }
 
+    /// Queues a write for each unsaved document whose revision has changed, and removes the files
+    /// of the saved and closed ones.
     pub fn write_recovery_files(&mut self, root: &Path) {
         let Recovery { store, kept, .. } = &mut self.recovery;
         let mut failure = store.take_failure();
@@ -34,6 +38,7 @@ impl Workspace {
         }
         for (target, open) in self.documents.iter().filter(|(_, open)| open.is_unsaved()) {
             let OpenDocument { document, file, .. } = open;
+            // No document reaches the revision `u64::MAX`, so a new entry is always written.
             let (slot, revision) = kept.entry(target.clone()).or_insert((None, u64::MAX));
             if std::mem::replace(revision, document.revision()) == document.revision() {
                 continue;
@@ -80,7 +85,8 @@ impl Workspace {
         (index < orphans.len()).then(|| orphans.remove(index))
     }
 
-    /// Puts the work on the surface that shows its file, as a step that can be undone, or else on a new one.
+    /// Restores orphaned work as an undo step, on the surface that shows its file or else on a new
+    /// one.
     pub fn recover(&mut self, world: &mut World, index: usize) {
         let Some(OrphanedWork { header, slot, .. }) = self.take_orphan(index) else {
             return;
@@ -128,6 +134,7 @@ impl Workspace {
         self.show_message(format!("Recovered {}. It is not saved yet.", header.name));
     }
 
+    /// Selects a surface that shows this file and has no unsaved work.
     fn select_surface_of(&mut self, world: &mut World, path: &Path) -> Option<Target> {
         let mut surfaces = world.query_filtered::<Entity, With<BezierSurface>>();
         let shows_it = |&entity: &Entity| {

@@ -18,7 +18,7 @@ use crate::{
     BezierVertexAttributes, Tessellation, Tessellator,
 };
 
-/// In the depth buffer's least steps: enough to decide between two draws of one triangle.
+/// The bias that decides between two draws of one triangle, in the depth buffer's smallest steps.
 const DEPTH_BIAS: f32 = 16.0;
 
 /// What the editor has changed for the frame that is being drawn, and what it keeps for the next.
@@ -30,7 +30,7 @@ pub struct Shading {
     concealed: Vec<Entity>,
     /// What the proxy mesh was made from, and the mesh unless it has no triangles.
     proxy: Option<(ProxySource, Option<Handle<Mesh>>)>,
-    /// Made when they are first needed.
+    /// The editor's materials, which are made when they are first needed.
     materials: Option<Materials>,
 }
 
@@ -54,11 +54,12 @@ struct ProxySource {
 /// The editor's own materials.
 #[derive(Clone)]
 struct Materials {
-    /// White and one-sided, for vertex colours.
+    /// A white, one-sided material for vertex colours.
     plain: Material,
-    /// For back faces that the game's material may draw too.
+    /// The tint for back faces that the game's material may draw too. It wins the depth test.
     back_over: Material,
-    /// For back faces that it culls. A wall of two patches back to back then shows its fronts.
+    /// The tint for back faces that the game's material culls. It loses the depth test, so that two
+    /// patches back to back show their fronts.
     back_under: Material,
 }
 
@@ -107,7 +108,7 @@ impl Shading {
         self.proxy.as_ref()?.1.clone()
     }
 
-    /// Gives the game its world back as it was.
+    /// Despawns the editor's entities, and shows the game's again.
     pub fn restore(&mut self, world: &mut World) {
         for entity in self.spawned.drain(..) {
             world.try_despawn(entity).ok();
@@ -178,7 +179,7 @@ impl Shading {
         }
     }
 
-    /// Draws something for one frame, where and for whom an entity is drawn.
+    /// Spawns `look` for one frame, with the transform and render layers of `original`.
     fn spawn_on(&mut self, world: &mut World, original: Entity, look: impl Bundle) {
         let placement = (
             cloned_or_default::<GlobalTransform>(world, original),
@@ -252,7 +253,8 @@ impl Materials {
         }
     }
 
-    /// The material for the back of a mesh that wears `front`, or a material of another type.
+    /// The material for the back of a mesh whose own is `front`. `None` stands for a material of
+    /// another type.
     fn back_for(&self, front: Option<Material>, all: &Assets<StandardMaterial>) -> Material {
         match front.and_then(|front| all.get(&front)?.cull_mode) {
             Some(Face::Back) => self.back_under.clone(),

@@ -1,7 +1,7 @@
-//! Recovery files on disk.
+//! Writes recovery files on a background thread, and finds those of earlier runs.
 //!
-//! Each running game writes into a folder of its own, and holds a lock in it. The system frees the
-//! lock however the game ends, so a folder whose lock can be taken was left behind.
+//! Each running game writes into a folder of its own, and holds a file lock in it. The operating
+//! system frees the lock however the game ends, so a folder whose lock can be taken is orphaned.
 
 mod date;
 
@@ -20,14 +20,17 @@ use super::paths::is_native;
 use crate::format::replace_file;
 use crate::{BezierPatchSet, FormatError, ImportSettings};
 
+/// The name of the lock file in each run's folder.
 const LOCK: &str = "lock";
+/// The start of a recovery file's first line. It is a RON comment, so the file loads like any
+/// other.
 const HEADER: &str = "// Unsaved work: ";
 
 /// The first line of a recovery file, which is otherwise an ordinary patch file. This is stored data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RecoveryHeader {
     pub name: String,
-    /// The document's own file, as it was last read.
+    /// The document's own file, with its stamp when it was last read or written.
     pub file: Option<(PathBuf, FileStamp)>,
     /// The settings that the file was read with. The first releases did not keep them.
     #[serde(default)]
@@ -43,7 +46,7 @@ pub struct OrphanedWork {
 }
 
 impl OrphanedWork {
-    /// Its file or name, and on a second line its date.
+    /// The work's file or name, and on a second line its date.
     pub fn describe(&self, now: SystemTime) -> String {
         let name = match &self.header.file {
             Some((path, _)) => path.display().to_string(),
@@ -56,19 +59,21 @@ impl OrphanedWork {
     }
 }
 
-/// The place of one recovery file, in a folder that no other game uses while this lives.
+/// The path of one recovery file. It keeps its folder locked while it lives.
 #[derive(Clone)]
 pub struct RecoveryFile {
     pub path: PathBuf,
     _folder: Arc<Folder>,
 }
 
+/// A run's locked folder. Dropping it removes the folder if no recovery file is left in it.
 struct Folder {
     path: PathBuf,
     lock: Option<File>,
 }
 
 impl Folder {
+    /// Locks a folder. This fails if a running game holds the lock.
     fn take(path: PathBuf) -> io::Result<Arc<Self>> {
         let lock = File::options()
             .create(true)
@@ -82,6 +87,7 @@ impl Folder {
         }))
     }
 
+    /// The recovery files in the folder.
     fn work(&self) -> Vec<PathBuf> {
         entries(&self.path)
             .into_iter()
@@ -101,6 +107,7 @@ impl Drop for Folder {
     }
 }
 
+/// The sorted paths in a folder. A folder that cannot be read has none.
 fn entries(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths = Vec::from_iter(entries.map(|entry| entry.path()));
@@ -108,6 +115,7 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
+/// Finds the recovery files under `root` that no running game owns, and locks their folders.
 pub fn find_orphans(root: &Path) -> Vec<OrphanedWork> {
     let folders = entries(root)
         .into_iter()
@@ -128,6 +136,7 @@ pub fn find_orphans(root: &Path) -> Vec<OrphanedWork> {
         .collect()
 }
 
+/// Reads a recovery file's header. If that is damaged, the work is named after the file's path.
 fn read_header(path: &Path) -> RecoveryHeader {
     let read = || {
         let mut lines = BufReader::new(File::open(path).ok()?).lines();
@@ -140,19 +149,23 @@ fn read_header(path: &Path) -> RecoveryHeader {
     })
 }
 
-/// What a slot is to hold, if anything.
+/// A recovery file and its new contents, or `None` to remove it.
 type Job = (RecoveryFile, Option<(RecoveryHeader, BezierPatchSet)>);
 
-/// Writes on a thread of its own, and finishes before it is dropped.
+/// Writes this run's recovery files on its own thread, and finishes all writes before it is
+/// dropped.
 #[derive(Default)]
 pub struct RecoveryStore {
     folder: Option<Arc<Folder>>,
+    /// How many files have been named, which numbers the next.
     slots: u32,
     worker: Option<(Sender<Job>, JoinHandle<()>)>,
+    /// The last write error that has not been reported.
     failure: Arc<Mutex<Option<String>>>,
 }
 
 impl RecoveryStore {
+    /// Names a new recovery file. The first call creates this run's folder.
     pub fn new_slot(&mut self, root: &Path) -> io::Result<RecoveryFile> {
         let folder = match &mut self.folder {
             Some(folder) => folder,
@@ -184,7 +197,7 @@ impl RecoveryStore {
             .take()
     }
 
-    /// Waits until all is on disk.
+    /// Blocks until all queued jobs are done.
     pub fn finish(&mut self) {
         if let Some((jobs, thread)) = self.worker.take() {
             drop(jobs);
@@ -192,6 +205,7 @@ impl RecoveryStore {
         }
     }
 
+    /// Queues a job, or runs it at once if no thread can be started.
     fn send(&mut self, job: Job) {
         if self.worker.is_none() {
             let (jobs, queue) = channel();
@@ -214,7 +228,7 @@ impl Drop for RecoveryStore {
     }
 }
 
-/// Of the jobs that wait for one slot, only the last counts.
+/// The worker thread's loop. Of the jobs that wait for one file, it runs only the last.
 fn work(queue: &Receiver<Job>, failure: &Mutex<Option<String>>) {
     for first in queue {
         let mut jobs = vec![first];
@@ -231,7 +245,7 @@ fn run_job((slot, contents): Job, failure: &Mutex<Option<String>>) {
         fs::remove_file(&slot.path).ok();
         return;
     };
-    // RON holds only Unicode.
+    // RON cannot store a path that is not Unicode.
     header.file.take_if(|(path, _)| path.to_str().is_none());
     let write = || -> Result<(), FormatError> {
         let header = ron::to_string(&header).map_err(io::Error::other)?;

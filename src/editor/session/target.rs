@@ -1,4 +1,5 @@
-//! Where a document lives in the game's world, and how edits get there.
+//! Reads and writes a document's shape in the game's world, where it is an asset or a `BezierPatch`
+//! component.
 
 use bevy::prelude::*;
 
@@ -8,11 +9,13 @@ use crate::{
     BezierSurfaces, ControlPoint, ControlPoints,
 };
 
+/// Where a document's edits are written.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
-    /// Edits change the asset, and so every instance of it.
+    /// An asset. Edits change every instance of it.
     Asset(Handle<BezierPatchSet>),
-    /// A lone patch. It turns into a [`BezierSurface`] while it has several patches.
+    /// An entity's [`BezierPatch`]. It is replaced by a [`BezierSurface`] while the document has
+    /// several patches.
     Patch(Entity),
 }
 
@@ -24,7 +27,7 @@ impl Target {
         }
     }
 
-    /// Whether it holds this set as one patch, with no pool.
+    /// Whether the target stores this set as one `BezierPatch`, which cannot share points.
     pub fn is_single_patch(&self, set: &BezierPatchSet) -> bool {
         matches!(self, Self::Patch(_)) && set.len() == 1
     }
@@ -79,8 +82,8 @@ pub fn live_points(world: &mut World, entity: Entity) -> Vec<Vec3> {
         .unwrap_or_default()
 }
 
-/// Where the points of an entity's set are drawn. The entity takes in an edit only later in the frame,
-/// so it is asked only if something deforms it.
+/// The positions at which the points of `set` are drawn on an entity. The entity takes in an edit
+/// only later in the frame, so its live points are used only if something deforms it.
 pub fn drawn_points(world: &mut World, entity: Entity, set: &BezierPatchSet) -> Vec<Vec3> {
     let is_deformed = world.get::<BezierPatch>(entity).is_none()
         && (world.get::<ControlPoints>(entity).is_some()
@@ -91,7 +94,8 @@ pub fn drawn_points(world: &mut World, entity: Entity, set: &BezierPatchSet) -> 
         .unwrap_or_else(|| set.points().to_vec())
 }
 
-/// Whether the game's own entities drive points of the surface, by index.
+/// Whether the game's own entities drive points of the surface by index, so that edits must not
+/// renumber them.
 pub fn has_game_drivers(world: &World, surface: Entity) -> bool {
     let is_own = |driver| {
         world
@@ -105,7 +109,7 @@ pub fn has_game_drivers(world: &World, surface: Entity) -> bool {
     drivers.any(|(_, driver)| world.get_entity(driver).is_ok() && !is_own(driver))
 }
 
-/// Puts a linked position in place, and returns the one that was there.
+/// Sets an external point's position, and returns the old one.
 pub fn swap_position(world: &mut World, link: ExternalPoint, position: Vec3) -> Vec3 {
     let slot = match link {
         ExternalPoint::Driver(entity) => world
@@ -118,6 +122,7 @@ pub fn swap_position(world: &mut World, link: ExternalPoint, position: Vec3) -> 
     slot.map_or(position, |slot| std::mem::replace(slot, position))
 }
 
+/// A surface's `Name`, or else its asset path, or else its entity id.
 pub fn display_name(world: &World, entity: Entity) -> String {
     let path = || Some(world.get::<BezierSurface>(entity)?.0.path()?.to_string());
     let name = world.get::<Name>(entity).map(Name::to_string).or_else(path);

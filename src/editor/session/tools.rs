@@ -1,4 +1,4 @@
-//! The editor's own settings. They are in no file and no history.
+//! The editor's tool settings. They are not saved, and undo does not change them.
 
 use bevy::prelude::*;
 
@@ -7,6 +7,7 @@ use crate::editor::model::motion::InfluenceOptions;
 use crate::editor::model::selection::{Element, Pivot};
 use crate::gizmos::BezierGizmos;
 
+/// A kind of motion. The variants' names are shown to the user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tool {
     Move,
@@ -14,19 +15,24 @@ pub enum Tool {
     Scale,
 }
 
+/// The settings that apply to every document.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tools {
     /// What clicks and boxes pick.
     pub element: Element,
+    /// The motion that the gizmo performs.
     pub gizmo: Tool,
     pub pivot: Pivot,
     pub snaps: bool,
+    /// The spacing that moves snap to, in the surface's units.
     pub grid: f32,
+    /// Whether motions keep smooth seams G1 continuous.
     pub keeps_smooth: bool,
+    /// Whether soft selection is on.
     pub is_soft: bool,
     pub soft_radius: f32,
     pub weld_distance: f32,
-    /// Where patches are split and the construction is shown.
+    /// The parameters at which a patch is split and de Casteljau's construction is shown.
     pub uv: Vec2,
     pub aids: BezierGizmos,
     /// Which way de Casteljau's construction starts, if it is shown.
@@ -41,6 +47,7 @@ pub struct Tools {
 }
 
 impl Tools {
+    /// These tools, with the values that are typed into fields taken from `other`.
     pub fn with_numbers_of(self, other: &Self) -> Self {
         Self {
             grid: other.grid,

@@ -1,4 +1,7 @@
-//! The editor's state.
+//! [`Workspace`], the resource that holds the open documents, the edited surface and the tools.
+//!
+//! Documents are keyed by [`Target`], so all instances of an asset share one document and one
+//! history.
 
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
@@ -15,13 +18,14 @@ use crate::BezierPatchSet;
 use crate::editor::control::BezierEditor;
 use crate::editor::model::document::{Document, Model};
 
+/// A document, with its file and its view state.
 pub struct OpenDocument {
     pub document: Document,
     pub file: Option<FileLink>,
     pub name: String,
-    /// The points of siblings that a lone patch was joined to when it was opened.
+    /// The points of sibling patches that a `BezierPatch` was joined to when it was opened.
     pub tiles: Vec<(Entity, usize)>,
-    /// The parts that are out of view, and so out of reach.
+    /// The parts that are hidden, and so cannot be selected or changed.
     pub hidden: HiddenParts,
 }
 
@@ -36,43 +40,48 @@ impl OpenDocument {
         }
     }
 
-    /// Whether this is the only copy.
+    /// Whether the document has unsaved edits, or its file has changed or gone.
     pub fn is_unsaved(&self) -> bool {
         self.document.has_unsaved_edits() || self.file.as_ref().is_some_and(FileLink::is_stale)
     }
 }
 
-/// The surface being edited.
+/// A surface's entity, and the target that its edits are written to.
 #[derive(Clone, PartialEq)]
 pub struct EditedSurface {
     pub entity: Entity,
     pub target: Target,
 }
 
+/// The state of autosave and crash recovery.
 #[derive(Default)]
 pub struct Recovery {
     pub store: RecoveryStore,
     /// Each unsaved document's recovery file, if it could get one, and the revision in it.
     pub kept: HashMap<Target, (Option<RecoveryFile>, u64)>,
-    /// `None` until they have been looked for.
+    /// The work that earlier runs left behind, or `None` until the disk has been searched.
     pub orphans: Option<Vec<OrphanedWork>>,
 }
 
+/// The editor's state, apart from that of input and panels.
 #[derive(Default, Resource)]
 pub struct Workspace {
     pub documents: HashMap<Target, OpenDocument>,
+    /// The surface being edited.
     pub edited: Option<EditedSurface>,
+    /// The motion in progress on the edited surface.
     pub gesture: Option<Gesture>,
     pub tools: Tools,
     pub dialog: Option<Dialog>,
     /// The surfaces that the editor spawned, which the next file replaces.
     pub opened: Vec<EditedSurface>,
     pub recovery: Recovery,
-    /// The last thing to tell the user: news, or a failure.
+    /// The last message or error for the status line.
     pub status: Option<Result<String, String>>,
 }
 
 impl Workspace {
+    /// The edited surface and its document.
     pub fn current(&self) -> Option<(&EditedSurface, &OpenDocument)> {
         let edited = self.edited.as_ref()?;
         Some((edited, self.documents.get(&edited.target)?))
@@ -104,13 +113,13 @@ impl Workspace {
         self.status = Some(Err(problem));
     }
 
-    /// For a failure that matters also while the editor is hidden.
+    /// Shows an error and logs it too, for failures that matter while the editor is hidden.
     pub fn log_error(&mut self, problem: String) {
         warn!("{problem}");
         self.show_error(problem);
     }
 
-    /// What an entity's edits go to. A lone patch keeps its document when it grows.
+    /// The target of an entity's edits. A `BezierPatch` keeps its target when it grows into a set.
     pub fn target_of(&self, world: &World, entity: Entity) -> Option<Target> {
         let grown =
             Some(Target::Patch(entity)).filter(|target| self.documents.contains_key(target));
@@ -137,6 +146,7 @@ impl Workspace {
         }
         self.cancel_motion(world);
         self.edited = None;
+        // A document with no history and nothing unsaved can be read from the world again.
         self.documents.retain(|target, open| {
             open.document.has_history()
                 || open.is_unsaved()
@@ -145,6 +155,8 @@ impl Workspace {
         self.edited = wanted.filter(|edited| self.open_document(world, edited).is_some());
     }
 
+    /// Opens a document for the surface unless it has one. Returns `None` if its asset is not
+    /// loaded yet.
     fn open_document(
         &mut self,
         world: &mut World,
@@ -170,6 +182,7 @@ impl Workspace {
         Some(())
     }
 
+    /// Ends the gesture in progress, and restores the model and the linked points.
     pub fn cancel_motion(&mut self, world: &mut World) {
         if let Some(gesture) = self.gesture.take()
             && let Some((edited, open)) = self.current_mut()
@@ -183,7 +196,7 @@ impl Workspace {
         }
     }
 
-    /// Shows a document in the game.
+    /// Writes a document's set to its target, so that the game shows it.
     pub fn publish(&self, world: &mut World, target: &Target) {
         let Some(open) = self.documents.get(target) else {
             return;

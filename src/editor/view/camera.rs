@@ -1,4 +1,4 @@
-//! The game's camera, in egui's coordinates.
+//! Projects between the world and egui's screen coordinates through the game's camera.
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::math::Affine3A;
@@ -7,6 +7,7 @@ use bevy_egui::egui::{self, Pos2};
 
 use crate::editor::control::BezierEditor;
 
+/// A snapshot of the camera for one frame.
 #[derive(Clone)]
 pub struct View {
     camera: Camera,
@@ -17,11 +18,13 @@ pub struct View {
     /// The layers that the camera draws.
     pub layers: RenderLayers,
     viewport: Rect,
-    /// The window's logical pixels to one of egui's points.
+    /// The number of the window's logical pixels in one of egui's points.
     zoom: f32,
 }
 
 impl View {
+    /// The view of the camera that [`BezierEditor`] names, or else of the active 3D camera that is
+    /// drawn first.
     pub fn new(world: &mut World, zoom: f32) -> Option<Self> {
         let mut cameras =
             world.query_filtered::<(Entity, &Camera, &GlobalTransform), With<Camera3d>>();
@@ -41,13 +44,15 @@ impl View {
         })
     }
 
+    /// The world-space ray through a position on the screen.
     pub fn ray(&self, at: Pos2) -> Option<Ray3d> {
         self.camera
             .viewport_to_world(&self.eye, vec2(at.x, at.y) * self.zoom)
             .ok()
     }
 
-    /// A point's place on the screen and its depth. Bevy's own inverts a matrix each time.
+    /// A world point's screen position and depth, if it is between the clip planes. Bevy's
+    /// `world_to_viewport` would invert a matrix for every point.
     pub fn project(&self, point: Vec3) -> Option<(Pos2, f32)> {
         let seen = self.view_from_world.transform_point3(point);
         let clip = self.camera.clip_from_view().project_point3(seen);
@@ -57,14 +62,15 @@ impl View {
             .then_some((egui::pos2(at.x, at.y), -seen.z))
     }
 
-    /// Where the line of sight to a point starts.
+    /// The point on the near plane at which the line of sight to `point` starts.
     pub fn on_near_plane(&self, point: Vec3) -> Vec3 {
         let seen = self.view_from_world.transform_point3(point);
         let clip = self.camera.clip_from_view().project_point3(seen);
+        // Bevy uses reversed depth, so the near plane is at z = 1.
         self.eye * self.view_from_clip.project_point3(clip.with_z(1.0))
     }
 
-    /// How long in the world one of egui's points is there.
+    /// The length in the world of one of egui's points, at the depth of `point`.
     pub fn world_length_per_point(&self, point: Vec3) -> f32 {
         let projection = self.camera.clip_from_view();
         let w = projection
@@ -74,7 +80,7 @@ impl View {
     }
 }
 
-/// How far a point is from a line through some others.
+/// The distance from a point to a polyline.
 pub fn distance_to_line(at: Pos2, line: &[Pos2]) -> f32 {
     let to_segment = |ends: &[Pos2]| {
         let along = ends[1] - ends[0];

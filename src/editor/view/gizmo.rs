@@ -1,7 +1,7 @@
-//! The arrows, rings and knobs at the pivot.
+//! The transform gizmo at the pivot, as screen-space polylines of a constant size.
 //!
-//! Bevy's transform gizmo does not serve: it moves one entity by world offsets, reads the mouse
-//! itself, and draws through a second camera.
+//! Bevy's transform gizmo is not used, because it moves one entity by world offsets, reads the
+//! mouse itself, and draws through a second camera.
 
 use std::f32::consts::TAU;
 
@@ -12,18 +12,22 @@ use bevy_egui::egui::Pos2;
 use super::camera::{View, distance_to_line};
 use crate::editor::session::tools::Tool;
 
-/// Sizes in egui's points.
+/// The arrows start this many of egui's points from the pivot, so that a point there can be picked.
 const GAP: f32 = 12.0;
+/// The length of the arrows and the radius of the rings, in egui's points.
 const RADIUS: f32 = 72.0;
+/// The pointer hits a handle within this many of egui's points.
 const PICK_RADIUS: f32 = 7.0;
 
-/// A part of the gizmo.
+/// An arrow or a ring of the gizmo.
 pub struct GizmoHandle {
-    /// One of the surface's own. Without one it turns in the view, or scales evenly.
+    /// The handle's local axis. The outer ring has none: it rotates about the line of sight, or
+    /// scales uniformly.
     pub axis: Option<usize>,
     pub line: Vec<Pos2>,
 }
 
+/// The gizmo's handles for a tool. `pivot` is in the surface's local space.
 pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<GizmoHandle> {
     let centre = to_world.transform_point3(pivot);
     let radius = RADIUS * view.world_length_per_point(centre);
@@ -59,6 +63,7 @@ pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<
     (0..3).filter_map(own).chain(outer).collect()
 }
 
+/// The nearest handle within [`PICK_RADIUS`] of the pointer.
 pub fn under(handles: &[GizmoHandle], pointer: Pos2) -> Option<&GizmoHandle> {
     let gap = |handle: &&GizmoHandle| distance_to_line(pointer, &handle.line);
     handles

@@ -1,8 +1,8 @@
-//! Whether anything stands between a point and the camera.
+//! Tests whether anything lies between a point and the camera.
 //!
-//! A segment from the point to the near plane is tested against triangles, in a bounding volume
-//! hierarchy for each mesh and one over the meshes. The edited surface is sampled coarsely, because a
-//! cast at its true patches is too slow for every handle in every frame.
+//! A segment from the point to the near plane is tested against triangles, in a two-level bounding
+//! volume hierarchy: one for each mesh and one over the meshes. The edited surface is sampled
+//! coarsely, because a ray cast at its true patches is too slow for every handle in every frame.
 
 use std::sync::Arc;
 
@@ -28,11 +28,12 @@ const MAX_TRIANGLES: usize = 200_000;
 
 /// A triangle that can hide a point.
 struct Triangle {
-    /// In the mesh's own space.
+    /// The corners, in the mesh's local space.
     corners: [Vec3; 3],
-    /// How far behind it a point may lie and still be on the surface that it stands for.
+    /// How far a point may be from the triangle's plane and still count as on the surface that it
+    /// approximates.
     tolerance: f32,
-    /// The patch of the edited surface that it is from.
+    /// The patch that the triangle approximates, if it belongs to the edited surface.
     patch: Option<usize>,
 }
 
@@ -47,7 +48,8 @@ impl Triangle {
         }
     }
 
-    /// Whether the segment from a point to the eye crosses it. If it `is_one_sided`, its back does not count.
+    /// Whether the segment from `point` to `eye` crosses the triangle. A one-sided triangle blocks
+    /// nothing when seen from behind.
     fn blocks(&self, point: Vec3, eye: Vec3, is_one_sided: bool) -> bool {
         let [a, b, c] = self.corners;
         let normal = (b - a).cross(c - a).normalize_or_zero();
@@ -66,11 +68,11 @@ impl Triangle {
     }
 }
 
-/// The triangles of one mesh.
+/// The triangles of one mesh, with their bounding volume hierarchy.
 struct TriangleMesh {
-    /// The hierarchy's leaves are indices into these.
+    /// The triangles, which the hierarchy's leaves index.
     all: Vec<Triangle>,
-    /// The boxes round them.
+    /// The hierarchy of the triangles' boxes.
     hierarchy: Hierarchy,
 }
 
@@ -87,6 +89,7 @@ impl TriangleMesh {
         Arc::new(Self { all, hierarchy })
     }
 
+    /// Samples the patches that are not hidden on a uniform grid.
     fn of_set(set: &BezierPatchSet, hidden: &[bool]) -> Arc<Self> {
         let steps = (CELLS / set.len().max(1)).isqrt().clamp(2, 12);
         // Every other sample is a corner, and those between measure the chord error.
@@ -114,6 +117,7 @@ impl TriangleMesh {
         Self::new(all)
     }
 
+    /// The triangles of a game's mesh, if it is a triangle list of at most [`MAX_TRIANGLES`].
     fn of_mesh(mesh: &Mesh) -> Option<Arc<Self>> {
         let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok()?;
         let positions = positions.as_float3()?;
@@ -135,9 +139,11 @@ impl TriangleMesh {
 /// Triangles that are kept from frame to frame.
 #[derive(Default, Resource)]
 pub struct OccluderCache {
-    /// Those of the edited surface, after the set and the hidden patches that they are for.
+    /// The edited surface's triangles, with the set and the hidden patches that they were made
+    /// from.
     surface: Option<(BezierPatchSet, Vec<bool>, Arc<TriangleMesh>)>,
-    /// Those of the game's meshes, after the bounds that each had. New bounds mean a new shape.
+    /// The triangles of the game's meshes, with each mesh's bounds. Changed bounds are taken to
+    /// mean a changed shape.
     meshes: HashMap<AssetId<Mesh>, (Aabb, Option<Arc<TriangleMesh>>)>,
 }
 
@@ -146,15 +152,15 @@ pub struct OccluderCache {
 pub struct Occluders {
     /// Each mesh, and the map from the world to its own space.
     instances: Vec<(Arc<TriangleMesh>, Affine3A)>,
-    /// The boxes round them in the world.
+    /// The hierarchy of the instances' world-space boxes.
     hierarchy: Hierarchy,
     /// Whether the back of the edited surface is not drawn, and so hides nothing.
     pub culls_back_faces: bool,
 }
 
 impl Occluders {
-    /// The shown patches of `set`, which `surface` draws, and the game's opaque meshes in front of it.
-    /// During a move, the set hides what it did at the start.
+    /// Collects the shown patches of `set`, which `surface` draws, and the game's opaque meshes in
+    /// front of it. During a motion, the triangles from its start are reused.
     pub fn new(
         world: &mut World,
         view: &View,
@@ -213,8 +219,8 @@ impl Occluders {
         }
     }
 
-    /// Whether something lies between two points of the world. Of the edited surface, only the patches
-    /// that `counts` accepts do.
+    /// Whether anything lies between two world points. Of the edited surface, only the patches that
+    /// `counts` accepts are tested.
     pub fn is_blocked(&self, point: Vec3, eye: Vec3, counts: impl Fn(usize) -> bool) -> bool {
         any_along(&self.hierarchy, point, eye, |instance| {
             let (triangles, to_local) = &self.instances[instance];
@@ -228,7 +234,7 @@ impl Occluders {
     }
 }
 
-/// Whether a leaf whose box a segment meets passes a test.
+/// Whether `test` holds for any leaf whose box the segment meets.
 fn any_along(hierarchy: &Hierarchy, from: Vec3, to: Vec3, test: impl Fn(usize) -> bool) -> bool {
     let Ok((direction, length)) = Dir3::new_and_length(to - from) else {
         return false;
@@ -243,7 +249,7 @@ fn any_along(hierarchy: &Hierarchy, from: Vec3, to: Vec3, test: impl Fn(usize) -
     is_found
 }
 
-/// The meshes, but for the surface's own, that the camera drew and that nothing shows through.
+/// The opaque meshes that the camera drew, other than the surface's own.
 fn opaque_meshes(
     world: &mut World,
     view: &View,
@@ -269,6 +275,7 @@ fn opaque_meshes(
         .collect()
 }
 
+/// The axis-aligned box round a transformed box.
 fn placed_bounds([min, max]: [Vec3A; 2], map: Affine3A) -> Aabb3d {
     let local = Aabb3d { min, max };
     Aabb3d::new(

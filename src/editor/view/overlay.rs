@@ -1,4 +1,8 @@
-//! The edited surface on the screen: its handles and borders, and which of them the pointer is on.
+//! The edited surface projected onto the screen, and hit tests against its points, borders and
+//! patches.
+//!
+//! An [`Overlay`] is a snapshot that picking and painting both use, so they apply the same tests of
+//! visibility.
 
 use bevy::math::Affine3A;
 use bevy::prelude::*;
@@ -12,8 +16,9 @@ use crate::editor::session::target::drawn_points;
 use crate::editor::session::workspace::Workspace;
 use crate::{BezierCurve, BezierPatch, BezierPatchSet, BezierShape, PatchBorder, SurfaceHit};
 
-/// In egui's points.
+/// The pointer hits a control point within this many of egui's points.
 const POINT_PICK_RADIUS: f32 = 12.0;
+/// The pointer hits a border within this many of egui's points.
 const BORDER_PICK_RADIUS: f32 = 7.0;
 /// Point handles whose distances from the pointer differ by less than this overlap: about a dot's radius.
 const OVERLAP: f32 = 3.0;
@@ -24,26 +29,28 @@ const BORDER_STEPS: u8 = 12;
 /// A click passes through at most this many undrawn back faces, which bounds its cost.
 const MAX_BACK_FACES: usize = 32;
 
-/// A control point that is in view.
+/// A control point projected onto the screen.
 pub struct PointHandle {
     pub index: usize,
     pub at: Pos2,
     pub depth: f32,
 }
 
+/// The edited surface as one view shows it.
 pub struct Overlay {
     pub view: View,
     pub to_world: Affine3A,
-    /// With its points as they are drawn.
+    /// The edited set, with its points at their deformed positions.
     pub set: BezierPatchSet,
     pub handles: Vec<PointHandle>,
+    /// The selection's pivot, in the surface's local space.
     pub pivot: Option<Vec3>,
     pub gizmo_handles: Vec<GizmoHandle>,
     /// For each patch, whether its part is hidden.
     hidden_patches: Vec<bool>,
     /// For each point, whether only hidden patches use it.
     hidden_points: Vec<bool>,
-    /// What stands in front of handles. With X-ray, nothing does.
+    /// The geometry that can cover handles. It is empty with X-ray on.
     occluders: Occluders,
 }
 
@@ -98,7 +105,7 @@ impl Overlay {
         })
     }
 
-    /// For a point in the surface's space.
+    /// The screen position of a point in the surface's local space.
     pub fn project(&self, point: Vec3) -> Option<Pos2> {
         Some(self.view.project(self.to_world.transform_point3(point))?.0)
     }
@@ -132,7 +139,7 @@ impl Overlay {
         !self.hidden_patches[at.patch] && !self.is_occluded(self.curve(at).point(t), |_| true)
     }
 
-    /// Whether any of it can be seen, judged by three samples along each of its directions.
+    /// Whether any of an element is visible, judged by three samples along each of its directions.
     fn sees(&self, pick: Pick) -> bool {
         let samples = [0.15, 0.5, 0.85];
         match pick {
@@ -173,6 +180,7 @@ impl Overlay {
         .then_some(hit)
     }
 
+    /// The point or gizmo handle under the pointer. Points count only while `element` is points.
     pub fn hover(&self, pointer: Pos2, element: Element) -> Option<Hover> {
         let handles = if element == Element::Point {
             &self.handles[..]
@@ -202,7 +210,7 @@ impl Overlay {
         }
     }
 
-    /// Empty if a part of it is behind the camera.
+    /// A border as a screen-space polyline. It is empty if part of the border is behind the camera.
     pub fn border(&self, at: PatchBorder, steps: u8) -> Vec<Pos2> {
         let curve = self.curve(at);
         let points =
@@ -210,7 +218,8 @@ impl Overlay {
         points.collect::<Option<_>>().unwrap_or_default()
     }
 
-    /// The nearest within reach, of one patch or of any. Of those that overlap, the nearest to the camera.
+    /// The visible border nearest to the pointer, of one patch or of any. Of overlapping borders,
+    /// the one nearest to the camera wins.
     pub fn border_near(&self, pointer: Pos2, patch: Option<usize>) -> Option<PatchBorder> {
         let is_candidate = |at: &PatchBorder| {
             patch.is_none_or(|patch| patch == at.patch)
@@ -240,7 +249,7 @@ impl Overlay {
             .min_by(|&a, &b| depth(a).total_cmp(&depth(b)))
     }
 
-    /// Those whose points all lie in the area, and that can be seen.
+    /// The visible elements whose control points all lie in a rectangle of the screen.
     pub fn within(&self, area: egui::Rect, element: Element) -> Vec<Pick> {
         let projected = self.set.points().iter().map(|&point| self.project(point));
         let is_inside = Vec::from_iter(projected.map(|at| at.is_some_and(|at| area.contains(at))));
