@@ -16,7 +16,7 @@ use bevy::tasks::IoTaskPool;
 
 use super::{BezierPatchSetLoader, read_set, with_settings_in_code};
 use crate::geometry::BezierPatchSet;
-use crate::plugin::components::surface::BezierSurface;
+use crate::plugin::components::BezierSurface;
 
 /// The sets that tasks have read, each with the handle that waits for it.
 type Arrivals = Arc<Mutex<Vec<(Handle<BezierPatchSet>, BezierPatchSet)>>>;
