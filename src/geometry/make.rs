@@ -2,6 +2,7 @@
 //! that runs on across the patches in proportion to length.
 
 mod conic;
+mod extrude_revolve;
 mod grid;
 mod knots;
 mod loft;
@@ -10,7 +11,6 @@ mod primitive;
 mod profiles;
 mod sheet;
 mod sweep;
-mod trace;
 
 pub use sweep::{BezierSweep, PathFrames};
 

@@ -3,16 +3,16 @@
 //! The path becomes a `course`, which has `frames`. With the profile they give an exact `motion`, to
 //! which cubics are `fit` for the `surface`.
 
+mod arc_length;
 mod caps;
 mod closing;
-mod course;
+mod exact;
 mod fillets;
 mod fit;
 mod frames;
 mod keys;
-mod motion;
+mod rotation_minimizing;
 mod surface;
-mod transport;
 mod upright;
 
 use std::ops::Range;
@@ -21,14 +21,14 @@ use bevy::math::{DVec3, Dir3, Vec2};
 
 pub use frames::PathFrames;
 
+use super::extrude_revolve::faces_inward;
 use super::profiles::{Profiles, to_paths};
-use super::trace::faces_inward;
 use crate::geometry::error::{require, require_positive};
 use crate::geometry::rounding::ARITHMETIC_SHARE;
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
-use course::Course;
+use arc_length::Course;
+use exact::Motion;
 use keys::{Blend, Keys};
-use motion::Motion;
 use surface::Finish;
 
 /// Makes roads, rails, pipes and tunnels by carrying profiles along a path.
@@ -254,7 +254,7 @@ impl BezierSweep {
         let [start, end] = self.finish.shares.unwrap_or([0.0, 1.0]);
         let inner_keys = shares.iter().filter(|&&share| start < share && share < end);
         let whole_path = self.path.as_ref().ok().filter(|_| end - start == 1.0);
-        let legs = whole_path.map_or(0, |path| course::pieces_with_length(path).count());
+        let legs = whole_path.map_or(0, |path| arc_length::pieces_with_length(path).count());
         legs.max(inner_keys.count() + 1)
     }
 }

@@ -8,8 +8,8 @@ use std::f64::consts::TAU;
 
 use bevy::math::{DVec2, DVec3};
 
-use super::course::At;
-use super::motion::Motion;
+use super::arc_length::At;
+use super::exact::Motion;
 use super::upright::shortest;
 use crate::geometry::casteljau::{self, project};
 use crate::geometry::make::profiles::{Point, Profiles, Section, is_closed, row};

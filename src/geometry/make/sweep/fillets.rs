@@ -2,7 +2,7 @@
 
 use bevy::math::DVec4;
 
-use super::course::{At, Course};
+use super::arc_length::{At, Course};
 use crate::geometry::ShapeError;
 use crate::geometry::measured::MeasuredCurve;
 use crate::geometry::seam::SMOOTH_ANGLE;

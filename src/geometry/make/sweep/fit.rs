@@ -7,8 +7,8 @@ use std::f64::consts::GOLDEN_RATIO;
 
 use bevy::math::DVec4;
 
-use super::course::{At, Leg};
-use super::motion::Motion;
+use super::arc_length::{At, Leg};
+use super::exact::Motion;
 use crate::geometry::ShapeError;
 use crate::geometry::casteljau::{self, project};
 use crate::geometry::error::check_patch_count;

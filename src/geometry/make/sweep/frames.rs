@@ -3,9 +3,9 @@
 use bevy::ecs::component::Component;
 use bevy::math::{DMat3, DQuat, DVec3, Isometry3d, Vec3};
 
-use super::course::{At, Course};
+use super::arc_length::{At, Course};
 use super::keys::Keys;
-use super::transport::{Heading, Transport};
+use super::rotation_minimizing::{Heading, Transport};
 use super::upright::Upright;
 use crate::geometry::{Hierarchy, box_from_point};
 

@@ -1,10 +1,10 @@
 //! Puts a sweep's patches together: walls, caps and texture.
 
+use super::arc_length::At;
 use super::caps::{self, Fan, Refusal};
 use super::closing;
-use super::course::At;
+use super::exact::Motion;
 use super::fit::{Fit, Spans};
-use super::motion::Motion;
 use crate::geometry::error::{check_patch_count, require};
 use crate::geometry::make::sheet::texture_grid;
 use crate::geometry::{

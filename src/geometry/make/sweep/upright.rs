@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use bevy::math::DVec3;
 
-use super::course::{At, Course};
-use super::transport::{Heading, Transport};
+use super::arc_length::{At, Course};
+use super::rotation_minimizing::{Heading, Transport};
 use crate::geometry::measured::boundary;
 
 /// The cosine of 15°. A path that is nearer than that to the up direction, either way, is steep.

@@ -2,7 +2,7 @@
 
 use bevy::math::DVec3;
 
-use super::course::{At, Course};
+use super::arc_length::{At, Course};
 use crate::geometry::measured::MeasuredCurve;
 
 /// Two unit vectors at right angles.

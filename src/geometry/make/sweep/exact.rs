@@ -2,7 +2,7 @@
 
 use bevy::math::{DMat3, DVec2, DVec3};
 
-use super::course::At;
+use super::arc_length::At;
 use super::frames::PathFrames;
 use super::keys::{Blend, Keys};
 use crate::geometry::make::profiles::{Point, Profiles, Section};
