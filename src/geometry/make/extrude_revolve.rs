@@ -53,7 +53,7 @@ impl BezierPatchSet {
         let patches = profile
             .pieces()
             .iter()
-            .map(|piece| trace(piece, &[1.0; 2], place));
+            .map(|piece| tensor_patch(piece, &[1.0; 2], place));
         Ok(textured_grid(
             patches.collect::<Result<_, _>>()?,
             profile.pieces().len(),
@@ -112,7 +112,7 @@ impl BezierPatchSet {
                         false => axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y,
                     }
                 };
-                patches.push(trace(piece, &[1.0, *weight, 1.0], place)?.transposed());
+                patches.push(tensor_patch(piece, &[1.0, *weight, 1.0], place)?.transposed());
             }
         }
         require(!patches.is_empty(), "profile", "off the axis somewhere")?;
@@ -123,7 +123,7 @@ impl BezierPatchSet {
 /// Whether the volume between a revolved profile and its axis is below 0 by more than moving the
 /// profile's points by `noise` could make it.
 fn sweeps_negative_volume(profile: &BezierPath, axis: DVec3, noise: f64) -> bool {
-    let outline = outline(profile);
+    let outline = sample_path(profile);
     let squared_radius = |point: DVec3| point.reject_from_normalized(axis).length_squared();
     let slices = Vec::from_iter(outline.windows(2).map(|pair| {
         (
@@ -151,7 +151,7 @@ fn sweeps_negative_volume(profile: &BezierPath, axis: DVec3, noise: f64) -> bool
 }
 
 /// The patch whose rows are copies of `profile`, each moved by `place` and scaled in weight.
-fn trace(
+fn tensor_patch(
     profile: &BezierCurve,
     row_weights: &[f32],
     place: impl Fn(DVec3, usize) -> DVec3,
@@ -175,7 +175,7 @@ fn trace(
 
 /// Whether a profile faces inward when it is moved along `travel`.
 pub(super) fn faces_inward(profile: &BezierPath, travel: DVec3) -> bool {
-    let outline = outline(profile);
+    let outline = sample_path(profile);
     let (start, end) = (outline[0], outline[outline.len() - 1]);
     let wedge = |pair: &[DVec3]| (pair[0] - start).cross(pair[1] - start).dot(travel);
     let length = f64::from(profile.length());
@@ -185,7 +185,7 @@ pub(super) fn faces_inward(profile: &BezierPath, travel: DVec3) -> bool {
 }
 
 /// Points along a path, enough to tell which way it winds.
-fn outline(path: &BezierPath) -> Vec<DVec3> {
+fn sample_path(path: &BezierPath) -> Vec<DVec3> {
     let sample = |piece: &BezierCurve| {
         let row = piece.row();
         (0..=16).map(move |k| project(casteljau::evaluate(&row, f64::from(k) / 16.0)))

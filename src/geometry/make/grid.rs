@@ -30,7 +30,7 @@ impl BezierPatch {
         heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
     ) -> Result<Self, ShapeError> {
         let [start, end] = UPRIGHT.corners();
-        Self::new(lay_out(area, heights)?)?.with_uv(start, end)
+        Self::new(height_rows(area, heights)?)?.with_uv(start, end)
     }
 }
 
@@ -57,7 +57,7 @@ impl BezierPatchSet {
         let net = [PatchAxis::U, PatchAxis::V]
             .into_iter()
             .fold(with_poles(grid), |grid, axis| {
-                let ends = Ends::of(&grid, axis);
+                let ends = EndCondition::of(&grid, axis);
                 grid.map_lines(axis, |line| catmull_rom(line, ends))
             });
         Sheet::even(net, [columns - 1, rows - 1]).into_set()
@@ -81,7 +81,7 @@ impl BezierPatchSet {
         area: Rect,
         heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
     ) -> Result<Self, ShapeError> {
-        Self::through_points(lay_out(area, heights)?)
+        Self::through_points(height_rows(area, heights)?)
     }
 
     /// One chunk of a larger [`height_field`](Self::height_field). Round the heights over `area` there
@@ -114,13 +114,13 @@ impl BezierPatchSet {
             "heights",
             "at least 4 × 4 with the margin",
         )?;
-        let points = places(area, &heights, [columns, rows], 1)?;
+        let points = height_points(area, &heights, [columns, rows], 1)?;
         check_points(&Vec::from_iter(points.iter().map(|point| point.as_vec3())))?;
         let grid = HomogeneousNet {
             size: [columns, rows],
             points: points.into_iter().map(|point| lift(point, 1.0)).collect(),
         };
-        let smoothed = |line: &[DVec4]| catmull_rom(line, Ends::Margin);
+        let smoothed = |line: &[DVec4]| catmull_rom(line, EndCondition::Margin);
         let net = grid
             .map_lines(PatchAxis::U, smoothed)
             .map_lines(PatchAxis::V, smoothed);
@@ -140,19 +140,19 @@ fn flatten_grid<T: Copy>(
 }
 
 /// Rows of points over `area`, from the greatest Z to the least so that they face up.
-fn lay_out(
+fn height_rows(
     area: Rect,
     heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
 ) -> Result<Vec<Vec<Vec3>>, ShapeError> {
     let (heights, [rows, columns]) = flatten_grid(heights, 0)?;
     require(rows > 1 && columns > 1, "heights", "at least 2 × 2")?;
-    let points = places(area, &heights, [columns, rows], 0)?;
+    let points = height_points(area, &heights, [columns, rows], 0)?;
     let row = |row: &[DVec3]| row.iter().map(|point| point.as_vec3()).collect();
     Ok(points.chunks(columns).map(row).collect())
 }
 
 /// Those points in one list. The first and last `margin` of each line lie outside the area.
-fn places(
+fn height_points(
     area: Rect,
     heights: &[f32],
     [columns, rows]: [usize; 2],
@@ -190,16 +190,16 @@ fn with_poles(mut grid: HomogeneousNet) -> HomogeneousNet {
 
 /// What decides a spline's slopes at its ends.
 #[derive(Clone, Copy, PartialEq)]
-enum Ends {
+enum EndCondition {
     /// A parabola through the last three points.
-    Free,
+    Parabolic,
     /// The last point is the first again.
-    Closed,
+    Periodic,
     /// The first and last points are not on it.
     Margin,
 }
 
-impl Ends {
+impl EndCondition {
     fn of(grid: &HomogeneousNet, axis: PatchAxis) -> Self {
         let count = grid.size[axis as usize];
         let step = grid.longest_steps()[axis as usize];
@@ -210,18 +210,18 @@ impl Ends {
             .min(step / 4.0);
         let closes = |line: Row| line[0].distance(line[count - 1]) <= slack;
         match count > 3 && grid.lines(axis).all(closes) {
-            true => Self::Closed,
-            false => Self::Free,
+            true => Self::Periodic,
+            false => Self::Parabolic,
         }
     }
 }
 
 /// Cubic control points of the Catmull–Rom spline through `points`.
-fn catmull_rom(points: &[DVec4], ends: Ends) -> Row {
+fn catmull_rom(points: &[DVec4], ends: EndCondition) -> Row {
     let last = points.len() - 1;
-    if ends == Ends::Closed {
+    if ends == EndCondition::Periodic {
         let wrapped = [&points[last - 1..last], &points[..last], &points[..2]].concat();
-        return catmull_rom(&wrapped, Ends::Margin);
+        return catmull_rom(&wrapped, EndCondition::Margin);
     }
     let chord = |k: usize| points[k + 1] - points[k];
     let slope = |k: usize| match k {
@@ -234,7 +234,7 @@ fn catmull_rom(points: &[DVec4], ends: Ends) -> Row {
         let end = points[k + 1];
         [points[k] + slope(k) / 3.0, end - slope(k + 1) / 3.0, end]
     };
-    let margin = usize::from(ends == Ends::Margin);
+    let margin = usize::from(ends == EndCondition::Margin);
     std::iter::once(points[margin])
         .chain((margin..last - margin).flat_map(cell))
         .collect()

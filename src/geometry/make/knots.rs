@@ -14,7 +14,7 @@ const MAX_MERGED_SHARE: f64 = 1.0 / 64.0;
 const SLIVER_STEPS: f64 = 32.0;
 
 /// A checked knot vector.
-pub(super) struct Knots {
+pub(super) struct KnotVector {
     values: Vec<f64>,
     pub degree: usize,
     /// Each k in the domain for which `values[k] < values[k + 1]`.
@@ -23,7 +23,7 @@ pub(super) struct Knots {
     spans_repeat: bool,
 }
 
-impl Knots {
+impl KnotVector {
     /// The degree is the one that the textbook's count gives.
     pub fn new(knots: &[f32], points: usize) -> Result<Self, ShapeError> {
         let degree = knots.len().saturating_sub(points + 1);
@@ -106,7 +106,7 @@ impl Knots {
     }
 
     /// The spans in order, with `None` wherever a knot is repeated so often that the spline may jump.
-    pub fn stretches(&self) -> impl Iterator<Item = Option<usize>> {
+    pub fn spans_and_jumps(&self) -> impl Iterator<Item = Option<usize>> {
         let step = |pair: &[usize]| {
             let jump = (pair[1] - pair[0] > self.degree).then_some(None);
             jump.into_iter().chain([Some(pair[1])])
@@ -123,11 +123,11 @@ impl Knots {
         jumps.map(|pair| [pair[0], pair[1] - self.degree])
     }
 
-    /// The Bézier points of all the [`stretches`](Self::stretches), with the joints stated once.
+    /// The Bézier points of all the [`spans_and_jumps`](Self::spans_and_jumps), with the joints stated once.
     pub fn to_bezier(&self, points: &[DVec4]) -> Row {
         let first = self.blossom(points, self.spans[0], 0);
         let (mut line, mut jumps) = (Row::from_slice(&[first]), self.jumps());
-        for stretch in self.stretches() {
+        for stretch in self.spans_and_jumps() {
             match stretch {
                 Some(span) => line.extend((1..=self.degree).map(|k| self.blossom(points, span, k))),
                 None => {

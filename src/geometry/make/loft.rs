@@ -2,7 +2,7 @@
 
 use bevy::math::DVec3;
 
-use super::profiles::{Point, Profiles, Section, to_paths};
+use super::profiles::{Profiles, Section, WeightedPoint, to_paths};
 use super::sheet::textured_grid;
 use crate::geometry::error::require;
 use crate::geometry::rounding::FEW_STEPS;
@@ -53,7 +53,7 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
             sections[last] = first.clone();
             Some(Vec::from_iter(0..first.len()))
         }
-        _ => profiles.lay_on(&first, &mut sections[last], noise),
+        _ => profiles.snap_onto(&first, &mut sections[last], noise),
     };
     let mut backward = vec![0; first.len()];
     for (at, &under) in onward.iter().flatten().enumerate() {
@@ -86,7 +86,7 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
         }
     };
     let handles = |k: usize, reach: f64| -> Section {
-        let moved = |(at, &point): (usize, &Point)| Point {
+        let moved = |(at, &point): (usize, &WeightedPoint)| WeightedPoint {
             position: point.position + slope(k, at) * reach,
             ..point
         };
@@ -108,14 +108,14 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
 }
 
 /// Whether any corresponding points differ by more than rounding.
-fn are_apart(a: &[Point], b: &[Point]) -> bool {
+fn are_apart(a: &[WeightedPoint], b: &[WeightedPoint]) -> bool {
     let scale = Scale::of(a.iter().chain(b).map(|point| point.position));
     let rounding = scale.rounding(FEW_STEPS);
     (a.iter().zip(b)).any(|(a, b)| a.position.distance(b.position) > rounding)
 }
 
 /// The mean distance between corresponding points.
-fn gap(a: &[Point], b: &[Point]) -> f64 {
+fn gap(a: &[WeightedPoint], b: &[WeightedPoint]) -> f64 {
     let gaps = a
         .iter()
         .zip(b)

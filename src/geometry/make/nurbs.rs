@@ -2,7 +2,7 @@
 
 use bevy::math::Vec3;
 
-use super::knots::Knots;
+use super::knots::KnotVector;
 use super::sheet::{Sheet, textured_grid};
 use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{check_patch_count, flatten, flatten_weights, require};
@@ -31,7 +31,7 @@ impl BezierPath {
     /// As for `from_b_spline`, and if a weight is missing or not finite and above 0.
     pub fn from_nurbs(points: &[Vec3], weights: &[f32], knots: &[f32]) -> Result<Self, ShapeError> {
         let weights = flatten_weights([weights], [1, points.len()])?;
-        let mut paths = spline_curve(points, &weights, Knots::new(knots, points.len())?)?;
+        let mut paths = spline_curve(points, &weights, KnotVector::new(knots, points.len())?)?;
         require(
             paths.len() == 1,
             "knots",
@@ -68,7 +68,7 @@ impl BezierPath {
         spline_curve(
             points,
             &weights,
-            Knots::of_degree(degree, knots, points.len())?,
+            KnotVector::of_degree(degree, knots, points.len())?,
         )
     }
 }
@@ -86,7 +86,10 @@ impl BezierPatchSet {
         v_knots: &[f32],
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
-        let knots = [Knots::new(u_knots, size[1])?, Knots::new(v_knots, size[0])?];
+        let knots = [
+            KnotVector::new(u_knots, size[1])?,
+            KnotVector::new(v_knots, size[0])?,
+        ];
         spline_surface(&points, &vec![1.0; points.len()], size, knots)
     }
 
@@ -102,7 +105,10 @@ impl BezierPatchSet {
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
         let weights = flatten_weights(weights, size)?;
-        let knots = [Knots::new(u_knots, size[1])?, Knots::new(v_knots, size[0])?];
+        let knots = [
+            KnotVector::new(u_knots, size[1])?,
+            KnotVector::new(v_knots, size[0])?,
+        ];
         spline_surface(&points, &weights, size, knots)
     }
 
@@ -155,24 +161,24 @@ fn stated_knots(
     degrees: [usize; 2],
     [u, v]: [&[f32]; 2],
     [rows, columns]: [usize; 2],
-) -> Result<[Knots; 2], ShapeError> {
+) -> Result<[KnotVector; 2], ShapeError> {
     Ok([
-        Knots::of_degree(degrees[0], u, columns)?,
-        Knots::of_degree(degrees[1], v, rows)?,
+        KnotVector::of_degree(degrees[0], u, columns)?,
+        KnotVector::of_degree(degrees[1], v, rows)?,
     ])
 }
 
 fn spline_curve(
     points: &[Vec3],
     weights: &[f32],
-    knots: Knots,
+    knots: KnotVector,
 ) -> Result<Vec<BezierPath>, ShapeError> {
     let net = weighted(points, weights, [points.len(), 1])?;
     let knots = knots.without_slivers(&net, PatchAxis::U);
     let line = to_bezier(&net, PatchAxis::U, &knots).points;
     let mut paths = vec![Vec::new()];
     let rows = line.windows(knots.degree + 1).step_by(knots.degree);
-    for (row, stretch) in rows.zip(knots.stretches()) {
+    for (row, stretch) in rows.zip(knots.spans_and_jumps()) {
         let piece = BezierCurve::from_row(row).checked()?;
         match (stretch, piece.ends()) {
             (Some(_), _) => paths.last_mut().expect("it starts with one").push(piece),
@@ -186,16 +192,16 @@ fn spline_surface(
     points: &[Vec3],
     weights: &[f32],
     [rows, columns]: [usize; 2],
-    [u, v]: [Knots; 2],
+    [u, v]: [KnotVector; 2],
 ) -> Result<BezierPatchSet, ShapeError> {
-    let span_count = |knots: &Knots| knots.stretches().flatten().count();
+    let span_count = |knots: &KnotVector| knots.spans_and_jumps().flatten().count();
     check_patch_count(span_count(&u).saturating_mul(span_count(&v)))?;
     let grid = weighted(points, weights, [columns, rows])?;
     let u = u.without_slivers(&grid, PatchAxis::U);
     let v = v.without_slivers(&grid, PatchAxis::V);
     let net = to_bezier(&to_bezier(&grid, PatchAxis::U, &u), PatchAxis::V, &v);
     let [across, down] =
-        [&u, &v].map(|knots| Vec::from_iter(knots.stretches().map(|span| span.is_some())));
+        [&u, &v].map(|knots| Vec::from_iter(knots.spans_and_jumps().map(|span| span.is_some())));
     let patches = Sheet::even(net, [across.len(), down.len()]).closed_patches()?;
     let are_spans = down
         .iter()
@@ -221,7 +227,7 @@ fn weighted(
 }
 
 /// Converts along one axis. A jump that is nowhere more than rounding is closed.
-fn to_bezier(net: &HomogeneousNet, axis: PatchAxis, knots: &Knots) -> HomogeneousNet {
+fn to_bezier(net: &HomogeneousNet, axis: PatchAxis, knots: &KnotVector) -> HomogeneousNet {
     let noise = net.scale().noise();
     let across = Vec::from_iter(net.lines(axis.other()));
     let is_closed = |&[stop, start]: &[usize; 2]| {

@@ -14,19 +14,19 @@ use crate::geometry::{
 /// Joints of different profiles are matched if they are this near, as shares of their lengths.
 const JOINT_SHARE: f64 = 0.005;
 /// How many ways of laying one section on another are tried, the most promising first.
-const TRIED_WAYS: usize = 6;
+const MAX_ALIGNMENTS: usize = 6;
 /// End weights may be out of proportion by this share: half of what a seam allows.
 const END_WEIGHT_SHARE: f64 = 5e-6;
 
 /// A control point with its weight beside it, so that equal positions stay equal bit for bit.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Point {
+pub(super) struct WeightedPoint {
     pub position: DVec3,
     pub weight: f64,
 }
 
 /// The control points of a profile, piece after piece. Each joint is there twice.
-pub(super) type Section = Vec<Point>;
+pub(super) type Section = Vec<WeightedPoint>;
 
 pub(super) struct Profiles {
     /// Where each piece starts in a section, and the length of a section.
@@ -42,7 +42,7 @@ impl Profiles {
             let rows = |path: &BezierPath| path.pieces().iter().map(BezierCurve::row).collect();
             paths.iter().map(rows).collect()
         } else {
-            cut_alike(paths, spans)?
+            split_by_arc_length(paths, spans)?
         };
         let are_closed = paths.iter().map(BezierPath::is_closed);
         Ok(Self::from_rows(rows, are_closed, paths.len() > 1))
@@ -79,7 +79,10 @@ impl Profiles {
         self.starts.len() - 1
     }
 
-    pub fn pieces<'a>(&self, section: &'a [Point]) -> impl Iterator<Item = &'a [Point]> {
+    pub fn pieces<'a>(
+        &self,
+        section: &'a [WeightedPoint],
+    ) -> impl Iterator<Item = &'a [WeightedPoint]> {
         self.starts
             .windows(2)
             .map(|range| &section[range[0]..range[1]])
@@ -100,7 +103,10 @@ impl Profiles {
     /// The same profiles with each piece cut at its rising `cuts`, which go from 0 to 1. All parts get
     /// one degree and end weights of 1, so that parts of one shape have the same control points.
     pub fn cut(&self, cuts: &[Vec<f64>]) -> Self {
-        let order = self.pieces(&self.sections[0]).map(<[Point]>::len).max();
+        let order = self
+            .pieces(&self.sections[0])
+            .map(<[WeightedPoint]>::len)
+            .max();
         let parts = |piece: usize, row: Row| {
             let row = raised(row, order.unwrap_or_default());
             let part = |ends: &[f64]| casteljau::section(&row, ends[0], ends[1]);
@@ -127,9 +133,9 @@ impl Profiles {
     /// Lays `last` exactly on `first`, if their pieces coincide within `tolerance`. They may start at
     /// different joints and run opposite ways, as after a twist. For each point of `last`, it returns
     /// the index of the point of `first` that it now lies on.
-    pub fn lay_on(
+    pub fn snap_onto(
         &self,
-        first: &[Point],
+        first: &[WeightedPoint],
         last: &mut Section,
         tolerance: f64,
     ) -> Option<Vec<usize>> {
@@ -137,8 +143,12 @@ impl Profiles {
         let index = |(start, is_reversed): (usize, bool), at: usize| {
             (start + if is_reversed { count - 1 - at } else { at }) % count
         };
-        let miss = |&way: &(usize, bool)| {
-            let gap = |at: usize| first[index(way, at)].position.distance(last[at].position);
+        let miss = |&alignment: &(usize, bool)| {
+            let gap = |at: usize| {
+                first[index(alignment, at)]
+                    .position
+                    .distance(last[at].position)
+            };
             gap(0) + gap(1)
         };
         let starts = &self.starts[..if is_closed(first) {
@@ -146,21 +156,26 @@ impl Profiles {
         } else {
             1
         }];
-        let mut ways = Vec::from_iter(starts.iter().flat_map(|&at| [(at, false), (at, true)]));
-        ways[1..].sort_by(|a, b| miss(a).total_cmp(&miss(b)));
-        let (indices, laid) = ways.into_iter().take(TRIED_WAYS).find_map(|way| {
-            let indices = Vec::from_iter((0..count).map(|at| index(way, at)));
-            let mut laid = Vec::from_iter(indices.iter().map(|&at| first[at]));
-            for range in self.starts.windows(2) {
-                let start = indices[range[0]].min(indices[range[1] - 1]);
-                let piece = self.starts.binary_search(&start).ok()?;
-                let own = &last[range[0]..range[1]];
-                let has_degree = self.starts[piece + 1] - start == own.len();
-                (has_degree && fit_piece(&mut laid[range[0]..range[1]], own, tolerance))
-                    .then_some(())?;
-            }
-            Some((indices, laid))
-        })?;
+        let mut alignments =
+            Vec::from_iter(starts.iter().flat_map(|&at| [(at, false), (at, true)]));
+        alignments[1..].sort_by(|a, b| miss(a).total_cmp(&miss(b)));
+        let (indices, laid) =
+            alignments
+                .into_iter()
+                .take(MAX_ALIGNMENTS)
+                .find_map(|alignment| {
+                    let indices = Vec::from_iter((0..count).map(|at| index(alignment, at)));
+                    let mut laid = Vec::from_iter(indices.iter().map(|&at| first[at]));
+                    for range in self.starts.windows(2) {
+                        let start = indices[range[0]].min(indices[range[1] - 1]);
+                        let piece = self.starts.binary_search(&start).ok()?;
+                        let own = &last[range[0]..range[1]];
+                        let has_degree = self.starts[piece + 1] - start == own.len();
+                        (has_degree && match_piece(&mut laid[range[0]..range[1]], own, tolerance))
+                            .then_some(())?;
+                    }
+                    Some((indices, laid))
+                })?;
         *last = laid;
         Some(indices)
     }
@@ -178,7 +193,7 @@ impl Profiles {
 
 /// Gives `piece` the end weights of `own`, which the patches beside it share, and its other weights
 /// in proportion. Returns whether the two are one curve, within `tolerance`.
-fn fit_piece(piece: &mut [Point], own: &[Point], tolerance: f64) -> bool {
+fn match_piece(piece: &mut [WeightedPoint], own: &[WeightedPoint], tolerance: f64) -> bool {
     let factor = own[0].weight / piece[0].weight;
     let size = Scale::of(own.iter().map(|point| point.position)).size;
     (piece.iter_mut().zip(own).enumerate()).all(|(at, (point, other))| {
@@ -195,8 +210,8 @@ fn fit_piece(piece: &mut [Point], own: &[Point], tolerance: f64) -> bool {
 }
 
 /// A piece's control points in homogeneous coordinates.
-pub(super) fn row(piece: &[Point]) -> Row {
-    let lifted = |point: &Point| point.position.extend(1.0) * point.weight;
+pub(super) fn row(piece: &[WeightedPoint]) -> Row {
+    let lifted = |point: &WeightedPoint| point.position.extend(1.0) * point.weight;
     piece.iter().map(lifted).collect()
 }
 
@@ -251,15 +266,16 @@ fn are_matched(paths: &[BezierPath]) -> bool {
     (paths.windows(2)).all(|pair| pair[0].pieces().len() == pair[1].pieces().len())
 }
 
-pub(super) fn is_closed(section: &[Point]) -> bool {
+pub(super) fn is_closed(section: &[WeightedPoint]) -> bool {
     section[0].position == section[section.len() - 1].position
 }
 
 pub(super) fn patch<'a>(
-    rows: impl ExactSizeIterator<Item = &'a [Point]>,
+    rows: impl ExactSizeIterator<Item = &'a [WeightedPoint]>,
 ) -> Result<BezierPatch, ShapeError> {
     // Rounding first makes a joint the same point in both pieces, whatever its weights.
-    let rounded = |point: &Point| lift(point.position.as_vec3().as_dvec3(), point.weight as f32);
+    let rounded =
+        |point: &WeightedPoint| lift(point.position.as_vec3().as_dvec3(), point.weight as f32);
     let count = rows.len();
     let points: Vec<DVec4> = rows.flatten().map(rounded).collect();
     let size = [points.len() / count, count];
@@ -281,7 +297,7 @@ fn points(row: &[DVec4], with_unit_ends: bool) -> Section {
             true => point.w / row[0].w * (row[0].w / row[last].w).powf(share),
             false => point.w,
         };
-        Point {
+        WeightedPoint {
             position: project(point),
             weight,
         }
@@ -290,38 +306,38 @@ fn points(row: &[DVec4], with_unit_ends: bool) -> Section {
 }
 
 /// A place on a path: a piece, and a parameter on it.
-type Place = (usize, f64);
+type PathParameter = (usize, f64);
 
 /// Cuts every path where any has a joint, by shares of their lengths.
-fn cut_alike(paths: &[BezierPath], spans: usize) -> Result<Vec<Vec<Row>>, ShapeError> {
-    let rulers = Vec::from_iter(paths.iter().map(Ruler::new));
+fn split_by_arc_length(paths: &[BezierPath], spans: usize) -> Result<Vec<Vec<Row>>, ShapeError> {
+    let tables = Vec::from_iter(paths.iter().map(ArcLengthTable::new));
     let mut joints = Vec::new();
-    for (path, ruler) in rulers.iter().enumerate() {
-        joints.extend((1..ruler.curves.len()).map(|piece| (ruler.shares[piece], path, piece)));
+    for (path, table) in tables.iter().enumerate() {
+        joints.extend((1..table.curves.len()).map(|piece| (table.shares[piece], path, piece)));
     }
     joints.sort_by(|a, b| a.0.total_cmp(&b.0));
     let groups = group_joints(&joints, paths.len());
     check_patch_count((groups.len() + 1).saturating_mul(spans))?;
-    let mut cuts: Vec<Vec<Place>> = vec![vec![(0, 0.0)]; paths.len()];
+    let mut cuts: Vec<Vec<PathParameter>> = vec![vec![(0, 0.0)]; paths.len()];
     for group in groups {
         let share = group[0].0;
         let mut own = vec![None; paths.len()];
         for &(_, path, piece) in group {
             own[path] = Some((piece, 0.0));
         }
-        for ((cuts, ruler), own) in cuts.iter_mut().zip(&rulers).zip(own) {
+        for ((cuts, table), own) in cuts.iter_mut().zip(&tables).zip(own) {
             let last = cuts[cuts.len() - 1];
-            cuts.push(own.unwrap_or_else(|| (last.0, ruler.parameter(last.0, share).max(last.1))));
+            cuts.push(own.unwrap_or_else(|| (last.0, table.parameter(last.0, share).max(last.1))));
         }
     }
-    let rows = |(cuts, ruler): (Vec<Place>, &Ruler)| {
-        let row = |(k, &(piece, start)): (usize, &Place)| {
+    let rows = |(cuts, table): (Vec<PathParameter>, &ArcLengthTable)| {
+        let row = |(k, &(piece, start)): (usize, &PathParameter)| {
             let next = cuts.get(k + 1).filter(|next| next.0 == piece);
-            ruler.curves[piece].section(start, next.map_or(1.0, |next| next.1))
+            table.curves[piece].section(start, next.map_or(1.0, |next| next.1))
         };
         cuts.iter().enumerate().map(row).collect()
     };
-    Ok(cuts.into_iter().zip(&rulers).map(rows).collect())
+    Ok(cuts.into_iter().zip(&tables).map(rows).collect())
 }
 
 /// A share of a path's length, the index of that path, and the piece that starts there.
@@ -348,14 +364,14 @@ fn group_joints(mut joints: &[Joint], path_count: usize) -> Vec<&[Joint]> {
     groups
 }
 
-struct Ruler {
+struct ArcLengthTable {
     curves: Vec<MeasuredCurve>,
     /// The share of the length at which each starts.
     shares: Vec<f64>,
     length: f64,
 }
 
-impl Ruler {
+impl ArcLengthTable {
     fn new(path: &BezierPath) -> Self {
         let curves = Vec::from_iter(
             path.pieces()

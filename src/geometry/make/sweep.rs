@@ -1,6 +1,6 @@
 //! A profile carried along a path.
 //!
-//! The path becomes a `course`, which has `frames`. With the profile they give an exact `motion`, to
+//! The path becomes a `path`, which has `frames`. With the profile they give an exact `sweep`, to
 //! which cubics are `fit` for the `surface`.
 
 mod arc_length;
@@ -26,10 +26,10 @@ use super::profiles::{Profiles, to_paths};
 use crate::geometry::error::{require, require_positive};
 use crate::geometry::rounding::ARITHMETIC_SHARE;
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
-use arc_length::Course;
-use exact::Motion;
-use keys::{Blend, Keys};
-use surface::Finish;
+use arc_length::ArcLengthPath;
+use exact::ExactSweep;
+use keys::{Blend, KeyCurve};
+use surface::SweepOptions;
 
 /// Makes roads, rails, pipes and tunnels by carrying profiles along a path.
 ///
@@ -66,7 +66,7 @@ pub struct BezierSweep {
     twist: f32,
     scale: Vec<(f32, Vec2)>,
     corner_radius: f32,
-    finish: Finish,
+    options: SweepOptions,
 }
 
 impl BezierSweep {
@@ -79,7 +79,7 @@ impl BezierSweep {
             twist: 0.0,
             scale: vec![(0.0, Vec2::ONE)],
             corner_radius: 0.0,
-            finish: Finish::default(),
+            options: SweepOptions::default(),
         }
     }
 
@@ -123,28 +123,28 @@ impl BezierSweep {
     /// Makes surfaces only between two shares of the length, such as a tunnel over a part of a road.
     /// Frames and keys still go by the whole path.
     pub fn between(mut self, shares: Range<f32>) -> Self {
-        self.finish.shares = Some([shares.start, shares.end].map(keys::snapped));
+        self.options.shares = Some([shares.start, shares.end].map(keys::snapped));
         self
     }
 
     /// Closes open ends with flat caps, which are the part `caps`. The profile must be closed and flat,
     /// and must not cross itself.
     pub fn capped(mut self) -> Self {
-        self.finish.has_caps = true;
+        self.options.has_caps = true;
         self
     }
 
     /// Repeats the texture every `length` along the path, where it would else be stretched over all of it.
     /// Round a closed path, the length is adjusted to a whole number of repeats.
     pub fn repeat_texture(mut self, length: f32) -> Self {
-        self.finish.repeat_length = Some(length);
+        self.options.repeat_length = Some(length);
         self
     }
 
     /// How far the surface may be from the exact sweep. The default is a thousandth of the profile's
     /// size. One that is finer than `f32` can hold is raised.
     pub fn tolerance(mut self, tolerance: f32) -> Self {
-        self.finish.tolerance = Some(tolerance);
+        self.options.tolerance = Some(tolerance);
         self
     }
 
@@ -161,11 +161,11 @@ impl BezierSweep {
             "finite and 0 or more",
         )?;
         require(self.twist.is_finite(), "twist", "finite")?;
-        let course = Course::new(self.path.as_ref().map_err(Clone::clone)?)?;
-        let course = fillets::rounded(course, radius.into())?;
-        let bank = Keys::new("bank", self.bank.iter().copied(), course.is_closed)?;
+        let path = ArcLengthPath::new(self.path.as_ref().map_err(Clone::clone)?)?;
+        let path = fillets::rounded(path, radius.into())?;
+        let bank = KeyCurve::new("bank", self.bank.iter().copied(), path.is_closed)?;
         let up = self.up.map(|up| up.as_dvec3().normalize());
-        Ok(PathFrames::new(course, up, bank, self.twist.into()))
+        Ok(PathFrames::new(path, up, bank, self.twist.into()))
     }
 
     /// The surface that a profile traces.
@@ -186,18 +186,18 @@ impl BezierSweep {
         &self,
         keys: impl IntoIterator<Item = (f32, &'a P)>,
     ) -> Result<BezierPatchSet, ShapeError> {
-        let Finish {
+        let SweepOptions {
             tolerance,
             repeat_length,
             ..
-        } = self.finish;
+        } = self.options;
         tolerance.map_or(Ok(()), |value| require_positive(value, "tolerance"))?;
         repeat_length.map_or(Ok(()), |value| require_positive(value, "length"))?;
         let is_valid = |[start, end]: [f32; 2]| {
             0.0 <= start && start + keys::SHARE_ROUNDING < end && end <= 1.0
         };
         require(
-            self.finish.shares.is_none_or(is_valid),
+            self.options.shares.is_none_or(is_valid),
             "shares",
             "rising and within 0 to 1",
         )?;
@@ -205,7 +205,7 @@ impl BezierSweep {
         let spans = self.least_spans(&shares);
         let paths = facing_outward(to_paths(profiles, spans)?);
         let frames = self.frames()?;
-        let is_closed = frames.course.is_closed;
+        let is_closed = frames.path.is_closed;
         let mut keys = Vec::from_iter(shares.into_iter().zip(0..));
         for k in (1..keys.len()).filter(|&k| paths[k] == paths[k - 1]) {
             // Equal profiles get one index, so that a key that is given twice counts once.
@@ -217,7 +217,7 @@ impl BezierSweep {
         // A factor such as sin π is meant as none.
         let is_noise = |factor: f32| factor.abs() < ARITHMETIC_SHARE as f32 * largest;
         let scale = |axis: usize| {
-            Keys::new(
+            KeyCurve::new(
                 "scale",
                 self.scale.iter().map(|(share, scale)| {
                     (
@@ -232,10 +232,10 @@ impl BezierSweep {
                 is_closed,
             )
         };
-        let motion = Motion {
+        let sweep = ExactSweep {
             frames,
             blend,
-            slips: vec![0.0; paths.len()],
+            phase_shifts: vec![0.0; paths.len()],
             scale: [scale(0)?, scale(1)?],
             profiles: Profiles::new(&paths, spans)?,
         };
@@ -245,17 +245,17 @@ impl BezierSweep {
             "scale",
             "0 or more, and somewhere above 0",
         )?;
-        surface::build(motion, self.finish, largest.into())
+        surface::build(sweep, self.options, largest.into())
     }
 
     /// How many rows of patches the surface takes at least, with profiles at these shares. It is
     /// known without measuring the path.
     fn least_spans(&self, shares: &[f32]) -> usize {
-        let [start, end] = self.finish.shares.unwrap_or([0.0, 1.0]);
+        let [start, end] = self.options.shares.unwrap_or([0.0, 1.0]);
         let inner_keys = shares.iter().filter(|&&share| start < share && share < end);
         let whole_path = self.path.as_ref().ok().filter(|_| end - start == 1.0);
-        let legs = whole_path.map_or(0, |path| arc_length::pieces_with_length(path).count());
-        legs.max(inner_keys.count() + 1)
+        let segments = whole_path.map_or(0, |path| arc_length::pieces_with_length(path).count());
+        segments.max(inner_keys.count() + 1)
     }
 }
 
@@ -305,7 +305,7 @@ impl BezierPatchSet {
         tolerance: f32,
     ) -> Result<Self, ShapeError> {
         let mut sweep = BezierSweep::along(path).tolerance(tolerance);
-        sweep.finish.must_be_smooth = true;
+        sweep.options.must_be_smooth = true;
         sweep.surface(profile).map_err(|error| match error {
             ShapeError::CannotSweep { piece, fault, .. } => {
                 ShapeError::InvalidPath { piece, fault }

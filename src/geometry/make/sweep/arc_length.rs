@@ -14,14 +14,14 @@ const SHARPEST_CORNER: f64 = -0.996;
 const MAX_ROUNDING_ANGLE: f64 = 0.25;
 
 #[derive(Clone, Debug)]
-pub(super) struct Course {
-    pub legs: Vec<Leg>,
+pub(super) struct ArcLengthPath {
+    pub segments: Vec<Segment>,
     pub is_closed: bool,
     pub scale: Scale,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Leg {
+pub(super) struct Segment {
     /// The piece of the path that it comes from.
     pub piece: usize,
     pub curve: MeasuredCurve,
@@ -29,24 +29,24 @@ pub(super) struct Leg {
     pub start: f64,
 }
 
-/// A place on a course.
+/// A place on a path.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct At {
-    pub leg: usize,
+pub(super) struct Location {
+    pub segment: usize,
     pub t: f64,
 }
 
-impl At {
-    pub fn start(leg: usize) -> Self {
-        Self { leg, t: 0.0 }
+impl Location {
+    pub fn start(segment: usize) -> Self {
+        Self { segment, t: 0.0 }
     }
 
-    pub fn end(leg: usize) -> Self {
-        Self { leg, t: 1.0 }
+    pub fn end(segment: usize) -> Self {
+        Self { segment, t: 1.0 }
     }
 }
 
-impl Course {
+impl ArcLengthPath {
     pub fn new(path: &BezierPath) -> Result<Self, ShapeError> {
         let scale = path.scale();
         let mut curves = Vec::new();
@@ -65,38 +65,38 @@ impl Course {
                 fault,
             });
         }
-        let course = Self::from_curves(curves, path.is_closed(), scale);
-        (0..course.legs.len()).try_for_each(|leg| course.check(leg))?;
-        Ok(course)
+        let path = Self::from_curves(curves, path.is_closed(), scale);
+        (0..path.segments.len()).try_for_each(|segment| path.check(segment))?;
+        Ok(path)
     }
 
     /// Each curve comes with its piece of the path.
     pub fn from_curves(curves: Vec<(usize, MeasuredCurve)>, is_closed: bool, scale: Scale) -> Self {
-        let leg = |end: &mut f64, (piece, curve): (usize, MeasuredCurve)| {
+        let segment = |end: &mut f64, (piece, curve): (usize, MeasuredCurve)| {
             let start = std::mem::replace(end, *end + curve.length());
-            Some(Leg {
+            Some(Segment {
                 piece,
                 curve,
                 start,
             })
         };
         Self {
-            legs: curves.into_iter().scan(0.0, leg).collect(),
+            segments: curves.into_iter().scan(0.0, segment).collect(),
             is_closed,
             scale,
         }
     }
 
-    /// Refuses a leg that has a cusp, or starts with one.
-    fn check(&self, leg: usize) -> Result<(), ShapeError> {
+    /// Refuses a segment that has a cusp, or starts with one.
+    fn check(&self, segment: usize) -> Result<(), ShapeError> {
         if self
-            .joint(leg)
+            .joint(segment)
             .is_some_and(|[before, after]| before.dot(after) < SHARPEST_CORNER)
         {
-            return Err(self.fault(At::start(leg), DOUBLES_BACK));
+            return Err(self.error_at(Location::start(segment), DOUBLES_BACK));
         }
         // Rounding makes a cusp a turn that is too small to measure.
-        let (curve, speck) = (&self.legs[leg].curve, self.scale.rounding(1.0));
+        let (curve, speck) = (&self.segments[segment].curve, self.scale.rounding(1.0));
         let marks = curve.marks();
         let mut behind = 0;
         for (k, mark) in marks.iter().enumerate().skip(1) {
@@ -104,21 +104,21 @@ impl Course {
                 behind += 1;
             }
             if curve.forward(marks[behind].t).dot(curve.forward(mark.t)) < 0.5 {
-                return Err(self.fault(At { leg, t: mark.t }, DOUBLES_BACK));
+                return Err(self.error_at(Location { segment, t: mark.t }, DOUBLES_BACK));
             }
         }
         Ok(())
     }
 
     pub fn length(&self) -> f64 {
-        self.distance(At::end(self.legs.len() - 1))
+        self.distance(Location::end(self.segments.len() - 1))
     }
 
-    pub fn distance(&self, At { leg, t }: At) -> f64 {
-        self.legs[leg].start + self.legs[leg].curve.distance_at(t)
+    pub fn distance(&self, Location { segment, t }: Location) -> f64 {
+        self.segments[segment].start + self.segments[segment].curve.distance_at(t)
     }
 
-    /// Round a closed course, the same place on the first lap.
+    /// Round a closed path, the same place on the first lap.
     pub fn wrapped(&self, distance: f64) -> f64 {
         if self.is_closed {
             distance.rem_euclid(self.length())
@@ -128,18 +128,18 @@ impl Course {
     }
 
     /// Past either end, that end.
-    pub fn locate(&self, distance: f64) -> At {
-        let leg = self.legs[1..].partition_point(|leg| leg.start <= distance);
-        let Leg { curve, start, .. } = &self.legs[leg];
-        At {
-            leg,
+    pub fn locate(&self, distance: f64) -> Location {
+        let segment = self.segments[1..].partition_point(|segment| segment.start <= distance);
+        let Segment { curve, start, .. } = &self.segments[segment];
+        Location {
+            segment,
             t: curve.parameter_at(distance - start),
         }
     }
 
     /// The places at two shares of the length. One that is all but at a joint is put there, on the side
-    /// toward the other, so that no sliver of a leg lies between them.
-    pub fn stretch(&self, shares: [f64; 2]) -> [At; 2] {
+    /// toward the other, so that no sliver of a segment lies between them.
+    pub fn interval(&self, shares: [f64; 2]) -> [Location; 2] {
         let [start, end] = shares.map(|share| share * self.length());
         let slack = self
             .scale
@@ -147,58 +147,70 @@ impl Course {
             .noise()
             .min((end - start) / 4.0);
         [(start, slack), (end, -slack)].map(|(distance, inward)| {
-            let leg = self.locate(distance + inward).leg;
-            let Leg { curve, start, .. } = &self.legs[leg];
+            let segment = self.locate(distance + inward).segment;
+            let Segment { curve, start, .. } = &self.segments[segment];
             match distance - start {
-                along if along <= slack => At::start(leg),
-                along if along >= curve.length() - slack => At::end(leg),
-                along => At {
-                    leg,
+                along if along <= slack => Location::start(segment),
+                along if along >= curve.length() - slack => Location::end(segment),
+                along => Location {
+                    segment,
                     t: curve.parameter_at(along),
                 },
             }
         })
     }
 
-    pub fn point(&self, At { leg, t }: At) -> DVec3 {
-        self.legs[leg].curve.point(t)
+    pub fn point(&self, Location { segment, t }: Location) -> DVec3 {
+        self.segments[segment].curve.point(t)
     }
 
-    pub fn forward(&self, At { leg, t }: At) -> DVec3 {
-        self.legs[leg].curve.forward(t)
+    pub fn forward(&self, Location { segment, t }: Location) -> DVec3 {
+        self.segments[segment].curve.forward(t)
     }
 
-    pub fn before(&self, leg: usize) -> Option<usize> {
-        leg.checked_sub(1)
-            .or(self.is_closed.then_some(self.legs.len() - 1))
+    pub fn before(&self, segment: usize) -> Option<usize> {
+        segment
+            .checked_sub(1)
+            .or(self.is_closed.then_some(self.segments.len() - 1))
     }
 
-    pub fn after(&self, leg: usize) -> Option<usize> {
-        (leg + 1 < self.legs.len())
-            .then_some(leg + 1)
+    pub fn after(&self, segment: usize) -> Option<usize> {
+        (segment + 1 < self.segments.len())
+            .then_some(segment + 1)
             .or(self.is_closed.then_some(0))
     }
 
-    /// The directions on the two sides of a leg's start, if another ends there.
-    pub fn joint(&self, leg: usize) -> Option<[DVec3; 2]> {
-        Some([At::end(self.before(leg)?), At::start(leg)].map(|at| self.forward(at)))
+    /// The directions on the two sides of a segment's start, if another ends there.
+    pub fn joint(&self, segment: usize) -> Option<[DVec3; 2]> {
+        Some(
+            [
+                Location::end(self.before(segment)?),
+                Location::start(segment),
+            ]
+            .map(|at| self.forward(at)),
+        )
     }
 
-    /// The angle by which the course turns at a leg's start, if that is more than rounding.
-    pub fn corner(&self, leg: usize) -> Option<f64> {
-        let [from, to] = self.joint(leg)?;
+    /// The angle by which the path turns at a segment's start, if that is more than rounding.
+    pub fn corner(&self, segment: usize) -> Option<f64> {
+        let [from, to] = self.joint(segment)?;
         let handles = [
-            handle_length(self.legs[self.before(leg)?].curve.control_points().rev()),
-            handle_length(self.legs[leg].curve.control_points()),
+            handle_length(
+                self.segments[self.before(segment)?]
+                    .curve
+                    .control_points()
+                    .rev(),
+            ),
+            handle_length(self.segments[segment].curve.control_points()),
         ];
         let doubt = self.scale.rounding(SPLINE_STEPS) * (handles[0].recip() + handles[1].recip());
         let angle = from.cross(to).length().atan2(from.dot(to));
         (angle > doubt.min(MAX_ROUNDING_ANGLE)).then_some(angle)
     }
 
-    pub fn fault(&self, at: At, fault: &'static str) -> ShapeError {
+    pub fn error_at(&self, at: Location, fault: &'static str) -> ShapeError {
         ShapeError::CannotSweep {
-            piece: self.legs[at.leg].piece,
+            piece: self.segments[at.segment].piece,
             distance: self.distance(at) as f32,
             position: self.point(at).as_vec3(),
             fault,

@@ -9,37 +9,37 @@ mod polygon;
 
 use bevy::math::{DVec2, DVec3, Vec2};
 
-use crate::geometry::make::profiles::{Point, Profiles, is_closed, patch};
+use crate::geometry::make::profiles::{Profiles, WeightedPoint, is_closed, patch};
 use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{BezierPatch, Scale, ShapeError};
-use polygon::{Corner, Polygon};
+use polygon::{Polygon, PolygonCorner};
 
 /// A profile may leave its plane by this share of its size.
 const FLATNESS: f64 = 1e-4;
 
-pub(super) enum Refusal {
-    Never(&'static str),
+pub(super) enum CapError {
+    Fatal(&'static str),
     /// Shorter pieces, which lie closer to their control polygons, may do.
-    NotYet(&'static str),
+    TooCoarse(&'static str),
 }
 
 pub(super) struct Fan {
     centre: DVec3,
-    edges: Vec<Edge>,
+    edges: Vec<FanEdge>,
     /// For each edge, the texture coordinates of its control points and of the centre as often.
     uvs: Vec<[Vec<Vec2>; 2]>,
 }
 
 /// It runs from the start of a piece of the profile to where the next edge starts.
 #[derive(Clone, Copy)]
-struct Edge {
+struct FanEdge {
     piece: usize,
     /// Whether it cuts across the face, and is not that piece.
     is_chord: bool,
 }
 
 /// A profile in its own plane, in which it runs counter-clockwise.
-struct Outline {
+struct PlanarProfile {
     pieces: Vec<Vec<DVec2>>,
     /// The least and greatest corner of the box round it.
     bounds: [DVec2; 2],
@@ -47,9 +47,9 @@ struct Outline {
 }
 
 /// Fans for a profile in its own space.
-pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, Refusal> {
+pub(super) fn fans(profiles: &Profiles, profile: &[WeightedPoint]) -> Result<Vec<Fan>, CapError> {
     if !is_closed(profile) {
-        return Err(Refusal::Never("is open"));
+        return Err(CapError::Fatal("is open"));
     }
     let (scale, origin) = (
         Scale::of(profile.iter().map(|point| point.position)),
@@ -61,14 +61,14 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
         .max_by(|a, b| a.length().total_cmp(&b.length()))
         .unwrap_or_default();
     if widest.length() <= scale.noise() * scale.size {
-        return Err(Refusal::Never("has no area"));
+        return Err(CapError::Fatal("has no area"));
     }
     let normal = widest.normalize() * wedges().sum::<DVec3>().dot(widest).signum();
     if offsets
         .iter()
         .any(|offset| offset.dot(normal).abs() > scale.slack(FLATNESS, FEW_STEPS))
     {
-        return Err(Refusal::Never("is not flat"));
+        return Err(CapError::Fatal("is not flat"));
     }
     let across = if normal.x.abs() < 0.9 {
         DVec3::X
@@ -77,13 +77,13 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
     };
     let x = across.reject_from_normalized(normal).normalize();
     let y = normal.cross(x);
-    let flat = |point: &Point| {
+    let flat = |point: &WeightedPoint| {
         DVec2::new(
             (point.position - origin).dot(x),
             (point.position - origin).dot(y),
         )
     };
-    let outline = Outline {
+    let outline = PlanarProfile {
         pieces: profiles
             .pieces(profile)
             .map(|piece| piece.iter().map(flat).collect())
@@ -91,7 +91,7 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
         bounds: bounds(profile.iter().map(flat)),
         noise: scale.noise(),
     };
-    let fan = |(centre, edges): (DVec2, Vec<Edge>)| Fan {
+    let fan = |(centre, edges): (DVec2, Vec<FanEdge>)| Fan {
         centre: origin + x * centre.x + y * centre.y,
         uvs: outline.texture(centre, &edges),
         edges,
@@ -99,9 +99,9 @@ pub(super) fn fans(profiles: &Profiles, profile: &[Point]) -> Result<Vec<Fan>, R
     Ok(outline.divide()?.into_iter().map(fan).collect())
 }
 
-impl Outline {
-    fn divide(&self) -> Result<Vec<(DVec2, Vec<Edge>)>, Refusal> {
-        let whole = Vec::from_iter((0..self.pieces.len()).map(|piece| Edge {
+impl PlanarProfile {
+    fn divide(&self) -> Result<Vec<(DVec2, Vec<FanEdge>)>, CapError> {
+        let whole = Vec::from_iter((0..self.pieces.len()).map(|piece| FanEdge {
             piece,
             is_chord: false,
         }));
@@ -110,7 +110,7 @@ impl Outline {
         while let Some(edges) = pending.pop() {
             let corners = self.corners(&edges);
             let sides = polygon::sides(&corners);
-            let centre = kernel::centre(&self.sight_lines(&edges, &sides), self.noise);
+            let centre = kernel::centre(&self.visibility_lines(&edges, &sides), self.noise);
             if let Some(centre) = centre.filter(|&centre| kernel::winds_once(&sides, centre)) {
                 fans.push((centre, edges));
                 continue;
@@ -118,11 +118,11 @@ impl Outline {
             let polygon = Polygon::new(corners, self.noise);
             let is_whole = fans.is_empty() && pending.is_empty();
             if is_whole && polygon.touches_itself() {
-                return Err(Refusal::NotYet("crosses or touches itself"));
+                return Err(CapError::TooCoarse("crosses or touches itself"));
             }
             let chords = polygon.chords();
             if chords.is_empty() {
-                return Err(Refusal::NotYet("narrows to nothing"));
+                return Err(CapError::TooCoarse("narrows to nothing"));
             }
             pending.extend(split(&edges, chords));
         }
@@ -130,12 +130,12 @@ impl Outline {
     }
 
     /// One upright image lies flat over the whole face.
-    fn texture(&self, centre: DVec2, edges: &[Edge]) -> Vec<[Vec<Vec2>; 2]> {
+    fn texture(&self, centre: DVec2, edges: &[FanEdge]) -> Vec<[Vec<Vec2>; 2]> {
         let [min, max] = self.bounds;
         let uv = |at: DVec2| {
             (DVec2::new(at.x - min.x, max.y - at.y) / (max - min).max_element()).as_vec2()
         };
-        let rows = |(&edge, &next): (&Edge, &Edge)| {
+        let rows = |(&edge, &next): (&FanEdge, &FanEdge)| {
             let chord = [edge, next].map(|edge| self.start(edge));
             let border = if edge.is_chord {
                 &chord
@@ -154,13 +154,13 @@ impl Outline {
             .collect()
     }
 
-    fn start(&self, edge: Edge) -> DVec2 {
+    fn start(&self, edge: FanEdge) -> DVec2 {
         self.pieces[edge.piece][0]
     }
 
     /// The corners of the control polygon, with those that coincide as one.
-    fn corners(&self, edges: &[Edge]) -> Vec<Corner> {
-        let mut corners = Vec::<Corner>::new();
+    fn corners(&self, edges: &[FanEdge]) -> Vec<PolygonCorner> {
+        let mut corners = Vec::<PolygonCorner>::new();
         for (index, edge) in edges.iter().enumerate() {
             let piece = &self.pieces[edge.piece];
             let count = if edge.is_chord { 1 } else { piece.len() - 1 };
@@ -170,7 +170,7 @@ impl Outline {
                     Some(last) if last.position.distance(position) <= self.noise => {
                         last.edge = last.edge.or(edge);
                     }
-                    _ => corners.push(Corner { position, edge }),
+                    _ => corners.push(PolygonCorner { position, edge }),
                 }
             }
         }
@@ -183,7 +183,7 @@ impl Outline {
     }
 
     /// The sides, and the lines that skip control points within a curve.
-    fn sight_lines(&self, edges: &[Edge], sides: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
+    fn visibility_lines(&self, edges: &[FanEdge], sides: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
         let mut lines = sides.to_vec();
         for piece in edges
             .iter()
@@ -200,7 +200,7 @@ impl Outline {
 
 /// The regions into which chords cut a region. Each chord is two rising indices of `edges`, whose
 /// starts it joins. One that would cross an earlier one is left out.
-fn split(edges: &[Edge], mut chords: Vec<[usize; 2]>) -> Vec<Vec<Edge>> {
+fn split(edges: &[FanEdge], mut chords: Vec<[usize; 2]>) -> Vec<Vec<FanEdge>> {
     chords.sort_by_key(|&[from, to]| (from, std::cmp::Reverse(to)));
     chords.dedup();
     let mut chords = chords.into_iter().peekable();
@@ -208,7 +208,7 @@ fn split(edges: &[Edge], mut chords: Vec<[usize; 2]>) -> Vec<Vec<Edge>> {
     // The regions that have begun, innermost last, each with the edge at which it ends.
     let mut open = vec![(edges.len(), Vec::new())];
     for (at, &edge) in edges.iter().enumerate() {
-        let chord = Edge {
+        let chord = FanEdge {
             is_chord: true,
             ..edge
         };
@@ -248,7 +248,7 @@ impl Fan {
     /// `place` puts it.
     pub fn patches(
         &self,
-        pieces: &[&[Point]],
+        pieces: &[&[WeightedPoint]],
         place: impl Fn(DVec3) -> DVec3,
     ) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
         let position = place(self.centre);
@@ -258,7 +258,7 @@ impl Fan {
             .zip(ends)
             .zip(&self.uvs)
             .map(move |((edge, next), uvs)| {
-                let chord = [edge, next].map(|edge| Point {
+                let chord = [edge, next].map(|edge| WeightedPoint {
                     weight: 1.0,
                     ..pieces[edge.piece][0]
                 });
@@ -267,8 +267,11 @@ impl Fan {
                 } else {
                     pieces[edge.piece]
                 };
-                let centre =
-                    Vec::from_iter(border.iter().map(|&point| Point { position, ..point }));
+                let centre = Vec::from_iter(
+                    border
+                        .iter()
+                        .map(|&point| WeightedPoint { position, ..point }),
+                );
                 patch([border, &centre].into_iter())?.with_uvs(uvs)
             })
     }

@@ -8,11 +8,11 @@ use std::f64::consts::TAU;
 
 use bevy::math::{DVec2, DVec3};
 
-use super::arc_length::At;
-use super::exact::Motion;
-use super::upright::shortest;
+use super::arc_length::Location;
+use super::exact::ExactSweep;
+use super::upright::wrap_angle;
 use crate::geometry::casteljau::{self, project};
-use crate::geometry::make::profiles::{Point, Profiles, Section, is_closed, row};
+use crate::geometry::make::profiles::{Profiles, Section, WeightedPoint, is_closed, row};
 use crate::geometry::measured::MeasuredCurve;
 use crate::geometry::{Hierarchy, box_from_point};
 
@@ -23,47 +23,47 @@ const MAX_CUTS: usize = 1024;
 
 /// Changes how the profiles are divided, and not their shapes, so that [`last_section`] finds the
 /// ends to meet. `largest_scale` is the most by which the profiles are scaled.
-pub(super) fn align(motion: &mut Motion, tolerance: f64, largest_scale: f64) {
-    let closes = |motion: &Motion| last_section(motion, tolerance).is_some();
-    if closes(motion) {
+pub(super) fn align(sweep: &mut ExactSweep, tolerance: f64, largest_scale: f64) {
+    let closes = |sweep: &ExactSweep| last_section(sweep, tolerance).is_some();
+    if closes(sweep) {
         return;
     }
     let is_round =
-        |section: &Section| is_circle(&motion.profiles, section, tolerance / largest_scale);
-    let circles = Vec::from_iter(motion.profiles.sections.iter().map(is_round));
-    for slip in slips(motion) {
-        motion.slips = circles
+        |section: &Section| is_circle(&sweep.profiles, section, tolerance / largest_scale);
+    let circles = Vec::from_iter(sweep.profiles.sections.iter().map(is_round));
+    for shift in phase_shifts(sweep) {
+        sweep.phase_shifts = circles
             .iter()
-            .map(|&is_round| slip * f64::from(is_round))
+            .map(|&is_round| shift * f64::from(is_round))
             .collect();
-        if closes(motion) {
+        if closes(sweep) {
             return;
         }
     }
-    motion.slips.fill(0.0);
-    if let Some(cuts) = orbits(motion, tolerance) {
-        let cut = motion.profiles.cut(&cuts);
-        let whole = std::mem::replace(&mut motion.profiles, cut);
-        if !closes(motion) {
-            motion.profiles = whole;
+    sweep.phase_shifts.fill(0.0);
+    if let Some(cuts) = orbits(sweep, tolerance) {
+        let cut = sweep.profiles.cut(&cuts);
+        let whole = std::mem::replace(&mut sweep.profiles, cut);
+        if !closes(sweep) {
+            sweep.profiles = whole;
         }
     }
 }
 
 /// The section at the path's end, laid exactly on that at its start if they coincide.
-pub(super) fn last_section(motion: &Motion, tolerance: f64) -> Option<Section> {
-    let [first, mut last] = end_sections(motion);
-    motion.profiles.lay_on(&first, &mut last, tolerance)?;
+pub(super) fn last_section(sweep: &ExactSweep, tolerance: f64) -> Option<Section> {
+    let [first, mut last] = end_sections(sweep);
+    sweep.profiles.snap_onto(&first, &mut last, tolerance)?;
     Some(last)
 }
 
-fn end_sections(motion: &Motion) -> [Section; 2] {
-    let last_leg = motion.frames.course.legs.len() - 1;
-    [At::start(0), At::end(last_leg)].map(|at| motion.section(at))
+fn end_sections(sweep: &ExactSweep) -> [Section; 2] {
+    let last_segment = sweep.frames.path.segments.len() - 1;
+    [Location::start(0), Location::end(last_segment)].map(|at| sweep.section(at))
 }
 
 /// Whether a profile is a circle round the path, which no roll changes by more than `tolerance`.
-fn is_circle(profiles: &Profiles, section: &[Point], tolerance: f64) -> bool {
+fn is_circle(profiles: &Profiles, section: &[WeightedPoint], tolerance: f64) -> bool {
     let polar = |point: DVec3| DVec2::new(point.truncate().length(), point.z);
     let samples = profiles.pieces(section).map(row).flat_map(|row| {
         (0..8).map(move |k| polar(project(casteljau::evaluate(&row, f64::from(k) / 8.0))))
@@ -76,22 +76,22 @@ fn is_circle(profiles: &Profiles, section: &[Point], tolerance: f64) -> bool {
 
 /// The angles by which a circle must slide for its start to end on the nearest joint, which does
 /// for equal pieces, and on the start itself, which does for any.
-fn slips(motion: &Motion) -> [f64; 2] {
-    let angle = |piece: &[Point]| piece[0].position.truncate().to_angle();
+fn phase_shifts(sweep: &ExactSweep) -> [f64; 2] {
+    let angle = |piece: &[WeightedPoint]| piece[0].position.truncate().to_angle();
     // A roll to the right is clockwise in the profile's plane.
-    let end = angle(&motion.profile(1.0)) - motion.frames.total_roll() % TAU;
-    let start = motion.profile(0.0);
-    let slip = |piece: &[Point]| shortest(angle(piece) - end);
-    let slips = motion.profiles.pieces(&start).map(slip);
-    let least = slips.min_by(|a, b| a.abs().total_cmp(&b.abs()));
-    [least.unwrap_or_default(), slip(&start)]
+    let end = angle(&sweep.profile(1.0)) - sweep.frames.total_roll() % TAU;
+    let start = sweep.profile(0.0);
+    let shift = |piece: &[WeightedPoint]| wrap_angle(angle(piece) - end);
+    let phase_shifts = sweep.profiles.pieces(&start).map(shift);
+    let least = phase_shifts.min_by(|a, b| a.abs().total_cmp(&b.abs()));
+    [least.unwrap_or_default(), shift(&start)]
 }
 
 /// For each piece, the rising parameters from 0 to 1 to which any number of laps carry a joint.
 /// `None` if a lap carries one off the profile, or there is no end to them.
-fn orbits(motion: &Motion, tolerance: f64) -> Option<Vec<Vec<f64>>> {
-    let [first, last] = end_sections(motion).map(|section| {
-        let pieces = motion.profiles.pieces(&section);
+fn orbits(sweep: &ExactSweep, tolerance: f64) -> Option<Vec<Vec<f64>>> {
+    let [first, last] = end_sections(sweep).map(|section| {
+        let pieces = sweep.profiles.pieces(&section);
         Vec::from_iter(pieces.map(|piece| MeasuredCurve::new(&row(piece))))
     });
     let hierarchy = Hierarchy::new(first.iter().map(MeasuredCurve::hull));

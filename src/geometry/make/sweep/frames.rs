@@ -3,9 +3,9 @@
 use bevy::ecs::component::Component;
 use bevy::math::{DMat3, DQuat, DVec3, Isometry3d, Vec3};
 
-use super::arc_length::{At, Course};
-use super::keys::Keys;
-use super::rotation_minimizing::{Heading, Transport};
+use super::arc_length::{ArcLengthPath, Location};
+use super::keys::KeyCurve;
+use super::rotation_minimizing::{Frame, RotationMinimizingFrames};
 use super::upright::Upright;
 use crate::geometry::{Hierarchy, box_from_point};
 
@@ -26,13 +26,13 @@ use crate::geometry::{Hierarchy, box_from_point};
 /// ```
 #[derive(Clone, Debug, Component)]
 pub struct PathFrames {
-    pub(super) course: Course,
+    pub(super) path: ArcLengthPath,
     length: f64,
-    transport: Transport,
+    rmf: RotationMinimizingFrames,
     upright: Option<Upright>,
-    /// For each leg, the rolls at its start and end that make it meet its neighbours.
-    leans: Vec<[f64; 2]>,
-    bank: Keys,
+    /// For each segment, the rolls at its start and end that make it meet its neighbours.
+    corrections: Vec<[f64; 2]>,
+    bank: KeyCurve,
     twist: f64,
     hierarchy: Hierarchy,
 }
@@ -45,93 +45,96 @@ impl PathFrames {
 
     /// The point of the path at a distance from its start.
     pub fn point(&self, distance: f32) -> Vec3 {
-        self.course.point(self.locate(distance)).as_vec3()
+        self.path.point(self.locate(distance)).as_vec3()
     }
 
     /// The map from the profile's space at a distance. As in a `Transform`, −Z is forward, +X right and
     /// +Y up. It has the bank and the twist, but not the scale.
     pub fn frame(&self, distance: f32) -> Isometry3d {
         let at = self.locate(distance);
-        let heading = self.heading(at, self.course.distance(at));
-        let axes = DMat3::from_cols(heading.right(), heading.up, -heading.forward);
+        let frame = self.frame_at(at, self.path.distance(at));
+        let axes = DMat3::from_cols(frame.right(), frame.up, -frame.forward);
         Isometry3d::new(
-            self.course.point(at).as_vec3(),
+            self.path.point(at).as_vec3(),
             DQuat::from_mat3(&axes).normalize().as_quat(),
         )
     }
 
     /// The distance along the path at which it is closest to a point.
     pub fn closest_along(&self, point: Vec3) -> f32 {
-        let mut best = At::start(0);
+        let mut best = Location::start(0);
         self.hierarchy
-            .visit(f64::MAX, box_from_point(point), |leg, limit| {
-                let (t, gap) = self.course.legs[leg].curve.nearest(point.as_dvec3());
+            .visit(f64::MAX, box_from_point(point), |segment, limit| {
+                let (t, gap) = self.path.segments[segment].curve.nearest(point.as_dvec3());
                 (gap < limit).then(|| {
-                    best = At { leg, t };
+                    best = Location { segment, t };
                     gap
                 })
             });
-        self.course.distance(best) as f32
+        self.path.distance(best) as f32
     }
 
-    pub(super) fn new(course: Course, up: Option<DVec3>, bank: Keys, twist: f64) -> Self {
-        let transport = Transport::new(&course, up.unwrap_or(DVec3::Y));
-        let hulls = course.legs.iter().map(|leg| leg.curve.hull());
+    pub(super) fn new(path: ArcLengthPath, up: Option<DVec3>, bank: KeyCurve, twist: f64) -> Self {
+        let rmf = RotationMinimizingFrames::new(&path, up.unwrap_or(DVec3::Y));
+        let hulls = path.segments.iter().map(|segment| segment.curve.hull());
         let mut frames = Self {
-            length: course.length(),
-            upright: up.map(|up| Upright::new(&course, &transport, up)),
-            leans: vec![[0.0; 2]; course.legs.len()],
+            length: path.length(),
+            upright: up.map(|up| Upright::new(&path, &rmf, up)),
+            corrections: vec![[0.0; 2]; path.segments.len()],
             hierarchy: Hierarchy::new(hulls),
-            course,
-            transport,
+            path,
+            rmf,
             bank,
             twist,
         };
-        frames.lean();
+        frames.correct_rolls();
         frames
     }
 
-    /// Without an up direction, only a closed course's ends differ in roll, which is spread over its
-    /// length. With one, corners on slopes do, and each leg rolls half the way.
-    fn lean(&mut self) {
-        let course = &self.course;
-        let mismatch = |leg: usize| {
-            let [before, after] = [At::end(course.before(leg)?), At::start(leg)]
-                .map(|at| self.level(at, course.distance(at)));
-            Some(before.turned_to(after.forward).roll_to(after.up))
+    /// Without an up direction, only a closed path's ends differ in roll, which is spread over its
+    /// length. With one, corners on slopes do, and each segment rolls half the way.
+    fn correct_rolls(&mut self) {
+        let path = &self.path;
+        let mismatch = |segment: usize| {
+            let [before, after] = [
+                Location::end(path.before(segment)?),
+                Location::start(segment),
+            ]
+            .map(|at| self.unbanked(at, path.distance(at)));
+            Some(before.rotated_to(after.forward).roll_to(after.up))
         };
-        let leans = course
-            .legs
-            .iter()
-            .enumerate()
-            .map(|(index, leg)| match self.upright {
-                Some(_) => {
-                    let [start, end] = [Some(index), course.after(index)]
-                        .map(|leg| leg.and_then(mismatch).unwrap_or(0.0));
-                    [-start / 2.0, end / 2.0]
-                }
-                None => [leg.start, leg.start + leg.curve.length()]
-                    .map(|distance| mismatch(0).unwrap_or(0.0) * distance / self.length),
-            });
-        self.leans = leans.collect();
+        let corrections =
+            path.segments
+                .iter()
+                .enumerate()
+                .map(|(index, segment)| match self.upright {
+                    Some(_) => {
+                        let [start, end] = [Some(index), path.after(index)]
+                            .map(|segment| segment.and_then(mismatch).unwrap_or(0.0));
+                        [-start / 2.0, end / 2.0]
+                    }
+                    None => [segment.start, segment.start + segment.curve.length()]
+                        .map(|distance| mismatch(0).unwrap_or(0.0) * distance / self.length),
+                });
+        self.corrections = corrections.collect();
     }
 
-    fn locate(&self, distance: f32) -> At {
-        self.course.locate(self.course.wrapped(distance.into()))
+    fn locate(&self, distance: f32) -> Location {
+        self.path.locate(self.path.wrapped(distance.into()))
     }
 
-    fn level(&self, at: At, distance: f64) -> Heading {
-        let carried = self.transport.at(&self.course, at);
+    fn unbanked(&self, at: Location, distance: f64) -> Frame {
+        let carried = self.rmf.at(&self.path, at);
         (self.upright.as_ref()).map_or(carried, |upright| {
             carried.rolled(upright.roll(carried, distance))
         })
     }
 
     /// At a place, which lies at this distance.
-    pub(super) fn heading(&self, at: At, distance: f64) -> Heading {
-        let ([start, end], share) = (self.leans[at.leg], self.share(distance));
-        let lean = start + (end - start) * self.share_of_leg(at.leg, distance);
-        self.level(at, distance)
+    pub(super) fn frame_at(&self, at: Location, distance: f64) -> Frame {
+        let ([start, end], share) = (self.corrections[at.segment], self.share(distance));
+        let lean = start + (end - start) * self.share_of_segment(at.segment, distance);
+        self.unbanked(at, distance)
             .rolled(lean + self.bank.at(share) + self.twist * share)
     }
 
@@ -144,13 +147,13 @@ impl PathFrames {
         distance / self.length
     }
 
-    pub(super) fn share_of_leg(&self, leg: usize, distance: f64) -> f64 {
-        (distance - self.course.legs[leg].start) / self.course.legs[leg].curve.length()
+    pub(super) fn share_of_segment(&self, segment: usize, distance: f64) -> f64 {
+        (distance - self.path.segments[segment].start) / self.path.segments[segment].curve.length()
     }
 
-    /// The distances inside legs at which the roll may change its law.
-    pub(super) fn changes(&self) -> impl Iterator<Item = f64> {
+    /// The distances inside segments at which the roll may change its law.
+    pub(super) fn breakpoints(&self) -> impl Iterator<Item = f64> {
         let banks = self.bank.shares().map(|share| share * self.length);
-        banks.chain(self.upright.iter().flat_map(Upright::changes))
+        banks.chain(self.upright.iter().flat_map(Upright::breakpoints))
     }
 }

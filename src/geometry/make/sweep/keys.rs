@@ -16,7 +16,7 @@ pub(super) fn snapped(share: f32) -> f32 {
 /// A cubic through values at shares of the path's length, which never overshoots them
 /// (Fritsch and Butland, 1984).
 #[derive(Clone, Debug)]
-pub(super) struct Keys(Vec<Key>);
+pub(super) struct KeyCurve(Vec<Key>);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Key {
@@ -25,7 +25,7 @@ struct Key {
     slope: f64,
 }
 
-impl Keys {
+impl KeyCurve {
     /// `name` is the argument's, for errors. Round a closed path, the last key leads to the first.
     pub fn new(
         name: &'static str,
@@ -113,9 +113,9 @@ impl Keys {
 /// change comes to rest at each inner key.
 pub(super) struct Blend {
     /// Their values are the indices of the profiles.
-    pub keys: Keys,
-    /// Whether the change is under way at keys on the path's ends, as it is for [`Keys`].
-    has_free_ends: bool,
+    pub keys: KeyCurve,
+    /// Whether the change is under way at keys on the path's ends, as it is for [`KeyCurve`].
+    has_linear_ends: bool,
 }
 
 impl Blend {
@@ -123,8 +123,8 @@ impl Blend {
     pub fn new(keys: &[(f32, usize)], is_closed: bool) -> Result<Self, ShapeError> {
         let values = keys.iter().map(|&(share, index)| (share, index as f32));
         Ok(Self {
-            keys: Keys::new("keys", values, is_closed)?,
-            has_free_ends: !is_closed || keys.len() == 2,
+            keys: KeyCurve::new("keys", values, is_closed)?,
+            has_linear_ends: !is_closed || keys.len() == 2,
         })
     }
 
@@ -132,7 +132,7 @@ impl Blend {
     pub fn at(&self, share: f64) -> ([usize; 2], f64) {
         let ([from, to], t) = self.keys.interval(share);
         let are_ends = [from == self.keys.0[0], Some(&to) == self.keys.0.last()];
-        let slopes = are_ends.map(|is_end| f64::from(is_end && self.has_free_ends));
+        let slopes = are_ends.map(|is_end| f64::from(is_end && self.has_linear_ends));
         let indices = [from, to].map(|key| key.value as usize);
         (indices, hermite(1.0, slopes, t))
     }

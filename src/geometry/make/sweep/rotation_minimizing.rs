@@ -1,18 +1,18 @@
-//! An up direction that is carried along a course without twisting.
+//! An up direction that is carried along a path without twisting.
 
 use bevy::math::DVec3;
 
-use super::arc_length::{At, Course};
+use super::arc_length::{ArcLengthPath, Location};
 use crate::geometry::measured::MeasuredCurve;
 
 /// Two unit vectors at right angles.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Heading {
+pub(super) struct Frame {
     pub forward: DVec3,
     pub up: DVec3,
 }
 
-impl Heading {
+impl Frame {
     /// As near to `up` as `forward` allows. Straight along it, as near to +Z, or else to +Y.
     fn new(forward: DVec3, up: DVec3) -> Self {
         let hint = [up, DVec3::Z]
@@ -26,7 +26,7 @@ impl Heading {
     }
 
     /// Turned to a new direction by the least rotation.
-    pub fn turned_to(self, forward: DVec3) -> Self {
+    pub fn rotated_to(self, forward: DVec3) -> Self {
         let up = self.up
             - (self.forward + forward) * (self.up.dot(forward) / (1.0 + self.forward.dot(forward)));
         Self {
@@ -53,39 +53,39 @@ impl Heading {
     }
 
     /// Carried along a short stretch of a curve. One turn errs by four times as much as two.
-    fn carried(self, curve: &MeasuredCurve, from: f64, to: f64) -> Self {
+    fn transported(self, curve: &MeasuredCurve, from: f64, to: f64) -> Self {
         let end = curve.forward(to);
         let (rough, fine) = (
-            self.turned_to(end),
-            self.turned_to(curve.forward(from.midpoint(to)))
-                .turned_to(end),
+            self.rotated_to(end),
+            self.rotated_to(curve.forward(from.midpoint(to)))
+                .rotated_to(end),
         );
         fine.rolled(rough.roll_to(fine.up) / 3.0)
     }
 }
 
-/// The heading at each mark of each leg.
+/// The frame at each mark of each segment.
 #[derive(Clone, Debug)]
-pub(super) struct Transport(Vec<Box<[Heading]>>);
+pub(super) struct RotationMinimizingFrames(Vec<Box<[Frame]>>);
 
-impl Transport {
-    pub fn new(course: &Course, first_up: DVec3) -> Self {
-        let mut heading = Heading::new(course.forward(At::start(0)), first_up);
-        let legs = course.legs.iter().map(|leg| {
-            heading = heading.turned_to(leg.curve.forward(0.0));
-            let first = heading;
-            let rest = leg.curve.marks().windows(2).map(|pair| {
-                heading = heading.carried(&leg.curve, pair[0].t, pair[1].t);
-                heading
+impl RotationMinimizingFrames {
+    pub fn new(path: &ArcLengthPath, first_up: DVec3) -> Self {
+        let mut frame = Frame::new(path.forward(Location::start(0)), first_up);
+        let segments = path.segments.iter().map(|segment| {
+            frame = frame.rotated_to(segment.curve.forward(0.0));
+            let first = frame;
+            let rest = segment.curve.marks().windows(2).map(|pair| {
+                frame = frame.transported(&segment.curve, pair[0].t, pair[1].t);
+                frame
             });
             std::iter::once(first).chain(rest).collect()
         });
-        Self(legs.collect())
+        Self(segments.collect())
     }
 
-    pub fn at(&self, course: &Course, At { leg, t }: At) -> Heading {
-        let curve = &course.legs[leg].curve;
+    pub fn at(&self, path: &ArcLengthPath, Location { segment, t }: Location) -> Frame {
+        let curve = &path.segments[segment].curve;
         let mark = curve.mark_before(t);
-        self.0[leg][mark].carried(curve, curve.marks()[mark].t, t)
+        self.0[segment][mark].transported(curve, curve.marks()[mark].t, t)
     }
 }

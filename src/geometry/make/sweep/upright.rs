@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use bevy::math::DVec3;
 
-use super::arc_length::{At, Course};
-use super::rotation_minimizing::{Heading, Transport};
+use super::arc_length::{ArcLengthPath, Location};
+use super::rotation_minimizing::{Frame, RotationMinimizingFrames};
 use crate::geometry::measured::boundary;
 
 /// The cosine of 15°. A path that is nearer than that to the up direction, either way, is steep.
@@ -16,11 +16,11 @@ const MAX_RIGHTING: f64 = TAU / 3.0;
 #[derive(Clone, Debug)]
 pub(super) struct Upright {
     up: DVec3,
-    steeps: Vec<Steep>,
+    intervals: Vec<SteepInterval>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Steep {
+struct SteepInterval {
     distances: [f64; 2],
     rolls: [f64; 2],
     /// The direction that is up after it.
@@ -28,56 +28,56 @@ struct Steep {
 }
 
 impl Upright {
-    pub fn new(course: &Course, transport: &Transport, up: DVec3) -> Self {
-        let (stretches, mut steeps) = (steep_stretches(course, up), Vec::<Steep>::new());
+    pub fn new(path: &ArcLengthPath, rmf: &RotationMinimizingFrames, up: DVec3) -> Self {
+        let (stretches, mut intervals) = (steep_intervals(path, up), Vec::<SteepInterval>::new());
         let last = stretches.len().saturating_sub(1);
         let ends_steep = matches!(stretches[..], [[None, _], .., [_, None]]);
         for (index, [entry, exit]) in stretches.into_iter().enumerate() {
-            let up_before = steeps.last().map_or(up, |last| last.then_up);
-            let roll = |at: At, up: DVec3| transport.at(course, at).roll_to(up);
+            let up_before = intervals.last().map_or(up, |last| last.then_up);
+            let roll = |at: Location, up: DVec3| rmf.at(path, at).roll_to(up);
             let (from, to) = (
                 entry.map(|at| roll(at, up_before)),
                 exit.map(|at| roll(at, up)),
             );
             let from = from.or(to).unwrap_or(0.0);
-            let righting = to.map_or(0.0, |to| shortest(to - from));
+            let righting = to.map_or(0.0, |to| wrap_angle(to - from));
             let stays_inverted =
-                righting.abs() > MAX_RIGHTING && !(course.is_closed && index == last);
+                righting.abs() > MAX_RIGHTING && !(path.is_closed && index == last);
             let (turn, then_up) = match stays_inverted {
                 true => (righting - PI.copysign(righting), -up),
                 false => (righting, up),
             };
-            steeps.push(Steep {
+            intervals.push(SteepInterval {
                 distances: [
-                    entry.map_or(0.0, |at| course.distance(at)),
-                    exit.map_or(course.length(), |at| course.distance(at)),
+                    entry.map_or(0.0, |at| path.distance(at)),
+                    exit.map_or(path.length(), |at| path.distance(at)),
                 ],
                 rolls: [from, from + turn],
                 then_up,
             });
         }
-        if let (true, [first, .., last]) = (course.is_closed && ends_steep, &mut steeps[..]) {
+        if let (true, [first, .., last]) = (path.is_closed && ends_steep, &mut intervals[..]) {
             // The two are one stretch, which shares its roll out by length.
-            let start = transport.at(course, At::start(0)).rolled(first.rolls[0]);
-            let end = transport
-                .at(course, At::end(course.legs.len() - 1))
-                .turned_to(start.forward);
-            let turn = shortest(end.roll_to(start.up) - last.rolls[0]);
-            let (after, before) = (first.distances[1], course.length() - last.distances[0]);
+            let start = rmf.at(path, Location::start(0)).rolled(first.rolls[0]);
+            let end = rmf
+                .at(path, Location::end(path.segments.len() - 1))
+                .rotated_to(start.forward);
+            let turn = wrap_angle(end.roll_to(start.up) - last.rolls[0]);
+            let (after, before) = (first.distances[1], path.length() - last.distances[0]);
             let share = after / (after + before).max(f64::MIN_POSITIVE);
             first.rolls[0] -= turn * share;
             last.rolls[1] += turn * (1.0 - share);
         }
-        Self { up, steeps }
+        Self { up, intervals }
     }
 
-    /// From the heading that was carried to this distance.
-    pub fn roll(&self, carried: Heading, distance: f64) -> f64 {
-        let begun = &self.steeps[..self
-            .steeps
+    /// From the frame that was carried to this distance.
+    pub fn roll(&self, carried: Frame, distance: f64) -> f64 {
+        let begun = &self.intervals[..self
+            .intervals
             .partition_point(|steep| steep.distances[0] <= distance)];
         match begun.last() {
-            Some(&Steep {
+            Some(&SteepInterval {
                 distances: [start, end],
                 rolls: [from, to],
                 ..
@@ -90,39 +90,39 @@ impl Upright {
     }
 
     /// The distances at which the rule changes.
-    pub fn changes(&self) -> impl Iterator<Item = f64> {
-        self.steeps.iter().flat_map(|steep| steep.distances)
+    pub fn breakpoints(&self) -> impl Iterator<Item = f64> {
+        self.intervals.iter().flat_map(|steep| steep.distances)
     }
 }
 
 /// The same turn as an angle from −π to π.
-pub(super) fn shortest(angle: f64) -> f64 {
+pub(super) fn wrap_angle(angle: f64) -> f64 {
     (angle + PI).rem_euclid(TAU) - PI
 }
 
-/// The last place before each that is not steep, and the first after it, unless the course ends.
-fn steep_stretches(course: &Course, up: DVec3) -> Vec<[Option<At>; 2]> {
-    let is_steep = |at: At| course.forward(at).dot(up).abs() > STEEP;
-    let marks = (course.legs.iter().enumerate()).flat_map(|(leg, one)| {
+/// The last place before each that is not steep, and the first after it, unless the path ends.
+fn steep_intervals(path: &ArcLengthPath, up: DVec3) -> Vec<[Option<Location>; 2]> {
+    let is_steep = |at: At| path.forward(at).dot(up).abs() > STEEP;
+    let marks = (path.segments.iter().enumerate()).flat_map(|(segment, one)| {
         one.curve
             .marks()
             .iter()
-            .map(move |mark| At { leg, t: mark.t })
+            .map(move |mark| Location { segment, t: mark.t })
     });
     let (mut stretches, mut last) = (
-        Vec::from_iter(is_steep(At::start(0)).then_some([None; 2])),
-        At::start(0),
+        Vec::from_iter(is_steep(Location::start(0)).then_some([None; 2])),
+        Location::start(0),
     );
     for at in marks {
         let before = std::mem::replace(&mut last, at);
         if is_steep(before) == is_steep(at) {
             continue;
         }
-        let (leg, enters) = (at.leg, is_steep(at));
-        let border = match before.leg == leg {
-            true => At {
-                leg,
-                t: boundary([before.t, at.t], |t| is_steep(At { leg, t })),
+        let (segment, enters) = (at.segment, is_steep(at));
+        let border = match before.segment == segment {
+            true => Location {
+                segment,
+                t: boundary([before.t, at.t], |t| is_steep(Location { segment, t })),
             },
             false if enters => before,
             false => at,

@@ -17,7 +17,7 @@ const CHORD_CLEARANCE: f64 = 4.0;
 
 /// A corner of a control polygon.
 #[derive(Clone, Copy)]
-pub(super) struct Corner {
+pub(super) struct PolygonCorner {
     /// Where it lies in the profile's plane.
     pub position: DVec2,
     /// The index of the edge that starts here, which makes it a joint. Chords join only joints.
@@ -27,7 +27,7 @@ pub(super) struct Corner {
 /// A counter-clockwise control polygon, indexed for searches.
 pub(super) struct Polygon {
     /// Its corners, in order.
-    corners: Vec<Corner>,
+    corners: Vec<PolygonCorner>,
     /// From each corner to the next.
     sides: Vec<[DVec2; 2]>,
     /// The boxes round the sides.
@@ -37,13 +37,13 @@ pub(super) struct Polygon {
 }
 
 /// From each corner to the next, and from the last to the first.
-pub(super) fn sides(corners: &[Corner]) -> Vec<[DVec2; 2]> {
+pub(super) fn sides(corners: &[PolygonCorner]) -> Vec<[DVec2; 2]> {
     let pairs = corners.iter().zip(corners.iter().cycle().skip(1));
     pairs.map(|(a, b)| [a.position, b.position]).collect()
 }
 
 impl Polygon {
-    pub fn new(corners: Vec<Corner>, noise: f64) -> Self {
+    pub fn new(corners: Vec<PolygonCorner>, noise: f64) -> Self {
         let sides = sides(&corners);
         let hull = |side: &[DVec2; 2]| bounds(side.iter().copied()).map(in_space);
         Self {
