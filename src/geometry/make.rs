@@ -1,5 +1,7 @@
-//! Constructors. What they make faces outward, has closed seams, and has one upright texture
-//! that runs on across the patches in proportion to length.
+//! Constructors: conics, primitives, grids, B-splines, extrusions, revolutions, lofts and sweeps.
+//!
+//! Every surface that they make faces outward, has closed seams, and has one upright texture that
+//! runs on across the patches in proportion to length.
 
 mod conic;
 mod extrude_revolve;

@@ -1,4 +1,8 @@
-//! Exact arcs of the conic sections, in the XY plane.
+//! Exact arcs of the conic sections in the XY plane, as rational quadratic Bézier curves.
+//!
+//! The middle control point is where the end tangents meet. Its weight is cos(θ / 2) for an
+//! elliptic arc over the angle θ, 1 for a parabola, and cosh(θ / 2) for a hyperbola. An arc that
+//! ends at a quarter turn ends exactly on an axis, so a full circle closes bit for bit.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
@@ -8,7 +12,8 @@ use bevy::math::{DVec2, Vec2, Vec3};
 use crate::geometry::error::{require, require_positive};
 use crate::geometry::{BezierCurve, BezierPath, ShapeError, spacing};
 
-/// Angles this close to a quarter turn are that quarter turn, rounded to `f32`.
+/// An angle this close to a quarter turn is that quarter turn, rounded to `f32`. It is about two
+/// steps of `f32` at 2π.
 const ANGLE_ROUNDING: f64 = 1e-6;
 
 impl BezierCurve {
@@ -27,6 +32,7 @@ impl BezierCurve {
     /// If the focal length is not finite and above 0, or the range is not finite.
     pub fn parabola(focal_length: f32, x: Range<f32>) -> Result<Self, ShapeError> {
         require_positive(focal_length, "focal_length")?;
+        // The control points of a quadratic are the values of its blossom at the range's ends.
         let blossom = |a: f32, b: f32| Vec3::new((a + b) / 2.0, a * b / (4.0 * focal_length), 0.0);
         Self::new([
             blossom(x.start, x.start),
@@ -45,9 +51,8 @@ impl BezierCurve {
         let [start, end] =
             [y.start, y.end].map(|y| (f64::from(y) / f64::from(semi_axes.y)).asinh());
         let point = |t: f64, weight: f64| {
-            (DVec2::new(t.cosh(), t.sinh()) * semi_axes.as_dvec2() / weight)
-                .as_vec2()
-                .extend(0.0)
+            let point = DVec2::new(t.cosh(), t.sinh()) * semi_axes.as_dvec2() / weight;
+            point.as_vec2().extend(0.0)
         };
         let weight = ((end - start) / 2.0).cosh();
         let apex = point((start + end) / 2.0, weight);
@@ -97,30 +102,29 @@ pub(super) fn unit_arc(
     require(valid, "angle", "more than nothing and at most a full turn")?;
     let count = (sweep.abs() / FRAC_PI_2).ceil();
     let direction = move |k: f64| {
-        let angle = match k == count {
-            true if sweep.abs() == TAU => start,
-            // Where an arc that goes on from this one starts.
-            true => end,
-            false => start + sweep * k / count,
+        let angle = if k != count {
+            start + sweep * k / count
+        } else if sweep.abs() == TAU {
+            start
+        } else {
+            // An arc that goes on from this one starts at exactly this angle.
+            end
         };
+        // The sine and cosine of a quarter turn miss 0 by the rounding of `f64`.
         let exact = |x: f64| if x.abs() < 1e-12 { 0.0 } else { x };
         DVec2::from_angle(angle).map(exact)
     };
     let weight = (sweep / count / 2.0).cos();
     Ok((0..count as u8).map(f64::from).map(move |k| {
-        let (from, to) = (direction(k), direction(k + 1.0));
-        (
-            [from, (from + to) / (1.0 + from.dot(to)), to],
-            weight as f32,
-        )
+        let [from, to] = [k, k + 1.0].map(direction);
+        let apex = (from + to) / (1.0 + from.dot(to));
+        ([from, apex, to], weight as f32)
     }))
 }
 
+/// Puts an angle on a multiple of a quarter turn if it is within `rounding` of one.
 fn snap(angle: f64, rounding: f64) -> f64 {
     let nearest = (angle / FRAC_PI_2).round() * FRAC_PI_2;
-    if (angle - nearest).abs() < rounding {
-        nearest
-    } else {
-        angle
-    }
+    let is_near = (angle - nearest).abs() < rounding;
+    if is_near { nearest } else { angle }
 }

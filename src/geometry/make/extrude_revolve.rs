@@ -1,14 +1,23 @@
-//! Surfaces traced by a curve: ruled, extruded and revolved.
+//! Ruled surfaces, extrusions and surfaces of revolution, all exact.
+//!
+//! An extrusion is the tensor product of a profile with a line, and a surface of revolution is that
+//! with rational circular arcs. The sign of the enclosed area or volume tells whether the profile
+//! must be reversed for the surface to face outward.
 
 use bevy::math::{DVec2, DVec3, Vec3};
 
 use super::conic::unit_arc;
+use super::profiles::raised;
 use super::sheet::{UPRIGHT, textured_grid};
 use crate::geometry::casteljau::{self, project};
 use crate::geometry::error::{check_patch_count, require};
 use crate::geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
 };
+
+/// A profile whose ends are further apart than this share of its length has no outside. The share
+/// is above a half circle's 2 / π, so that a half pipe has one.
+const NEARLY_STRAIGHT: f64 = 0.7;
 
 impl BezierPatch {
     /// The surface of straight lines from `start` (v = 0) to `end` (v = 1), whatever their
@@ -18,9 +27,7 @@ impl BezierPatch {
     /// If a control point is not finite.
     pub fn ruled(start: &BezierCurve, end: &BezierCurve) -> Result<Self, ShapeError> {
         let order = start.degree().max(end.degree()) + 1;
-        let raise = |curve: &BezierCurve| {
-            (curve.points.len()..order).fold(curve.row(), |row, _| casteljau::raise_degree(&row))
-        };
+        let raise = |curve: &BezierCurve| raised(curve.row(), order);
         let net = HomogeneousNet {
             size: [order, 2],
             points: raise(start).into_iter().chain(raise(end)).collect(),
@@ -39,25 +46,17 @@ impl BezierPatchSet {
     /// # Errors
     /// If the offset is zero or not finite, or the profile is invalid or has over a million pieces.
     pub fn extrude(profile: &impl ToBezierPath, offset: Vec3) -> Result<Self, ShapeError> {
-        require(
-            offset.is_finite() && offset != Vec3::ZERO,
-            "offset",
-            "finite and not zero",
-        )?;
+        let has_offset = offset.is_finite() && offset != Vec3::ZERO;
+        require(has_offset, "offset", "finite and not zero")?;
         let mut profile = profile.to_bezier_path()?.without_short_pieces();
         check_patch_count(profile.pieces().len())?;
         if faces_inward(&profile, offset.as_dvec3()) {
             profile = profile.reversed();
         }
         let place = |point: DVec3, row: usize| point + offset.as_dvec3() * row as f64;
-        let patches = profile
-            .pieces()
-            .iter()
-            .map(|piece| tensor_patch(piece, &[1.0; 2], place));
-        Ok(textured_grid(
-            patches.collect::<Result<_, _>>()?,
-            profile.pieces().len(),
-        ))
+        let extruded = |piece: &BezierCurve| tensor_patch(piece, &[1.0; 2], place);
+        let patches: Result<_, _> = profile.pieces().iter().map(extruded).collect();
+        Ok(textured_grid(patches?, profile.pieces().len()))
     }
 
     /// The exact surface that a profile traces as it turns by `angle` radians about an axis
@@ -89,11 +88,8 @@ impl BezierPatchSet {
         // A point that only rounding keeps off the axis must become a true pole.
         let radial = |point: DVec3| {
             let radial = point.reject_from_normalized(axis);
-            if radial.length() > noise {
-                radial
-            } else {
-                DVec3::ZERO
-            }
+            let is_off_axis = radial.length() > noise;
+            if is_off_axis { radial } else { DVec3::ZERO }
         };
         let is_off_axis = |piece: &&BezierCurve| {
             (piece.points.iter()).any(|point| radial(point.as_dvec3()) != DVec3::ZERO)
@@ -106,11 +102,13 @@ impl BezierPatchSet {
         for piece in profile.pieces().iter().filter(is_off_axis) {
             for (turns, weight) in &arcs {
                 let place = |point: DVec3, row: usize| {
-                    let (out, turn) = (radial(point), turns[row]);
-                    match turn == DVec2::X && out != DVec3::ZERO {
-                        true => point,
-                        false => axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y,
+                    let out = radial(point);
+                    let turn = turns[row];
+                    // At no turn the surface's border is the profile, bit for bit.
+                    if turn == DVec2::X && out != DVec3::ZERO {
+                        return point;
                     }
+                    axis * point.dot(axis) + out * turn.x + axis.cross(out) * turn.y
                 };
                 patches.push(tensor_patch(piece, &[1.0, *weight, 1.0], place)?.transposed());
             }
@@ -125,29 +123,20 @@ impl BezierPatchSet {
 fn sweeps_negative_volume(profile: &BezierPath, axis: DVec3, noise: f64) -> bool {
     let outline = sample_path(profile);
     let squared_radius = |point: DVec3| point.reject_from_normalized(axis).length_squared();
-    let slices = Vec::from_iter(outline.windows(2).map(|pair| {
-        (
-            squared_radius(pair[0].midpoint(pair[1])),
-            (pair[1] - pair[0]).dot(axis),
-        )
-    }));
-    let radii = slices.iter().map(|&(squared, _)| squared);
-    let (least, most) = (
-        radii.clone().fold(f64::MAX, f64::min),
-        radii.fold(0.0, f64::max),
-    );
-    // The cylinder inside it is counted apart, or its noise would drown a thin ring.
+    // The disc method: each step along the outline adds its squared radius times its rise.
+    let discs = outline.windows(2).map(|pair| {
+        let rise = (pair[1] - pair[0]).dot(axis);
+        (squared_radius(pair[0].midpoint(pair[1])), rise)
+    });
+    let radii = discs.clone().map(|(squared, _)| squared);
+    let least = radii.clone().fold(f64::MAX, f64::min);
+    let most = radii.fold(0.0, f64::max);
+    // The cylinder inside the profile is counted apart, or its noise would drown a thin ring.
     let height = (outline[outline.len() - 1] - outline[0]).dot(axis);
-    let core = if height.abs() > noise {
-        least * height
-    } else {
-        0.0
-    };
-    let shell: f64 = slices
-        .iter()
-        .map(|(squared, rise)| (squared - least) * rise)
-        .sum();
-    core + shell < -noise * (most - least)
+    let has_height = height.abs() > noise;
+    let core = if has_height { least * height } else { 0.0 };
+    let shell = discs.map(|(squared, rise)| (squared - least) * rise);
+    core + shell.sum::<f64>() < -noise * (most - least)
 }
 
 /// The patch whose rows are copies of `profile`, each moved by `place` and scaled in weight.
@@ -158,13 +147,12 @@ fn tensor_patch(
 ) -> Result<BezierPatch, ShapeError> {
     let columns = profile.points.len();
     let point = |at: usize| {
-        let (column, row) = (at % columns, at / columns);
+        let column = at % columns;
+        let row = at / columns;
         // Rounding first makes a joint the same point in both pieces, whatever its weights.
         let position = place(profile.points[column].as_dvec3(), row).as_vec3();
-        casteljau::lift(
-            position.as_dvec3(),
-            profile.weight(column) * row_weights[row],
-        )
+        let weight = profile.weight(column) * row_weights[row];
+        casteljau::lift(position.as_dvec3(), weight)
     };
     let net = HomogeneousNet {
         size: [columns, row_weights.len()],
@@ -173,13 +161,15 @@ fn tensor_patch(
     net.to_patch(UPRIGHT)
 }
 
-/// Whether a profile faces inward when it is moved along `travel`.
+/// Whether a profile faces inward when it is moved along `travel`: whether its signed area about
+/// that direction is below 0.
 pub(super) fn faces_inward(profile: &BezierPath, travel: DVec3) -> bool {
     let outline = sample_path(profile);
-    let (start, end) = (outline[0], outline[outline.len() - 1]);
+    let start = outline[0];
+    let end = outline[outline.len() - 1];
     let wedge = |pair: &[DVec3]| (pair[0] - start).cross(pair[1] - start).dot(travel);
     let length = f64::from(profile.length());
-    let nearly_straight = start.distance(end) > 0.7 * length;
+    let nearly_straight = start.distance(end) > NEARLY_STRAIGHT * length;
     let noise = profile.scale().noise() * length * travel.length();
     !nearly_straight && outline.windows(2).map(wedge).sum::<f64>() < -noise
 }

@@ -1,4 +1,8 @@
-//! Flat patches, height functions and smooth sheets through grids of points.
+//! Flat patches, height functions and smooth surfaces through grids of points.
+//!
+//! A smooth surface is a tensor product of uniform Catmull–Rom splines: the rows are converted to
+//! Bézier form, and then the columns. Each tangent depends only on the neighbouring samples, so
+//! chunks that share a margin of samples meet smoothly.
 
 use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
@@ -109,11 +113,8 @@ impl BezierPatchSet {
         heights: impl IntoIterator<Item = impl AsRef<[f32]>>,
     ) -> Result<Self, ShapeError> {
         let (heights, [rows, columns]) = flatten_grid(heights, 1)?;
-        require(
-            rows > 3 && columns > 3,
-            "heights",
-            "at least 4 × 4 with the margin",
-        )?;
+        let has_cells = rows > 3 && columns > 3;
+        require(has_cells, "heights", "at least 4 × 4 with the margin")?;
         let points = height_points(area, &heights, [columns, rows], 1)?;
         check_points(&Vec::from_iter(points.iter().map(|point| point.as_vec3())))?;
         let grid = HomogeneousNet {
@@ -151,7 +152,8 @@ fn height_rows(
     Ok(points.chunks(columns).map(row).collect())
 }
 
-/// Those points in one list. The first and last `margin` of each line lie outside the area.
+/// The points of a grid of heights in one list, from the greatest Z to the least. The first and
+/// last `margin` of each line lie outside the area.
 fn height_points(
     area: Rect,
     heights: &[f32],
@@ -163,7 +165,7 @@ fn height_points(
     let last = DVec2::new(columns as f64, rows as f64) - 1.0 - 2.0 * margin as f64;
     let point = |column: usize, row: usize| {
         let share = (DVec2::new(column as f64, row as f64) - margin as f64) / last;
-        // In this form it ends on `max` itself, where the next chunk starts.
+        // This form of interpolation ends exactly on `max`, where the next chunk starts.
         let at = area.min.as_dvec2() * (1.0 - share) + area.max.as_dvec2() * share;
         DVec3::new(at.x, heights[row * columns + column].into(), at.y)
     };
@@ -188,31 +190,30 @@ fn with_poles(mut grid: HomogeneousNet) -> HomogeneousNet {
     grid
 }
 
-/// What decides a spline's slopes at its ends.
+/// The rule for a spline's tangents at its ends.
 #[derive(Clone, Copy, PartialEq)]
 enum EndCondition {
-    /// A parabola through the last three points.
+    /// The tangent is that of the parabola through the three nearest points.
     Parabolic,
-    /// The last point is the first again.
+    /// The last point is the first again, and the spline is as smooth there as anywhere.
     Periodic,
-    /// The first and last points are not on it.
+    /// The first and last points only give tangents, and the spline does not reach them.
     Margin,
 }
 
 impl EndCondition {
+    /// Periodic if every line along `axis` ends where it starts, and else parabolic.
     fn of(grid: &HomogeneousNet, axis: PatchAxis) -> Self {
         let count = grid.size[axis as usize];
         let step = grid.longest_steps()[axis as usize];
-        let slack = grid
-            .scale()
-            .with_size(step * count as f64)
-            .noise()
-            .min(step / 4.0);
+        let noise = grid.scale().with_size(step * count as f64).noise();
+        // However coarse `f32` is, a gap that is like a cell in size is not rounding.
+        let slack = noise.min(step / 4.0);
         let closes = |line: Row| line[0].distance(line[count - 1]) <= slack;
-        match count > 3 && grid.lines(axis).all(closes) {
-            true => Self::Periodic,
-            false => Self::Parabolic,
+        if count > 3 && grid.lines(axis).all(closes) {
+            return Self::Periodic;
         }
+        Self::Parabolic
     }
 }
 

@@ -1,4 +1,8 @@
 //! Knot vectors, and the exact conversion of a line of B-spline points to Bézier points.
+//!
+//! The Bézier points of a span [a, b] are the blossom values at (a, …, a, b, …, b), which de Boor's
+//! algorithm gives. The result is that of inserting each knot up to the degree's multiplicity.
+//! Knots that differ only by rounding are merged first, so that no span becomes a sliver.
 
 use bevy::math::DVec4;
 
@@ -13,18 +17,20 @@ const MAX_MERGED_SHARE: f64 = 1.0 / 64.0;
 /// turns its normals by more than a smooth seam allows for.
 const SLIVER_STEPS: f64 = 32.0;
 
-/// A checked knot vector.
+/// A knot vector that is finite, never decreases and has at least one span.
 pub(super) struct KnotVector {
+    /// The knots, as many as the points plus the degree plus 1.
     values: Vec<f64>,
     pub degree: usize,
     /// Each k in the domain for which `values[k] < values[k + 1]`.
     spans: Vec<usize>,
-    /// Whether the last spans repeat the first, as they were given.
+    /// Whether the last spans repeat the first, as a periodic spline's do. It is judged before any
+    /// knots are merged.
     spans_repeat: bool,
 }
 
 impl KnotVector {
-    /// The degree is the one that the textbook's count gives.
+    /// Checks knots whose count implies the degree: that of the points, plus the degree, plus 1.
     pub fn new(knots: &[f32], points: usize) -> Result<Self, ShapeError> {
         let degree = knots.len().saturating_sub(points + 1);
         let expected = "as many as the points, plus a degree from 1 to 31, plus 1";
@@ -32,6 +38,7 @@ impl KnotVector {
         Self::of_degree(degree, knots, points)
     }
 
+    /// Checks knots for a stated degree, with or without the two outermost ones.
     pub fn of_degree(degree: usize, knots: &[f32], points: usize) -> Result<Self, ShapeError> {
         require((1..=MAX_DEGREE).contains(&degree), "degree", "from 1 to 31")?;
         require(points > degree, "points", "more than the degree")?;
@@ -55,21 +62,14 @@ impl KnotVector {
         let spans_repeat = period > 1
             && (1..2 * degree - 1).all(|k| (step(k) - step(k + period)).abs() <= rounding);
         let are_finite = values.iter().all(|knot| knot.is_finite());
-        // By each knot's own rounding: `f32` is fine near 0, where a short span can be meant.
-        merge(&mut values, degree, |span| {
-            FEW_STEPS * spacing(knots[span].into())
-        });
-        require(
-            are_finite && values.is_sorted(),
-            "knots",
-            "finite and never decreasing",
-        )?;
+        // Each knot goes by its own rounding: `f32` is fine near 0, where a short span can be meant.
+        let own_rounding = |span: usize| FEW_STEPS * spacing(knots[span].into());
+        merge(&mut values, degree, own_rounding);
+        let are_valid = are_finite && values.is_sorted();
+        require(are_valid, "knots", "finite and never decreasing")?;
         let spans = spans(&values, degree);
-        require(
-            !spans.is_empty(),
-            "knots",
-            "spread over more than one value",
-        )?;
+        let has_spans = !spans.is_empty();
+        require(has_spans, "knots", "spread over more than one value")?;
         Ok(Self {
             values,
             degree,
@@ -116,21 +116,22 @@ impl KnotVector {
 
     /// For each jump, the indices of the points at which the spline stops and goes on.
     pub fn jumps(&self) -> impl Iterator<Item = [usize; 2]> {
-        let jumps = self
-            .spans
-            .windows(2)
-            .filter(|pair| pair[1] - pair[0] > self.degree);
+        let pairs = self.spans.windows(2);
+        let jumps = pairs.filter(|pair| pair[1] - pair[0] > self.degree);
         jumps.map(|pair| [pair[0], pair[1] - self.degree])
     }
 
-    /// The Bézier points of all the [`spans_and_jumps`](Self::spans_and_jumps), with the joints stated once.
+    /// The Bézier points of all the [`spans_and_jumps`](Self::spans_and_jumps), with each joint
+    /// stated once. A periodic spline ends exactly where it starts.
     pub fn to_bezier(&self, points: &[DVec4]) -> Row {
         let first = self.blossom(points, self.spans[0], 0);
-        let (mut line, mut jumps) = (Row::from_slice(&[first]), self.jumps());
-        for stretch in self.spans_and_jumps() {
-            match stretch {
+        let mut line = Row::from_slice(&[first]);
+        let mut jumps = self.jumps();
+        for span in self.spans_and_jumps() {
+            match span {
                 Some(span) => line.extend((1..=self.degree).map(|k| self.blossom(points, span, k))),
                 None => {
+                    // A jump becomes a piece from where the spline stops to where it goes on.
                     let [stop, start] = jumps.next().expect("each is listed");
                     line.pop();
                     line.extend(std::iter::repeat_n(points[stop], self.degree));
@@ -144,27 +145,31 @@ impl KnotVector {
         line
     }
 
-    /// Whether the last points and knot spans repeat the first, up to their own rounding. That of
-    /// the knots can part the curve's ends by much more than that of its points.
+    /// Whether the last points and knot spans repeat the first, up to their own rounding. The ends
+    /// of the curve cannot tell: the knots' rounding can part them by much more than the points'
+    /// does.
     fn is_periodic(&self, points: &[DVec4]) -> bool {
         let period = points.len() - self.degree;
         let noise = Scale::of(points.iter().copied().map(project)).noise();
         let point_repeats = |k: usize| {
-            let (a, b) = (points[k], points[k + period]);
+            let a = points[k];
+            let b = points[k + period];
             (a.w - b.w).abs() <= 2.0 * FEW_STEPS * spacing(a.w)
                 && project(a).distance(project(b)) <= noise
         };
         self.spans_repeat && (0..self.degree).all(point_repeats)
     }
 
-    /// De Boor's algorithm, taking the span's end at `ends` levels and its start at the rest.
+    /// The Bézier point of a span with index `ends`. It is de Boor's algorithm, which takes the
+    /// span's end at that many levels and its start at the rest.
     fn blossom(&self, points: &[DVec4], span: usize, ends: usize) -> DVec4 {
         let first = span - self.degree;
         let mut level = Row::from_slice(&points[first..=span]);
         for depth in 1..=self.degree {
             let t = self.values[span + usize::from(depth <= ends)];
             for k in (depth..=self.degree).rev() {
-                let (low, high) = (self.values[first + k], self.values[span + 1 + k - depth]);
+                let low = self.values[first + k];
+                let high = self.values[span + 1 + k - depth];
                 level[k] = level[k - 1].lerp(level[k], (t - low) / (high - low));
             }
         }

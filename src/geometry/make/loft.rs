@@ -1,4 +1,8 @@
-//! A smooth surface through several profiles.
+//! Lofting, also called skinning: a smooth surface through several profiles.
+//!
+//! The profiles are made compatible, and each column of corresponding control points is
+//! interpolated by a cubic Hermite spline. Its parameter is the mean chord length between profiles,
+//! and its tangents are Bessel's: those of the parabola through three neighbouring points.
 
 use bevy::math::DVec3;
 
@@ -33,20 +37,23 @@ impl BezierPatchSet {
         require(profiles.len() > 1, "profiles", "at least two")?;
         let paths = to_paths(profiles, profiles.len() - 1)?;
         let set = skin(&paths)?;
-        match set.faces_inward(&Vec::from_iter((0..set.len()).map(|patch| (patch, false)))) {
-            true => skin(&Vec::from_iter(paths.into_iter().map(BezierPath::reversed))),
-            false => Ok(set),
+        let patches = Vec::from_iter((0..set.len()).map(|patch| (patch, false)));
+        if !set.faces_inward(&patches) {
+            return Ok(set);
         }
+        skin(&Vec::from_iter(paths.into_iter().map(BezierPath::reversed)))
     }
 }
 
+/// The surface through two or more profiles, whichever way it faces.
 fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
     let mut profiles = Profiles::new(paths, paths.len() - 1)?;
     let mut sections = std::mem::take(&mut profiles.sections);
     let noise = Scale::of(sections.iter().flatten().map(|point| point.position)).noise();
     let last = sections.len() - 1;
     let first = sections[0].clone();
-    // For each point of the last section, the one of the first that it lies on.
+    // If the loft closes, this holds for each point of the last section the index of the point of
+    // the first that it lies on. Closing takes at least three different profiles.
     let onward = match last {
         ..=2 => None,
         _ if gap(&first, &sections[last]) <= noise => {
@@ -60,16 +67,12 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
         backward[under] = at;
     }
     let gaps = Vec::from_iter(sections.windows(2).map(|pair| gap(&pair[0], &pair[1])));
-    require(
-        sections
-            .windows(2)
-            .all(|pair| are_apart(&pair[0], &pair[1])),
-        "profiles",
-        "each apart from the next",
-    )?;
+    let are_distinct = sections.windows(2).all(are_apart);
+    require(are_distinct, "profiles", "each apart from the next")?;
     let chord =
         |k: usize, at: usize| (sections[k + 1][at].position - sections[k][at].position) / gaps[k];
-    // That of a parabola through the profile and its neighbours, by distance.
+    // The slope between two gaps. The column has index `from` before the profile and `to` after it,
+    // which differ only where a twisted loft closes.
     let slope_between = |before: usize, after: usize, [from, to]: [usize; 2]| {
         let share = gaps[before] / (gaps[before] + gaps[after]);
         chord(before, from).lerp(chord(after, to), share)
@@ -81,6 +84,7 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
             _ if 0 < k && k < last => inner_slope(k),
             Some(_) if k == 0 => slope_between(last - 1, 0, [backward[at], at]),
             Some(onward) => slope_between(last - 1, 0, [at, onward[at]]),
+            // An open end takes the slope of the parabola through the three nearest profiles.
             None if k == 0 => 2.0 * chord(0, at) - inner_slope(1),
             None => 2.0 * chord(k - 1, at) - inner_slope(k - 1),
         }
@@ -107,18 +111,17 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
     Ok(textured_grid(patches, profiles.piece_count()))
 }
 
-/// Whether any corresponding points differ by more than rounding.
-fn are_apart(a: &[WeightedPoint], b: &[WeightedPoint]) -> bool {
-    let scale = Scale::of(a.iter().chain(b).map(|point| point.position));
-    let rounding = scale.rounding(FEW_STEPS);
-    (a.iter().zip(b)).any(|(a, b)| a.position.distance(b.position) > rounding)
+/// Whether any corresponding points of two sections differ by more than rounding.
+fn are_apart(pair: &[Section]) -> bool {
+    let scale = Scale::of(pair.iter().flatten().map(|point| point.position));
+    distances(&pair[0], &pair[1]).any(|distance| distance > scale.rounding(FEW_STEPS))
 }
 
 /// The mean distance between corresponding points.
 fn gap(a: &[WeightedPoint], b: &[WeightedPoint]) -> f64 {
-    let gaps = a
-        .iter()
-        .zip(b)
-        .map(|(a, b)| a.position.distance(b.position));
-    gaps.sum::<f64>() / a.len() as f64
+    distances(a, b).sum::<f64>() / a.len() as f64
+}
+
+fn distances(a: &[WeightedPoint], b: &[WeightedPoint]) -> impl Iterator<Item = f64> {
+    std::iter::zip(a, b).map(|(a, b)| a.position.distance(b.position))
 }

@@ -1,4 +1,8 @@
 //! B-splines and NURBS, converted exactly into Bézier pieces.
+//!
+//! The conversion works on homogeneous points, along u and then along v, by the blossoms of
+//! `knots`. A knot that is repeated more than `degree` times lets the spline jump. Each jump is
+//! converted as one more piece, so that the net stays a grid, and that piece is then left out.
 
 use bevy::math::Vec3;
 
@@ -32,11 +36,8 @@ impl BezierPath {
     pub fn from_nurbs(points: &[Vec3], weights: &[f32], knots: &[f32]) -> Result<Self, ShapeError> {
         let weights = flatten_weights([weights], [1, points.len()])?;
         let mut paths = spline_curve(points, &weights, KnotVector::new(knots, points.len())?)?;
-        require(
-            paths.len() == 1,
-            "knots",
-            "repeated at most `degree` times where the curve's pieces do not join",
-        )?;
+        let expected = "repeated at most `degree` times where the curve's pieces do not join";
+        require(paths.len() == 1, "knots", expected)?;
         Ok(paths.remove(0))
     }
 
@@ -65,11 +66,8 @@ impl BezierPath {
         knots: &[f32],
     ) -> Result<Vec<Self>, ShapeError> {
         let weights = flatten_weights([weights], [1, points.len()])?;
-        spline_curve(
-            points,
-            &weights,
-            KnotVector::of_degree(degree, knots, points.len())?,
-        )
+        let knots = KnotVector::of_degree(degree, knots, points.len())?;
+        spline_curve(points, &weights, knots)
     }
 }
 
@@ -86,10 +84,7 @@ impl BezierPatchSet {
         v_knots: &[f32],
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
-        let knots = [
-            KnotVector::new(u_knots, size[1])?,
-            KnotVector::new(v_knots, size[0])?,
-        ];
+        let knots = implied_knots([u_knots, v_knots], size)?;
         spline_surface(&points, &vec![1.0; points.len()], size, knots)
     }
 
@@ -105,10 +100,7 @@ impl BezierPatchSet {
     ) -> Result<Self, ShapeError> {
         let (points, size) = flatten(rows)?;
         let weights = flatten_weights(weights, size)?;
-        let knots = [
-            KnotVector::new(u_knots, size[1])?,
-            KnotVector::new(v_knots, size[0])?,
-        ];
+        let knots = implied_knots([u_knots, v_knots], size)?;
         spline_surface(&points, &weights, size, knots)
     }
 
@@ -157,17 +149,22 @@ impl BezierPatchSet {
     }
 }
 
+/// The knot vectors in u and v of a grid of rows and columns, whose counts imply the degrees.
+fn implied_knots([u, v]: [&[f32]; 2], size: [usize; 2]) -> Result<[KnotVector; 2], ShapeError> {
+    Ok([KnotVector::new(u, size[1])?, KnotVector::new(v, size[0])?])
+}
+
+/// The knot vectors in u and v of a grid of rows and columns, with stated degrees.
 fn stated_knots(
     degrees: [usize; 2],
     [u, v]: [&[f32]; 2],
     [rows, columns]: [usize; 2],
 ) -> Result<[KnotVector; 2], ShapeError> {
-    Ok([
-        KnotVector::of_degree(degrees[0], u, columns)?,
-        KnotVector::of_degree(degrees[1], v, rows)?,
-    ])
+    let u = KnotVector::of_degree(degrees[0], u, columns)?;
+    Ok([u, KnotVector::of_degree(degrees[1], v, rows)?])
 }
 
+/// A path for each run of spans between the curve's jumps.
 fn spline_curve(
     points: &[Vec3],
     weights: &[f32],
@@ -178,16 +175,19 @@ fn spline_curve(
     let line = to_bezier(&net, PatchAxis::U, &knots).points;
     let mut paths = vec![Vec::new()];
     let rows = line.windows(knots.degree + 1).step_by(knots.degree);
-    for (row, stretch) in rows.zip(knots.spans_and_jumps()) {
+    for (row, span) in rows.zip(knots.spans_and_jumps()) {
         let piece = BezierCurve::from_row(row).checked()?;
-        match (stretch, piece.ends()) {
-            (Some(_), _) => paths.last_mut().expect("it starts with one").push(piece),
-            (None, [stop, start]) => paths.extend((stop != start).then(Vec::new)),
+        let [stop, start] = piece.ends();
+        if span.is_some() {
+            paths.last_mut().expect("it starts with one").push(piece);
+        } else if stop != start {
+            paths.push(Vec::new());
         }
     }
     paths.into_iter().map(BezierPath::new).collect()
 }
 
+/// A patch for each pair of knot spans, with one texture over them all.
 fn spline_surface(
     points: &[Vec3],
     weights: &[f32],
@@ -200,33 +200,29 @@ fn spline_surface(
     let u = u.without_slivers(&grid, PatchAxis::U);
     let v = v.without_slivers(&grid, PatchAxis::V);
     let net = to_bezier(&to_bezier(&grid, PatchAxis::U, &u), PatchAxis::V, &v);
-    let [across, down] =
-        [&u, &v].map(|knots| Vec::from_iter(knots.spans_and_jumps().map(|span| span.is_some())));
-    let patches = Sheet::even(net, [across.len(), down.len()]).closed_patches()?;
-    let are_spans = down
-        .iter()
-        .flat_map(|row| across.iter().map(move |column| *row && *column));
-    let patches = patches
-        .into_iter()
-        .zip(are_spans)
-        .filter_map(|(patch, is_span)| is_span.then_some(patch));
+    let counts = [&u, &v].map(|knots| knots.spans_and_jumps().count());
+    let patches = Sheet::even(net, counts).closed_patches()?;
+    // The patches that lie across a jump are no part of the surface.
+    let row = |down: Option<usize>| u.spans_and_jumps().map(move |across| across.and(down));
+    let cells = patches.into_iter().zip(v.spans_and_jumps().flat_map(row));
+    let patches = cells.filter_map(|(patch, span)| span.map(|_| patch));
     Ok(textured_grid(patches.collect(), span_count(&u)))
 }
 
+/// Checks control points, and puts them in homogeneous coordinates.
 fn weighted(
     points: &[Vec3],
     weights: &[f32],
     size: [usize; 2],
 ) -> Result<HomogeneousNet, ShapeError> {
     check_points(points)?;
-    let pairs = points.iter().zip(weights);
-    let points = pairs
-        .map(|(point, &weight)| lift(point.as_dvec3(), weight))
-        .collect();
+    let weighted = |(point, &weight): (&Vec3, &f32)| lift(point.as_dvec3(), weight);
+    let points = points.iter().zip(weights).map(weighted).collect();
     Ok(HomogeneousNet { size, points })
 }
 
-/// Converts along one axis. A jump that is nowhere more than rounding is closed.
+/// Converts a net to Bézier form along one axis. A jump that is nowhere more than rounding is
+/// closed.
 fn to_bezier(net: &HomogeneousNet, axis: PatchAxis, knots: &KnotVector) -> HomogeneousNet {
     let noise = net.scale().noise();
     let across = Vec::from_iter(net.lines(axis.other()));

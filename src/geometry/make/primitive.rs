@@ -1,4 +1,6 @@
-//! Exact quadrics and the torus, all round the Y axis and placed as Bevy places its primitives.
+//! Exact quadrics and the torus, as surfaces of revolution of lines and conic arcs.
+//!
+//! All lie round the Y axis, and are placed as Bevy places its primitives.
 
 use std::f32::consts::{FRAC_PI_2, PI, TAU};
 
@@ -27,11 +29,8 @@ impl BezierPatchSet {
         require_positive(radius, "radius")?;
         require_positive(height, "height")?;
         let rim = Vec3::new(radius, height, 0.0);
-        lathe(&BezierCurve::new([
-            Vec3::ZERO,
-            Vec3::X * radius / 2.0,
-            rim,
-        ])?)
+        let apex = Vec3::X * radius / 2.0;
+        lathe(&BezierCurve::new([Vec3::ZERO, apex, rim])?)
     }
 
     /// An open hyperboloid of one sheet, like a cooling tower, centred on the origin.
@@ -47,21 +46,22 @@ impl BezierPatchSet {
         require_positive(height, "height")?;
         require(rim_radius > waist_radius, "rim_radius", "above the waist's")?;
         let top = height / 2.0;
-        let semi_axes = Vec2::new(
-            waist_radius,
-            top / ((rim_radius / waist_radius).powi(2) - 1.0).sqrt(),
-        );
-        let mut profile = BezierCurve::hyperbola(semi_axes, -top..top)?;
+        // This semi-axis makes x²/a² − y²/b² = 1 pass through the rim.
+        let b = top / ((rim_radius / waist_radius).powi(2) - 1.0).sqrt();
+        let mut profile = BezierCurve::hyperbola(Vec2::new(waist_radius, b), -top..top)?;
         // Rounding the semi-axis must not move the rims.
-        (profile.points[0].x, profile.points[2].x) = (rim_radius, rim_radius);
+        profile.points[0].x = rim_radius;
+        profile.points[2].x = rim_radius;
         lathe(&profile)
     }
 }
 
+/// Revolves a profile by a full turn about the Y axis.
 fn lathe(profile: &impl ToBezierPath) -> Result<BezierPatchSet, ShapeError> {
     BezierPatchSet::revolve(profile, Vec3::Y, TAU)
 }
 
+/// The pieces of a path, translated.
 fn moved(path: &BezierPath, by: Vec3) -> impl Iterator<Item = Result<BezierCurve, ShapeError>> {
     let pieces = path.pieces().iter().cloned();
     pieces.map(move |piece| piece.transformed(Affine3A::from_translation(by)))
@@ -87,7 +87,7 @@ impl TryFrom<Torus> for BezierPatchSet {
     }
 }
 
-/// With its caps.
+/// The frustum includes its caps.
 impl TryFrom<ConicalFrustum> for BezierPatchSet {
     type Error = ShapeError;
 
@@ -102,7 +102,7 @@ impl TryFrom<ConicalFrustum> for BezierPatchSet {
     }
 }
 
-/// With its caps.
+/// The cylinder includes its caps.
 impl TryFrom<Cylinder> for BezierPatchSet {
     type Error = ShapeError;
 
@@ -115,7 +115,7 @@ impl TryFrom<Cylinder> for BezierPatchSet {
     }
 }
 
-/// With its base.
+/// The cone includes its base.
 impl TryFrom<Cone> for BezierPatchSet {
     type Error = ShapeError;
 
@@ -135,9 +135,11 @@ impl TryFrom<Capsule3d> for BezierPatchSet {
         require_positive(capsule.radius, "radius")?;
         let is_valid = capsule.half_length.is_finite() && capsule.half_length >= 0.0;
         require(is_valid, "half_length", "finite and 0 or more")?;
-        let (top, side) = (Vec3::Y * capsule.half_length, Vec3::X * capsule.radius);
+        let top = Vec3::Y * capsule.half_length;
+        let side = Vec3::X * capsule.radius;
         let cap = |angles| BezierPath::arc(Vec2::splat(capsule.radius), angles);
-        let (lower, upper) = (cap(-FRAC_PI_2..0.0)?, cap(0.0..FRAC_PI_2)?);
+        let lower = cap(-FRAC_PI_2..0.0)?;
+        let upper = cap(0.0..FRAC_PI_2)?;
         let wall = (top != Vec3::ZERO).then(|| BezierCurve::new([side - top, side + top]));
         let pieces = moved(&lower, -top).chain(wall).chain(moved(&upper, top));
         lathe(&BezierPath::try_from_pieces(pieces)?)

@@ -1,4 +1,9 @@
-//! Several profiles brought to one form, so that their control points correspond.
+//! Makes profiles compatible, so that their control points correspond one to one.
+//!
+//! Lofts and sweeps blend profiles point by point, which needs equally many pieces of equal
+//! degrees. Profiles with different counts are split at each other's joints, by shares of their arc
+//! lengths. Degree elevation then evens the degrees, and a Möbius reparameterisation makes the end
+//! weights 1. None of these changes a profile's shape.
 
 use bevy::math::{DVec3, DVec4};
 
@@ -12,8 +17,10 @@ use crate::geometry::{
 };
 
 /// Joints of different profiles are matched if they are this near, as shares of their lengths.
+/// Cutting at both would leave a sliver between them.
 const JOINT_SHARE: f64 = 0.005;
-/// How many ways of laying one section on another are tried, the most promising first.
+/// At most this many alignments of one section with another are tried, the most promising first.
+/// Trying all would take time quadratic in the pieces.
 const MAX_ALIGNMENTS: usize = 6;
 /// End weights may be out of proportion by this share: half of what a seam allows.
 const END_WEIGHT_SHARE: f64 = 5e-6;
@@ -28,9 +35,11 @@ pub(super) struct WeightedPoint {
 /// The control points of a profile, piece after piece. Each joint is there twice.
 pub(super) type Section = Vec<WeightedPoint>;
 
+/// Compatible profiles: each has the same pieces with the same degrees.
 pub(super) struct Profiles {
-    /// Where each piece starts in a section, and the length of a section.
+    /// The index at which each piece starts in a section, and then the length of a section.
     starts: Vec<usize>,
+    /// One section for each profile.
     pub sections: Vec<Section>,
 }
 
@@ -48,6 +57,7 @@ impl Profiles {
         Ok(Self::from_rows(rows, are_closed, paths.len() > 1))
     }
 
+    /// Raises corresponding pieces to one degree, and makes their joints equal bit for bit.
     fn from_rows(
         profiles: Vec<Vec<Row>>,
         are_closed: impl Iterator<Item = bool>,
@@ -65,9 +75,8 @@ impl Profiles {
                 piece[0].position = section.last().unwrap_or(&piece[0]).position;
                 section.extend(piece);
             }
-            let (start, last) = (section[0].position, section.len() - 1);
-            if is_closed {
-                section[last].position = start;
+            if is_closed && let [first, .., last] = &mut section[..] {
+                last.position = first.position;
             }
             section
         };
@@ -79,23 +88,20 @@ impl Profiles {
         self.starts.len() - 1
     }
 
+    /// The control points of each piece of a section.
     pub fn pieces<'a>(
         &self,
         section: &'a [WeightedPoint],
     ) -> impl Iterator<Item = &'a [WeightedPoint]> {
-        self.starts
-            .windows(2)
-            .map(|range| &section[range[0]..range[1]])
+        let ranges = self.starts.windows(2);
+        ranges.map(|range| &section[range[0]..range[1]])
     }
 
     /// The same profiles with every curved piece in halves.
     pub fn refined(&self) -> Self {
-        let halves = |_, row: Row| {
-            if row.len() > 2 {
-                casteljau::split(&row, 0.5).into()
-            } else {
-                vec![row]
-            }
+        let halves = |_, row: Row| match row.len() {
+            ..=2 => vec![row],
+            _ => casteljau::split(&row, 0.5).into(),
         };
         self.map_pieces(halves, self.sections.len() > 1)
     }
@@ -118,16 +124,12 @@ impl Profiles {
     /// Replaces each piece, which `parts` gets with its index, by one or more.
     fn map_pieces(&self, parts: impl Fn(usize, Row) -> Vec<Row>, with_unit_ends: bool) -> Self {
         let rows = |section: &Section| {
-            let pieces = self.pieces(section).enumerate();
-            pieces
-                .flat_map(|(index, piece)| parts(index, row(piece)))
-                .collect()
+            let pieces = self.pieces(section).map(row).enumerate();
+            pieces.flat_map(|(index, row)| parts(index, row)).collect()
         };
-        Self::from_rows(
-            self.sections.iter().map(rows).collect(),
-            self.sections.iter().map(|section| is_closed(section)),
-            with_unit_ends,
-        )
+        let profiles = self.sections.iter().map(rows).collect();
+        let are_closed = self.sections.iter().map(|section| is_closed(section));
+        Self::from_rows(profiles, are_closed, with_unit_ends)
     }
 
     /// Lays `last` exactly on `first`, if their pieces coincide within `tolerance`. They may start at
@@ -140,6 +142,8 @@ impl Profiles {
         tolerance: f64,
     ) -> Option<Vec<usize>> {
         let count = first.len();
+        // An alignment is the point of `first` at which `last` starts, and whether it runs
+        // backward.
         let index = |(start, is_reversed): (usize, bool), at: usize| {
             (start + if is_reversed { count - 1 - at } else { at }) % count
         };
@@ -151,13 +155,12 @@ impl Profiles {
             };
             gap(0) + gap(1)
         };
-        let starts = &self.starts[..if is_closed(first) {
-            self.piece_count()
-        } else {
-            1
-        }];
+        // Only a closed profile can start at another joint.
+        let joints = self.piece_count();
+        let starts = &self.starts[..if is_closed(first) { joints } else { 1 }];
         let mut alignments =
             Vec::from_iter(starts.iter().flat_map(|&at| [(at, false), (at, true)]));
+        // The plain alignment stays first, so that it wins wherever it fits.
         alignments[1..].sort_by(|a, b| miss(a).total_cmp(&miss(b)));
         let (indices, laid) =
             alignments
@@ -171,8 +174,11 @@ impl Profiles {
                         let piece = self.starts.binary_search(&start).ok()?;
                         let own = &last[range[0]..range[1]];
                         let has_degree = self.starts[piece + 1] - start == own.len();
-                        (has_degree && match_piece(&mut laid[range[0]..range[1]], own, tolerance))
-                            .then_some(())?;
+                        if !has_degree
+                            || !match_piece(&mut laid[range[0]..range[1]], own, tolerance)
+                        {
+                            return None;
+                        }
                     }
                     Some((indices, laid))
                 })?;
@@ -185,9 +191,8 @@ impl Profiles {
         &self,
         rows: &[Section],
     ) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
-        self.starts
-            .windows(2)
-            .map(move |range| patch(rows.iter().map(|row| &row[range[0]..range[1]])))
+        let ranges = self.starts.windows(2);
+        ranges.map(move |range| patch(rows.iter().map(|row| &row[range[0]..range[1]])))
     }
 }
 
@@ -199,11 +204,8 @@ fn match_piece(piece: &mut [WeightedPoint], own: &[WeightedPoint], tolerance: f6
     (piece.iter_mut().zip(own).enumerate()).all(|(at, (point, other))| {
         let is_end = at == 0 || at == own.len() - 1;
         let excess = (point.weight * factor / other.weight - 1.0).abs();
-        point.weight = if is_end {
-            other.weight
-        } else {
-            point.weight * factor
-        };
+        let scaled = point.weight * factor;
+        point.weight = if is_end { other.weight } else { scaled };
         point.position.distance(other.position).max(excess * size) <= tolerance
             && (!is_end || excess <= END_WEIGHT_SHARE)
     })
@@ -215,8 +217,8 @@ pub(super) fn row(piece: &[WeightedPoint]) -> Row {
     piece.iter().map(lifted).collect()
 }
 
-/// The same curve with at least `order` control points.
-fn raised(row: Row, order: usize) -> Row {
+/// The same curve with at least `order` control points, by degree elevation.
+pub(super) fn raised(row: Row, order: usize) -> Row {
     (row.len()..order).fold(row, |row, _| casteljau::raise_degree(&row))
 }
 
@@ -230,30 +232,20 @@ pub(super) fn to_paths<'a, P: ToBezierPath + 'a>(
         let path = profile.to_bezier_path()?;
         check_patch_count(path.pieces().len().saturating_mul(spans)).map(|()| path)
     };
-    let mut paths: Vec<BezierPath> = profiles
-        .into_iter()
-        .map(convert)
-        .collect::<Result<_, _>>()?;
-    let largest = paths
-        .iter()
-        .map(|path| path.scale().size)
-        .fold(0.0, f64::max);
+    let paths: Result<Vec<_>, _> = profiles.into_iter().map(convert).collect();
+    let mut paths = paths?;
+    let sizes = paths.iter().map(|path| path.scale().size);
+    let largest = sizes.fold(0.0, f64::max);
     for path in &mut paths {
         let scale = path.scale();
         // A profile that is mere noise beside the others is meant as a tip.
         let is_tip = scale.size <= scale.with_size(largest).noise();
-        path.collapse_short_pieces(if is_tip {
-            f64::MAX
-        } else {
-            scale.rounding(FEW_STEPS)
-        });
+        let rounding = scale.rounding(FEW_STEPS);
+        path.collapse_short_pieces(if is_tip { f64::MAX } else { rounding });
     }
-    let is_matched = are_matched(&paths);
     let has_length = |piece: usize| paths.iter().any(|path| !path.pieces()[piece].is_point());
-    let count = paths
-        .first()
-        .filter(|_| is_matched)
-        .map_or(0, |path| path.pieces().len());
+    let matched = paths.first().filter(|_| are_matched(&paths));
+    let count = matched.map_or(0, |path| path.pieces().len());
     let needed = Vec::from_iter((0..count).map(has_length));
     for path in &mut paths {
         path.remove_points(|piece| needed.get(piece) != Some(&true));
@@ -266,10 +258,12 @@ fn are_matched(paths: &[BezierPath]) -> bool {
     (paths.windows(2)).all(|pair| pair[0].pieces().len() == pair[1].pieces().len())
 }
 
+/// Whether a section ends exactly where it starts.
 pub(super) fn is_closed(section: &[WeightedPoint]) -> bool {
     section[0].position == section[section.len() - 1].position
 }
 
+/// The patch with these rows of control points.
 pub(super) fn patch<'a>(
     rows: impl ExactSizeIterator<Item = &'a [WeightedPoint]>,
 ) -> Result<BezierPatch, ShapeError> {
@@ -279,33 +273,30 @@ pub(super) fn patch<'a>(
     let count = rows.len();
     let points: Vec<DVec4> = rows.flatten().map(rounded).collect();
     let size = [points.len() / count, count];
-    HomogeneousNet {
-        size,
-        points: points.into(),
-    }
-    .to_patch(UPRIGHT)
+    let points = points.into();
+    HomogeneousNet { size, points }.to_patch(UPRIGHT)
 }
 
-/// A blend keeps its joints closed only if they all have one weight. Weights in a geometric row
-/// change a curve's pace and not its shape.
+/// A piece's positions and weights. A blend keeps its joints closed only if they all have one
+/// weight, which `with_unit_ends` makes 1.
 fn points(row: &[DVec4], with_unit_ends: bool) -> Section {
     let last = row.len() - 1;
     let point = |(k, &point): (usize, &DVec4)| {
-        let share = k as f64 / last as f64;
-        let weight = match with_unit_ends {
-            true if k == 0 || k == last => 1.0,
-            true => point.w / row[0].w * (row[0].w / row[last].w).powf(share),
-            false => point.w,
+        let weight = if !with_unit_ends {
+            point.w
+        } else if k == 0 || k == last {
+            1.0
+        } else {
+            // Scaling the weights by a geometric sequence changes a curve's speed and not its shape.
+            point.w / row[0].w * (row[0].w / row[last].w).powf(k as f64 / last as f64)
         };
-        WeightedPoint {
-            position: project(point),
-            weight,
-        }
+        let position = project(point);
+        WeightedPoint { position, weight }
     };
     row.iter().enumerate().map(point).collect()
 }
 
-/// A place on a path: a piece, and a parameter on it.
+/// The index of a piece of a path, and a parameter on that piece.
 type PathParameter = (usize, f64);
 
 /// Cuts every path where any has a joint, by shares of their lengths.
@@ -326,6 +317,7 @@ fn split_by_arc_length(paths: &[BezierPath], spans: usize) -> Result<Vec<Vec<Row
             own[path] = Some((piece, 0.0));
         }
         for ((cuts, table), own) in cuts.iter_mut().zip(&tables).zip(own) {
+            // A path with no joint in this group is cut inside the piece that it has reached.
             let last = cuts[cuts.len() - 1];
             cuts.push(own.unwrap_or_else(|| (last.0, table.parameter(last.0, share).max(last.1))));
         }
@@ -364,25 +356,21 @@ fn group_joints(mut joints: &[Joint], path_count: usize) -> Vec<&[Joint]> {
     groups
 }
 
+/// Finds the parameter at a share of a path's arc length.
 struct ArcLengthTable {
     curves: Vec<MeasuredCurve>,
-    /// The share of the length at which each starts.
+    /// The share of the length at which each curve starts.
     shares: Vec<f64>,
     length: f64,
 }
 
 impl ArcLengthTable {
     fn new(path: &BezierPath) -> Self {
-        let curves = Vec::from_iter(
-            path.pieces()
-                .iter()
-                .map(|piece| MeasuredCurve::new(&piece.row())),
-        );
-        let length = curves
-            .iter()
-            .map(MeasuredCurve::length)
-            .sum::<f64>()
-            .max(f64::MIN_POSITIVE);
+        let measure = |piece: &BezierCurve| MeasuredCurve::new(&piece.row());
+        let curves = Vec::from_iter(path.pieces().iter().map(measure));
+        let length: f64 = curves.iter().map(MeasuredCurve::length).sum();
+        // A profile may be a single point.
+        let length = length.max(f64::MIN_POSITIVE);
         let start = |end: &mut f64, curve: &MeasuredCurve| {
             Some(std::mem::replace(end, *end + curve.length()) / length)
         };
@@ -393,6 +381,7 @@ impl ArcLengthTable {
         }
     }
 
+    /// The parameter on a piece at a share of the whole path's length, clamped to that piece.
     fn parameter(&self, piece: usize, share: f64) -> f64 {
         self.curves[piece].parameter_at((share - self.shares[piece]) * self.length)
     }

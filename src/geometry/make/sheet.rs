@@ -14,6 +14,7 @@ use crate::geometry::{
 /// Images have their origin at the top left, and v runs up when seen from the front.
 pub(super) const UPRIGHT: Texture = Texture::Rectangle([Vec2::Y, Vec2::X]);
 
+/// A grid of patches of equal degrees, in which neighbours share a row or column of the net.
 pub(in crate::geometry) struct Sheet {
     pub net: HomogeneousNet,
     texture: TextureNet,
@@ -22,7 +23,7 @@ pub(in crate::geometry) struct Sheet {
 }
 
 impl Sheet {
-    /// One patch, with its texture.
+    /// A grid of one patch, with that patch's texture.
     pub fn of(net: Net) -> Self {
         Self {
             texture: TextureNet::new(net),
@@ -30,6 +31,7 @@ impl Sheet {
         }
     }
 
+    /// A net that holds this many patches along u and v, at evenly spaced parameters.
     pub fn even(net: HomogeneousNet, pieces: [usize; 2]) -> Self {
         let breaks = pieces.map(|count| (0..=count).map(|k| k as f64 / count as f64).collect());
         Self {
@@ -84,9 +86,12 @@ impl Sheet {
     pub fn patches(&self) -> Result<Vec<BezierPatch>, ShapeError> {
         let [across, down] = [0, 1].map(|axis| self.breaks[axis].len() - 1);
         let [width, height] = self.net.size;
-        let (m, n) = ((width - 1) / across, (height - 1) / down);
+        // These are the degrees in u and v.
+        let m = (width - 1) / across;
+        let n = (height - 1) / down;
         let patch = |at: usize| {
-            let (i, j) = (at % across, at / across);
+            let i = at % across;
+            let j = at / across;
             let cut = |net: &HomogeneousNet| {
                 let row = |row: usize| &net.points[(j * n + row) * width + i * m..][..=m];
                 HomogeneousNet {
@@ -100,11 +105,13 @@ impl Sheet {
         (0..across * down).map(patch).collect()
     }
 
+    /// The [`closed_patches`](Self::closed_patches) as a set, with one texture over them all.
     pub fn into_set(self) -> Result<BezierPatchSet, ShapeError> {
         let columns = self.breaks[0].len() - 1;
         Ok(textured_grid(self.closed_patches()?, columns))
     }
 
+    /// The patches, after opposite borders that differ only by rounding are made equal.
     pub fn closed_patches(mut self) -> Result<Vec<BezierPatch>, ShapeError> {
         self.close(Border::MinU, Border::MaxU);
         self.close(Border::MinV, Border::MaxV);

@@ -1,7 +1,11 @@
-//! A profile carried along a path.
+//! Sweeps: the surfaces that profiles trace along a path.
 //!
-//! The path becomes a `path`, which has `frames`. With the profile they give an exact `sweep`, to
-//! which cubics are `fit` for the `surface`.
+//! A sweep is made in four steps:
+//!
+//! 1. `arc_length` parameterises the path by arc length, and `fillets` rounds its corners.
+//! 2. `frames` puts a rotation-minimising frame at each distance, and rolls it as the user asks.
+//! 3. `exact` places the profile in those frames. That surface is not a Bézier surface in general.
+//! 4. `fit` approximates it with cubics along the path, and `surface` adds caps and a texture.
 
 mod arc_length;
 mod caps;
@@ -11,6 +15,7 @@ mod fillets;
 mod fit;
 mod frames;
 mod keys;
+mod planar;
 mod rotation_minimizing;
 mod surface;
 mod upright;
@@ -23,7 +28,7 @@ pub use frames::PathFrames;
 
 use super::extrude_revolve::faces_inward;
 use super::profiles::{Profiles, to_paths};
-use crate::geometry::error::{require, require_positive};
+use crate::geometry::error::require;
 use crate::geometry::rounding::ARITHMETIC_SHARE;
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
 use arc_length::ArcLengthPath;
@@ -154,15 +159,11 @@ impl BezierSweep {
     /// If a setting is out of range, or the path is invalid, has no length, doubles back or has no room
     /// for the radius of a corner.
     pub fn frames(&self) -> Result<PathFrames, ShapeError> {
-        let radius = self.corner_radius;
-        require(
-            radius.is_finite() && radius >= 0.0,
-            "radius",
-            "finite and 0 or more",
-        )?;
+        let has_radius = self.corner_radius.is_finite() && self.corner_radius >= 0.0;
+        require(has_radius, "radius", "finite and 0 or more")?;
         require(self.twist.is_finite(), "twist", "finite")?;
         let path = ArcLengthPath::new(self.path.as_ref().map_err(Clone::clone)?)?;
-        let path = fillets::rounded(path, radius.into())?;
+        let path = fillets::rounded(path, self.corner_radius.into())?;
         let bank = KeyCurve::new("bank", self.bank.iter().copied(), path.is_closed)?;
         let up = self.up.map(|up| up.as_dvec3().normalize());
         Ok(PathFrames::new(path, up, bank, self.twist.into()))
@@ -186,23 +187,9 @@ impl BezierSweep {
         &self,
         keys: impl IntoIterator<Item = (f32, &'a P)>,
     ) -> Result<BezierPatchSet, ShapeError> {
-        let SweepOptions {
-            tolerance,
-            repeat_length,
-            ..
-        } = self.options;
-        tolerance.map_or(Ok(()), |value| require_positive(value, "tolerance"))?;
-        repeat_length.map_or(Ok(()), |value| require_positive(value, "length"))?;
-        let is_valid = |[start, end]: [f32; 2]| {
-            0.0 <= start && start + keys::SHARE_ROUNDING < end && end <= 1.0
-        };
-        require(
-            self.options.shares.is_none_or(is_valid),
-            "shares",
-            "rising and within 0 to 1",
-        )?;
+        self.options.check()?;
         let (shares, profiles): (Vec<f32>, Vec<&P>) = keys.into_iter().unzip();
-        let spans = self.least_spans(&shares);
+        let spans = self.min_spans(&shares);
         let paths = facing_outward(to_paths(profiles, spans)?);
         let frames = self.frames()?;
         let is_closed = frames.path.is_closed;
@@ -211,46 +198,30 @@ impl BezierSweep {
             // Equal profiles get one index, so that a key that is given twice counts once.
             keys[k].1 = keys[k - 1].1;
         }
-        let blend = Blend::new(&keys, is_closed)?;
-        let largest =
-            (self.scale.iter()).fold(0.0, |most, (_, scale)| scale.max_element().max(most));
-        // A factor such as sin π is meant as none.
+        let factors = || self.scale.iter().flat_map(|(_, scale)| scale.to_array());
+        let largest = factors().fold(0.0, f32::max);
+        // A factor such as sin π is meant as 0.
         let is_noise = |factor: f32| factor.abs() < ARITHMETIC_SHARE as f32 * largest;
-        let scale = |axis: usize| {
-            KeyCurve::new(
-                "scale",
-                self.scale.iter().map(|(share, scale)| {
-                    (
-                        *share,
-                        if is_noise(scale[axis]) {
-                            0.0
-                        } else {
-                            scale[axis]
-                        },
-                    )
-                }),
-                is_closed,
-            )
+        let denoised = |factor: f32| if is_noise(factor) { 0.0 } else { factor };
+        let scale_curve = |axis: usize| {
+            let key = |&(share, scale): &(f32, Vec2)| (share, denoised(scale[axis]));
+            KeyCurve::new("scale", self.scale.iter().map(key), is_closed)
         };
         let sweep = ExactSweep {
             frames,
-            blend,
+            blend: Blend::new(&keys, is_closed)?,
             phase_shifts: vec![0.0; paths.len()],
-            scale: [scale(0)?, scale(1)?],
+            scale: [scale_curve(0)?, scale_curve(1)?],
             profiles: Profiles::new(&paths, spans)?,
         };
-        let factors = || self.scale.iter().flat_map(|(_, scale)| scale.to_array());
-        require(
-            largest > 0.0 && factors().all(|factor| factor >= 0.0 || is_noise(factor)),
-            "scale",
-            "0 or more, and somewhere above 0",
-        )?;
+        let has_scale = largest > 0.0 && factors().all(|factor| denoised(factor) >= 0.0);
+        require(has_scale, "scale", "0 or more, and somewhere above 0")?;
         surface::build(sweep, self.options, largest.into())
     }
 
-    /// How many rows of patches the surface takes at least, with profiles at these shares. It is
-    /// known without measuring the path.
-    fn least_spans(&self, shares: &[f32]) -> usize {
+    /// A lower bound on the rows of patches, with profiles at these shares. It needs no measuring
+    /// of the path, so a sweep that is far too large is refused at once.
+    fn min_spans(&self, shares: &[f32]) -> usize {
         let [start, end] = self.options.shares.unwrap_or([0.0, 1.0]);
         let inner_keys = shares.iter().filter(|&&share| start < share && share < end);
         let whole_path = self.path.as_ref().ok().filter(|_| end - start == 1.0);
@@ -259,19 +230,18 @@ impl BezierSweep {
     }
 }
 
-/// Each closed profile is turned by itself. Open ones go by the first, so that their ends correspond.
+/// Reverses the profiles that would make the surface face inward. Each closed profile is judged by
+/// itself. Open ones all follow the first open one, so that their ends still correspond.
 fn facing_outward(paths: Vec<BezierPath>) -> Vec<BezierPath> {
-    let mut open_ones_turn = None;
-    let turned = |path: BezierPath| {
-        let turns = faces_inward(&path, DVec3::NEG_Z);
-        let turns = if path.is_closed() {
-            turns
-        } else {
-            *open_ones_turn.get_or_insert(turns)
-        };
-        if turns { path.reversed() } else { path }
+    let mut reverses_open = None;
+    let oriented = |path: BezierPath| {
+        let mut reverses = faces_inward(&path, DVec3::NEG_Z);
+        if !path.is_closed() {
+            reverses = *reverses_open.get_or_insert(reverses);
+        }
+        if reverses { path.reversed() } else { path }
     };
-    paths.into_iter().map(turned).collect()
+    paths.into_iter().map(oriented).collect()
 }
 
 impl BezierPatchSet {
@@ -306,6 +276,7 @@ impl BezierPatchSet {
     ) -> Result<Self, ShapeError> {
         let mut sweep = BezierSweep::along(path).tolerance(tolerance);
         sweep.options.must_be_smooth = true;
+        // This function reports a fault of the path as `InvalidPath`, and callers match on that.
         sweep.surface(profile).map_err(|error| match error {
             ShapeError::CannotSweep { piece, fault, .. } => {
                 ShapeError::InvalidPath { piece, fault }

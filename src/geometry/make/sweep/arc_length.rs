@@ -1,4 +1,8 @@
-//! A path as a sweep follows it: without pieces of no length, and measured.
+//! The path of a sweep, parameterised by arc length.
+//!
+//! Pieces of no length are dropped, and a straight piece of uneven speed becomes a line. A path
+//! with a cusp is refused, so every location has a tangent, and the tangents on the two sides of a
+//! joint are never opposite. The frames and the mitres divide by 1 plus their dot product.
 
 use bevy::math::{DVec3, DVec4};
 
@@ -7,29 +11,34 @@ use crate::geometry::measured::MeasuredCurve;
 use crate::geometry::rounding::{FEW_STEPS, SPLINE_STEPS};
 use crate::geometry::{BezierPath, Scale, ShapeError};
 
-pub(super) const DOUBLES_BACK: &str = "doubles back";
-/// The cosine of the sharpest turn that a corner may make, 175°.
+/// The fault that is reported for a cusp.
+const DOUBLES_BACK: &str = "doubles back";
+/// The cosine of the sharpest turn that a corner may make, 175°. A mitre there already slides a point
+/// by 23 times its distance from the path.
 const SHARPEST_CORNER: f64 = -0.996;
-/// Rounding is never taken to explain a larger angle, in radians.
+/// A turn of more than this, in radians, is a corner however short the handles beside it are.
 const MAX_ROUNDING_ANGLE: f64 = 0.25;
 
+/// A path of one or more segments, each of which has a length and no cusp.
 #[derive(Clone, Debug)]
 pub(super) struct ArcLengthPath {
     pub segments: Vec<Segment>,
     pub is_closed: bool,
+    /// The size and the rounding of the whole path.
     pub scale: Scale,
 }
 
+/// One smooth curve of an [`ArcLengthPath`].
 #[derive(Clone, Debug)]
 pub(super) struct Segment {
-    /// The piece of the path that it comes from.
+    /// The index of the user's piece that the segment comes from, for errors.
     pub piece: usize,
     pub curve: MeasuredCurve,
-    /// The distance at which it starts.
+    /// The distance along the path at which the segment starts.
     pub start: f64,
 }
 
-/// A place on a path.
+/// A segment and a parameter on it. Unlike a distance, it tells the two sides of a corner apart.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Location {
     pub segment: usize,
@@ -47,6 +56,7 @@ impl Location {
 }
 
 impl ArcLengthPath {
+    /// Measures a path, and refuses one that has no length or has a cusp.
     pub fn new(path: &BezierPath) -> Result<Self, ShapeError> {
         let scale = path.scale();
         let mut curves = Vec::new();
@@ -57,12 +67,11 @@ impl ArcLengthPath {
             curves.push((piece, MeasuredCurve::new(row)));
         }
         if curves.is_empty() {
-            let (position, fault) = (path.pieces()[0].points()[0], "has no length");
             return Err(ShapeError::CannotSweep {
                 piece: 0,
                 distance: 0.0,
-                position,
-                fault,
+                position: path.pieces()[0].points()[0],
+                fault: "has no length",
             });
         }
         let path = Self::from_curves(curves, path.is_closed(), scale);
@@ -70,7 +79,7 @@ impl ArcLengthPath {
         Ok(path)
     }
 
-    /// Each curve comes with its piece of the path.
+    /// Chains curves, each of which comes with the index of its piece of the user's path.
     pub fn from_curves(curves: Vec<(usize, MeasuredCurve)>, is_closed: bool, scale: Scale) -> Self {
         let segment = |end: &mut f64, (piece, curve): (usize, MeasuredCurve)| {
             let start = std::mem::replace(end, *end + curve.length());
@@ -89,18 +98,18 @@ impl ArcLengthPath {
 
     /// Refuses a segment that has a cusp, or starts with one.
     fn check(&self, segment: usize) -> Result<(), ShapeError> {
-        if self
-            .joint(segment)
-            .is_some_and(|[before, after]| before.dot(after) < SHARPEST_CORNER)
-        {
+        let is_cusp = |[before, after]: [DVec3; 2]| before.dot(after) < SHARPEST_CORNER;
+        if self.joint(segment).is_some_and(is_cusp) {
             return Err(self.error_at(Location::start(segment), DOUBLES_BACK));
         }
-        // Rounding makes a cusp a turn that is too small to measure.
-        let (curve, speck) = (&self.segments[segment].curve, self.scale.rounding(1.0));
+        // Rounding can make a cusp a tiny loop. So a turn of over 60° within one step of `f32`
+        // counts as a cusp.
+        let curve = &self.segments[segment].curve;
+        let window = self.scale.rounding(1.0);
         let marks = curve.marks();
         let mut behind = 0;
         for (k, mark) in marks.iter().enumerate().skip(1) {
-            while behind + 1 < k && mark.distance - marks[behind].distance > speck {
+            while behind + 1 < k && mark.distance - marks[behind].distance > window {
                 behind += 1;
             }
             if curve.forward(marks[behind].t).dot(curve.forward(mark.t)) < 0.5 {
@@ -110,53 +119,52 @@ impl ArcLengthPath {
         Ok(())
     }
 
-    pub fn length(&self) -> f64 {
-        self.distance(Location::end(self.segments.len() - 1))
+    /// The location at which the path ends.
+    pub fn end(&self) -> Location {
+        Location::end(self.segments.len() - 1)
     }
 
+    pub fn length(&self) -> f64 {
+        self.distance(self.end())
+    }
+
+    /// The arc length from the start of the path to a location.
     pub fn distance(&self, Location { segment, t }: Location) -> f64 {
         self.segments[segment].start + self.segments[segment].curve.distance_at(t)
     }
 
-    /// Round a closed path, the same place on the first lap.
-    pub fn wrapped(&self, distance: f64) -> f64 {
-        if self.is_closed {
-            distance.rem_euclid(self.length())
-        } else {
-            distance
-        }
-    }
-
-    /// Past either end, that end.
+    /// The location at a distance, which is clamped to the ends of the path.
     pub fn locate(&self, distance: f64) -> Location {
-        let segment = self.segments[1..].partition_point(|segment| segment.start <= distance);
+        let segment = self.segments[1..].partition_point(|next| next.start <= distance);
         let Segment { curve, start, .. } = &self.segments[segment];
-        Location {
-            segment,
-            t: curve.parameter_at(distance - start),
-        }
+        let t = curve.parameter_at(distance - start);
+        Location { segment, t }
     }
 
-    /// The places at two shares of the length. One that is all but at a joint is put there, on the side
-    /// toward the other, so that no sliver of a segment lies between them.
+    /// Like [`locate`](Self::locate), but distances go on round a closed path.
+    pub fn locate_wrapped(&self, mut distance: f64) -> Location {
+        if self.is_closed {
+            distance = distance.rem_euclid(self.length());
+        }
+        self.locate(distance)
+    }
+
+    /// The locations at two shares of the length. One that is within rounding of a joint is put on
+    /// it, on the side toward the other, so that the interval holds no sliver of a segment.
     pub fn interval(&self, shares: [f64; 2]) -> [Location; 2] {
         let [start, end] = shares.map(|share| share * self.length());
-        let slack = self
-            .scale
-            .with_size(self.length())
-            .noise()
-            .min((end - start) / 4.0);
+        let noise = self.scale.with_size(self.length()).noise();
+        // The limit keeps the two ends of a very short interval from passing each other.
+        let slack = noise.min((end - start) / 4.0);
         [(start, slack), (end, -slack)].map(|(distance, inward)| {
             let segment = self.locate(distance + inward).segment;
             let Segment { curve, start, .. } = &self.segments[segment];
-            match distance - start {
-                along if along <= slack => Location::start(segment),
-                along if along >= curve.length() - slack => Location::end(segment),
-                along => Location {
-                    segment,
-                    t: curve.parameter_at(along),
-                },
-            }
+            let t = match distance - start {
+                along if along <= slack => 0.0,
+                along if along >= curve.length() - slack => 1.0,
+                along => curve.parameter_at(along),
+            };
+            Location { segment, t }
         })
     }
 
@@ -164,50 +172,42 @@ impl ArcLengthPath {
         self.segments[segment].curve.point(t)
     }
 
+    /// The unit tangent at a location.
     pub fn forward(&self, Location { segment, t }: Location) -> DVec3 {
         self.segments[segment].curve.forward(t)
     }
 
+    /// The index of the segment that ends where this one starts.
     pub fn before(&self, segment: usize) -> Option<usize> {
-        segment
-            .checked_sub(1)
-            .or(self.is_closed.then_some(self.segments.len() - 1))
+        let count = self.segments.len();
+        (self.is_closed || segment > 0).then_some((segment + count - 1) % count)
     }
 
+    /// The index of the segment that starts where this one ends.
     pub fn after(&self, segment: usize) -> Option<usize> {
-        (segment + 1 < self.segments.len())
-            .then_some(segment + 1)
-            .or(self.is_closed.then_some(0))
+        let count = self.segments.len();
+        (self.is_closed || segment + 1 < count).then_some((segment + 1) % count)
     }
 
-    /// The directions on the two sides of a segment's start, if another ends there.
+    /// The tangents before and after a segment's start, if another segment ends there.
     pub fn joint(&self, segment: usize) -> Option<[DVec3; 2]> {
-        Some(
-            [
-                Location::end(self.before(segment)?),
-                Location::start(segment),
-            ]
-            .map(|at| self.forward(at)),
-        )
+        let before = Location::end(self.before(segment)?);
+        Some([before, Location::start(segment)].map(|at| self.forward(at)))
     }
 
-    /// The angle by which the path turns at a segment's start, if that is more than rounding.
+    /// The angle by which the path turns at a segment's start, if rounding cannot explain it.
     pub fn corner(&self, segment: usize) -> Option<f64> {
         let [from, to] = self.joint(segment)?;
-        let handles = [
-            handle_length(
-                self.segments[self.before(segment)?]
-                    .curve
-                    .control_points()
-                    .rev(),
-            ),
-            handle_length(self.segments[segment].curve.control_points()),
-        ];
-        let doubt = self.scale.rounding(SPLINE_STEPS) * (handles[0].recip() + handles[1].recip());
+        let points = |segment: usize| self.segments[segment].curve.control_points();
+        let arriving = handle_length(points(self.before(segment)?).rev());
+        let leaving = handle_length(points(segment));
+        // Moving the end of a handle turns it by up to that distance over its length.
+        let error = self.scale.rounding(SPLINE_STEPS) * (arriving.recip() + leaving.recip());
         let angle = from.cross(to).length().atan2(from.dot(to));
-        (angle > doubt.min(MAX_ROUNDING_ANGLE)).then_some(angle)
+        (angle > error.min(MAX_ROUNDING_ANGLE)).then_some(angle)
     }
 
+    /// An error that tells the user where on the path a fault lies.
     pub fn error_at(&self, at: Location, fault: &'static str) -> ShapeError {
         ShapeError::CannotSweep {
             piece: self.segments[at.segment].piece,
@@ -227,30 +227,28 @@ pub(super) fn pieces_with_length(path: &BezierPath) -> impl Iterator<Item = (usi
     })
 }
 
-/// From the first of some control points to the next that lies elsewhere.
+/// The distance from the first control point to the next one that lies elsewhere.
 fn handle_length(mut points: impl Iterator<Item = DVec3>) -> f64 {
     let end = points.next().unwrap_or_default();
-    points
-        .map(|point| point.distance(end))
-        .find(|&length| length > 0.0)
-        .unwrap_or(0.0)
+    let mut lengths = points.map(|point| point.distance(end));
+    lengths.find(|&length| length > 0.0).unwrap_or(0.0)
 }
 
-/// The chord of a curve that never leaves it or goes back on it, but has an uneven pace. Where such a
-/// curve pauses, rounding alone would decide its direction.
+/// The chord of a curve that never leaves it or goes back on it. Such a curve may come to a stop on
+/// the way, where rounding alone would decide its tangent.
 fn as_line(row: &[DVec4], noise: f64) -> Option<[DVec4; 2]> {
     let [start, end] = [row[0], row[row.len() - 1]].map(project);
     let along = (end - start).try_normalize()?;
     let offsets = || row.iter().map(|&point| project(point) - start);
-    let pauses = !offsets()
-        .map(|offset| offset.dot(along))
-        .is_sorted_by(|a, b| a < b);
-    let slack = if pauses { noise } else { 0.0 };
+    // A curve whose control points all advance never stops, so any bend in it is kept.
+    let advances = offsets().is_sorted_by(|a, b| a.dot(along) < b.dot(along));
+    let slack = if advances { 0.0 } else { noise };
     let is_straight = offsets().all(|offset| offset.cross(along).length() <= slack);
+    // Control points may go back where the curve does not, so the curve itself is sampled.
     let steps = 16 * row.len();
-    let progress =
-        |k: usize| (project(casteljau::evaluate(row, k as f64 / steps as f64)) - start).dot(along);
+    let point = |k: usize| project(casteljau::evaluate(row, k as f64 / steps as f64));
+    let mut progress = (1..=steps).map(|k| (point(k) - start).dot(along));
     let goes_on = |farthest: f64, now: f64| (now >= farthest - noise).then_some(farthest.max(now));
-    (is_straight && (1..=steps).map(progress).try_fold(0.0, goes_on).is_some())
+    (is_straight && progress.try_fold(0.0, goes_on).is_some())
         .then(|| [start, end].map(|point| point.extend(1.0)))
 }

@@ -1,93 +1,92 @@
-//! Divides the flat face that a profile bounds into fans.
+//! Caps: decomposes the flat face that a profile bounds into star-shaped regions.
 //!
-//! A fan is a region that one point sees the whole border of, so that a patch from each edge to that
-//! point covers it once. It sees a curve if it is to the left of the line from each control point to
-//! each later one. A region that no point sees is cut by chords, until each part is a fan.
+//! A region is star-shaped if some point, its centre, sees the whole border. A fan of patches from
+//! each edge to that centre then covers it exactly once. The centre sees a curve if it is to the
+//! left of the line from each control point to each later one. A region with no such point is cut
+//! by chords, until each part has one.
 
 mod kernel;
 mod polygon;
 
 use bevy::math::{DVec2, DVec3, Vec2};
 
+use super::planar::{bounds, cyclic_pairs};
 use crate::geometry::make::profiles::{Profiles, WeightedPoint, is_closed, patch};
 use crate::geometry::rounding::FEW_STEPS;
 use crate::geometry::{BezierPatch, Scale, ShapeError};
 use polygon::{Polygon, PolygonCorner};
 
-/// A profile may leave its plane by this share of its size.
+/// A profile may leave its plane by this share of its size, a tenth of the default tolerance.
 const FLATNESS: f64 = 1e-4;
 
+/// Why a profile has no cap, in the words of [`ShapeError::CannotCap`].
 pub(super) enum CapError {
+    /// No subdivision of the profile can help.
     Fatal(&'static str),
     /// Shorter pieces, which lie closer to their control polygons, may do.
     TooCoarse(&'static str),
 }
 
+/// A star-shaped region of a cap, with one patch for each edge.
 pub(super) struct Fan {
+    /// The point that sees every edge, in the profile's space.
     centre: DVec3,
     edges: Vec<FanEdge>,
-    /// For each edge, the texture coordinates of its control points and of the centre as often.
+    /// For each edge, the texture coordinates of its patch's two rows: the edge and the centre.
     uvs: Vec<[Vec<Vec2>; 2]>,
 }
 
-/// It runs from the start of a piece of the profile to where the next edge starts.
+/// An edge of a region. It runs from the start of a piece of the profile to the next edge's start.
 #[derive(Clone, Copy)]
 struct FanEdge {
     piece: usize,
-    /// Whether it cuts across the face, and is not that piece.
+    /// Whether the edge is a straight cut across the face, and not the piece itself.
     is_chord: bool,
 }
 
 /// A profile in its own plane, in which it runs counter-clockwise.
 struct PlanarProfile {
+    /// The control points of each piece.
     pieces: Vec<Vec<DVec2>>,
-    /// The least and greatest corner of the box round it.
+    /// The least and the greatest corner of the box round the control points.
     bounds: [DVec2; 2],
+    /// The distance within which points count as one.
     noise: f64,
 }
 
-/// Fans for a profile in its own space.
+/// The fans that cap a profile, which is given in its own space.
 pub(super) fn fans(profiles: &Profiles, profile: &[WeightedPoint]) -> Result<Vec<Fan>, CapError> {
     if !is_closed(profile) {
         return Err(CapError::Fatal("is open"));
     }
-    let (scale, origin) = (
-        Scale::of(profile.iter().map(|point| point.position)),
-        profile[0].position,
-    );
+    let scale = Scale::of(profile.iter().map(|point| point.position));
+    let origin = profile[0].position;
     let offsets = Vec::from_iter(profile.iter().map(|point| point.position - origin));
     let wedges = || offsets.windows(2).map(|pair| pair[0].cross(pair[1]));
-    let widest = wedges()
-        .max_by(|a, b| a.length().total_cmp(&b.length()))
-        .unwrap_or_default();
+    let widest = wedges().max_by(|a, b| a.length().total_cmp(&b.length()));
+    let widest = widest.unwrap_or_default();
     if widest.length() <= scale.noise() * scale.size {
         return Err(CapError::Fatal("has no area"));
     }
+    // The largest triangle gives the plane, and the signed area gives the side. The area alone
+    // would cancel for a figure of eight.
     let normal = widest.normalize() * wedges().sum::<DVec3>().dot(widest).signum();
-    if offsets
-        .iter()
-        .any(|offset| offset.dot(normal).abs() > scale.slack(FLATNESS, FEW_STEPS))
-    {
+    let is_off_plane = |offset: &DVec3| offset.dot(normal).abs() > scale.slack(FLATNESS, FEW_STEPS);
+    if offsets.iter().any(is_off_plane) {
         return Err(CapError::Fatal("is not flat"));
     }
-    let across = if normal.x.abs() < 0.9 {
-        DVec3::X
-    } else {
-        DVec3::Y
-    };
+    // The texture follows the profile's own X, unless that is too near the normal.
+    let is_x_usable = normal.x.abs() < 0.9;
+    let across = if is_x_usable { DVec3::X } else { DVec3::Y };
     let x = across.reject_from_normalized(normal).normalize();
     let y = normal.cross(x);
     let flat = |point: &WeightedPoint| {
-        DVec2::new(
-            (point.position - origin).dot(x),
-            (point.position - origin).dot(y),
-        )
+        let offset = point.position - origin;
+        DVec2::new(offset.dot(x), offset.dot(y))
     };
+    let flat_piece = |piece: &[WeightedPoint]| piece.iter().map(flat).collect();
     let outline = PlanarProfile {
-        pieces: profiles
-            .pieces(profile)
-            .map(|piece| piece.iter().map(flat).collect())
-            .collect(),
+        pieces: profiles.pieces(profile).map(flat_piece).collect(),
         bounds: bounds(profile.iter().map(flat)),
         noise: scale.noise(),
     };
@@ -96,11 +95,12 @@ pub(super) fn fans(profiles: &Profiles, profile: &[WeightedPoint]) -> Result<Vec
         uvs: outline.texture(centre, &edges),
         edges,
     };
-    Ok(outline.divide()?.into_iter().map(fan).collect())
+    Ok(outline.decompose()?.into_iter().map(fan).collect())
 }
 
 impl PlanarProfile {
-    fn divide(&self) -> Result<Vec<(DVec2, Vec<FanEdge>)>, CapError> {
+    /// The centre and the edges of each star-shaped region.
+    fn decompose(&self) -> Result<Vec<(DVec2, Vec<FanEdge>)>, CapError> {
         let whole = Vec::from_iter((0..self.pieces.len()).map(|piece| FanEdge {
             piece,
             is_chord: false,
@@ -116,6 +116,7 @@ impl PlanarProfile {
                 continue;
             }
             let polygon = Polygon::new(corners, self.noise);
+            // Chords never cross a side, so only the whole profile needs this test.
             let is_whole = fans.is_empty() && pending.is_empty();
             if is_whole && polygon.touches_itself() {
                 return Err(CapError::TooCoarse("crosses or touches itself"));
@@ -129,33 +130,19 @@ impl PlanarProfile {
         Ok(fans)
     }
 
-    /// One upright image lies flat over the whole face.
+    /// The texture coordinates of a fan's patches. One upright image lies flat over the whole face.
     fn texture(&self, centre: DVec2, edges: &[FanEdge]) -> Vec<[Vec<Vec2>; 2]> {
         let [min, max] = self.bounds;
-        let uv = |at: DVec2| {
-            (DVec2::new(at.x - min.x, max.y - at.y) / (max - min).max_element()).as_vec2()
+        let size = (max - min).max_element();
+        let uv = |at: &DVec2| (DVec2::new(at.x - min.x, max.y - at.y) / size).as_vec2();
+        let rows = |(edge, next): (&FanEdge, &FanEdge)| {
+            let chord = [edge, next].map(|edge| self.pieces[edge.piece][0]);
+            let piece = &self.pieces[edge.piece][..];
+            let border = if edge.is_chord { &chord } else { piece };
+            let centres = vec![uv(&centre); border.len()];
+            [border.iter().map(uv).collect(), centres]
         };
-        let rows = |(&edge, &next): (&FanEdge, &FanEdge)| {
-            let chord = [edge, next].map(|edge| self.start(edge));
-            let border = if edge.is_chord {
-                &chord
-            } else {
-                &self.pieces[edge.piece][..]
-            };
-            [
-                border.iter().copied().map(uv).collect(),
-                vec![uv(centre); border.len()],
-            ]
-        };
-        edges
-            .iter()
-            .zip(edges.iter().cycle().skip(1))
-            .map(rows)
-            .collect()
-    }
-
-    fn start(&self, edge: FanEdge) -> DVec2 {
-        self.pieces[edge.piece][0]
+        cyclic_pairs(edges).map(rows).collect()
     }
 
     /// The corners of the control polygon, with those that coincide as one.
@@ -182,14 +169,12 @@ impl PlanarProfile {
         corners
     }
 
-    /// The sides, and the lines that skip control points within a curve.
+    /// The lines that a centre must be to the left of: the sides of the control polygon, and the
+    /// lines that skip control points within a curve.
     fn visibility_lines(&self, edges: &[FanEdge], sides: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
         let mut lines = sides.to_vec();
-        for piece in edges
-            .iter()
-            .filter(|edge| !edge.is_chord)
-            .map(|edge| &self.pieces[edge.piece])
-        {
+        for edge in edges.iter().filter(|edge| !edge.is_chord) {
+            let piece = &self.pieces[edge.piece];
             let skips = (2..piece.len())
                 .flat_map(|end| (0..end - 1).map(move |start| [piece[start], piece[end]]));
             lines.extend(skips.filter(|[start, end]| start.distance(*end) > self.noise));
@@ -229,50 +214,31 @@ fn split(edges: &[FanEdge], mut chords: Vec<[usize; 2]>) -> Vec<Vec<FanEdge>> {
     regions
 }
 
-fn bounds(points: impl Iterator<Item = DVec2>) -> [DVec2; 2] {
-    points.fold([DVec2::MAX, DVec2::MIN], |[min, max], point| {
-        [min.min(point), max.max(point)]
-    })
-}
-
-fn to_left([start, end]: [DVec2; 2], point: DVec2) -> f64 {
-    (end - start).normalize_or_zero().perp_dot(point - start)
-}
-
 impl Fan {
     pub fn patch_count(&self) -> usize {
         self.edges.len()
     }
 
-    /// Patches that face forward, from the `pieces` of the profile as it is swept, to the centre as
-    /// `place` puts it.
+    /// The fan's patches, which face forward. Their borders are the `pieces` of the wall's end row,
+    /// and `place` maps the centre from the profile's space.
     pub fn patches(
         &self,
         pieces: &[&[WeightedPoint]],
         place: impl Fn(DVec3) -> DVec3,
     ) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
         let position = place(self.centre);
-        let ends = self.edges.iter().cycle().skip(1);
-        self.edges
-            .iter()
-            .zip(ends)
-            .zip(&self.uvs)
-            .map(move |((edge, next), uvs)| {
-                let chord = [edge, next].map(|edge| WeightedPoint {
-                    weight: 1.0,
-                    ..pieces[edge.piece][0]
-                });
-                let border = if edge.is_chord {
-                    &chord
-                } else {
-                    pieces[edge.piece]
-                };
-                let centre = Vec::from_iter(
-                    border
-                        .iter()
-                        .map(|&point| WeightedPoint { position, ..point }),
-                );
-                patch([border, &centre].into_iter())?.with_uvs(uvs)
-            })
+        let edges = cyclic_pairs(&self.edges).zip(&self.uvs);
+        edges.map(move |((edge, next), uvs)| {
+            let chord = [edge, next].map(|edge| WeightedPoint {
+                weight: 1.0,
+                ..pieces[edge.piece][0]
+            });
+            let piece = pieces[edge.piece];
+            let border = if edge.is_chord { &chord } else { piece };
+            // The centre has the border's weights, so each line to it has an even speed.
+            let to_centre = |&point: &WeightedPoint| WeightedPoint { position, ..point };
+            let centre = Vec::from_iter(border.iter().map(to_centre));
+            patch([border, &centre].into_iter())?.with_uvs(uvs)
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! Makes the two ends of a sweep round a closed path one seam, if they are one curve.
 //!
 //! A seam needs equal pieces on both sides, but a twist carries the profile's joints elsewhere. A
-//! circle is slid along itself until its joints meet again. Any other profile has finitely many
-//! symmetries, and is cut at all the places to which the twist carries its joints.
+//! circle gets a phase shift until its joints meet again. Any other profile has finitely many
+//! symmetries, and is cut at the orbits of its joints under the twist.
 
 use std::f64::consts::TAU;
 
@@ -10,6 +10,7 @@ use bevy::math::{DVec2, DVec3};
 
 use super::arc_length::Location;
 use super::exact::ExactSweep;
+use super::planar::bounds;
 use super::upright::wrap_angle;
 use crate::geometry::casteljau::{self, project};
 use crate::geometry::make::profiles::{Profiles, Section, WeightedPoint, is_closed, row};
@@ -18,7 +19,8 @@ use crate::geometry::{Hierarchy, box_from_point};
 
 /// A circle's radius varies by at most this share, which admits the usual cubic approximations.
 const ROUNDNESS: f64 = 2e-3;
-/// A profile is cut at most this many times, and once more for each of its pieces.
+/// A profile is cut at most this many times, and once more for each of its pieces. The limit ends
+/// the search for an orbit that never closes.
 const MAX_CUTS: usize = 1024;
 
 /// Changes how the profiles are divided, and not their shapes, so that [`last_section`] finds the
@@ -32,10 +34,8 @@ pub(super) fn align(sweep: &mut ExactSweep, tolerance: f64, largest_scale: f64) 
         |section: &Section| is_circle(&sweep.profiles, section, tolerance / largest_scale);
     let circles = Vec::from_iter(sweep.profiles.sections.iter().map(is_round));
     for shift in phase_shifts(sweep) {
-        sweep.phase_shifts = circles
-            .iter()
-            .map(|&is_round| shift * f64::from(is_round))
-            .collect();
+        let own_shift = |&is_round: &bool| shift * f64::from(is_round);
+        sweep.phase_shifts = circles.iter().map(own_shift).collect();
         if closes(sweep) {
             return;
         }
@@ -45,6 +45,7 @@ pub(super) fn align(sweep: &mut ExactSweep, tolerance: f64, largest_scale: f64) 
         let cut = sweep.profiles.cut(&cuts);
         let whole = std::mem::replace(&mut sweep.profiles, cut);
         if !closes(sweep) {
+            // The ends stay apart, so the cuts would only add patches.
             sweep.profiles = whole;
         }
     }
@@ -57,9 +58,9 @@ pub(super) fn last_section(sweep: &ExactSweep, tolerance: f64) -> Option<Section
     Some(last)
 }
 
+/// The sections at the start and the end of the whole path.
 fn end_sections(sweep: &ExactSweep) -> [Section; 2] {
-    let last_segment = sweep.frames.path.segments.len() - 1;
-    [Location::start(0), Location::end(last_segment)].map(|at| sweep.section(at))
+    [Location::start(0), sweep.frames.path.end()].map(|at| sweep.section(at))
 }
 
 /// Whether a profile is a circle round the path, which no roll changes by more than `tolerance`.
@@ -68,27 +69,25 @@ fn is_circle(profiles: &Profiles, section: &[WeightedPoint], tolerance: f64) -> 
     let samples = profiles.pieces(section).map(row).flat_map(|row| {
         (0..8).map(move |k| polar(project(casteljau::evaluate(&row, f64::from(k) / 8.0))))
     });
-    let [min, max] = samples.fold([DVec2::MAX, DVec2::MIN], |[min, max], at| {
-        [min.min(at), max.max(at)]
-    });
+    let [min, max] = bounds(samples);
     is_closed(section) && min.distance(max) <= tolerance.min(ROUNDNESS * max.x)
 }
 
-/// The angles by which a circle must slide for its start to end on the nearest joint, which does
-/// for equal pieces, and on the start itself, which does for any.
+/// Two phase shifts to try for a circle. The first brings its start to the nearest joint, which
+/// closes a circle of equal pieces. The second brings it to the start itself, which closes any.
 fn phase_shifts(sweep: &ExactSweep) -> [f64; 2] {
     let angle = |piece: &[WeightedPoint]| piece[0].position.truncate().to_angle();
     // A roll to the right is clockwise in the profile's plane.
     let end = angle(&sweep.profile(1.0)) - sweep.frames.total_roll() % TAU;
     let start = sweep.profile(0.0);
     let shift = |piece: &[WeightedPoint]| wrap_angle(angle(piece) - end);
-    let phase_shifts = sweep.profiles.pieces(&start).map(shift);
-    let least = phase_shifts.min_by(|a, b| a.abs().total_cmp(&b.abs()));
+    let shifts = sweep.profiles.pieces(&start).map(shift);
+    let least = shifts.min_by(|a, b| a.abs().total_cmp(&b.abs()));
     [least.unwrap_or_default(), shift(&start)]
 }
 
-/// For each piece, the rising parameters from 0 to 1 to which any number of laps carry a joint.
-/// `None` if a lap carries one off the profile, or there is no end to them.
+/// For each piece, the rising parameters from 0 to 1 to which any number of laps carry a joint. It
+/// is `None` if a lap carries a joint off the profile, or the orbits do not close.
 fn orbits(sweep: &ExactSweep, tolerance: f64) -> Option<Vec<Vec<f64>>> {
     let [first, last] = end_sections(sweep).map(|section| {
         let pieces = sweep.profiles.pieces(&section);
@@ -110,6 +109,7 @@ fn orbits(sweep: &ExactSweep, tolerance: f64) -> Option<Vec<Vec<f64>>> {
         if !cuts[piece].iter().any(is_there) {
             room = room.checked_sub(1)?;
             cuts[piece].push(t);
+            // The new cut is a joint too, and the next lap carries it on.
             pending.push(last[piece].point(t));
         }
     }

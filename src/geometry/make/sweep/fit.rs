@@ -1,11 +1,13 @@
-//! Fits cubic Hermite spans to the motion of a profile, halving each until it is within tolerance.
+//! Fits cubic Hermite spans to the exact sweep, by adaptive bisection.
 //!
-//! Counting the spans would take as long as making them, so a fit that grows large estimates what
-//! is left from samples, and stops early if that is past the limit of patches.
+//! A span takes its end sections from the sweep, and its derivatives from finite differences. It is
+//! halved until each control point of the profile is within the tolerance at every sample. Spans
+//! start at the joints and the breakpoints, so the sweep is smooth inside each.
+//!
+//! Counting the spans would take as long as making them. So a fit that grows large estimates the
+//! rest from samples, and stops early if that is past the limit of patches.
 
 use std::f64::consts::GOLDEN_RATIO;
-
-use bevy::math::DVec4;
 
 use super::arc_length::{Location, Segment};
 use super::exact::ExactSweep;
@@ -15,42 +17,46 @@ use crate::geometry::error::check_patch_count;
 use crate::geometry::make::profiles::{Section, WeightedPoint};
 use crate::geometry::rounding::SPLINE_STEPS;
 
+/// A span is halved at most this often. One that still does not fit is an error.
 const MAX_DEPTH: u32 = 14;
 /// The rest of a fit is first estimated at this many patches, and again at each fourfold.
 const FIRST_ESTIMATE: usize = 4096;
 /// An estimate tries spans with about this many control points across them at each depth.
 const SAMPLED_POINTS: usize = 1 << 15;
-/// A span is compared with the sweep at this many places.
+/// A span is compared with the sweep at this many evenly spaced inner parameters. The count is odd,
+/// so one is at the middle, where the error of a cubic Hermite span peaks.
 const SAMPLES: u32 = 11;
-/// Derivatives come from steps of this share of a span.
+/// The step of the finite differences, as a share of a span. Their error goes by its square.
 const STEP: f64 = 1e-4;
-/// A change of law that is nearer than this share of a segment to another gets no span of its own.
+/// A breakpoint that is nearer than this share of a segment to another gets no span of its own,
+/// which would be a sliver.
 const LEAST_SPAN: f64 = 1e-5;
 
+/// A sweep, and the bounds that each fitted span must keep.
 pub(super) struct SpanFitter<'a> {
     pub sweep: &'a ExactSweep,
     pub tolerance: f64,
-    /// How far the profile reaches from the path.
+    /// How far the profile reaches from the path. It turns an angle or a ratio into a length.
     pub reach: f64,
-    /// How far from its share of a span's length a parameter may lie.
+    /// How far a span may be from having constant speed, as a distance along the path. A texture
+    /// that repeats by distance is linear in the parameter, and needs this.
     pub arc_length_tolerance: f64,
     /// How many patches the surface has beside its walls.
     pub cap_patches: usize,
 }
 
-/// A stretch of one segment, to be fitted with one cubic or halved.
+/// An interval of one segment, to be fitted with one cubic or halved.
 #[derive(Clone, Copy)]
 struct Span {
-    /// The index of the segment.
     segment: usize,
-    /// The segment's parameters at its start and end.
+    /// The segment's parameters at the span's start and end.
     ends: [f64; 2],
-    /// How many halvings made it.
+    /// How many halvings made the span.
     depth: u32,
 }
 
 impl Span {
-    /// The place at a share of its parameters.
+    /// The location at a share of the span's parameters.
     fn at(self, share: f64) -> Location {
         Location {
             segment: self.segment,
@@ -69,15 +75,16 @@ impl Span {
     }
 }
 
-/// Cubic spans from end to end.
+/// The fitted cubics, in the order of the path.
 pub(super) struct Spans {
-    /// Three for each span, and one more.
+    /// The rows of control points: three for each span, and one more.
     pub rows: Vec<Section>,
-    /// Where each starts, and where the last ends.
+    /// The distance at which each span starts, and that at which the last one ends.
     pub distances: Vec<f64>,
 }
 
 impl SpanFitter<'_> {
+    /// Fits the sweep between two locations.
     pub fn spans(&self, ends: [Location; 2]) -> Result<Spans, ShapeError> {
         let path = &self.sweep.frames.path;
         let mut spans = Spans {
@@ -85,6 +92,7 @@ impl SpanFitter<'_> {
             distances: vec![path.distance(ends[0])],
         };
         let mut pending = self.smooth_spans(ends);
+        // The stack has the earliest span on top, so spans are finished in order.
         pending.reverse();
         let mut next_estimate = FIRST_ESTIMATE;
         while let Some(span) = pending.pop() {
@@ -104,6 +112,7 @@ impl SpanFitter<'_> {
         Ok(spans)
     }
 
+    /// The patches of the whole surface, if it has this many spans.
     fn patch_count(&self, spans: usize) -> usize {
         let walls = spans.saturating_mul(self.sweep.profiles.piece_count());
         walls.saturating_add(self.cap_patches)
@@ -137,33 +146,27 @@ impl SpanFitter<'_> {
         Ok(())
     }
 
-    /// The segments between two places, cut wherever the sweep may change its law.
+    /// The segments between two locations, cut at the sweep's breakpoints.
     fn smooth_spans(&self, [first, last]: [Location; 2]) -> Vec<Span> {
         let path = &self.sweep.frames.path;
         let mut spans = Vec::new();
-        let mut changes = self.sweep.breakpoints().into_iter().peekable();
+        let mut breakpoints = self.sweep.breakpoints().into_iter().peekable();
         for segment in first.segment..=last.segment {
             let Segment { curve, start, .. } = &path.segments[segment];
-            let least = path
-                .scale
-                .with_size(curve.length())
-                .slack(LEAST_SPAN, SPLINE_STEPS);
+            let scale = path.scale.with_size(curve.length());
+            let least = scale.slack(LEAST_SPAN, SPLINE_STEPS);
             let span = |ends| Span {
                 segment,
                 ends,
                 depth: 0,
             };
-            let mut t = if segment == first.segment {
-                first.t
-            } else {
-                0.0
-            };
-            let end = if segment == last.segment { last.t } else { 1.0 };
-            while let Some(change) =
-                changes.next_if(|change| change - start < curve.distance_at(end) - least)
-            {
-                if change - start > curve.distance_at(t) + least {
-                    let from = std::mem::replace(&mut t, curve.parameter_at(change - start));
+            let own_t = |at: Location| (at.segment == segment).then_some(at.t);
+            let mut t = own_t(first).unwrap_or(0.0);
+            let end = own_t(last).unwrap_or(1.0);
+            let is_before_end = |distance: &f64| distance - start < curve.distance_at(end) - least;
+            while let Some(distance) = breakpoints.next_if(is_before_end) {
+                if distance - start > curve.distance_at(t) + least {
+                    let from = std::mem::replace(&mut t, curve.parameter_at(distance - start));
                     spans.push(span([from, t]));
                 }
             }
@@ -172,7 +175,7 @@ impl SpanFitter<'_> {
         spans
     }
 
-    /// The rows of the cubic that fits a span, or `None` if it must be halved.
+    /// The rows of the cubic that fits a span, or `None` if the span must be halved.
     fn cubic(&self, span: Span) -> Result<Option<[Section; 4]>, ShapeError> {
         let path = &self.sweep.frames.path;
         let at = |share: f64| span.at(share);
@@ -181,54 +184,53 @@ impl SpanFitter<'_> {
         let rows = [first, leaving, arriving, last];
         let [from, to] = [0.0, 1.0].map(|share| path.distance(at(share)));
         let shares = || (1..=SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES + 1));
-        let keeps_pace = |share: f64| {
-            (path.distance(at(share)) - from - (to - from) * share).abs()
-                <= self.arc_length_tolerance
+        let is_uniform = |share: f64| {
+            let error = path.distance(at(share)) - from - (to - from) * share;
+            error.abs() <= self.arc_length_tolerance
         };
         let has_weights = rows.iter().flatten().all(|point| point.weight > 0.0);
-        let fits = |share| self.agrees(&rows, share, &self.sweep.section(at(share)));
-        if has_weights
-            && (span.depth == MAX_DEPTH || shares().all(keeps_pace))
-            && shares().all(fits)
-        {
+        let fits = |share| self.fits(&rows, share, &self.sweep.section(at(share)));
+        // Uneven speed only distorts the texture, so it is never an error.
+        let is_deepest = span.depth == MAX_DEPTH;
+        if has_weights && (is_deepest || shares().all(is_uniform)) && shares().all(fits) {
             return Ok(Some(rows));
         }
-        if span.depth == MAX_DEPTH {
-            let turn = path.forward(at(0.0)).distance(path.forward(at(1.0)));
-            let fault = match turn * self.reach > self.tolerance {
-                true => "turns too sharply",
-                false => "rolls or changes its profile too quickly",
-            };
-            return Err(path.error_at(at(0.0), fault));
+        if !is_deepest {
+            return Ok(None);
         }
-        Ok(None)
+        let turn = path.forward(at(0.0)).distance(path.forward(at(1.0)));
+        if turn * self.reach > self.tolerance {
+            return Err(path.error_at(at(0.0), "turns too sharply"));
+        }
+        Err(path.error_at(at(0.0), "rolls or changes its profile too quickly"))
     }
 
-    /// The section at the first of three places, a step apart, and the cubic's next row toward the others.
-    fn with_handles(&self, places: [Location; 3]) -> [Section; 2] {
-        let [here, near, far] = places.map(|at| self.sweep.section(at));
-        let handle = |((here, near), far): ((&WeightedPoint, &WeightedPoint), &WeightedPoint)| {
+    /// The section at the first of three locations that are a [`STEP`] apart, and the cubic's next
+    /// row of control points toward the others.
+    fn with_handles(&self, locations: [Location; 3]) -> [Section; 2] {
+        let [here, near, far] = locations.map(|at| self.sweep.section(at));
+        let handle = |(k, here): (usize, &WeightedPoint)| {
             let step =
-                |to: &WeightedPoint| (to.position - here.position).extend(to.weight - here.weight);
-            let third = (4.0 * step(near) - step(far)) / (6.0 * STEP);
+                |to: WeightedPoint| (to.position - here.position).extend(to.weight - here.weight);
+            // A third of the derivative, by a one-sided difference of second order.
+            let third = (4.0 * step(near[k]) - step(far[k])) / (6.0 * STEP);
             let weight = here.weight + third.w;
-            WeightedPoint {
-                position: here.position + third.truncate() * (here.weight / weight),
-                weight,
-            }
+            let position = here.position + third.truncate() * (here.weight / weight);
+            WeightedPoint { position, weight }
         };
-        let handles = here.iter().zip(&near).zip(&far).map(handle).collect();
+        let handles = here.iter().enumerate().map(handle).collect();
         [here, handles]
     }
 
-    fn agrees(&self, rows: &[Section; 4], share: f64, exact: &[WeightedPoint]) -> bool {
+    /// Whether the cubic with these rows is within the tolerance of the `exact` section at a share.
+    fn fits(&self, rows: &[Section; 4], share: f64, exact: &[WeightedPoint]) -> bool {
         exact.iter().enumerate().all(|(at, exact)| {
-            let column: [DVec4; 4] = rows
-                .each_ref()
-                .map(|row| (row[at].position - exact.position).extend(1.0) * row[at].weight);
-            let found = casteljau::evaluate(&column, share);
-            project(found).length() + (found.w / exact.weight - 1.0).abs() * self.reach
-                <= self.tolerance
+            let offset =
+                |row: &Section| (row[at].position - exact.position).extend(1.0) * row[at].weight;
+            let found = casteljau::evaluate(&rows.each_ref().map(offset), share);
+            // A wrong weight moves the curve too, in proportion to the profile's size.
+            let weight_error = (found.w / exact.weight - 1.0).abs() * self.reach;
+            project(found).length() + weight_error <= self.tolerance
         })
     }
 }

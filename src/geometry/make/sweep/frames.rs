@@ -1,9 +1,14 @@
 //! The frames along a sweep's path.
+//!
+//! Each is the rotation-minimising frame, rolled about the tangent by the sum of four angles: the
+//! roll that keeps it upright, a correction that makes neighbouring segments meet, the bank and the
+//! twist. The frames on the two sides of a joint then differ only by the turn of the tangent, so a
+//! mitre closes. Only a bank or a twist can part them, at the start of a closed path.
 
 use bevy::ecs::component::Component;
 use bevy::math::{DMat3, DQuat, DVec3, Isometry3d, Vec3};
 
-use super::arc_length::{ArcLengthPath, Location};
+use super::arc_length::{ArcLengthPath, Location, Segment};
 use super::keys::KeyCurve;
 use super::rotation_minimizing::{Frame, RotationMinimizingFrames};
 use super::upright::Upright;
@@ -33,7 +38,9 @@ pub struct PathFrames {
     /// For each segment, the rolls at its start and end that make it meet its neighbours.
     corrections: Vec<[f64; 2]>,
     bank: KeyCurve,
+    /// The roll, in radians, that grows evenly over the whole length.
     twist: f64,
+    /// A bounding volume hierarchy of the segments, for closest points.
     hierarchy: Hierarchy,
 }
 
@@ -45,19 +52,18 @@ impl PathFrames {
 
     /// The point of the path at a distance from its start.
     pub fn point(&self, distance: f32) -> Vec3 {
-        self.path.point(self.locate(distance)).as_vec3()
+        let at = self.path.locate_wrapped(distance.into());
+        self.path.point(at).as_vec3()
     }
 
     /// The map from the profile's space at a distance. As in a `Transform`, −Z is forward, +X right and
     /// +Y up. It has the bank and the twist, but not the scale.
     pub fn frame(&self, distance: f32) -> Isometry3d {
-        let at = self.locate(distance);
+        let at = self.path.locate_wrapped(distance.into());
         let frame = self.frame_at(at, self.path.distance(at));
         let axes = DMat3::from_cols(frame.right(), frame.up, -frame.forward);
-        Isometry3d::new(
-            self.path.point(at).as_vec3(),
-            DQuat::from_mat3(&axes).normalize().as_quat(),
-        )
+        let rotation = DQuat::from_mat3(&axes).normalize().as_quat();
+        Isometry3d::new(self.path.point(at).as_vec3(), rotation)
     }
 
     /// The distance along the path at which it is closest to a point.
@@ -80,62 +86,56 @@ impl PathFrames {
         let mut frames = Self {
             length: path.length(),
             upright: up.map(|up| Upright::new(&path, &rmf, up)),
-            corrections: vec![[0.0; 2]; path.segments.len()],
+            corrections: Vec::new(),
             hierarchy: Hierarchy::new(hulls),
             path,
             rmf,
             bank,
             twist,
         };
-        frames.correct_rolls();
+        frames.corrections = frames.roll_corrections();
         frames
     }
 
-    /// Without an up direction, only a closed path's ends differ in roll, which is spread over its
-    /// length. With one, corners on slopes do, and each segment rolls half the way.
-    fn correct_rolls(&mut self) {
+    /// The rolls at the ends of each segment that remove the mismatches at the joints.
+    fn roll_corrections(&self) -> Vec<[f64; 2]> {
         let path = &self.path;
+        let unbanked = |at: Location| self.unbanked(at, path.distance(at));
         let mismatch = |segment: usize| {
-            let [before, after] = [
-                Location::end(path.before(segment)?),
-                Location::start(segment),
-            ]
-            .map(|at| self.unbanked(at, path.distance(at)));
+            let before = unbanked(Location::end(path.before(segment)?));
+            let after = unbanked(Location::start(segment));
             Some(before.rotated_to(after.forward).roll_to(after.up))
         };
-        let corrections =
-            path.segments
-                .iter()
-                .enumerate()
-                .map(|(index, segment)| match self.upright {
-                    Some(_) => {
-                        let [start, end] = [Some(index), path.after(index)]
-                            .map(|segment| segment.and_then(mismatch).unwrap_or(0.0));
-                        [-start / 2.0, end / 2.0]
-                    }
-                    None => [segment.start, segment.start + segment.curve.length()]
-                        .map(|distance| mismatch(0).unwrap_or(0.0) * distance / self.length),
-                });
-        self.corrections = corrections.collect();
+        if self.upright.is_none() {
+            // Only the ends of a closed path differ, by its holonomy. That is spread by length.
+            let holonomy = mismatch(0).unwrap_or(0.0);
+            let spread = |Segment { curve, start, .. }: &Segment| {
+                [*start, start + curve.length()].map(|distance| holonomy * distance / self.length)
+            };
+            return path.segments.iter().map(spread).collect();
+        }
+        // Upright frames differ at each corner on a slope. Each side rolls half the way.
+        let halves = |segment: usize| {
+            let end = path.after(segment).and_then(mismatch).unwrap_or(0.0);
+            [-mismatch(segment).unwrap_or(0.0) / 2.0, end / 2.0]
+        };
+        (0..path.segments.len()).map(halves).collect()
     }
 
-    fn locate(&self, distance: f32) -> Location {
-        self.path.locate(self.path.wrapped(distance.into()))
-    }
-
+    /// The frame before the corrections, the bank and the twist.
     fn unbanked(&self, at: Location, distance: f64) -> Frame {
-        let carried = self.rmf.at(&self.path, at);
-        (self.upright.as_ref()).map_or(carried, |upright| {
-            carried.rolled(upright.roll(carried, distance))
-        })
+        let frame = self.rmf.at(&self.path, at);
+        let roll = |upright: &Upright| frame.rolled(upright.roll(frame, distance));
+        self.upright.as_ref().map_or(frame, roll)
     }
 
-    /// At a place, which lies at this distance.
+    /// The frame at a location. The caller passes its `distance` too, which is costly to find.
     pub(super) fn frame_at(&self, at: Location, distance: f64) -> Frame {
-        let ([start, end], share) = (self.corrections[at.segment], self.share(distance));
-        let lean = start + (end - start) * self.share_of_segment(at.segment, distance);
-        self.unbanked(at, distance)
-            .rolled(lean + self.bank.at(share) + self.twist * share)
+        let [start, end] = self.corrections[at.segment];
+        let correction = start + (end - start) * self.share_of_segment(at.segment, distance);
+        let share = self.share(distance);
+        let roll = correction + self.bank.at(share) + self.twist * share;
+        self.unbanked(at, distance).rolled(roll)
     }
 
     /// How much further the bank and the twist have rolled the profile at the end than at the start.
@@ -143,15 +143,18 @@ impl PathFrames {
         self.twist + self.bank.at(1.0) - self.bank.at(0.0)
     }
 
+    /// A distance as a share of the path's length.
     pub(super) fn share(&self, distance: f64) -> f64 {
         distance / self.length
     }
 
+    /// A distance along the path as a share of one segment's length.
     pub(super) fn share_of_segment(&self, segment: usize, distance: f64) -> f64 {
-        (distance - self.path.segments[segment].start) / self.path.segments[segment].curve.length()
+        let Segment { curve, start, .. } = &self.path.segments[segment];
+        (distance - start) / curve.length()
     }
 
-    /// The distances inside segments at which the roll may change its law.
+    /// The distances, other than joints, at which the roll may not be smooth.
     pub(super) fn breakpoints(&self) -> impl Iterator<Item = f64> {
         let banks = self.bank.shares().map(|share| share * self.length);
         banks.chain(self.upright.iter().flat_map(Upright::breakpoints))

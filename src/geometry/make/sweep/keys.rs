@@ -1,23 +1,27 @@
-//! Numbers and profiles that vary smoothly along a path, as cubic Hermite splines.
+//! Numbers and profiles that vary along a path by keys.
+//!
+//! A number follows a monotone cubic Hermite spline (PCHIP, with the slopes of Fritsch and Butland,
+//! 1984), which never overshoots its keys. Profiles are blended two at a time.
 
 use crate::geometry::ShapeError;
 use crate::geometry::error::require;
 use crate::geometry::rounding::FEW_STEPS;
 
-/// Shares of a path's length that are this near count as equal.
+/// Shares of a path's length that are this near count as equal: a few steps of `f32` at 1.
 pub(super) const SHARE_ROUNDING: f32 = FEW_STEPS as f32 * f32::EPSILON;
 
-/// A share, put on 0 or 1 if it misses that only by rounding.
+/// Puts a share on 0 or 1 if it misses that only by rounding.
 pub(super) fn snapped(share: f32) -> f32 {
     let is_near = |end: &f32| (share - end).abs() <= SHARE_ROUNDING;
     [0.0, 1.0].into_iter().find(is_near).unwrap_or(share)
 }
 
-/// A cubic through values at shares of the path's length, which never overshoots them
-/// (Fritsch and Butland, 1984).
+/// A monotone cubic spline through values at shares of the path's length. It holds at least two
+/// keys, which rise and cover 0 to 1.
 #[derive(Clone, Debug)]
 pub(super) struct KeyCurve(Vec<Key>);
 
+/// A value of a [`KeyCurve`], with its derivative by the share.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Key {
     share: f64,
@@ -26,7 +30,8 @@ struct Key {
 }
 
 impl KeyCurve {
-    /// `name` is the argument's, for errors. Round a closed path, the last key leads to the first.
+    /// Checks the keys of the argument `name`. Round a closed path, the last key leads to the
+    /// first.
     pub fn new(
         name: &'static str,
         keys: impl IntoIterator<Item = (f32, f32)>,
@@ -45,35 +50,23 @@ impl KeyCurve {
         let holds = !keys.is_empty()
             && keys.iter().all(is_valid)
             && keys.is_sorted_by(|a, b| a.share + rounding < b.share);
-        require(
-            holds,
-            name,
-            "one or more finite values, at rising shares from 0 to 1",
-        )?;
+        let expected = "one or more finite values, at rising shares from 0 to 1";
+        require(holds, name, expected)?;
 
-        let (first, last) = (keys[0], keys[keys.len() - 1]);
+        let first = keys[0];
+        let last = keys[keys.len() - 1];
+        let moved = |key: Key, share: f64| Key { share, ..key };
         let has_both_ends = last.share - first.share == 1.0;
         if is_closed && (!has_both_ends || first.value == last.value) {
+            // Two laps on either side give periodic slopes to the keys next to 0 and 1, even if a
+            // lap has a single key.
             let lap = &keys[..keys.len() - usize::from(has_both_ends)];
-            let shifted = |by: f64| {
-                lap.iter().map(move |&key| Key {
-                    share: key.share + by,
-                    ..key
-                })
-            };
-            keys = [-2.0, -1.0, 0.0, 1.0, 2.0]
-                .into_iter()
-                .flat_map(shifted)
-                .collect();
+            let shifted = |by: f64| lap.iter().map(move |&key| moved(key, key.share + by));
+            keys = (-2..=2).map(f64::from).flat_map(shifted).collect();
         } else {
-            keys.splice(
-                ..0,
-                (first.share > 0.0).then_some(Key {
-                    share: 0.0,
-                    ..first
-                }),
-            );
-            keys.extend((last.share < 1.0).then_some(Key { share: 1.0, ..last }));
+            // Past the outer keys, the value holds.
+            keys.splice(..0, (first.share > 0.0).then_some(moved(first, 0.0)));
+            keys.extend((last.share < 1.0).then_some(moved(last, 1.0)));
         }
         for k in 0..keys.len() {
             keys[k].slope = slope(&keys[k.saturating_sub(1)..keys.len().min(k + 2)]);
@@ -81,15 +74,12 @@ impl KeyCurve {
         Ok(Self(keys))
     }
 
+    /// The value at a share of the length.
     pub fn at(&self, share: f64) -> f64 {
         let ([from, to], t) = self.interval(share);
         let width = to.share - from.share;
-        from.value
-            + hermite(
-                to.value - from.value,
-                [from.slope * width, to.slope * width],
-                t,
-            )
+        let slopes = [from.slope * width, to.slope * width];
+        from.value + hermite(to.value - from.value, slopes, t)
     }
 
     /// The keys on either side of a share, and how far it lies from the first toward the second.
@@ -100,26 +90,24 @@ impl KeyCurve {
         ([from, to], t.clamp(0.0, 1.0))
     }
 
-    /// Where one cubic gives way to the next.
+    /// The shares strictly between 0 and 1 at which one cubic gives way to the next.
     pub fn shares(&self) -> impl Iterator<Item = f64> {
-        self.0
-            .iter()
-            .map(|key| key.share)
-            .filter(|share| 0.0 < *share && *share < 1.0)
+        let shares = self.0.iter().map(|key| key.share);
+        shares.filter(|&share| 0.0 < share && share < 1.0)
     }
 }
 
-/// Which profiles are mixed along a path. Only the two nearest keys count at any place, so the
-/// change comes to rest at each inner key.
+/// The mix of profiles along a path. Only the two nearest keys count at any share, so the change
+/// must come to rest at each inner key to be smooth.
 pub(super) struct Blend {
-    /// Their values are the indices of the profiles.
+    /// The keys, whose values are the indices of the profiles.
     pub keys: KeyCurve,
-    /// Whether the change is under way at keys on the path's ends, as it is for [`KeyCurve`].
+    /// Whether the change has its full rate at keys on the path's ends, as a [`KeyCurve`]'s has.
     has_linear_ends: bool,
 }
 
 impl Blend {
-    /// From the index of a profile at each share.
+    /// Checks keys that each hold the index of a profile.
     pub fn new(keys: &[(f32, usize)], is_closed: bool) -> Result<Self, ShapeError> {
         let values = keys.iter().map(|&(share, index)| (share, index as f32));
         Ok(Self {
@@ -143,17 +131,15 @@ fn hermite(rise: f64, [start, end]: [f64; 2], t: f64) -> f64 {
     rise * (t * t * (3.0 - 2.0 * t)) + t * (1.0 - t) * ((1.0 - t) * start - t * end)
 }
 
-/// At the middle one of three keys, or at either of two.
+/// The slope at the middle one of three keys, or at either of two: a weighted harmonic mean of the
+/// secants on its two sides.
 fn slope(keys: &[Key]) -> f64 {
-    let step = |a: Key, b: Key| (b.share - a.share, (b.value - a.value) / (b.share - a.share));
-    let [(left, before), (right, after)] = [
-        step(keys[0], keys[1]),
-        step(keys[keys.len() - 2], keys[keys.len() - 1]),
-    ];
-    match before * after > 0.0 {
-        true => {
-            3.0 * (left + right) / ((left + 2.0 * right) / before + (2.0 * left + right) / after)
-        }
-        false => 0.0,
+    let secant = |a: Key, b: Key| (b.share - a.share, (b.value - a.value) / (b.share - a.share));
+    let (left, before) = secant(keys[0], keys[1]);
+    let (right, after) = secant(keys[keys.len() - 2], keys[keys.len() - 1]);
+    // At a peak or beside a level interval, any slope but 0 would overshoot.
+    if before * after <= 0.0 {
+        return 0.0;
     }
+    3.0 * (left + right) / ((left + 2.0 * right) / before + (2.0 * left + right) / after)
 }

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use bevy::math::DVec2;
 
-use super::{bounds, to_left};
+use crate::geometry::make::sweep::planar::{bounds, cyclic_pairs, to_left};
 
 /// The box is first clipped by at most this many lines, and then by as many more. A cut that takes
 /// the centroid away takes 4/9 of the area (Grünbaum, 1960), so this many leave less than noise.
@@ -26,6 +26,7 @@ pub(super) fn centre(lines: &[[DVec2; 2]], noise: f64) -> Option<DVec2> {
         let centre = centroid(&region)?;
         let clearances = lines.iter().map(|&line| to_left(line, centre)).enumerate();
         let (nearest, clearance) = clearances.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        // A line that has already clipped the region cannot improve it.
         if used.contains(&nearest) || used.len() == 2 * MAX_CUTS {
             return (clearance > noise).then_some(centre);
         }
@@ -40,6 +41,7 @@ pub(super) fn winds_once(sides: &[[DVec2; 2]], centre: DVec2) -> bool {
         let [from, to] = [from, to].map(|end| end - centre);
         from.perp_dot(to).atan2(from.dot(to))
     };
+    // The sum is a whole number of turns, so 3π parts one turn from two.
     sides.iter().map(angle).sum::<f64>() < 3.0 * PI
 }
 
@@ -50,8 +52,7 @@ fn clipped(region: &[DVec2], line: [DVec2; 2]) -> Vec<DVec2> {
         let crossing = (from * to < 0.0).then(|| a.lerp(b, from / (from - to)));
         (from >= 0.0).then_some(a).into_iter().chain(crossing)
     };
-    let next = region.iter().cycle().skip(1);
-    region.iter().zip(next).flat_map(clip).collect()
+    cyclic_pairs(region).flat_map(clip).collect()
 }
 
 /// The centroid of a convex polygon, if it has an area.

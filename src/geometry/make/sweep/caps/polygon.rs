@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_PI_3, FRAC_PI_4, PI, TAU};
 
 use bevy::math::{DVec2, Vec3};
 
-use super::{bounds, to_left};
+use crate::geometry::make::sweep::planar::{bounds, cyclic_pairs, to_left};
 use crate::geometry::{Hierarchy, box_from_point, segment_distance};
 
 /// A chord stays this many times the noise from the sides. The centroid of a triangle that it cuts
@@ -18,7 +18,7 @@ const CHORD_CLEARANCE: f64 = 4.0;
 /// A corner of a control polygon.
 #[derive(Clone, Copy)]
 pub(super) struct PolygonCorner {
-    /// Where it lies in the profile's plane.
+    /// The position in the profile's plane.
     pub position: DVec2,
     /// The index of the edge that starts here, which makes it a joint. Chords join only joints.
     pub edge: Option<usize>,
@@ -26,26 +26,26 @@ pub(super) struct PolygonCorner {
 
 /// A counter-clockwise control polygon, indexed for searches.
 pub(super) struct Polygon {
-    /// Its corners, in order.
+    /// The corners, in order.
     corners: Vec<PolygonCorner>,
-    /// From each corner to the next.
+    /// The line from each corner to the next.
     sides: Vec<[DVec2; 2]>,
-    /// The boxes round the sides.
+    /// A bounding volume hierarchy of the sides.
     hierarchy: Hierarchy,
     /// The distance within which points count as one.
     noise: f64,
 }
 
-/// From each corner to the next, and from the last to the first.
+/// The lines from each corner to the next, and from the last to the first.
 pub(super) fn sides(corners: &[PolygonCorner]) -> Vec<[DVec2; 2]> {
-    let pairs = corners.iter().zip(corners.iter().cycle().skip(1));
+    let pairs = cyclic_pairs(corners);
     pairs.map(|(a, b)| [a.position, b.position]).collect()
 }
 
 impl Polygon {
     pub fn new(corners: Vec<PolygonCorner>, noise: f64) -> Self {
         let sides = sides(&corners);
-        let hull = |side: &[DVec2; 2]| bounds(side.iter().copied()).map(in_space);
+        let hull = |side: &[DVec2; 2]| bounds(*side).map(in_space);
         Self {
             hierarchy: Hierarchy::new(sides.iter().map(hull)),
             corners,
@@ -64,14 +64,14 @@ impl Polygon {
         })
     }
 
-    /// Pairs of edges, rising, whose starts see each other. They may cross one another.
+    /// Chords, each as the rising indices of two edges whose starts see each other. Chords may
+    /// cross one another.
     pub fn chords(&self) -> Vec<[usize; 2]> {
         let all = 0..self.corners.len();
         let joints = Vec::from_iter(all.clone().filter(|&at| self.corners[at].edge.is_some()));
-        let places = joints
-            .iter()
-            .map(|&at| [in_space(self.corners[at].position); 2]);
-        let hierarchy = Hierarchy::new(places);
+        let point_box = |&at: &usize| [in_space(self.corners[at].position); 2];
+        let hierarchy = Hierarchy::new(joints.iter().map(point_box));
+        // A chord costs at least its length, so the distance to a box bounds the cost of all in it.
         let chord = |&from: &usize| {
             let mut best = None;
             let start = box_from_point(in_space(self.corners[from].position));
@@ -83,11 +83,13 @@ impl Polygon {
                     cost
                 })
             });
-            let [from, to] = [self.corners[from].edge?, self.corners[best?].edge?];
+            let from = self.corners[from].edge?;
+            let to = self.corners[best?].edge?;
             Some([from.min(to), from.max(to)])
         };
 
         let reflex = Vec::from_iter(all.map(|at| (self.inner_angle(at) - PI).max(0.0)));
+        // Half the total makes sure that a barely concave polygon passes a step too.
         let step = FRAC_PI_4.min(reflex.iter().sum::<f64>() / 2.0);
         let mut turned = 0.0;
         let mut chords = Vec::new();
@@ -98,12 +100,14 @@ impl Polygon {
                 chords.extend(chord(&at));
             }
         }
+        // No reflex joint has a chord, so any chord will do to make the polygon smaller.
         if chords.is_empty() {
             chords.extend(joints.iter().find_map(chord));
         }
         chords
     }
 
+    /// The index of the previous corner.
     fn before(&self, corner: usize) -> usize {
         (corner + self.corners.len() - 1) % self.corners.len()
     }
@@ -115,6 +119,7 @@ impl Polygon {
         side.perp_dot(line).atan2(side.dot(line)).rem_euclid(TAU)
     }
 
+    /// The interior angle at a corner, which is above π if the corner is reflex.
     fn inner_angle(&self, corner: usize) -> f64 {
         self.angle(corner, self.before(corner))
     }
@@ -127,10 +132,8 @@ impl Polygon {
             Some(angle.min(self.inner_angle(corner) - angle)).filter(|&margin| margin > 0.0)
         };
         let least = margin(from, to)?.min(margin(to, from)?).min(FRAC_PI_3);
-        let length = self.corners[from]
-            .position
-            .distance(self.corners[to].position);
-        (from != to).then(|| length * (FRAC_PI_3 / least).powi(2))
+        let [start, end] = [from, to].map(|at| self.corners[at].position);
+        (from != to).then(|| start.distance(end) * (FRAC_PI_3 / least).powi(2))
     }
 
     /// Whether a chord touches no side, but for its ends.
@@ -142,6 +145,7 @@ impl Polygon {
             let shared = (0..2)
                 .flat_map(|own| [[own, 0], [own, 1]])
                 .find(|&[own, other]| chord[own] == side[other]);
+            // A side that shares an end with the chord is in its way only if they overlap.
             match shared {
                 Some([own, other]) => {
                     is_near(side, chord[1 - own], clearance)
@@ -154,7 +158,7 @@ impl Polygon {
 
     /// Whether `test` holds for the index of any side whose box a segment passes.
     fn any_side_near(&self, segment: [DVec2; 2], test: impl Fn(usize) -> bool) -> bool {
-        let [least, greatest] = bounds(segment.into_iter());
+        let [least, greatest] = bounds(segment);
         let normal = (segment[1] - segment[0]).normalize_or_zero().perp();
         // One noise more covers the rounding of the boxes to `f32`.
         let margin = (CHORD_CLEARANCE + 1.0) * self.noise;
@@ -162,10 +166,8 @@ impl Polygon {
             let [min, max] = hull.map(|corner| corner.truncate().as_dvec2());
             let reach = normal.abs().dot(max - min) / 2.0;
             let from_line = normal.dot(min.midpoint(max) - segment[0]).abs() - reach;
-            (min - greatest)
-                .max(least - max)
-                .max_element()
-                .max(from_line)
+            let from_box = (min - greatest).max(least - max).max_element();
+            from_box.max(from_line)
         };
         let mut is_found = false;
         self.hierarchy.visit(margin, distance, |side, _| {
@@ -177,10 +179,12 @@ impl Polygon {
     }
 }
 
+/// A point of the plane as the hierarchy holds it.
 fn in_space(point: DVec2) -> Vec3 {
     point.as_vec2().extend(0.0)
 }
 
+/// Whether a point is within `slack` of a line segment.
 fn is_near([start, end]: [DVec2; 2], point: DVec2, slack: f64) -> bool {
     segment_distance(point.extend(0.0), start.extend(0.0), end.extend(0.0)) <= slack
 }
