@@ -24,9 +24,12 @@
 //!
 //! # Where to look
 //!
+//! The [`guide`] shows how to do each task. Its [reference](guide::reference) has the guarantees, the
+//! limits and a [glossary](guide::reference::glossary).
+//!
 //! | To | See |
 //! |---|---|
-//! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`], [`BezierDeformation`] |
+//! | Deform a surface, or pin it to other entities | [`SpawnControlPoints`], [`ControlPoints`], [`BezierDeformation`], [`BezierPose`] |
 //! | Give the parts of a model different materials | [`PartMaterials`], [`SpawnParts`] |
 //! | Choose the density | [`Tessellation`], [`BezierLod`], [`BezierLodSettings`], [`RebuildWhenSeen`] |
 //! | Get tangents, even textures or vertex data of your own | [`BezierMeshOptions`], [`BezierVertexAttributes`] |
@@ -37,8 +40,6 @@
 //! | Cast rays, find closest points, build colliders for any engine | [`BezierSurfaces`], [`WeldedMesh`] |
 //! | React to rebuilds, or order systems | [`BezierSurfaceRebuilt`], [`BezierSurfaceSystems`] |
 //! | Mesh without an `App` | [`Tessellator`] |
-//!
-//! The manual is in the package's `docs` folder.
 //!
 //! # Conventions
 //!
@@ -66,6 +67,7 @@ mod format;
 mod geometry;
 #[cfg(feature = "gizmos")]
 pub mod gizmos;
+pub mod guide;
 mod plugin;
 #[cfg(feature = "render")]
 mod render;
@@ -115,29 +117,11 @@ pub mod prelude {
     pub use crate::{BezierRenderPlugin, BezierRoute};
 }
 
-/// Has `cargo test` compile the code in the manual.
+/// Has `cargo test` compile the code in the pages that are not part of [`guide`].
 #[cfg(doctest)]
 mod manual {
     #[doc = include_str!("../README.md")]
     mod readme {}
-    #[doc = include_str!("../docs/control-points.md")]
-    mod control_points {}
-    #[doc = include_str!("../docs/lod.md")]
-    mod lod {}
-    #[doc = include_str!("../docs/seams.md")]
-    mod seams {}
-    #[doc = include_str!("../docs/making-surfaces.md")]
-    mod making_surfaces {}
-    #[doc = include_str!("../docs/queries-and-physics.md")]
-    mod queries_and_physics {}
-    #[doc = include_str!("../docs/file-formats.md")]
-    mod file_formats {}
-    #[doc = include_str!("../docs/maps.md")]
-    mod maps {}
-    #[doc = include_str!("../docs/performance.md")]
-    mod performance {}
-    #[doc = include_str!("../docs/scenes.md")]
-    mod scenes {}
     #[doc = include_str!("../docs/editor.md")]
     mod editor {}
 }

@@ -10,7 +10,7 @@ use crate::geometry::{BezierPatchSet, ShapeError};
 /// Settings for [`BezierPatchSet::from_bytes`] and the asset loader.
 ///
 /// Bevy forgets settings given in code when it loads a part, such as `teacup.bpt#handle`. A `.meta`
-/// file holds for every load: see `docs/file-formats.md`.
+/// file holds for every load: see the [reference](crate::guide::reference::formats).
 ///
 /// ```no_run
 /// # use bevy::prelude::*;

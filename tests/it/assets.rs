@@ -166,7 +166,7 @@ fn a_part_whose_name_a_path_cannot_spell_loads_in_two_ways() {
 
 /// The `.meta` file that the manual shows.
 fn meta_in_the_manual() -> &'static str {
-    let mut blocks = include_str!("../../docs/file-formats.md").split("```");
+    let mut blocks = include_str!("../../docs/reference/formats.md").split("```");
     let block = blocks.find(|block| block.contains("meta_format_version"));
     block.unwrap().strip_prefix("ron").unwrap()
 }

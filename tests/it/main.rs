@@ -13,6 +13,7 @@ mod game;
 mod import;
 mod lod;
 mod make;
+mod manual;
 mod maps;
 mod meshes;
 mod parts;
