@@ -6,6 +6,7 @@ mod file;
 mod geomview;
 mod indexed;
 pub(crate) mod known;
+mod limits;
 mod map;
 mod numbers;
 mod patch_serde;
@@ -22,19 +23,18 @@ pub use settings::{FirstIndex, ImportSettings, Winding};
 
 #[cfg(feature = "editor")]
 pub(crate) use file::replace_file;
+pub(crate) use limits::MAX_FILE_BYTES;
 
-use crate::geometry::{BezierPatchSet, MAX_PATCHES};
+use crate::geometry::BezierPatchSet;
+use error::unknown_format;
 use numbers::Source;
 use settings::Origin;
 use text::Text;
 
-/// The latest version of `.bezier.ron`. It adds `uvs`, and is written only for sets that have them.
-const VERSION: u32 = 2;
 /// What shows a damaged file to be a map.
 const MAP_WORD: &str = "patchDef";
 /// What shows a damaged file to be `.bezier.ron`.
 const RON_WORD: &str = "patches: [";
-pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 
 impl BezierPatchSet {
     /// Reads a `.bezier.ron` file, the patches of a Quake 3 or Doom 3 `.map`, or a Newell, `.bpt`,
@@ -122,18 +122,4 @@ fn read(
 /// Whether the text has a word of a map or of `.bezier.ron`, however damaged the rest is.
 fn has_own_words(content: &str) -> bool {
     content.contains(MAP_WORD) || content.contains(RON_WORD)
-}
-
-/// The error for a file whose format has no known name. It quotes text, and never binary data.
-fn unknown_format(content: &str) -> FormatError {
-    let start = text::skip_comments(content);
-    let line = 1 + content[..content.len() - start.len()].matches('\n').count();
-    let quoted = start.chars().take_while(|&c| c != '\n').take(40);
-    let words = String::from_iter(quoted.map(|c| if c.is_control() { ' ' } else { c }));
-    let found = if text::is_binary(content) || words.starts_with(char::REPLACEMENT_CHARACTER) {
-        "this is a binary file".into()
-    } else {
-        format!("the file starts with `{}` on line {line}", words.trim_end())
-    };
-    FormatError::UnknownFormat { found }
 }

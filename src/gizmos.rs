@@ -24,8 +24,9 @@ mod request;
 use bevy::asset::AssetEventSystems;
 use bevy::prelude::*;
 
-use crate::plugin::Hidden;
-use crate::{BezierPart, BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces};
+use crate::plugin::{
+    BezierPart, BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, Hidden,
+};
 use lines::{Cache, Drawing};
 use request::Request;
 
@@ -69,6 +70,22 @@ impl Plugin for BezierGizmosPlugin {
             .init_resource::<curvature::Tints>()
             .add_systems(First, curvature::lift_tints)
             .add_systems(PostUpdate, after_rebuild);
+    }
+}
+
+#[cfg(feature = "editor")]
+impl GizmoOverride {
+    /// Gives a surface an override or none, and has its lines made again if that is a change.
+    pub(crate) fn set(world: &mut World, surface: Entity, wanted: Option<Self>) {
+        if let Ok(mut surface) = world.get_entity_mut(surface)
+            && surface.get::<Self>() != wanted.as_ref()
+        {
+            match wanted {
+                Some(wanted) => surface.insert(wanted),
+                None => surface.remove::<Self>(),
+            };
+            surface.insert(Cache::default());
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use bevy::math::Vec3;
 
 use super::numbers::{Number, Reader, Source};
-use super::{FirstIndex, FormatError, indexed};
+use super::{error::FormatError, indexed, settings::FirstIndex};
 use crate::geometry::{BezierPatch, BezierPatchSet, MAX_DEGREE, SetBuilder};
 
 type Read = Result<BezierPatchSet, FormatError>;

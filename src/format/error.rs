@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use thiserror::Error;
 
-use super::{MAX_FILE_BYTES, MAX_PATCHES, known};
+use super::limits::{MAX_FILE_BYTES, MAX_PATCHES};
+use super::{known, text};
 use crate::geometry::ShapeError;
 
 /// Why a patch file could not be read or written. Lines and columns count from 1, and patches
@@ -78,4 +79,18 @@ impl FormatError {
     pub(super) fn in_patch(patch: usize) -> impl Fn(ShapeError) -> Self {
         move |cause| Self::Patch { patch, cause }
     }
+}
+
+/// The error for a file whose format has no known name. It quotes text, and never binary data.
+pub(super) fn unknown_format(content: &str) -> FormatError {
+    let start = text::skip_comments(content);
+    let line = 1 + content[..content.len() - start.len()].matches('\n').count();
+    let quoted = start.chars().take_while(|&c| c != '\n').take(40);
+    let words = String::from_iter(quoted.map(|c| if c.is_control() { ' ' } else { c }));
+    let found = if text::is_binary(content) || words.starts_with(char::REPLACEMENT_CHARACTER) {
+        "this is a binary file".into()
+    } else {
+        format!("the file starts with `{}` on line {line}", words.trim_end())
+    };
+    FormatError::UnknownFormat { found }
 }

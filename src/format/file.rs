@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bevy::log::warn;
 
-use super::{FormatError, ImportSettings, MAX_FILE_BYTES, known};
+use super::{error::FormatError, known, limits::MAX_FILE_BYTES, settings::ImportSettings};
 use crate::geometry::BezierPatchSet;
 
 impl BezierPatchSet {

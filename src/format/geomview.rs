@@ -4,7 +4,7 @@ use bevy::math::{DVec4, Vec2, Vec4};
 
 use super::numbers::{Number, Reader, Source};
 use super::text::{first_word, skip_comments};
-use super::{FormatError, MAX_PATCHES};
+use super::{error::FormatError, limits::MAX_PATCHES};
 use crate::geometry::{BezierPatchSet, HomogeneousNet, PatchAxis, SetBuilder, ShapeError, Texture};
 
 /// Texture coordinates at the corners of a patch, in rows.

@@ -3,8 +3,7 @@
 use bevy::log::warn;
 use bevy::math::Vec3;
 
-use super::FormatError;
-use super::numbers::Number;
+use super::{error::FormatError, numbers::Number};
 use crate::geometry::{BezierPatch, BezierPatchSet, Net, SetBuilder};
 
 /// Control nets that are this many times as long as the others are tangled.

@@ -11,7 +11,8 @@ mod tokens;
 
 use bevy::log::{info, warn};
 
-use super::{FormatError, MAX_FILE_BYTES, MAX_PATCHES, text};
+use super::limits::{MAX_FILE_BYTES, MAX_PATCHES};
+use super::{error::FormatError, text};
 use crate::geometry::{BezierPatchSet, SetBuilder};
 use block::Block;
 use entity::{Entity, is_unused_material, unused_entities};

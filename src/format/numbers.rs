@@ -2,8 +2,7 @@
 
 use bevy::math::Vec3;
 
-use super::text::first_word;
-use super::{FormatError, MAX_PATCHES};
+use super::{error::FormatError, limits::MAX_PATCHES, text};
 
 /// Whole numbers up to here are exact in `f32`.
 const MAX_WHOLE: usize = 1 << 24;
@@ -40,7 +39,7 @@ impl<'a> Source<'a> {
 
     /// What follows a keyword, if the text starts with it in any case.
     pub fn after(self, keyword: &str) -> Option<Self> {
-        let word = first_word(self.text);
+        let word = text::first_word(self.text);
         word.eq_ignore_ascii_case(keyword).then(|| Self {
             text: &self.text[word.len()..],
             ..self

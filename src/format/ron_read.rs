@@ -8,8 +8,9 @@ use ron::error::SpannedError;
 use ron::extensions::Extensions;
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 
+use super::error::{FormatError, unknown_format};
+use super::limits::{MAX_PATCHES, VERSION};
 use super::text::{self, Text};
-use super::{FormatError, MAX_PATCHES, VERSION, unknown_format};
 use crate::geometry::{
     BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, Texture, is_valid_point,
 };

@@ -4,7 +4,8 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use bevy::math::Vec2;
 
-use super::{FormatError, MAX_FILE_BYTES, MAX_PATCHES, VERSION};
+use super::error::FormatError;
+use super::limits::{MAX_FILE_BYTES, MAX_PATCHES, VERSION};
 use crate::geometry::{BezierPatchSet, Texture, check_points};
 
 impl BezierPatchSet {

@@ -4,7 +4,7 @@ use bevy::log::warn;
 use bevy::math::{Affine3A, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::FormatError;
+use super::error::FormatError;
 use crate::geometry::{BezierPatchSet, ShapeError};
 
 /// Settings for [`BezierPatchSet::from_bytes`] and the asset loader.

@@ -6,8 +6,7 @@ use bevy::prelude::*;
 
 use super::aids::{BezierGizmos, ConstructionGizmo};
 use super::request::GizmoOverride;
-use crate::geometry::{HomogeneousNet, Net};
-use crate::{BezierCurve, BezierPatch, BezierPatchSet, PatchBorder};
+use crate::geometry::{BezierCurve, BezierPatch, BezierPatchSet, HomogeneousNet, Net, PatchBorder};
 
 /// Past this many, normals and wireframes only cover the picture, and cost a frame its time.
 const MAX_NORMALS: usize = 20_000;

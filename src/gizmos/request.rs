@@ -19,22 +19,6 @@ pub(crate) struct GizmoOverride {
     pub is_x_ray: bool,
 }
 
-#[cfg(feature = "editor")]
-impl GizmoOverride {
-    /// Gives a surface an override or none, and has its lines made again if that is a change.
-    pub fn set(world: &mut World, surface: Entity, wanted: Option<Self>) {
-        if let Ok(mut surface) = world.get_entity_mut(surface)
-            && surface.get::<Self>() != wanted.as_ref()
-        {
-            match wanted {
-                Some(wanted) => surface.insert(wanted),
-                None => surface.remove::<Self>(),
-            };
-            surface.insert(super::lines::Cache::default());
-        }
-    }
-}
-
 /// The components that say what to draw on a surface.
 #[derive(QueryData)]
 pub(super) struct Request {

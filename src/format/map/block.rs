@@ -1,7 +1,7 @@
 //! Reading within a pair of braces, with errors that say which.
 
 use super::tokens::{Ending, Token, Tokens};
-use crate::format::FormatError;
+use crate::format::error::FormatError;
 
 pub(super) struct Block<'a, 'b> {
     pub tokens: &'b mut Tokens<'a>,

@@ -5,7 +5,7 @@ use bevy::math::{Vec2, Vec3};
 use super::block::Block;
 use super::spoiled::{is_spoiled, mend};
 use super::tokens::Ending;
-use crate::format::{FormatError, MAX_PATCHES};
+use crate::format::{error::FormatError, limits::MAX_PATCHES};
 use crate::geometry::{BezierPatch, ShapeError, is_valid_point};
 
 pub(super) struct PatchDef<'a> {

@@ -1,6 +1,6 @@
 //! The words of a `.map` file.
 
-use crate::format::FormatError;
+use crate::format::error::FormatError;
 
 /// The kinds of patch that are read. Those of the WorldSpawn editor, `WS`, add a colour to a point.
 const PATCH_KEYWORDS: [&str; 4] = ["patchDef2", "patchDef3", "patchDef2WS", "patchDef3WS"];

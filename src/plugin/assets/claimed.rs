@@ -14,7 +14,7 @@ use bevy::platform::collections::HashSet;
 use bevy::prelude::*;
 use bevy::tasks::IoTaskPool;
 
-use super::{BezierPatchSetLoader, read_set, with_settings_in_code};
+use super::loader::{BezierPatchSetLoader, read_set, with_settings_in_code};
 use crate::geometry::BezierPatchSet;
 use crate::plugin::components::BezierSurface;
 

@@ -1,0 +1,7 @@
+//! The largest and the latest files that are read.
+
+pub(super) use crate::geometry::MAX_PATCHES;
+
+/// The latest version of `.bezier.ron`. It adds `uvs`, and is written only for sets that have them.
+pub(super) const VERSION: u32 = 2;
+pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
