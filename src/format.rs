@@ -27,14 +27,14 @@ pub(crate) use limits::MAX_FILE_BYTES;
 
 use crate::geometry::BezierPatchSet;
 use error::unknown_format;
-use numbers::Source;
-use settings::Origin;
+use numbers::NumberText;
+use settings::Conventions;
 use text::Text;
 
 /// What shows a damaged file to be a map.
-const MAP_WORD: &str = "patchDef";
+const MAP_MARKER: &str = "patchDef";
 /// What shows a damaged file to be `.bezier.ron`.
-const RON_WORD: &str = "patches: [";
+const RON_MARKER: &str = "patches: [";
 
 impl BezierPatchSet {
     /// Reads a `.bezier.ron` file, the patches of a Quake 3 or Doom 3 `.map`, or a Newell, `.bpt`,
@@ -55,20 +55,20 @@ impl BezierPatchSet {
             return Err(FormatError::TooLarge);
         }
         let text = text::decode(bytes);
-        let (set, origin) = read(bytes, &text, settings).map_err(|error| {
+        let (set, conventions) = read(bytes, &text, settings).map_err(|error| {
             let code = text::skip_comments(&text.content);
             match known::identify(bytes, &text.content, code) {
                 Some(name) => FormatError::UnknownFormat {
                     found: format!("this is {name}"),
                 },
-                None if text::is_binary(&text.content) && !has_own_words(&text.content) => {
+                None if text::is_binary(&text.content) && !has_format_marker(&text.content) => {
                     unknown_format(&text.content)
                 }
                 None => error,
             }
         })?;
         drop(text);
-        settings.apply(set, origin)
+        settings.apply(set, conventions)
     }
 
     /// The Utah Teapot, modelled by Martin Newell at the University of Utah: 32 bicubic patches in
@@ -88,13 +88,13 @@ fn read(
     bytes: &[u8],
     text: &Text,
     settings: &ImportSettings,
-) -> Result<(BezierPatchSet, Origin), FormatError> {
+) -> Result<(BezierPatchSet, Conventions), FormatError> {
     let content = &*text.content;
     let start = text::skip_comments(content);
-    let as_ron = || Ok((ron_read::read(text)?, Origin::Native));
+    let as_ron = || Ok((ron_read::read(text)?, Conventions::Native));
     let as_map = || {
         let file = text::decode_with_legacy(bytes);
-        Ok((map::read(&file, settings.keep_undrawn)?, Origin::Map))
+        Ok((map::read(&file, settings.keep_undrawn)?, Conventions::Map))
     };
     if text::is_ron(content) {
         as_ron()
@@ -102,17 +102,17 @@ fn read(
         let message = "the file is empty: expected a patch count, a keyword or RON";
         Err(FormatError::at_line(1, message))
     } else if let Some((header, rest)) = geomview::find_header(start) {
-        let source = Source::new(content, rest).without_closing_braces();
-        Ok((geomview::read(header, source)?, Origin::Loose))
+        let source = NumberText::new(content, rest).without_closing_braces();
+        Ok((geomview::read(header, source)?, Conventions::Unspecified))
     } else if map::is_map(content) {
         as_map()
     } else if counted::is_counted(start) {
-        let set = counted::read(Source::new(content, start), settings.first_index)?;
-        Ok((set, Origin::Loose))
-    } else if content.contains(MAP_WORD) {
+        let set = counted::read(NumberText::new(content, start), settings.first_index)?;
+        Ok((set, Conventions::Unspecified))
+    } else if content.contains(MAP_MARKER) {
         // Its start is damaged, and the reader will say how.
         as_map()
-    } else if content.contains(RON_WORD) {
+    } else if content.contains(RON_MARKER) {
         as_ron()
     } else {
         Err(unknown_format(content))
@@ -120,6 +120,6 @@ fn read(
 }
 
 /// Whether the text has a word of a map or of `.bezier.ron`, however damaged the rest is.
-fn has_own_words(content: &str) -> bool {
-    content.contains(MAP_WORD) || content.contains(RON_WORD)
+fn has_format_marker(content: &str) -> bool {
+    content.contains(MAP_MARKER) || content.contains(RON_MARKER)
 }

@@ -27,8 +27,8 @@ use bevy::prelude::*;
 use crate::plugin::{
     BezierPart, BezierSurfaceRebuilt, BezierSurfaceSystems, BezierSurfaces, Hidden,
 };
-use lines::{Cache, Drawing};
-use request::Request;
+use lines::{LineCache, Lines};
+use request::GizmoRequest;
 
 pub use aids::{BezierGizmos, ConstructionGizmo};
 #[cfg(feature = "editor")]
@@ -63,12 +63,12 @@ impl Plugin for BezierGizmosPlugin {
             .after(BezierSurfaceSystems::Rebuild)
             .before(AssetEventSystems);
         app.register_type::<BezierGizmos>()
-            .register_required_components::<BezierGizmos, Cache>()
+            .register_required_components::<BezierGizmos, LineCache>()
             .insert_gizmo_config(BezierGizmoGroup, config(-0.002, 1.4))
             .insert_gizmo_config(BezierOverlayGizmoGroup, config(-1.0, 2.0))
-            .add_observer(outdate)
+            .add_observer(invalidate_lines)
             .init_resource::<curvature::Tints>()
-            .add_systems(First, curvature::lift_tints)
+            .add_systems(First, curvature::remove_tints)
             .add_systems(PostUpdate, after_rebuild);
     }
 }
@@ -84,14 +84,14 @@ impl GizmoOverride {
                 Some(wanted) => surface.insert(wanted),
                 None => surface.remove::<Self>(),
             };
-            surface.insert(Cache::default());
+            surface.insert(LineCache::default());
         }
     }
 }
 
-fn outdate(
+fn invalidate_lines(
     rebuilt: On<BezierSurfaceRebuilt>,
-    mut caches: Query<&mut Cache>,
+    mut caches: Query<&mut LineCache>,
     parts: Query<&ChildOf, With<BezierPart>>,
 ) {
     let model = parts.get(rebuilt.entity).map(ChildOf::parent);
@@ -103,7 +103,7 @@ fn outdate(
 }
 
 fn draw(
-    mut entities: Query<(Entity, Request, &mut Cache, &GlobalTransform)>,
+    mut entities: Query<(Entity, GizmoRequest, &mut LineCache, &GlobalTransform)>,
     mut scene: Gizmos<BezierGizmoGroup>,
     mut overlay: Gizmos<BezierOverlayGizmoGroup>,
     surfaces: BezierSurfaces,
@@ -116,21 +116,21 @@ fn draw(
             continue;
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);
-        let (_, drawing) = cache.0.get_or_insert_with(|| {
+        let (_, lines) = cache.0.get_or_insert_with(|| {
             (
                 *aids,
-                Drawing::new(
+                Lines::new(
                     aids,
                     &shape.to_set(),
                     request.mesh().and_then(|mesh| meshes.get(mesh)),
-                    request.editors,
+                    request.editor,
                 ),
             )
         });
-        for &(start, end, colour) in &drawing.scene {
+        for &(start, end, colour) in &lines.scene {
             scene.line(*transform * start, *transform * end, colour);
         }
-        for &(start, end, colour) in &drawing.overlay {
+        for &(start, end, colour) in &lines.overlay {
             overlay.line(*transform * start, *transform * end, colour);
         }
     }

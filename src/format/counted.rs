@@ -2,7 +2,7 @@
 
 use bevy::math::Vec3;
 
-use super::numbers::{Number, Reader, Source};
+use super::numbers::{Number, NumberText, Reader};
 use super::{error::FormatError, indexed, settings::FirstIndex};
 use crate::geometry::{BezierPatch, BezierPatchSet, MAX_DEGREE, SetBuilder};
 
@@ -10,7 +10,7 @@ type Read = Result<BezierPatchSet, FormatError>;
 
 /// Whether the text starts with `BEZ` or a count, and not with a row of a table of points.
 pub(super) fn is_counted(start: &str) -> bool {
-    let source = Source::new(start, start);
+    let source = NumberText::new(start, start);
     let mut numbers = source.numbers().map_while(Result::ok).peekable();
     let is_whole = numbers
         .peek()
@@ -22,7 +22,7 @@ pub(super) fn is_counted(start: &str) -> bool {
 
 /// Reads a file that starts with `BEZ` or a patch count. The shape of its first lines picks the layout
 /// whose error is reported, and a layout only counts if it fits the numbers exactly.
-pub(super) fn read(source: Source, first_index: FirstIndex) -> Read {
+pub(super) fn read(source: NumberText, first_index: FirstIndex) -> Read {
     if let Some(rest) = source.after("BEZ") {
         return read_indexed(rest, first_index);
     }
@@ -51,7 +51,7 @@ pub(super) fn read(source: Source, first_index: FirstIndex) -> Read {
 }
 
 /// Reads what follows `BEZ`.
-fn read_indexed(source: Source, first_index: FirstIndex) -> Read {
+fn read_indexed(source: NumberText, first_index: FirstIndex) -> Read {
     source.check_patch_count(1)?;
     let numbers = source.collect()?;
     let mut reader = Reader::new(&numbers);
@@ -71,7 +71,7 @@ fn newell(mut reader: Reader, count: usize, first_index: FirstIndex) -> Read {
     })?;
     reader.finish(count)?;
     match first_index {
-        FirstIndex::Auto => indexed::bicubics_by_evidence(indices, &pool),
+        FirstIndex::Auto => indexed::bicubics_guessing_first_index(indices, &pool),
         FirstIndex::Zero => indexed::bicubics(indices, &pool, 0),
         FirstIndex::One => indexed::bicubics(indices, &pool, 1),
     }

@@ -16,7 +16,7 @@ impl BezierPatchSet {
     /// # Errors
     /// A [`FormatError::File`], if the file cannot be read or is malformed.
     pub fn load(path: impl AsRef<Path>, settings: &ImportSettings) -> Result<Self, FormatError> {
-        naming(path.as_ref(), |path| {
+        with_path_in_error(path.as_ref(), |path| {
             let file = File::open(path)?;
             if file.metadata()?.len() > MAX_FILE_BYTES {
                 return Err(FormatError::TooLarge);
@@ -33,7 +33,7 @@ impl BezierPatchSet {
     /// A [`FormatError::File`], if the set or the file cannot be written, or if the name has the
     /// extension of another format, such as `.glb` or `.map`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FormatError> {
-        naming(path.as_ref(), |path| {
+        with_path_in_error(path.as_ref(), |path| {
             check_extension(path)?;
             Ok(replace_file(path, self.to_ron()?.as_bytes())?)
         })
@@ -61,7 +61,7 @@ fn check_extension(path: &Path) -> Result<(), FormatError> {
     Ok(())
 }
 
-fn naming<T>(
+fn with_path_in_error<T>(
     path: &Path,
     work: impl FnOnce(&Path) -> Result<T, FormatError>,
 ) -> Result<T, FormatError> {

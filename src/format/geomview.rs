@@ -2,7 +2,7 @@
 
 use bevy::math::{DVec4, Vec2, Vec4};
 
-use super::numbers::{Number, Reader, Source};
+use super::numbers::{Number, NumberText, Reader};
 use super::text::{first_word, skip_comments};
 use super::{error::FormatError, limits::MAX_PATCHES};
 use crate::geometry::{BezierPatchSet, HomogeneousNet, PatchAxis, SetBuilder, ShapeError, Texture};
@@ -78,7 +78,7 @@ fn after_block(text: &str) -> Option<&str> {
     Some(rest)
 }
 
-pub(super) fn read(header: Header, source: Source) -> Result<BezierPatchSet, FormatError> {
+pub(super) fn read(header: Header, source: NumberText) -> Result<BezierPatchSet, FormatError> {
     let numbers = source.collect()?;
     let coordinates = header.size[0] * header.size[1] * header.dimension;
     let per_patch =

@@ -34,7 +34,7 @@ pub(super) fn bicubics(
 }
 
 /// An index of 0, or one that equals the number of points, settles it. Otherwise the shapes do.
-pub(super) fn bicubics_by_evidence(
+pub(super) fn bicubics_guessing_first_index(
     indices: &[Number],
     pool: &[Vec3],
 ) -> Result<BezierPatchSet, FormatError> {

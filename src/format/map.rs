@@ -5,9 +5,9 @@
 
 mod block;
 mod entity;
+mod lexer;
+mod non_finite;
 mod patch_def;
-mod spoiled;
-mod tokens;
 
 use bevy::log::{info, warn};
 
@@ -15,9 +15,9 @@ use super::limits::{MAX_FILE_BYTES, MAX_PATCHES};
 use super::{error::FormatError, text};
 use crate::geometry::{BezierPatchSet, SetBuilder};
 use block::Block;
-use entity::{Entity, is_unused_material, unused_entities};
+use entity::{MapEntity, is_unused_material, unused_entities};
+use lexer::{Lexer, Token, Until};
 use patch_def::PatchDef;
-use tokens::{Ending, Token, Tokens};
 
 /// The text of a `.map` file without its patches, for readers of brushes that refuse them. Every
 /// other line keeps its number.
@@ -40,7 +40,7 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
     for_each_patch(&file, |_, _, block| {
         block.close(1)?;
         kept += &file[from..block.start];
-        from = block.tokens.offset();
+        from = block.lexer.offset();
         kept.extend(file[block.start..from].matches('\n'));
         Ok(())
     })?;
@@ -49,8 +49,8 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
 
 /// Whether the text starts as a map does. Other formats start with a brace or `Version` too.
 pub(super) fn is_map(text: &str) -> bool {
-    let mut tokens = Tokens::new(text);
-    let [first, second] = [(); 2].map(|()| tokens.next(Ending::AtBracket));
+    let mut lexer = Lexer::new(text);
+    let [first, second] = [(); 2].map(|()| lexer.next(Until::Bracket));
     let opens_entity = |next: Token| next.is_quoted || next.is("{") || next.is("}");
     let is_number = |next: Token| next.text.parse::<f32>().is_ok();
     first.is_some_and(|first| {
@@ -62,29 +62,29 @@ pub(super) fn is_map(text: &str) -> bool {
 /// In the file's own axes. `keep_undrawn` keeps the patches that the game would not get.
 pub(super) fn read(file: &str, keep_undrawn: bool) -> Result<BezierPatchSet, FormatError> {
     let mut patch_defs = Vec::new();
-    let mut room = MAX_PATCHES;
+    let mut max_pieces = MAX_PATCHES;
     let mut unknown = None;
     let entities = for_each_patch(file, |entity, keyword, block| {
         if !keyword.is_patch_keyword() {
             unknown.get_or_insert((keyword.text, block.start));
             return block.close(1);
         }
-        let patch_def = PatchDef::read(keyword.text, block, room)?;
-        room -= patch_def.piece_count();
+        let patch_def = PatchDef::read(keyword.text, block, max_pieces)?;
+        max_pieces -= patch_def.piece_count();
         patch_defs.push((entity, patch_def));
         Ok(())
     })?;
-    let tokens = Tokens::new(file);
+    let lexer = Lexer::new(file);
     match (patch_defs.len(), unknown) {
-        (0, None) => return Err(tokens.error_at_end("the map has no patches: it ends with no `patchDef2` or `patchDef3`, and brushes are not read")),
-        (0, Some((keyword, at))) => return Err(tokens.error_at(at, format!("the map has no patches but `{keyword}`: expected `patchDef2` or `patchDef3`"))),
-        (_, Some((keyword, at))) => warn!("skipped the `{keyword}` on line {} of a map, and any like it: only `patchDef2`, `patchDef3` and their `WS` forms are read", tokens.line_at(at)),
+        (0, None) => return Err(lexer.error_at_end("the map has no patches: it ends with no `patchDef2` or `patchDef3`, and brushes are not read")),
+        (0, Some((keyword, at))) => return Err(lexer.error_at(at, format!("the map has no patches but `{keyword}`: expected `patchDef2` or `patchDef3`"))),
+        (_, Some((keyword, at))) => warn!("skipped the `{keyword}` on line {} of a map, and any like it: only `patchDef2`, `patchDef3` and their `WS` forms are read", lexer.line_at(at)),
         (_, None) => {}
     }
     if !keep_undrawn {
-        leave_out_undrawn(&mut patch_defs, &entities, tokens)?;
+        leave_out_undrawn(&mut patch_defs, &entities, lexer)?;
     }
-    warn_of_mended(&patch_defs, tokens);
+    warn_of_repairs(&patch_defs, lexer);
 
     let mut builder = SetBuilder::default();
     let mut count = 0;
@@ -102,8 +102,8 @@ pub(super) fn read(file: &str, keep_undrawn: bool) -> Result<BezierPatchSet, For
 /// patch comes with the index of its entity.
 fn leave_out_undrawn(
     patch_defs: &mut Vec<(usize, PatchDef)>,
-    entities: &[Entity],
-    tokens: Tokens,
+    entities: &[MapEntity],
+    lexer: Lexer,
 ) -> Result<(), FormatError> {
     let unused = unused_entities(entities);
     let left_out = Vec::from_iter(patch_defs.extract_if(.., |(entity, patch_def)| {
@@ -116,27 +116,27 @@ fn leave_out_undrawn(
         "decals, triggers, hints and omitted layers are left out, unless `keep_undrawn` is set";
     if patch_defs.is_empty() {
         let message = format!("the map has no patches that its game draws: {cause}");
-        return Err(tokens.error_at(first.start, message));
+        return Err(lexer.error_at(first.start, message));
     }
     info!(
         "left out {} of a map's patches, the first on line {}: {cause}",
         left_out.len(),
-        tokens.line_at(first.start)
+        lexer.line_at(first.start)
     );
     Ok(())
 }
 
 /// Gives one warning for all the patches whose texture coordinates were mended.
-fn warn_of_mended(patch_defs: &[(usize, PatchDef)], tokens: Tokens) {
+fn warn_of_repairs(patch_defs: &[(usize, PatchDef)], lexer: Lexer) {
     let mut mended = patch_defs
         .iter()
-        .filter(|(_, patch_def)| patch_def.is_mended);
+        .filter(|(_, patch_def)| patch_def.has_repaired_uvs);
     if let Some((_, first)) = mended.next() {
         warn!(
             "mended texture coordinates that are not numbers in {} of a map's patches. The first is the `{}` on line {}",
             1 + mended.count(),
             first.material,
-            tokens.line_at(first.start),
+            lexer.line_at(first.start),
         );
     }
 }
@@ -146,17 +146,17 @@ fn warn_of_mended(patch_defs: &[(usize, PatchDef)], tokens: Tokens) {
 fn for_each_patch<'a>(
     file: &'a str,
     mut visit: impl FnMut(usize, Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
-) -> Result<Vec<Entity<'a>>, FormatError> {
-    let tokens = &mut Tokens::new(file);
+) -> Result<Vec<MapEntity<'a>>, FormatError> {
+    let lexer = &mut Lexer::new(file);
     let mut entities = Vec::new();
-    while let Some(first) = tokens.next(Ending::AtBracket) {
+    while let Some(first) = lexer.next(Until::Bracket) {
         let mut block = Block {
-            tokens,
+            lexer,
             kind: "entity",
             start: first.offset,
         };
         if first.is("Version") {
-            block.next(Ending::AtBracket)?;
+            block.next(Until::Bracket)?;
         } else if first.is("{") {
             let index = entities.len();
             entities.push(read_entity(&mut block, |keyword, patch| {
@@ -172,11 +172,11 @@ fn for_each_patch<'a>(
 fn read_entity<'a>(
     entity: &mut Block<'a, '_>,
     mut visit: impl FnMut(Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
-) -> Result<Entity<'a>, FormatError> {
-    let mut keys = Entity::default();
+) -> Result<MapEntity<'a>, FormatError> {
+    let mut keys = MapEntity::default();
     let mut key: Option<Token> = None;
     loop {
-        let token = entity.next(Ending::AtBracket)?;
+        let token = entity.next(Until::Bracket)?;
         if token.is("}") {
             return Ok(keys);
         } else if token.is("{") {
@@ -184,16 +184,16 @@ fn read_entity<'a>(
                 word.get(..5)
                     .is_some_and(|start| start.eq_ignore_ascii_case("patch"))
             };
-            let keyword = { *entity.tokens }
-                .next(Ending::AtBracket)
+            let keyword = { *entity.lexer }
+                .next(Until::Bracket)
                 .filter(|first| is_patch(first.text));
             let mut block = Block {
-                tokens: entity.tokens,
+                lexer: entity.lexer,
                 kind: keyword.map_or("brush", |_| "patch"),
                 start: token.offset,
             };
             match keyword {
-                Some(_) => visit(block.next(Ending::AtBracket)?, &mut block)?,
+                Some(_) => visit(block.next(Until::Bracket)?, &mut block)?,
                 None => block.close(1)?,
             }
         } else if token.is("(") || token.is(")") || token.is_patch_keyword() {
@@ -204,14 +204,14 @@ fn read_entity<'a>(
             // A value is on its key's line, so a stray quote upsets no later pair.
             match key
                 .take()
-                .filter(|key| entity.tokens.share_a_line(*key, token))
+                .filter(|key| entity.lexer.share_a_line(*key, token))
             {
                 Some(key) => keys.set(key.text, token.text),
                 None => key = Some(token),
             }
-            let next = { *entity.tokens }.next(Ending::AtBracket);
+            let next = { *entity.lexer }.next(Until::Bracket);
             if token.is_quoted && !next.is_some_and(|next| next.is_quoted) {
-                entity.tokens.skip_rest_of_value();
+                entity.lexer.skip_rest_of_value();
             }
         }
     }

@@ -9,7 +9,7 @@ const MAX_WHOLE: usize = 1 << 24;
 
 /// The unread text of a file.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct NumberText<'a> {
     text: &'a str,
     line: u32,
 }
@@ -27,7 +27,7 @@ impl Number {
     }
 }
 
-impl<'a> Source<'a> {
+impl<'a> NumberText<'a> {
     /// `rest` is the end of `whole`.
     pub fn new(whole: &str, rest: &'a str) -> Self {
         let skipped = &whole[..whole.len() - rest.len()];

@@ -86,11 +86,11 @@ pub enum FirstIndex {
 
 /// What a format says of its own axes and winding.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
+pub(super) enum Conventions {
     /// Its winding counts.
     Native,
     /// It says nothing.
-    Loose,
+    Unspecified,
     /// Z is up, and its winding counts.
     Map,
 }
@@ -102,19 +102,19 @@ impl ImportSettings {
         &self,
         set: BezierPatchSet,
     ) -> Result<BezierPatchSet, FormatError> {
-        self.apply(set, Origin::Native)
+        self.apply(set, Conventions::Native)
     }
 
     pub(super) fn apply(
         &self,
         mut set: BezierPatchSet,
-        origin: Origin,
+        conventions: Conventions,
     ) -> Result<BezierPatchSet, FormatError> {
         if !(self.scale.is_finite() && self.scale > 0.0) {
             let (name, expected) = ("scale", "finite and above 0");
             return Err(ShapeError::InvalidArgument { name, expected }.into());
         }
-        if self.z_up || origin == Origin::Map {
+        if self.z_up || conventions == Conventions::Map {
             for point in set.points_mut() {
                 *point = Vec3::new(point.x, point.z, 0.0 - point.y);
             }
@@ -133,7 +133,7 @@ impl ImportSettings {
             }
         }
         Ok(match self.winding {
-            Winding::Auto if origin == Origin::Loose => set.oriented_outward(),
+            Winding::Auto if conventions == Conventions::Unspecified => set.oriented_outward(),
             Winding::Auto | Winding::Keep => set,
             Winding::Flip => set.flipped(),
         })

@@ -5,8 +5,8 @@ use bevy::mesh::{MeshVertexAttribute, VertexAttributeValues};
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
 
-use super::lines::{Cache, positions_and_normals, size_of_mesh};
-use super::request::Request;
+use super::lines::{LineCache, positions_and_normals, size_of_mesh};
+use super::request::GizmoRequest;
 use crate::plugin::Hidden;
 
 const FLAT: Vec4 = Vec4::ONE;
@@ -25,7 +25,7 @@ struct Tint {
 
 /// Gives meshes their own colours back until they are rebuilt, so that neither the game nor the
 /// plugin takes a tint for those. The renderer is not told.
-pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mesh>>) {
+pub(super) fn remove_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mesh>>) {
     for (&id, tint) in &mut tints.0 {
         let covered = tint.covered.take();
         let is_tinted = |mesh: &&mut Mesh| {
@@ -41,7 +41,7 @@ pub(super) fn lift_tints(mut tints: ResMut<Tints>, mut meshes: ResMut<Assets<Mes
 }
 
 pub(super) fn tint_meshes(
-    entities: Query<(Entity, Request, &Cache)>,
+    entities: Query<(Entity, GizmoRequest, &LineCache)>,
     hidden: Hidden,
     mut tints: ResMut<Tints>,
     mut meshes: ResMut<Assets<Mesh>>,

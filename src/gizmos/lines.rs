@@ -19,31 +19,30 @@ type Line = (Vec3, Vec3, LinearRgba);
 /// The lines for a surface as it last was, and the settings that they were made for.
 #[derive(Component, Default)]
 #[component(clone_behavior = Ignore)]
-pub(super) struct Cache(pub Option<(BezierGizmos, Drawing)>);
+pub(super) struct LineCache(pub Option<(BezierGizmos, Lines)>);
 
 #[derive(Default)]
-pub(super) struct Drawing {
+pub(super) struct Lines {
     pub scene: Vec<Line>,
     pub overlay: Vec<Line>,
 }
 
-impl Drawing {
+impl Lines {
     pub fn new(
         aids: &BezierGizmos,
         set: &BezierPatchSet,
         mesh: Option<&Mesh>,
-        editors: Option<&GizmoOverride>,
+        editor: Option<&GizmoOverride>,
     ) -> Self {
-        let is_shown =
-            |patch: usize| editors.is_none_or(|one| one.hidden.get(patch) != Some(&true));
-        let has_faint_net = editors.is_none_or(|one| one.is_x_ray) && set.len() <= MANY_PATCHES;
-        let mut drawing = Self::default();
+        let is_shown = |patch: usize| editor.is_none_or(|one| one.hidden.get(patch) != Some(&true));
+        let has_faint_net = editor.is_none_or(|one| one.is_x_ray) && set.len() <= MANY_PATCHES;
+        let mut lines = Self::default();
         let segments = if set.len() > MANY_PATCHES { 4 } else { 24 };
         if let Some(mesh) = mesh.filter(|_| aids.wireframe) {
-            drawing.wireframe(mesh);
+            lines.wireframe(mesh);
         }
         if let Some(mesh) = mesh.filter(|_| aids.normals) {
-            drawing.normals(mesh);
+            lines.normals(mesh);
         }
         for net in (0..set.len())
             .filter(|&at| is_shown(at))
@@ -51,10 +50,10 @@ impl Drawing {
         {
             if aids.control_net {
                 let points: Vec<Vec3> = net.points().collect();
-                grid(&mut drawing.scene, &points, net.size()[0], 1, AMBER_300);
+                grid(&mut lines.scene, &points, net.size()[0], 1, AMBER_300);
                 if has_faint_net {
                     grid(
-                        &mut drawing.overlay,
+                        &mut lines.overlay,
                         &points,
                         net.size()[0],
                         1,
@@ -63,19 +62,19 @@ impl Drawing {
                 }
             }
             if aids.isocurves {
-                drawing.isocurves(net, segments);
+                lines.isocurves(net, segments);
             }
         }
         if aids.seams {
-            drawing.seams(set, segments, is_shown);
+            lines.seams(set, segments, is_shown);
         }
         if let Some((gizmo, patch)) = aids
             .construction
             .and_then(|gizmo| Some((gizmo, set.patch(gizmo.patch)?)))
         {
-            drawing.construction(&patch, gizmo);
+            lines.construction(&patch, gizmo);
         }
-        drawing
+        lines
     }
 
     fn wireframe(&mut self, mesh: &Mesh) {

@@ -21,26 +21,26 @@ pub(crate) struct GizmoOverride {
 
 /// The components that say what to draw on a surface.
 #[derive(QueryData)]
-pub(super) struct Request {
+pub(super) struct GizmoRequest {
     /// The game's drawing aids.
     own: Option<&'static BezierGizmos>,
     /// The editor's, which come first.
-    pub editors: Option<&'static GizmoOverride>,
+    pub editor: Option<&'static GizmoOverride>,
     /// The surface's own mesh.
     own_mesh: Option<&'static Mesh3d>,
 }
 
-impl RequestItem<'_, '_> {
+impl GizmoRequestItem<'_, '_> {
     /// The drawing aids that are in force.
     pub fn aids(&self) -> Option<&BezierGizmos> {
-        self.editors.map(|editors| &editors.aids).or(self.own)
+        self.editor.map(|editor| &editor.aids).or(self.own)
     }
 
     /// The mesh that is on the screen, if any patch is.
     pub fn mesh(&self) -> Option<&Handle<Mesh>> {
-        match self.editors {
-            Some(editors) if editors.mesh.is_some() || editors.hidden.contains(&true) => {
-                editors.mesh.as_ref()
+        match self.editor {
+            Some(editor) if editor.mesh.is_some() || editor.hidden.contains(&true) => {
+                editor.mesh.as_ref()
             }
             _ => self.own_mesh.map(|mesh| &mesh.0),
         }

@@ -15,7 +15,7 @@ pub use loader::BezierPatchSetLoader;
 pub(crate) use loader::with_settings_in_code;
 
 pub(super) fn plugin(app: &mut App) {
-    let loader = BezierPatchSetLoader::beside_those_of(app.world().resource());
+    let loader = BezierPatchSetLoader::for_server(app.world().resource());
     app.init_asset::<BezierPatchSet>()
         .register_asset_reflect::<BezierPatchSet>()
         .register_asset_loader(loader)

@@ -38,7 +38,7 @@ enum Container<'a> {
 
 /// The keys of an entity that decide whether the game gets its patches.
 #[derive(Default)]
-pub(super) struct Entity<'a> {
+pub(super) struct MapEntity<'a> {
     /// `classname`.
     class: &'a str,
     /// `_tb_type`, which marks a layer or a group.
@@ -51,7 +51,7 @@ pub(super) struct Entity<'a> {
     is_omitted: bool,
 }
 
-impl<'a> Entity<'a> {
+impl<'a> MapEntity<'a> {
     pub fn set(&mut self, key: &str, value: &'a str) {
         match key {
             "_tb_type" => self.container_type = value,
@@ -81,7 +81,7 @@ impl<'a> Entity<'a> {
 }
 
 /// For each entity, whether its class or an omitted layer keeps its patches out of the game.
-pub(super) fn unused_entities(entities: &[Entity]) -> Vec<bool> {
+pub(super) fn unused_entities(entities: &[MapEntity]) -> Vec<bool> {
     let mut children = HashMap::<Container, Vec<usize>>::new();
     for (index, entity) in entities.iter().enumerate() {
         if matches!(entity.container(), None | Some(Container::Group(_))) {
@@ -89,7 +89,7 @@ pub(super) fn unused_entities(entities: &[Entity]) -> Vec<bool> {
             children.entry(parent).or_default().push(index);
         }
     }
-    let mut unused = Vec::from_iter(entities.iter().map(Entity::has_unused_class));
+    let mut unused = Vec::from_iter(entities.iter().map(MapEntity::has_unused_class));
     let mut omitted = Vec::from_iter((0..entities.len()).filter(|&at| entities[at].is_omitted));
     // Each list of children is taken once, so groups that hold each other end the walk too.
     while let Some(index) = omitted.pop() {

@@ -3,8 +3,8 @@
 use bevy::math::{Vec2, Vec3};
 
 use super::block::Block;
-use super::spoiled::{is_spoiled, mend};
-use super::tokens::Ending;
+use super::lexer::Until;
+use super::non_finite::{is_non_finite, repair_uvs};
 use crate::format::{error::FormatError, limits::MAX_PATCHES};
 use crate::geometry::{BezierPatch, ShapeError, is_valid_point};
 
@@ -19,20 +19,20 @@ pub(super) struct PatchDef<'a> {
     /// The texture coordinates of each point.
     uvs: Vec<Vec2>,
     /// Whether some texture coordinates were not numbers, and were made up from their neighbours.
-    pub is_mended: bool,
+    pub has_repaired_uvs: bool,
 }
 
 impl<'a> PatchDef<'a> {
-    /// Reads from after the keyword to the end of the block. It may have up to `room` pieces.
+    /// Reads from after the keyword to the end of the block. It may have up to `max_pieces` pieces.
     pub fn read(
         keyword: &str,
         block: &mut Block<'a, '_>,
-        room: usize,
+        max_pieces: usize,
     ) -> Result<Self, FormatError> {
         let has_colours = keyword.ends_with(['S', 's']);
         block.expect("{", || "before the material".into())?;
-        let material = block.next(Ending::AtBlank)?.text;
-        let size @ [width, height] = read_size(block, room)?;
+        let material = block.next(Until::Blank)?.text;
+        let size @ [width, height] = read_size(block, max_pieces)?;
         let announced = |what: &str| format!("{what}, as the size is {width} × {height}");
         let mut points = Vec::new();
         let mut uvs = Vec::new();
@@ -49,9 +49,9 @@ impl<'a> PatchDef<'a> {
         }
         block.expect(")", || announced(&format!("after {width} lines of points")))?;
         block.close(2)?;
-        let is_mended = uvs.iter().any(|uv| uv.is_nan());
-        if is_mended {
-            mend(&mut uvs, size);
+        let has_repaired_uvs = uvs.iter().any(|uv| uv.is_nan());
+        if has_repaired_uvs {
+            repair_uvs(&mut uvs, size);
         }
         Ok(Self {
             material,
@@ -59,7 +59,7 @@ impl<'a> PatchDef<'a> {
             size,
             points,
             uvs,
-            is_mended,
+            has_repaired_uvs,
         })
     }
 
@@ -83,26 +83,26 @@ impl<'a> PatchDef<'a> {
 
 /// After W and H come flags, fixed rates that a game chooses for itself here, and in some games
 /// words such as `+surfaceparm nomarks`.
-fn read_size(block: &mut Block, room: usize) -> Result<[usize; 2], FormatError> {
+fn read_size(block: &mut Block, max_pieces: usize) -> Result<[usize; 2], FormatError> {
     block.expect("(", || "before the size".into())?;
-    let (offset, mut size) = (block.tokens.offset(), [0; 2]);
+    let (offset, mut size) = (block.lexer.offset(), [0; 2]);
     for count in &mut size {
-        let token = block.next(Ending::AtBracket)?;
+        let token = block.next(Until::Bracket)?;
         let is_valid = |count: &f64| *count >= 3.0 && count % 2.0 == 1.0;
         let found = token.text.parse().ok().filter(is_valid);
         *count = found.ok_or_else(|| {
             block.unexpected(token, "the size of a patch: an odd number, 3 or more")
         })? as usize;
     }
-    if (size[0] / 2).saturating_mul(size[1] / 2) > room {
+    if (size[0] / 2).saturating_mul(size[1] / 2) > max_pieces {
         let message = format!(
             "a size of {} × {} takes the map past the limit of {MAX_PATCHES} patches",
             size[0], size[1]
         );
-        return Err(block.tokens.error_at(offset, message));
+        return Err(block.lexer.error_at(offset, message));
     }
     loop {
-        match block.next(Ending::AtBracket)? {
+        match block.next(Until::Bracket)? {
             token if token.is(")") => return Ok(size),
             token if ["(", "{", "}"].iter().any(|bracket| token.is(bracket)) => {
                 return Err(block.unexpected(token, "`)` after the size"));
@@ -116,14 +116,14 @@ fn read_size(block: &mut Block, room: usize) -> Result<[usize; 2], FormatError> 
 fn read_point(block: &mut Block, has_colour: bool) -> Result<(Vec3, Vec2), FormatError> {
     let mut numbers = [0.0; 5];
     for (number, name) in numbers.iter_mut().zip(["x", "y", "z", "s", "t"]) {
-        let token = block.next(Ending::AtBracket)?;
+        let token = block.next(Until::Bracket)?;
         let found = token
             .text
             .parse()
             .ok()
             .filter(|&value| is_valid_point(Vec3::splat(value)));
-        if found.is_none() && matches!(name, "s" | "t") && is_spoiled(token.text) {
-            block.tokens.skip_nan_payload();
+        if found.is_none() && matches!(name, "s" | "t") && is_non_finite(token.text) {
+            block.lexer.skip_nan_payload();
             *number = f32::NAN;
             continue;
         }
@@ -149,10 +149,10 @@ fn read_point(block: &mut Block, has_colour: bool) -> Result<(Vec3, Vec2), Forma
 /// Skips the red, green, blue and alpha that a `WS` point may have.
 fn skip_colour(block: &mut Block) {
     for _ in 0..4 {
-        let mut ahead = *block.tokens;
-        let next = ahead.next(Ending::AtBracket);
+        let mut ahead = *block.lexer;
+        let next = ahead.next(Until::Bracket);
         if next.is_some_and(|channel| channel.text.parse::<f32>().is_ok()) {
-            *block.tokens = ahead;
+            *block.lexer = ahead;
         }
     }
 }

@@ -19,7 +19,7 @@ use crate::geometry::BezierPatchSet;
 use crate::plugin::components::BezierSurface;
 
 /// The sets that tasks have read, each with the handle that waits for it.
-type Arrivals = Arc<Mutex<Vec<(Handle<BezierPatchSet>, BezierPatchSet)>>>;
+type FinishedReads = Arc<Mutex<Vec<(Handle<BezierPatchSet>, BezierPatchSet)>>>;
 
 /// Looks once at each file that a surface waits for, and adds the sets that have been read.
 pub(super) fn read_claimed_files(
@@ -27,9 +27,9 @@ pub(super) fn read_claimed_files(
     server: Res<AssetServer>,
     mut sets: ResMut<Assets<BezierPatchSet>>,
     mut seen: Local<HashSet<AssetId<BezierPatchSet>>>,
-    arrivals: Local<Arrivals>,
+    finished: Local<FinishedReads>,
 ) {
-    for (handle, set) in arrivals
+    for (handle, set) in finished
         .lock()
         .unwrap_or_else(PoisonError::into_inner)
         .drain(..)
@@ -49,11 +49,11 @@ pub(super) fn read_claimed_files(
         let server = server.clone();
         let handle = handle.clone();
         let path = path.clone();
-        let arrivals = Arc::clone(&arrivals);
+        let finished = Arc::clone(&finished);
         let task = async move {
             if let Some(set) = read_if_claimed(&server, &path, &handle).await {
-                let mut arrivals = arrivals.lock().unwrap_or_else(PoisonError::into_inner);
-                arrivals.push((handle, set));
+                let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);
+                finished.push((handle, set));
             }
         };
         IoTaskPool::get().spawn(task).detach();

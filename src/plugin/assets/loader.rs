@@ -22,7 +22,7 @@ use crate::geometry::BezierPatchSet;
 #[type_path = "bevy_bezier_surface"]
 pub struct BezierPatchSetLoader {
     /// Each file's last load, because Bevy is silent when a reload drops a part or the settings.
-    last_loads: Mutex<HashMap<AssetPath<'static>, Load>>,
+    last_loads: Mutex<HashMap<AssetPath<'static>, LoadRecord>>,
     /// The extensions that it claims.
     extensions: Vec<&'static str>,
     /// Whether an asset processor may load a file too, with settings of its own.
@@ -31,7 +31,7 @@ pub struct BezierPatchSetLoader {
 
 /// What one load of a file had.
 #[derive(Debug)]
-struct Load {
+struct LoadRecord {
     /// The names of the parts.
     parts: HashSet<String>,
     /// The settings that it was read with.
@@ -66,7 +66,7 @@ impl AssetLoader for BezierPatchSetLoader {
             context.add_labeled_asset(name.to_owned(), part);
         }
         let settings = *settings;
-        self.warn_of_losses(context.path(), Load { parts, settings });
+        self.warn_of_losses(context.path(), LoadRecord { parts, settings });
         Ok(set)
     }
 
@@ -91,7 +91,7 @@ impl BezierPatchSetLoader {
     }
 
     /// Bevy gives an extension to the last loader that claims it, so only earlier ones need care.
-    pub(super) fn beside_those_of(server: &AssetServer) -> Self {
+    pub(super) fn for_server(server: &AssetServer) -> Self {
         let earlier = now_or_never(server.get_asset_loader_with_extension("map"));
         Self {
             is_processed: server.mode() == AssetServerMode::Processed,
@@ -99,7 +99,7 @@ impl BezierPatchSetLoader {
         }
     }
 
-    fn warn_of_losses(&self, path: &AssetPath<'static>, load: Load) {
+    fn warn_of_losses(&self, path: &AssetPath<'static>, load: LoadRecord) {
         let mut last_loads = self
             .last_loads
             .lock()

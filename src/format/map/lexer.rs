@@ -28,19 +28,19 @@ impl Token<'_> {
 
 /// Where a word without quotes ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
+pub(super) enum Until {
     /// Names such as `{fence` and `a(b)` hold brackets.
-    AtBlank,
-    AtBracket,
+    Blank,
+    Bracket,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Tokens<'a> {
+pub(super) struct Lexer<'a> {
     file: &'a str,
     rest: &'a str,
 }
 
-impl<'a> Tokens<'a> {
+impl<'a> Lexer<'a> {
     pub fn new(file: &'a str) -> Self {
         Self { file, rest: file }
     }
@@ -49,8 +49,8 @@ impl<'a> Tokens<'a> {
         self.file.len() - self.rest.len()
     }
 
-    pub fn next(&mut self, ending: Ending) -> Option<Token<'a>> {
-        self.skip_blanks(ending);
+    pub fn next(&mut self, until: Until) -> Option<Token<'a>> {
+        self.skip_blanks(until);
         let offset = self.offset();
         if let Some(inside) = self.rest.strip_prefix('"') {
             let (text, rest) = inside.split_at(quoted_length(inside));
@@ -61,9 +61,9 @@ impl<'a> Tokens<'a> {
                 offset,
             });
         }
-        let length = match (self.rest.as_bytes(), ending) {
+        let length = match (self.rest.as_bytes(), until) {
             ([], _) => return None,
-            ([b'(' | b')' | b'{' | b'}', ..], Ending::AtBracket)
+            ([b'(' | b')' | b'{' | b'}', ..], Until::Bracket)
             | (
                 [
                     b'{' | b'}',
@@ -74,7 +74,7 @@ impl<'a> Tokens<'a> {
             ) => 1,
             _ => {
                 let ends = |&byte: &u8| {
-                    byte <= b' ' || (ending == Ending::AtBracket && b"(){}/;\"".contains(&byte))
+                    byte <= b' ' || (until == Until::Bracket && b"(){}/;\"".contains(&byte))
                 };
                 1 + self.rest.as_bytes()[1..]
                     .iter()
@@ -111,14 +111,14 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    fn skip_blanks(&mut self, ending: Ending) {
+    fn skip_blanks(&mut self, until: Until) {
         loop {
             self.rest = self
                 .rest
                 .trim_start_matches(|c: char| c <= ' ' || c.is_whitespace() || c == '\u{feff}');
             match self.rest.as_bytes() {
                 [b'/', b'/', ..] | [b';', ..] => self.skip_past("\n"),
-                [b'#', ..] if ending == Ending::AtBlank && self.is_at_material() => return,
+                [b'#', ..] if until == Until::Blank && self.is_at_material() => return,
                 [b'#', ..] => self.skip_past("\n"),
                 [b'/', b'*', ..] => self.skip_past("*/"),
                 _ => return,

@@ -9,7 +9,7 @@ use crate::geometry::is_valid_point;
 
 /// Whether a word is how a C library prints a value that is not finite or is out of all range:
 /// `nan`, `-nan(ind)`, `inf`, `-1.#IND00`, `1.#QNAN0`, `1.#INF`.
-pub(super) fn is_spoiled(word: &str) -> bool {
+pub(super) fn is_non_finite(word: &str) -> bool {
     let unsigned = word.trim_start_matches(['+', '-']).to_ascii_lowercase();
     ["1.#", "nan"]
         .iter()
@@ -20,7 +20,7 @@ pub(super) fn is_spoiled(word: &str) -> bool {
 }
 
 /// Replaces each NaN in W lines of H coordinates.
-pub(super) fn mend(uvs: &mut [Vec2], [width, height]: [usize; 2]) {
+pub(super) fn repair_uvs(uvs: &mut [Vec2], [width, height]: [usize; 2]) {
     for axis in 0..2 {
         for w in 0..width {
             fill_line(uvs, axis, (0..height).map(|h| w * height + h));
@@ -42,15 +42,15 @@ pub(super) fn mend(uvs: &mut [Vec2], [width, height]: [usize; 2]) {
 
 /// Fills the gaps in one line from the two nearest sound values, if it has two.
 fn fill_line(uvs: &mut [Vec2], axis: usize, line: impl Iterator<Item = usize>) {
-    let (gaps, sound): (Vec<usize>, Vec<usize>) = line.partition(|&at| uvs[at][axis].is_nan());
-    if sound.len() < 2 {
+    let (gaps, valid): (Vec<usize>, Vec<usize>) = line.partition(|&at| uvs[at][axis].is_nan());
+    if valid.len() < 2 {
         return;
     }
     for gap in gaps {
-        let next = sound
+        let next = valid
             .partition_point(|&at| at < gap)
-            .clamp(1, sound.len() - 1);
-        let [from, to] = [sound[next - 1], sound[next]];
+            .clamp(1, valid.len() - 1);
+        let [from, to] = [valid[next - 1], valid[next]];
         let share = (gap as f32 - from as f32) / (to - from) as f32;
         uvs[gap][axis] = uvs[from][axis] + share * (uvs[to][axis] - uvs[from][axis]);
     }
