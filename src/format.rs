@@ -1,4 +1,8 @@
-//! Bytes to [`BezierPatchSet`] and back: the `.bezier.ron` format and the imported ones.
+//! Reads and writes a [`BezierPatchSet`]: the `.bezier.ron` format, and the imported ones.
+//!
+//! Reading has three steps. `text` decodes the bytes, `read` picks a parser by how the text starts,
+//! and `settings` turns, scales and welds the result. A file's name never decides its format. No
+//! input may cause a panic, and no count in a file is trusted before its data has been seen.
 
 mod counted;
 mod error;
@@ -31,9 +35,9 @@ use numbers::NumberText;
 use settings::Conventions;
 use text::Text;
 
-/// What shows a damaged file to be a map.
+/// A file with this text is taken for a map, even if its start is damaged.
 const MAP_MARKER: &str = "patchDef";
-/// What shows a damaged file to be `.bezier.ron`.
+/// A file with this text is taken for `.bezier.ron`, even if its start is damaged.
 const RON_MARKER: &str = "patches: [";
 
 impl BezierPatchSet {
@@ -56,6 +60,7 @@ impl BezierPatchSet {
         }
         let text = text::decode(bytes);
         let (set, conventions) = read(bytes, &text, settings).map_err(|error| {
+            // A syntax error would mislead if the file is in a format that is not read at all.
             let code = text::skip_comments(&text.content);
             match known::identify(bytes, &text.content, code) {
                 Some(name) => FormatError::UnknownFormat {
@@ -67,6 +72,7 @@ impl BezierPatchSet {
                 None => error,
             }
         })?;
+        // The decoded text can be as large as the file, and a weld needs memory too.
         drop(text);
         settings.apply(set, conventions)
     }

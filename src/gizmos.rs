@@ -34,6 +34,9 @@ pub use aids::{BezierGizmos, ConstructionGizmo};
 #[cfg(feature = "editor")]
 pub(crate) use request::GizmoOverride;
 
+/// Draws lines slightly nearer than they are, so that those on a surface do not flicker.
+const SCENE_DEPTH_BIAS: f32 = -0.002;
+
 /// Draws what [`BezierGizmos`] components ask for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BezierGizmosPlugin;
@@ -64,7 +67,8 @@ impl Plugin for BezierGizmosPlugin {
             .before(AssetEventSystems);
         app.register_type::<BezierGizmos>()
             .register_required_components::<BezierGizmos, LineCache>()
-            .insert_gizmo_config(BezierGizmoGroup, config(-0.002, 1.4))
+            .insert_gizmo_config(BezierGizmoGroup, config(SCENE_DEPTH_BIAS, 1.4))
+            // A bias of −1 is Bevy's value for drawing in front of everything.
             .insert_gizmo_config(BezierOverlayGizmoGroup, config(-1.0, 2.0))
             .add_observer(invalidate_lines)
             .init_resource::<curvature::Tints>()
@@ -89,6 +93,7 @@ impl GizmoOverride {
     }
 }
 
+/// Drops the cached lines of a rebuilt surface, and those of its model if it is a part.
 fn invalidate_lines(
     rebuilt: On<BezierSurfaceRebuilt>,
     mut caches: Query<&mut LineCache>,
@@ -102,6 +107,7 @@ fn invalidate_lines(
     }
 }
 
+/// Draws each visible surface's lines, and makes them first if they are not cached.
 fn draw(
     mut entities: Query<(Entity, GizmoRequest, &mut LineCache, &GlobalTransform)>,
     mut scene: Gizmos<BezierGizmoGroup>,
@@ -117,15 +123,9 @@ fn draw(
         };
         cache.0.take_if(|(drawn, _)| drawn != aids);
         let (_, lines) = cache.0.get_or_insert_with(|| {
-            (
-                *aids,
-                Lines::new(
-                    aids,
-                    &shape.to_set(),
-                    request.mesh().and_then(|mesh| meshes.get(mesh)),
-                    request.editor,
-                ),
-            )
+            let mesh = request.mesh().and_then(|mesh| meshes.get(mesh));
+            let lines = Lines::new(aids, &shape.to_set(), mesh, request.editor);
+            (*aids, lines)
         });
         for &(start, end, colour) in &lines.scene {
             scene.line(*transform * start, *transform * end, colour);

@@ -68,6 +68,7 @@ pub enum FormatError {
 }
 
 impl FormatError {
+    /// A syntax error whose column is not known.
     pub(super) fn at_line(line: u32, message: impl Into<String>) -> Self {
         Self::Syntax {
             line: line as usize,
@@ -76,6 +77,7 @@ impl FormatError {
         }
     }
 
+    /// For `map_err`: adds the patch's index to a shape's error.
     pub(super) fn in_patch(patch: usize) -> impl Fn(ShapeError) -> Self {
         move |cause| Self::Patch { patch, cause }
     }
@@ -84,8 +86,11 @@ impl FormatError {
 /// The error for a file whose format has no known name. It quotes text, and never binary data.
 pub(super) fn unknown_format(content: &str) -> FormatError {
     let start = text::skip_comments(content);
-    let line = 1 + content[..content.len() - start.len()].matches('\n').count();
-    let quoted = start.chars().take_while(|&c| c != '\n').take(40);
+    let line = text::line_at(content, content.len() - start.len());
+    let quoted = start
+        .chars()
+        .take_while(|&c| c != '\n')
+        .take(text::MAX_QUOTED);
     let words = String::from_iter(quoted.map(|c| if c.is_control() { ' ' } else { c }));
     let found = if text::is_binary(content) || words.starts_with(char::REPLACEMENT_CHARACTER) {
         "this is a binary file".into()

@@ -1,4 +1,7 @@
-//! Patch files on disk, outside the asset server.
+//! Loads and saves patch files on disk, without the asset server.
+//!
+//! A save writes a temporary file and renames it over the old one, so a reader never sees half a
+//! file.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -21,6 +24,7 @@ impl BezierPatchSet {
             if file.metadata()?.len() > MAX_FILE_BYTES {
                 return Err(FormatError::TooLarge);
             }
+            // A pipe or a growing file has no length to trust, so the read has a limit too.
             let mut bytes = Vec::new();
             file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
             Self::from_bytes(&bytes, settings)
@@ -46,21 +50,19 @@ fn check_extension(path: &Path) -> Result<(), FormatError> {
     let Some(extension) = path.extension() else {
         return Ok(());
     };
-    let map = extension
-        .eq_ignore_ascii_case("map")
-        .then_some("a level editor's map");
+    let is_map = extension.eq_ignore_ascii_case("map");
+    let map = is_map.then_some("a level editor's map");
     if let Some(format) = map.or_else(|| known::foreign_by_extension(path)) {
         return Err(FormatError::WrongExtension { format });
     }
     if !extension.eq_ignore_ascii_case("ron") {
-        warn!(
-            "{} is written as .bezier.ron, though its extension is another",
-            path.display()
-        );
+        let path = path.display();
+        warn!("{path} is written as .bezier.ron, though its extension is another");
     }
     Ok(())
 }
 
+/// Runs `work`, and adds the file's path to any error.
 fn with_path_in_error<T>(
     path: &Path,
     work: impl FnOnce(&Path) -> Result<T, FormatError>,
@@ -71,15 +73,13 @@ fn with_path_in_error<T>(
     })
 }
 
-/// Writes beside the file and renames over it, keeping its permissions and any link to it.
+/// Replaces a file atomically. It keeps its permissions, and a symbolic link to it stays a link.
 pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
-        return Err(io::Error::new(
-            io::ErrorKind::PermissionDenied,
-            "the file is read-only",
-        ));
+        let cause = "the file is read-only";
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, cause));
     }
     let folder = path.parent().unwrap_or(&path);
     let mut draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
@@ -93,7 +93,8 @@ pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
     retry_while_locked(|| fs::rename(&draft, &path))
 }
 
-/// Tries for a third of a second, because virus scanners and indexers lock a file for a moment.
+/// Repeats `attempt` for up to a third of a second, because virus scanners and indexers lock a file
+/// for a moment.
 fn retry_while_locked(mut attempt: impl FnMut() -> io::Result<()>) -> io::Result<()> {
     /// Windows' `ERROR_SHARING_VIOLATION`, which has no `ErrorKind`.
     const SHARING_VIOLATION: i32 = 32;

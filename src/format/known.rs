@@ -1,4 +1,5 @@
-//! The formats that are read, and how to name common ones that are not.
+//! Lists the formats that are read, and recognises common ones that are not, so that an error can
+//! name them. Most are recognised by their magic bytes.
 
 use std::path::Path;
 
@@ -44,6 +45,7 @@ struct Foreign {
     signatures: &'static [&'static [u8]],
 }
 
+/// Makes one row of [`FOREIGN`].
 const fn foreign(
     name: &'static str,
     extensions: &'static str,
@@ -56,6 +58,7 @@ const fn foreign(
     }
 }
 
+// These formats have no magic bytes, or not in every file, so `identify` names them too.
 const DXF: &str = "a DXF file";
 const GLTF: &str = "a glTF file";
 const IGES: &str = "an IGES file";
@@ -148,11 +151,8 @@ pub(super) fn identify(bytes: &[u8], text: &str, code: &str) -> Option<&'static 
         return Some(IGES);
     }
     if is_json(code) {
-        return Some(if code.contains("\"asset\"") {
-            GLTF
-        } else {
-            JSON
-        });
+        let is_gltf = code.contains("\"asset\"");
+        return Some(if is_gltf { GLTF } else { JSON });
     }
     let mut words = code.split_whitespace();
     match (words.next()?, words.next()?) {
@@ -163,7 +163,8 @@ pub(super) fn identify(bytes: &[u8], text: &str, code: &str) -> Option<&'static 
     }
 }
 
-/// A map starts with a brace and a key in quotes too, but has no colon after the key.
+/// Whether the text starts as JSON does. A map starts with a brace and a quoted key too, but has no
+/// colon after the key.
 fn is_json(code: &str) -> bool {
     let after_key = code
         .trim_start_matches(|c: char| c == '[' || c.is_whitespace())

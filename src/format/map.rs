@@ -1,7 +1,7 @@
-//! The patches of Quake 3 and Doom 3 `.map` files.
+//! Reads the patches of Quake 3 and Doom 3 `.map` files, by recursive descent.
 //!
 //! A map is a list of entities in braces. Each holds keys with values, and brushes and patches in
-//! braces of their own.
+//! braces of their own. Brushes are skipped by counting braces, so their dialect does not matter.
 
 mod block;
 mod entity;
@@ -36,7 +36,8 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
         return Err(FormatError::TooLarge);
     }
     let file = text::decode_with_legacy(bytes);
-    let (mut kept, mut from) = (String::with_capacity(file.len()), 0);
+    let mut kept = String::with_capacity(file.len());
+    let mut from = 0;
     for_each_patch(&file, |_, _, block| {
         block.close(1)?;
         kept += &file[from..block.start];
@@ -50,7 +51,8 @@ pub fn map_without_patches(bytes: &[u8]) -> Result<String, FormatError> {
 /// Whether the text starts as a map does. Other formats start with a brace or `Version` too.
 pub(super) fn is_map(text: &str) -> bool {
     let mut lexer = Lexer::new(text);
-    let [first, second] = [(); 2].map(|()| lexer.next(Until::Bracket));
+    let first = lexer.next(Until::Bracket);
+    let second = lexer.next(Until::Bracket);
     let opens_entity = |next: Token| next.is_quoted || next.is("{") || next.is("}");
     let is_number = |next: Token| next.text.parse::<f32>().is_ok();
     first.is_some_and(|first| {
@@ -59,10 +61,12 @@ pub(super) fn is_map(text: &str) -> bool {
     })
 }
 
-/// In the file's own axes. `keep_undrawn` keeps the patches that the game would not get.
+/// Reads a map's patches, in the file's own axes. `keep_undrawn` also keeps those that its game
+/// leaves out.
 pub(super) fn read(file: &str, keep_undrawn: bool) -> Result<BezierPatchSet, FormatError> {
     let mut patch_defs = Vec::new();
     let mut max_pieces = MAX_PATCHES;
+    // The keyword and the offset of the first patch of a kind that is not read.
     let mut unknown = None;
     let entities = for_each_patch(file, |entity, keyword, block| {
         if !keyword.is_patch_keyword() {
@@ -126,11 +130,9 @@ fn leave_out_undrawn(
     Ok(())
 }
 
-/// Gives one warning for all the patches whose texture coordinates were mended.
+/// Gives one warning for all the patches whose texture coordinates were repaired.
 fn warn_of_repairs(patch_defs: &[(usize, PatchDef)], lexer: Lexer) {
-    let mut mended = patch_defs
-        .iter()
-        .filter(|(_, patch_def)| patch_def.has_repaired_uvs);
+    let mut mended = patch_defs.iter().filter(|(_, one)| one.has_repaired_uvs);
     if let Some((_, first)) = mended.next() {
         warn!(
             "mended texture coordinates that are not numbers in {} of a map's patches. The first is the `{}` on line {}",
@@ -141,8 +143,8 @@ fn warn_of_repairs(patch_defs: &[(usize, PatchDef)], lexer: Lexer) {
     }
 }
 
-/// Calls `visit` after the keyword of each kind of patch, with the index of its entity and that
-/// keyword. It must read to the end of the block.
+/// Walks a map and returns its entities. For each patch of any kind, it calls `visit` with the
+/// entity's index and the patch's keyword. `visit` must read to the end of the block.
 fn for_each_patch<'a>(
     file: &'a str,
     mut visit: impl FnMut(usize, Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
@@ -169,6 +171,7 @@ fn for_each_patch<'a>(
     Ok(entities)
 }
 
+/// Reads an entity from after its opening brace, and calls `visit` for each of its patches.
 fn read_entity<'a>(
     entity: &mut Block<'a, '_>,
     mut visit: impl FnMut(Token<'a>, &mut Block<'a, '_>) -> Result<(), FormatError>,
@@ -180,36 +183,31 @@ fn read_entity<'a>(
         if token.is("}") {
             return Ok(keys);
         } else if token.is("{") {
-            let is_patch = |word: &str| {
-                word.get(..5)
-                    .is_some_and(|start| start.eq_ignore_ascii_case("patch"))
-            };
-            let keyword = { *entity.lexer }
-                .next(Until::Bracket)
-                .filter(|first| is_patch(first.text));
+            let next = entity.lexer.peek(Until::Bracket);
+            let start = next.and_then(|next| next.text.get(.."patch".len()));
+            let is_patch = start.is_some_and(|start| start.eq_ignore_ascii_case("patch"));
             let mut block = Block {
                 lexer: entity.lexer,
-                kind: keyword.map_or("brush", |_| "patch"),
+                kind: if is_patch { "patch" } else { "brush" },
                 start: token.offset,
             };
-            match keyword {
-                Some(_) => visit(block.next(Until::Bracket)?, &mut block)?,
-                None => block.close(1)?,
+            if is_patch {
+                visit(block.next(Until::Bracket)?, &mut block)?;
+            } else {
+                block.close(1)?;
             }
         } else if token.is("(") || token.is(")") || token.is_patch_keyword() {
-            return Err(
-                entity.unexpected(token, "a key in quotes, or `{` to start a brush or a patch")
-            );
+            let expected = "a key in quotes, or `{` to start a brush or a patch";
+            return Err(entity.unexpected(token, expected));
         } else {
             // A value is on its key's line, so a stray quote upsets no later pair.
-            match key
-                .take()
-                .filter(|key| entity.lexer.share_a_line(*key, token))
-            {
-                Some(key) => keys.set(key.text, token.text),
-                None => key = Some(token),
+            match key.take() {
+                Some(key) if entity.lexer.share_a_line(key, token) => {
+                    keys.set(key.text, token.text)
+                }
+                _ => key = Some(token),
             }
-            let next = { *entity.lexer }.next(Until::Bracket);
+            let next = entity.lexer.peek(Until::Bracket);
             if token.is_quoted && !next.is_some_and(|next| next.is_quoted) {
                 entity.lexer.skip_rest_of_value();
             }

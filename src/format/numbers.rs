@@ -1,4 +1,7 @@
-//! The stream of numbers that every imported format consists of.
+//! Splits the text of an imported format into numbers, and reads them in order.
+//!
+//! Blanks and commas separate numbers, and `#` and `//` start comments. Each number keeps its line,
+//! for errors and for telling layouts apart.
 
 use bevy::math::Vec3;
 
@@ -7,13 +10,15 @@ use super::{error::FormatError, limits::MAX_PATCHES, text};
 /// Whole numbers up to here are exact in `f32`.
 const MAX_WHOLE: usize = 1 << 24;
 
-/// The unread text of a file.
+/// The part of a file that has not been split into numbers yet.
 #[derive(Clone, Copy)]
 pub(super) struct NumberText<'a> {
     text: &'a str,
+    /// The line on which `text` starts.
     line: u32,
 }
 
+/// A finite number, and the line of the file that it is on.
 #[derive(Clone, Copy)]
 pub(super) struct Number {
     pub value: f32,
@@ -21,6 +26,17 @@ pub(super) struct Number {
 }
 
 impl Number {
+    fn parse(word: &str, line: u32) -> Result<Self, FormatError> {
+        if let Ok(value) = word.parse::<f32>()
+            && value.is_finite()
+        {
+            return Ok(Self { value, line });
+        }
+        let message = format!("found `{}`, expected a finite number", text::quote(word));
+        Err(FormatError::at_line(line, message))
+    }
+
+    /// The number as a count or an index, if it is one.
     pub fn whole(self) -> Option<usize> {
         let whole = self.value as usize;
         (whole as f32 == self.value && whole <= MAX_WHOLE).then_some(whole)
@@ -28,25 +44,20 @@ impl Number {
 }
 
 impl<'a> NumberText<'a> {
-    /// `rest` is the end of `whole`.
+    /// The text `rest`, which must be the end of `whole`.
     pub fn new(whole: &str, rest: &'a str) -> Self {
-        let skipped = &whole[..whole.len() - rest.len()];
-        Self {
-            text: rest,
-            line: 1 + skipped.matches('\n').count() as u32,
-        }
+        let line = text::line_at(whole, whole.len() - rest.len());
+        Self { text: rest, line }
     }
 
     /// What follows a keyword, if the text starts with it in any case.
     pub fn after(self, keyword: &str) -> Option<Self> {
-        let word = text::first_word(self.text);
-        word.eq_ignore_ascii_case(keyword).then(|| Self {
-            text: &self.text[word.len()..],
-            ..self
-        })
+        let (word, text) = self.text.split_at(text::first_word(self.text).len());
+        word.eq_ignore_ascii_case(keyword)
+            .then_some(Self { text, ..self })
     }
 
-    /// Without the braces that close at the end, and any comments among them.
+    /// The text without the closing braces at its end, and without any comments among those.
     pub fn without_closing_braces(self) -> Self {
         let mut text = self.text;
         loop {
@@ -54,10 +65,8 @@ impl<'a> NumberText<'a> {
             let kept =
                 without_comment(line).trim_end_matches(|c: char| c == '}' || c.is_whitespace());
             if !kept.is_empty() || text.is_empty() {
-                return Self {
-                    text: &text[..text.len() - line.len() + kept.len()],
-                    ..self
-                };
+                let text = &text[..text.len() - line.len() + kept.len()];
+                return Self { text, ..self };
             }
             text = earlier;
         }
@@ -67,6 +76,7 @@ impl<'a> NumberText<'a> {
         self.lines().any(|(text, _)| text.contains(','))
     }
 
+    /// Each line without its comment, and with its number.
     fn lines(self) -> impl Iterator<Item = (&'a str, u32)> {
         self.text.split('\n').map(without_comment).zip(self.line..)
     }
@@ -74,38 +84,26 @@ impl<'a> NumberText<'a> {
     pub fn numbers(self) -> impl Iterator<Item = Result<Number, FormatError>> {
         self.lines().flat_map(|(text, line)| {
             let words = text.split(|c: char| c.is_whitespace() || c == ',');
-            words
-                .filter(|word| !word.is_empty())
-                .map(move |word| match word.parse::<f32>() {
-                    Ok(value) if value.is_finite() => Ok(Number { value, line }),
-                    _ => {
-                        let word: String =
-                            word.chars().take(40).flat_map(char::escape_debug).collect();
-                        Err(FormatError::at_line(
-                            line,
-                            format!("found `{word}`, expected a finite number"),
-                        ))
-                    }
-                })
+            let words = words.filter(|word| !word.is_empty());
+            words.map(move |word| Number::parse(word, line))
         })
     }
 
     /// Refuses a header's count of patches, the `nth` number, before the rest is read.
     pub fn check_patch_count(self, nth: usize) -> Result<(), FormatError> {
         match self.numbers().nth(nth) {
-            Some(Ok(count)) if count.value > MAX_PATCHES as f32 => Err(FormatError::at_line(
-                count.line,
-                format!(
-                    "found a count of {} patches, expected at most {MAX_PATCHES}",
-                    count.value
-                ),
-            )),
+            Some(Ok(Number { value, line })) if value > MAX_PATCHES as f32 => {
+                let message =
+                    format!("found a count of {value} patches, expected at most {MAX_PATCHES}");
+                Err(FormatError::at_line(line, message))
+            }
             _ => Ok(()),
         }
     }
 
-    /// The error for a file that has commas between digits but no decimal point. Where commas
-    /// separate numbers, as in Newell's layout, the line must also not hold a whole row or point.
+    /// The error for a file that seems to use decimal commas: it has commas between digits, and no
+    /// decimal point. With `commas_separate`, as in Newell's layout, a line of 3 or 16 numbers is
+    /// innocent.
     pub fn decimal_comma(self, commas_separate: bool) -> Option<FormatError> {
         if !self.text.contains(',') || self.lines().any(|(text, _)| text.contains('.')) {
             return None;
@@ -132,10 +130,11 @@ fn without_comment(line: &str) -> &str {
     })
 }
 
-/// Reads numbers in order. Nothing is reserved on the word of a count.
+/// A cursor over numbers. It allocates nothing for a count until that many numbers are there.
 #[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
     rest: &'a [Number],
+    /// The line that an error names if the numbers run out.
     last_line: u32,
 }
 
@@ -163,6 +162,7 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// The next number, which must be a count.
     pub fn whole(&mut self, what: impl Fn() -> String) -> Result<usize, FormatError> {
         let number = self.take(1, &what)?[0];
         number.whole().ok_or_else(|| {
@@ -175,16 +175,15 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// The next `count` points, of three numbers each.
     pub fn points(
         &mut self,
         count: usize,
         what: impl Fn() -> String,
     ) -> Result<Vec<Vec3>, FormatError> {
         let coordinates = self.take(3 * count, what)?.as_chunks::<3>().0;
-        Ok(coordinates
-            .iter()
-            .map(|xyz| Vec3::from(xyz.map(|number| number.value)))
-            .collect())
+        let point = |xyz: &[Number; 3]| Vec3::from(xyz.map(|number| number.value));
+        Ok(coordinates.iter().map(point).collect())
     }
 
     /// Checks that nothing follows what the counts announced.

@@ -1,10 +1,13 @@
-//! A lone patch in scenes and other serde formats. This layout is stored data: only add to it.
+//! Serialises a single [`BezierPatch`], for scenes and other serde formats.
+//!
+//! Users have files in these layouts, so no field may be renamed, reordered or removed.
 
 use bevy::math::{Vec2, Vec3};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::geometry::{BezierPatch, PatchAxis, ShapeError, Texture, check_points};
 
+/// The layout for text formats, which name their fields. Each list is a list of rows.
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "BezierPatch", deny_unknown_fields)]
 struct Stored {
@@ -14,12 +17,12 @@ struct Stored {
     weights: Vec<Vec<f32>>,
     #[serde(default = "default_uv")]
     uv: [Vec2; 2],
-    /// Counts in place of `uv`, unless it is empty.
+    /// The texture coordinates of each point. Unless they are empty, they replace `uv`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     uvs: Vec<Vec<Vec2>>,
 }
 
-/// For binary formats, which go by position and so cannot gain a field.
+/// The layout for binary formats. They find fields by position, so this cannot gain one.
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "BezierPatch", deny_unknown_fields)]
 struct Compact {
@@ -38,11 +41,8 @@ fn default_uv() -> [Vec2; 2] {
 impl Stored {
     fn new(patch: &BezierPatch) -> Self {
         fn rows<T: Copy>(entries: Option<&[T]>, columns: usize) -> Vec<Vec<T>> {
-            entries
-                .unwrap_or_default()
-                .chunks(columns)
-                .map(<[T]>::to_vec)
-                .collect()
+            let rows = entries.unwrap_or_default().chunks(columns);
+            rows.map(<[T]>::to_vec).collect()
         }
         let columns = patch.degree(PatchAxis::U) + 1;
         Self {
@@ -54,58 +54,44 @@ impl Stored {
     }
 
     fn into_patch(self) -> Result<BezierPatch, ShapeError> {
-        let patch = BezierPatch::new(self.points)?;
-        let patch = match self.uvs.is_empty() {
-            true => patch.with_uv(self.uv[0], self.uv[1])?,
-            false => patch.with_uvs(self.uvs)?,
-        };
-        match self.weights.is_empty() {
-            true => Ok(patch),
-            false => patch.with_weights(self.weights),
+        let mut patch = BezierPatch::new(self.points)?;
+        if self.uvs.is_empty() {
+            patch = patch.with_uv(self.uv[0], self.uv[1])?;
+        } else {
+            patch = patch.with_uvs(self.uvs)?;
         }
+        if !self.weights.is_empty() {
+            patch = patch.with_weights(self.weights)?;
+        }
+        Ok(patch)
     }
 }
 
 impl From<Stored> for Compact {
-    fn from(
-        Stored {
-            mut points,
-            weights,
-            uv,
-            uvs,
-        }: Stored,
-    ) -> Self {
-        points.extend((!uvs.is_empty()).then(Vec::new));
-        points.extend(
-            uvs.iter()
-                .map(|row| row.iter().map(|uv| uv.extend(0.0)).collect()),
-        );
+    fn from(mut stored: Stored) -> Self {
+        if !stored.uvs.is_empty() {
+            stored.points.push(Vec::new());
+        }
+        let as_points = |row: &Vec<Vec2>| Vec::from_iter(row.iter().map(|uv| uv.extend(0.0)));
+        stored.points.extend(stored.uvs.iter().map(as_points));
         Self {
-            points,
-            weights,
-            uv,
+            points: stored.points,
+            weights: stored.weights,
+            uv: stored.uv,
         }
     }
 }
 
 impl From<Compact> for Stored {
-    fn from(
-        Compact {
-            mut points,
-            weights,
-            uv,
-        }: Compact,
-    ) -> Self {
-        let rest = points.split_off(points.iter().take_while(|row| !row.is_empty()).count());
-        let uvs = rest
-            .iter()
-            .skip(1)
-            .map(|row| row.iter().map(|uv| uv.truncate()).collect());
+    fn from(mut compact: Compact) -> Self {
+        let rows = compact.points.iter().take_while(|row| !row.is_empty());
+        let rest = compact.points.split_off(rows.count());
+        let as_uvs = |row: &Vec<Vec3>| Vec::from_iter(row.iter().map(|uv| uv.truncate()));
         Self {
-            points,
-            weights,
-            uv,
-            uvs: uvs.collect(),
+            points: compact.points,
+            weights: compact.weights,
+            uv: compact.uv,
+            uvs: rest.iter().skip(1).map(as_uvs).collect(),
         }
     }
 }
@@ -113,18 +99,20 @@ impl From<Compact> for Stored {
 impl Serialize for BezierPatch {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         check_points(self.points()).map_err(ser::Error::custom)?;
-        match serializer.is_human_readable() {
-            true => Stored::new(self).serialize(serializer),
-            false => Compact::from(Stored::new(self)).serialize(serializer),
+        if serializer.is_human_readable() {
+            Stored::new(self).serialize(serializer)
+        } else {
+            Compact::from(Stored::new(self)).serialize(serializer)
         }
     }
 }
 
 impl<'de> Deserialize<'de> for BezierPatch {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let stored = match deserializer.is_human_readable() {
-            true => Stored::deserialize(deserializer)?,
-            false => Compact::deserialize(deserializer)?.into(),
+        let stored = if deserializer.is_human_readable() {
+            Stored::deserialize(deserializer)?
+        } else {
+            Compact::deserialize(deserializer)?.into()
         };
         stored.into_patch().map_err(de::Error::custom)
     }

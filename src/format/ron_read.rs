@@ -1,4 +1,8 @@
-//! Reads `.bezier.ron`.
+//! Reads `.bezier.ron` with serde.
+//!
+//! Lengths and coordinates are checked while they are parsed, so that an error has a line and a
+//! column, and an oversized list is refused before it fills memory. Errors of shape name the patch
+//! instead.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -15,6 +19,7 @@ use crate::geometry::{
     BezierPatch, BezierPatchSet, MAX_ORDER, SetBuilder, ShapeError, Texture, is_valid_point,
 };
 
+/// A whole file. The manual describes its fields.
 #[derive(serde::Deserialize)]
 #[serde(rename = "BezierPatchSet", deny_unknown_fields)]
 struct File {
@@ -25,6 +30,7 @@ struct File {
     patches: AtMost<Patch, MAX_PATCHES>,
 }
 
+/// One patch of a file. It needs either `indices` or `points`.
 #[derive(serde::Deserialize)]
 #[serde(rename = "BezierPatch", deny_unknown_fields)]
 struct Patch {
@@ -36,6 +42,7 @@ struct Patch {
     uvs: Option<Rows<Coordinates<2>>>,
 }
 
+/// One entry for each control point, in rows.
 type Rows<T> = AtMost<AtMost<T, MAX_ORDER>, MAX_ORDER>;
 type Point = Coordinates<3>;
 
@@ -52,6 +59,7 @@ pub(super) fn read(text: &Text) -> Result<BezierPatchSet, FormatError> {
     Ok(builder.finish())
 }
 
+/// Turns RON's error into one that says what the user can do.
 fn explain(error: SpannedError, content: &str) -> FormatError {
     // Scenes, `.meta` files and scripts start like a patch file, but have none of its fields.
     let has_own_field = text::skip_comments(content)
@@ -78,6 +86,8 @@ fn explain(error: SpannedError, content: &str) -> FormatError {
     }
 }
 
+/// Adds a patch to the set. `lossy` says that the file had invalid bytes, which must not end up in
+/// a part's name.
 fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeError> {
     let invalid = |name, expected| Err(ShapeError::InvalidArgument { name, expected });
     let part = patch.part.as_deref();
@@ -107,6 +117,7 @@ fn add(builder: &mut SetBuilder, patch: Patch, lossy: bool) -> Result<(), ShapeE
     Ok(())
 }
 
+/// Refuses a later version as soon as it is read, before its new fields cause a less helpful error.
 fn check_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
     match u32::deserialize(deserializer)? {
         1..=VERSION => Ok(()),
@@ -145,14 +156,10 @@ impl<'de, T: Deserialize<'de>, const N: usize> Deserialize<'de> for AtMost<T, N>
                 let mut list = Vec::new();
                 while let Some(entry) = entries.next_element()? {
                     if list.len() == N {
-                        let what = if N == MAX_ORDER {
-                            "entries along an axis (degree 31)"
-                        } else {
-                            "patches"
-                        };
-                        return Err(de::Error::custom(format!(
-                            "found more than the limit of {N} {what}"
-                        )));
+                        let axis = "entries along an axis (degree 31)";
+                        let what = if N == MAX_ORDER { axis } else { "patches" };
+                        let message = format!("found more than the limit of {N} {what}");
+                        return Err(de::Error::custom(message));
                     }
                     list.push(entry);
                 }
@@ -188,9 +195,8 @@ impl<'de, const N: usize> Visitor<'de> for Coordinates<N> {
             let is_position = N == 3;
             if !value.is_finite() || (is_position && !is_valid_point(Vec3::splat(value))) {
                 let limit = if is_position { " within ±1e30" } else { "" };
-                return Err(de::Error::custom(format!(
-                    "found {value}, expected a finite number{limit}"
-                )));
+                let message = format!("found {value}, expected a finite number{limit}");
+                return Err(de::Error::custom(message));
             }
             self.0[found] = value;
         }

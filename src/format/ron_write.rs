@@ -1,8 +1,11 @@
-//! Writes `.bezier.ron`, a point or a row to a line.
+//! Writes `.bezier.ron`, with one point or row to a line so that diffs stay small.
+//!
+//! Numbers are written with `{:?}`, which gives the shortest text that reads back as the same
+//! `f32`.
 
 use std::fmt::{self, Debug, Display, Formatter};
 
-use bevy::math::Vec2;
+use bevy::math::{Vec2, Vec3};
 
 use super::error::FormatError;
 use super::limits::{MAX_FILE_BYTES, MAX_PATCHES, VERSION};
@@ -21,27 +24,23 @@ impl BezierPatchSet {
     }
 }
 
+/// Displays a set as the text of its file.
 struct Ron<'a>(&'a BezierPatchSet);
 
 impl Display for Ron<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let has_uvs = self
-            .0
-            .nets()
-            .any(|net| net.layout.texture.points().is_some());
+        let set = self.0;
+        let has_uvs = set.nets().any(|net| net.layout.texture.points().is_some());
+        // Earlier releases can read a file that needs nothing new.
         let version = if has_uvs { VERSION } else { 1 };
         writeln!(out, "(\n    version: {version},\n    points: [")?;
-        for point in self.0.points() {
-            writeln!(
-                out,
-                "        ({:?}, {:?}, {:?}),",
-                point.x, point.y, point.z
-            )?;
+        for Vec3 { x, y, z } in set.points() {
+            writeln!(out, "        ({x:?}, {y:?}, {z:?}),")?;
         }
         writeln!(out, "    ],\n    patches: [")?;
-        for (patch, net) in self.0.nets().enumerate() {
+        for (patch, net) in set.nets().enumerate() {
             writeln!(out, "        (")?;
-            if let Some(name) = self.0.part_of(patch) {
+            if let Some(name) = set.part_of(patch) {
                 let quoted = ron::to_string(name).map_err(|_| fmt::Error)?;
                 writeln!(out, "            part: {quoted},")?;
             }
@@ -54,26 +53,25 @@ impl Display for Ron<'_> {
     }
 }
 
+/// Writes `uv` or `uvs`, or nothing for the default. Bits are compared, so that −0 reads back as
+/// −0.
 fn write_texture(out: &mut Formatter, texture: &Texture, columns: usize) -> fmt::Result {
     let bits = |uv: [Vec2; 2]| uv.map(|corner| corner.to_array().map(f32::to_bits));
     let pair = <(f32, f32)>::from;
     match texture {
         Texture::Rectangle(corners) if bits(*corners) == bits(Texture::DEFAULT) => Ok(()),
-        Texture::Rectangle([start, end]) => writeln!(
-            out,
-            "            uv: ({:?}, {:?}),",
-            pair(*start),
-            pair(*end)
-        ),
-        Texture::PerPoint(uvs) => write_rows(
-            out,
-            "uvs",
-            Some(&Vec::from_iter(uvs.iter().copied().map(pair))),
-            columns,
-        ),
+        Texture::Rectangle(corners) => {
+            let [start, end] = corners.map(pair);
+            writeln!(out, "            uv: ({start:?}, {end:?}),")
+        }
+        Texture::PerPoint(uvs) => {
+            let pairs = Vec::from_iter(uvs.iter().copied().map(pair));
+            write_rows(out, "uvs", Some(&pairs), columns)
+        }
     }
 }
 
+/// Writes a field as rows of `columns` entries, or nothing if it has none.
 fn write_rows(
     out: &mut Formatter,
     field: &str,

@@ -84,14 +84,14 @@ pub enum FirstIndex {
     One,
 }
 
-/// What a format says of its own axes and winding.
+/// What a format specifies about its axes and its winding.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Conventions {
-    /// Its winding counts.
+    /// `.bezier.ron` specifies which side is the front.
     Native,
-    /// It says nothing.
+    /// The older patch formats specify neither.
     Unspecified,
-    /// Z is up, and its winding counts.
+    /// A map has Z up, and specifies which side is the front.
     Map,
 }
 
@@ -105,17 +105,20 @@ impl ImportSettings {
         self.apply(set, Conventions::Native)
     }
 
+    /// Turns, scales, welds and orients a set that has just been read, in that order.
     pub(super) fn apply(
         &self,
         mut set: BezierPatchSet,
         conventions: Conventions,
     ) -> Result<BezierPatchSet, FormatError> {
         if !(self.scale.is_finite() && self.scale > 0.0) {
-            let (name, expected) = ("scale", "finite and above 0");
+            let name = "scale";
+            let expected = "finite and above 0";
             return Err(ShapeError::InvalidArgument { name, expected }.into());
         }
         if self.z_up || conventions == Conventions::Map {
             for point in set.points_mut() {
+                // Subtracting from 0 gives 0 where negating would give −0.
                 *point = Vec3::new(point.x, point.z, 0.0 - point.y);
             }
         }
@@ -126,10 +129,8 @@ impl ImportSettings {
         if self.weld != 0.0 {
             let unjoined = set.weld(self.weld)?.unjoined;
             if let Some(first) = unjoined.first() {
-                warn!(
-                    "the weld left {} pairs of borders apart. The first: {first}",
-                    unjoined.len()
-                );
+                let count = unjoined.len();
+                warn!("the weld left {count} pairs of borders apart. The first: {first}");
             }
         }
         Ok(match self.winding {

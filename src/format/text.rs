@@ -1,16 +1,25 @@
-//! Turns bytes, however they were saved, into plain text with `\n` line ends.
+//! Turns bytes, however they were saved, into plain text with `\n` line ends, and finds where its
+//! content starts.
+//!
+//! A byte-order mark decides the encoding. Without one, a zero in the first two bytes means UTF-16,
+//! and anything else is read as UTF-8.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// How many characters of a file an error quotes, so that the message stays readable.
+pub(super) const MAX_QUOTED: usize = 40;
+
+/// A decoded file.
 pub(super) struct Text<'a> {
     pub content: Cow<'a, str>,
     /// Whether some bytes were in no Unicode encoding, which is harmless in a comment.
     pub lossy: bool,
 }
 
-/// For files whose names may be in a Windows code page: what is not UTF-8 is read as Western European.
+/// Decodes a file whose names may be in a Windows code page. Bytes that are not UTF-8 are read as
+/// Windows-1252.
 pub(super) fn decode_with_legacy(bytes: &[u8]) -> Cow<'_, str> {
     let text = decode(bytes);
     if !text.lossy || encoding_of(bytes) != UTF_8 {
@@ -21,11 +30,12 @@ pub(super) fn decode_with_legacy(bytes: &[u8]) -> Cow<'_, str> {
         mixed += chunk.valid();
         mixed += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
     }
+    // Decoding again normalises the line ends.
     decode(mixed.as_bytes()).content.into_owned().into()
 }
 
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
-    // Every format starts with ASCII, which gives UTF-16 away.
+    // Every format starts with ASCII, so a zero in the first two bytes shows UTF-16 and its order.
     match (Encoding::for_bom(bytes), bytes) {
         (Some((marked, _)), _) => marked,
         (_, [0, 1..=255, ..]) => UTF_16BE,
@@ -34,6 +44,7 @@ fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// Decodes a file. Invalid bytes become replacement characters.
 pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
     let (mut content, _, lossy) = encoding_of(bytes).decode(bytes);
     if content.contains('\r') {
@@ -46,7 +57,7 @@ pub(super) fn decode(bytes: &[u8]) -> Text<'_> {
     Text { content, lossy }
 }
 
-/// Whether the start of a file has more control characters than a slip would put into text.
+/// Whether the start of a file has more control characters than a typing mistake would leave.
 pub(super) fn is_binary(text: &str) -> bool {
     // A crash can leave zeros after any length of good text.
     let written = text.trim_end_matches('\0');
@@ -66,32 +77,39 @@ pub(super) fn skip_comments(mut text: &str) -> &str {
             [b'/', b'*', ..] => "*/",
             _ => return text,
         };
-        text = text
-            .split_once(end)
-            .map_or(&text[text.len()..], |(_, rest)| rest);
+        text = text.split_once(end).map_or("", |(_, rest)| rest);
     }
 }
 
 /// Whether the text starts as RON does: with an attribute, or with a bracket after any name.
 pub(super) fn is_ron(text: &str) -> bool {
     let after = |text, symbol: char| skip_ron_blanks(text).strip_prefix(symbol);
-    let is_attribute = after(text, '#')
-        .and_then(|rest| after(after(rest, '!')?, '['))
-        .is_some();
+    let attribute = after(text, '#').and_then(|rest| after(after(rest, '!')?, '['));
     let opens = |start: &str| {
         let name = start.strip_prefix("r#").unwrap_or(start);
         skip_ron_blanks(&name[first_word(name).len()..]).starts_with('(')
     };
-    is_attribute || opens(skip_ron_blanks(text)) || opens(skip_comments(text))
+    attribute.is_some() || opens(skip_ron_blanks(text)) || opens(skip_comments(text))
 }
 
+/// The number, from 1, of the line that holds the byte at `offset`.
+pub(super) fn line_at(text: &str, offset: usize) -> u32 {
+    1 + text[..offset].matches('\n').count() as u32
+}
+
+/// The start of a word, escaped, for an error message.
+pub(super) fn quote(word: &str) -> String {
+    String::from_iter(word.chars().take(MAX_QUOTED).flat_map(char::escape_debug))
+}
+
+/// The letters, digits and underscores that the text starts with.
 pub(super) fn first_word(text: &str) -> &str {
-    text.split(|c: char| !(c.is_alphanumeric() || c == '_'))
-        .next()
-        .unwrap_or_default()
+    let rest = text.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+    &text[..text.len() - rest.len()]
 }
 
-/// RON's comments nest, and its blanks include the marks of writing direction.
+/// Skips blanks and comments by RON's rules: comments nest, and the marks of writing direction are
+/// blanks.
 fn skip_ron_blanks(mut text: &str) -> &str {
     let mut depth = 0usize;
     loop {

@@ -1,4 +1,4 @@
-//! What a game asks to have drawn.
+//! The components by which a game asks for drawing aids.
 
 use bevy::prelude::*;
 

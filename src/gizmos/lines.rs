@@ -1,4 +1,7 @@
-//! The lines of each drawing aid, in a surface's own space.
+//! Makes the lines of each drawing aid, in a surface's own space.
+//!
+//! They are cached until the surface is rebuilt or its settings change, so a frame only transforms
+//! them. The colours, lengths and numbers of segments here only set the look.
 
 use bevy::camera::primitives::MeshAabb;
 use bevy::color::palettes::tailwind::*;
@@ -8,12 +11,14 @@ use super::aids::{BezierGizmos, ConstructionGizmo};
 use super::request::GizmoOverride;
 use crate::geometry::{BezierCurve, BezierPatch, BezierPatchSet, HomogeneousNet, Net, PatchBorder};
 
-/// Past this many, normals and wireframes only cover the picture, and cost a frame its time.
+/// The most normals that are drawn. More would only cover the picture and slow the frame.
 const MAX_NORMALS: usize = 20_000;
+/// The most triangles in a wireframe, for the same reason.
 const MAX_TRIANGLES: usize = 300_000;
 /// Past this many patches, curves get fewer segments and the net loses its faint copy.
 const MANY_PATCHES: usize = 256;
 
+/// A start, an end and a colour.
 type Line = (Vec3, Vec3, LinearRgba);
 
 /// The lines for a surface as it last was, and the settings that they were made for.
@@ -21,9 +26,12 @@ type Line = (Vec3, Vec3, LinearRgba);
 #[component(clone_behavior = Ignore)]
 pub(super) struct LineCache(pub Option<(BezierGizmos, Lines)>);
 
+/// All the lines for one surface.
 #[derive(Default)]
 pub(super) struct Lines {
+    /// The lines that the scene can hide.
     pub scene: Vec<Line>,
+    /// The lines that are drawn over everything.
     pub overlay: Vec<Line>,
 }
 
@@ -44,21 +52,15 @@ impl Lines {
         if let Some(mesh) = mesh.filter(|_| aids.normals) {
             lines.normals(mesh);
         }
-        for net in (0..set.len())
-            .filter(|&at| is_shown(at))
-            .map(|at| set.net(at))
-        {
+        for patch in (0..set.len()).filter(|&patch| is_shown(patch)) {
+            let net = set.net(patch);
             if aids.control_net {
                 let points: Vec<Vec3> = net.points().collect();
-                grid(&mut lines.scene, &points, net.size()[0], 1, AMBER_300);
+                let columns = net.size()[0];
+                grid(&mut lines.scene, &points, columns, 1, AMBER_300);
                 if has_faint_net {
-                    grid(
-                        &mut lines.overlay,
-                        &points,
-                        net.size()[0],
-                        1,
-                        AMBER_300.with_alpha(0.1),
-                    );
+                    let faint = AMBER_300.with_alpha(0.1);
+                    grid(&mut lines.overlay, &points, columns, 1, faint);
                 }
             }
             if aids.isocurves {
@@ -68,9 +70,8 @@ impl Lines {
         if aids.seams {
             lines.seams(set, segments, is_shown);
         }
-        if let Some((gizmo, patch)) = aids
-            .construction
-            .and_then(|gizmo| Some((gizmo, set.patch(gizmo.patch)?)))
+        if let Some(gizmo) = aids.construction
+            && let Some(patch) = set.patch(gizmo.patch)
         {
             lines.construction(&patch, gizmo);
         }
@@ -85,6 +86,7 @@ impl Lines {
         let mut edges: Vec<[usize; 2]> = (corners.as_chunks().0.iter().flat_map(sides))
             .map(|[a, b]| [a.min(b), a.max(b)])
             .collect();
+        // Two triangles share most edges, and each is drawn once.
         edges.sort_unstable();
         edges.dedup();
         let line =
@@ -104,15 +106,11 @@ impl Lines {
     fn isocurves(&mut self, net: Net, segments: usize) {
         let samples = HomogeneousNet::new(net).sample_grid([segments + 1; 2]);
         let points: Vec<Vec3> = samples.iter().map(|point| point.as_vec3()).collect();
-        grid(
-            &mut self.scene,
-            &points,
-            segments + 1,
-            (segments / 4).max(2),
-            INDIGO_600,
-        );
+        let stride = (segments / 4).max(2);
+        grid(&mut self.scene, &points, segments + 1, stride, INDIGO_600);
     }
 
+    /// Draws each seam and free border once, unless all its patches are hidden.
     fn seams(&mut self, set: &BezierPatchSet, segments: usize, is_shown: impl Fn(usize) -> bool) {
         let mut trace = |sides: &[PatchBorder], colour| {
             let Some(at) = sides.iter().find(|side| is_shown(side.patch)) else {
@@ -121,53 +119,38 @@ impl Lines {
             let border = BezierPatch::from_net(set.net(at.patch)).border(at.border);
             curve(&mut self.overlay, &border, segments, colour);
         };
+        let smooth = GREEN_500.with_alpha(0.5);
         for seam in set.seams() {
-            trace(
-                &seam.borders,
-                if seam.is_smooth() {
-                    GREEN_500.with_alpha(0.5)
-                } else {
-                    ORANGE_500
-                },
-            );
+            let colour = if seam.is_smooth() { smooth } else { ORANGE_500 };
+            trace(&seam.borders, colour);
         }
-        set.free_borders()
-            .into_iter()
-            .for_each(|border| trace(&[border], RED_600));
+        for border in set.free_borders() {
+            trace(&[border], RED_600);
+        }
     }
 
-    fn construction(
-        &mut self,
-        patch: &BezierPatch,
-        ConstructionGizmo { uv, first, .. }: ConstructionGizmo,
-    ) {
-        let (uv, lines) = (uv.clamp(Vec2::ZERO, Vec2::ONE), &mut self.overlay);
-        let steps = patch.construction(first, uv.x, uv.y);
+    /// Draws each level of de Casteljau's algorithm, and the tangents and the normal at its result.
+    fn construction(&mut self, patch: &BezierPatch, gizmo: ConstructionGizmo) {
+        let uv = gizmo.uv.clamp(Vec2::ZERO, Vec2::ONE);
+        let lines = &mut self.overlay;
+        let steps = patch.construction(gizmo.first, uv.x, uv.y);
         let mut pyramid = |levels: &[Vec<Vec3>], from: Srgba, to: Srgba| {
             for (depth, level) in levels.iter().enumerate() {
                 let colour = from.mix(&to, depth as f32 / (levels.len() - 1) as f32);
                 polyline(lines, level.iter().copied(), colour);
             }
         };
-        steps
-            .first_stage
-            .iter()
-            .for_each(|levels| pyramid(levels, BLUE_600, CYAN_200));
+        for levels in &steps.first_stage {
+            pyramid(levels, BLUE_600, CYAN_200);
+        }
         pyramid(&steps.second_stage, FUCHSIA_600, PINK_200);
         curve(lines, &steps.curve, 48, YELLOW_300);
         let [min, max] = patch.net().hull();
         let [su, sv] = patch.partials(uv.x, uv.y).map(Vec3::normalize_or_zero);
-        for (direction, colour) in [
-            (su, RED_500),
-            (sv, GREEN_500),
-            (patch.normal(uv.x, uv.y), Srgba::WHITE),
-        ] {
-            arrow(
-                lines,
-                steps.point,
-                direction * 0.25 * min.distance(max),
-                colour,
-            );
+        let normal = patch.normal(uv.x, uv.y);
+        let length = 0.25 * min.distance(max);
+        for (direction, colour) in [(su, RED_500), (sv, GREEN_500), (normal, Srgba::WHITE)] {
+            arrow(lines, steps.point, direction * length, colour);
         }
     }
 }
@@ -178,59 +161,45 @@ pub(super) fn size_of_mesh(mesh: &Mesh) -> f32 {
     bounds.map_or(0.0, |bounds| 2.0 * bounds.half_extents.length())
 }
 
-/// Empty if the mesh lacks them.
+/// A mesh's positions and normals. Either is empty if the mesh lacks it.
 pub(super) fn positions_and_normals(mesh: &Mesh) -> [&[Vec3]; 2] {
     [Mesh::ATTRIBUTE_POSITION, Mesh::ATTRIBUTE_NORMAL].map(|attribute| {
-        let values = mesh
-            .try_attribute(attribute)
-            .ok()
-            .and_then(|all| all.as_float3());
+        let attribute = mesh.try_attribute(attribute).ok();
+        let values = attribute.and_then(|all| all.as_float3());
         bytemuck::cast_slice(values.unwrap_or_default())
     })
 }
 
 fn polyline(lines: &mut Vec<Line>, points: impl Iterator<Item = Vec3> + Clone, colour: Srgba) {
     let colour = colour.into();
-    lines.extend(
-        points
-            .clone()
-            .zip(points.skip(1))
-            .map(|(start, end)| (start, end, colour)),
-    );
+    let segments = points.clone().zip(points.skip(1));
+    lines.extend(segments.map(|(start, end)| (start, end, colour)));
 }
 
-/// Every `stride`-th row and column of a grid of points.
+/// Draws every `stride`-th row and column of a grid of points.
 fn grid(lines: &mut Vec<Line>, points: &[Vec3], columns: usize, stride: usize, colour: Srgba) {
     for row in points.chunks(columns).step_by(stride) {
         polyline(lines, row.iter().copied(), colour);
     }
     for column in (0..columns).step_by(stride) {
-        polyline(
-            lines,
-            points[column..].iter().step_by(columns).copied(),
-            colour,
-        );
+        let column = points[column..].iter().step_by(columns);
+        polyline(lines, column.copied(), colour);
     }
 }
 
 fn curve(lines: &mut Vec<Line>, curve: &BezierCurve, segments: usize, colour: Srgba) {
-    polyline(
-        lines,
-        (0..=segments).map(|k| curve.point(k as f32 / segments as f32)),
-        colour,
-    );
+    let points = (0..=segments).map(|k| curve.point(k as f32 / segments as f32));
+    polyline(lines, points, colour);
 }
 
+/// Draws an arrow with four barbs, or nothing if `offset` has no direction.
 fn arrow(lines: &mut Vec<Line>, start: Vec3, offset: Vec3, colour: Srgba) {
     let Some(direction) = offset.try_normalize() else {
         return;
     };
-    let (tip, (x, y)) = (start + offset, direction.any_orthonormal_pair());
+    let tip = start + offset;
+    let (x, y) = direction.any_orthonormal_pair();
     let barbs = [x, y, -x, -y].map(|side| tip - offset * 0.15 + side * 0.06 * offset.length());
-    lines.extend(
-        barbs
-            .into_iter()
-            .chain([start])
-            .map(|end| (tip, end, colour.into())),
-    );
+    let ends = barbs.into_iter().chain([start]);
+    lines.extend(ends.map(|end| (tip, end, colour.into())));
 }

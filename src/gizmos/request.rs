@@ -1,4 +1,4 @@
-//! What is to be drawn on a surface: what the game asks for, or else the editor.
+//! Decides what to draw on a surface: what the editor asks for, or else what the game does.
 
 use bevy::ecs::query::QueryData;
 use bevy::prelude::*;
@@ -24,7 +24,7 @@ pub(crate) struct GizmoOverride {
 pub(super) struct GizmoRequest {
     /// The game's drawing aids.
     own: Option<&'static BezierGizmos>,
-    /// The editor's, which come first.
+    /// The editor's drawing aids, which win over the game's.
     pub editor: Option<&'static GizmoOverride>,
     /// The surface's own mesh.
     own_mesh: Option<&'static Mesh3d>,

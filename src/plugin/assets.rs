@@ -1,4 +1,4 @@
-//! Patch files through the asset server.
+//! Registers [`BezierPatchSet`] as an asset with its loader, and saves it through Bevy.
 
 mod claimed;
 mod loader;

@@ -1,4 +1,7 @@
-//! A map's entities, and which of their patches reach the game.
+//! Decides which of a map's patches its game uses, from their entities and materials.
+//!
+//! TrenchBroom stores layers and groups as entities that refer to each other by id. Everything that
+//! an omitted layer holds is found by a depth-first search.
 
 use bevy::platform::collections::HashMap;
 
@@ -39,11 +42,11 @@ enum Container<'a> {
 /// The keys of an entity that decide whether the game gets its patches.
 #[derive(Default)]
 pub(super) struct MapEntity<'a> {
-    /// `classname`.
+    /// The value of `classname`.
     class: &'a str,
-    /// `_tb_type`, which marks a layer or a group.
+    /// The value of `_tb_type`, which marks a layer or a group.
     container_type: &'a str,
-    /// `_tb_id`, of a layer or a group.
+    /// The value of `_tb_id`, which a layer or a group has.
     id: &'a str,
     /// The layer or group that holds it, unless that is the default layer.
     parent: Option<Container<'a>>,
@@ -52,6 +55,7 @@ pub(super) struct MapEntity<'a> {
 }
 
 impl<'a> MapEntity<'a> {
+    /// Records a key and its value, if the key is one that matters.
     pub fn set(&mut self, key: &str, value: &'a str) {
         match key {
             "_tb_type" => self.container_type = value,

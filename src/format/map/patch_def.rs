@@ -1,4 +1,7 @@
-//! One `patchDef2` or `patchDef3`: a material, a size, and W lines of H points.
+//! Reads one `patchDef2` or `patchDef3`: a material, a size of W by H, and W lines of H points.
+//!
+//! W and H are odd. Each block of 3 × 3 points is a biquadratic patch, here called a piece, and
+//! shares its outer points with its neighbours.
 
 use bevy::math::{Vec2, Vec3};
 
@@ -8,11 +11,12 @@ use super::non_finite::{is_non_finite, repair_uvs};
 use crate::format::{error::FormatError, limits::MAX_PATCHES};
 use crate::geometry::{BezierPatch, ShapeError, is_valid_point};
 
+/// A patch as the map has it, before it is cut into pieces.
 pub(super) struct PatchDef<'a> {
     pub material: &'a str,
     /// The offset of its opening brace in the file.
     pub start: usize,
-    /// W and H.
+    /// The width W and the height H, in points.
     size: [usize; 2],
     /// The control points. H changes fastest.
     points: Vec<Vec3>,
@@ -23,12 +27,13 @@ pub(super) struct PatchDef<'a> {
 }
 
 impl<'a> PatchDef<'a> {
-    /// Reads from after the keyword to the end of the block. It may have up to `max_pieces` pieces.
+    /// Reads from after the keyword to the end of the block. More than `max_pieces` is an error.
     pub fn read(
         keyword: &str,
         block: &mut Block<'a, '_>,
         max_pieces: usize,
     ) -> Result<Self, FormatError> {
+        // The keywords that end in `WS` have colours.
         let has_colours = keyword.ends_with(['S', 's']);
         block.expect("{", || "before the material".into())?;
         let material = block.next(Until::Blank)?.text;
@@ -67,7 +72,8 @@ impl<'a> PatchDef<'a> {
         (self.size[0] / 2) * (self.size[1] / 2)
     }
 
-    /// Each block of 3 × 3 points. u follows W, which makes the game's front ours.
+    /// The patch for each block of 3 × 3 points. With u along W, its front is the same as in the
+    /// game.
     pub fn pieces(&self) -> impl Iterator<Item = Result<BezierPatch, ShapeError>> {
         let [width, height] = self.size;
         let piece = move |w: usize, h: usize| {
@@ -81,11 +87,12 @@ impl<'a> PatchDef<'a> {
     }
 }
 
-/// After W and H come flags, fixed rates that a game chooses for itself here, and in some games
-/// words such as `+surfaceparm nomarks`.
+/// Reads W and H, and skips what follows them in the brackets: flags, fixed numbers of segments,
+/// and in some games words such as `+surfaceparm nomarks`.
 fn read_size(block: &mut Block, max_pieces: usize) -> Result<[usize; 2], FormatError> {
     block.expect("(", || "before the size".into())?;
-    let (offset, mut size) = (block.lexer.offset(), [0; 2]);
+    let offset = block.lexer.offset();
+    let mut size = [0; 2];
     for count in &mut size {
         let token = block.next(Until::Bracket)?;
         let is_valid = |count: &f64| *count >= 3.0 && count % 2.0 == 1.0;
@@ -112,31 +119,25 @@ fn read_size(block: &mut Block, max_pieces: usize) -> Result<[usize; 2], FormatE
     }
 }
 
-/// A spoiled texture coordinate is given as NaN.
+/// Reads a position and its texture coordinates. A texture coordinate that is not finite becomes
+/// NaN.
 fn read_point(block: &mut Block, has_colour: bool) -> Result<(Vec3, Vec2), FormatError> {
     let mut numbers = [0.0; 5];
     for (number, name) in numbers.iter_mut().zip(["x", "y", "z", "s", "t"]) {
         let token = block.next(Until::Bracket)?;
-        let found = token
-            .text
-            .parse()
-            .ok()
-            .filter(|&value| is_valid_point(Vec3::splat(value)));
+        let is_valid = |&value: &f32| is_valid_point(Vec3::splat(value));
+        let found = token.text.parse().ok().filter(is_valid);
         if found.is_none() && matches!(name, "s" | "t") && is_non_finite(token.text) {
             block.lexer.skip_nan_payload();
             *number = f32::NAN;
             continue;
         }
-        let hint = if token.text.contains(',') {
-            ", with a point in place of a decimal comma"
-        } else {
-            ""
-        };
         *number = found.ok_or_else(|| {
-            block.unexpected(
-                token,
-                &format!("{name} as a finite number within ±1e30{hint}"),
-            )
+            let mut expected = format!("{name} as a finite number within ±1e30");
+            if token.text.contains(',') {
+                expected += ", with a point in place of a decimal comma";
+            }
+            block.unexpected(token, &expected)
         })?;
     }
     if has_colour {

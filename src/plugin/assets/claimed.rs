@@ -29,11 +29,8 @@ pub(super) fn read_claimed_files(
     mut seen: Local<HashSet<AssetId<BezierPatchSet>>>,
     finished: Local<FinishedReads>,
 ) {
-    for (handle, set) in finished
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .drain(..)
-    {
+    let reads = std::mem::take(&mut *finished.lock().unwrap_or_else(PoisonError::into_inner));
+    for (handle, set) in reads {
         if !sets.contains(&handle) {
             sets.insert(&handle, set).ok();
         }
@@ -60,7 +57,8 @@ pub(super) fn read_claimed_files(
     }
 }
 
-/// `None` if Bevy's own load will come to an end, or if the file is bad, which is logged.
+/// Reads a file that Bevy gives to another crate's loader. `None` if Bevy's own load will finish,
+/// or if the file is bad, which is logged.
 async fn read_if_claimed(
     server: &AssetServer,
     path: &AssetPath<'static>,
@@ -93,6 +91,7 @@ async fn read_if_claimed(
     Some(set)
 }
 
+/// The name of the loader in a file's `.meta`, if it has one.
 async fn loader_in_meta(files: &dyn ErasedAssetReader, path: &AssetPath<'_>) -> Option<String> {
     let bytes = files.read_meta_bytes(path.path()).await.ok()?;
     match ron::de::from_bytes::<AssetMetaMinimal>(&bytes).ok()?.asset {

@@ -1,4 +1,4 @@
-//! The asset loader.
+//! The asset loader. `format` reads the bytes, and this adds each part as a labelled asset.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -29,7 +29,7 @@ pub struct BezierPatchSetLoader {
     is_processed: bool,
 }
 
-/// What one load of a file had.
+/// The parts and settings of one load of a file.
 #[derive(Debug)]
 struct LoadRecord {
     /// The names of the parts.
@@ -60,6 +60,7 @@ impl AssetLoader for BezierPatchSetLoader {
         let mut labels = parts.clone();
         for (name, part) in set.parts().filter_map(|part| Some((part.name?, part.set))) {
             let escaped = name.replace('#', "%23").replace("://", "%3A//");
+            // A part that really has the escaped name keeps it.
             if labels.insert(escaped.clone()) {
                 context.add_labeled_asset(escaped, part.clone());
             }
@@ -77,20 +78,17 @@ impl AssetLoader for BezierPatchSetLoader {
 
 impl BezierPatchSetLoader {
     fn new(claims_maps: bool) -> Self {
-        let claimed = FORMATS
-            .iter()
-            .filter(|format| claims_maps || !format.extensions.contains(&"map"));
+        let mut formats = Vec::from_iter(FORMATS.iter().map(|format| format.extensions));
+        formats.retain(|extensions| claims_maps || !extensions.contains(&"map"));
         Self {
             last_loads: default(),
-            extensions: claimed
-                .flat_map(|format| format.extensions)
-                .copied()
-                .collect(),
+            extensions: formats.concat(),
             is_processed: false,
         }
     }
 
-    /// Bevy gives an extension to the last loader that claims it, so only earlier ones need care.
+    /// A loader that leaves `.map` to any loader that `server` already has for it. Bevy gives an
+    /// extension to the last loader that claims it, so later ones need no care.
     pub(super) fn for_server(server: &AssetServer) -> Self {
         let earlier = now_or_never(server.get_asset_loader_with_extension("map"));
         Self {
@@ -99,11 +97,10 @@ impl BezierPatchSetLoader {
         }
     }
 
+    /// Records a load, and warns if it lacks parts or settings that the last load of the file had.
     fn warn_of_losses(&self, path: &AssetPath<'static>, load: LoadRecord) {
-        let mut last_loads = self
-            .last_loads
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let lock = self.last_loads.lock();
+        let mut last_loads = lock.unwrap_or_else(PoisonError::into_inner);
         if let Some(last) = last_loads.get(path) {
             let lost = Vec::from_iter(last.parts.difference(&load.parts));
             if !lost.is_empty() {
@@ -122,15 +119,15 @@ impl BezierPatchSetLoader {
     }
 }
 
+/// Reads a whole file as a set.
 pub(super) async fn read_set(
     reader: &mut dyn Reader,
     settings: &ImportSettings,
 ) -> Result<BezierPatchSet, FormatError> {
     let mut bytes = Vec::new();
-    reader
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .await?;
+    // One byte past the limit is enough for `from_bytes` to refuse the file.
+    let mut limited = reader.take(MAX_FILE_BYTES + 1);
+    limited.read_to_end(&mut bytes).await?;
     BezierPatchSet::from_bytes(&bytes, settings)
 }
 
@@ -139,6 +136,8 @@ pub(crate) fn with_settings_in_code(
     handle: &Handle<BezierPatchSet>,
     base: ImportSettings,
 ) -> ImportSettings {
+    // Bevy keeps such settings only as a closure that edits a `.meta`, so this gives it one to
+    // edit.
     let mut meta = AssetMeta::<BezierPatchSetLoader, ()>::new(AssetAction::Load {
         loader: String::new(),
         settings: base,
