@@ -24,10 +24,7 @@ fn a_set_from_indices_keeps_its_points_as_they_were_given() {
     assert_eq!(set.patch(1).unwrap().degree(PatchAxis::U), 2);
     assert_eq!(set.patch(0).unwrap().point(1.0, 0.0), Vec3::Y);
     assert_eq!(set.connected_to(&[0]), [0]);
-    assert_eq!(
-        crate::ron_format::read(&set.to_ron().unwrap()).unwrap(),
-        set
-    );
+    assert_eq!(crate::ron_format::read(set.to_ron().unwrap()).unwrap(), set);
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn asked_about(app: &App) -> Vec<String> {
         panic!("it did not ask")
     };
     workspace(app)
-        .in_the_way(pending)
+        .unsaved_documents_for(pending)
         .iter()
         .map(|(_, open)| open.name.clone())
         .collect()
