@@ -22,8 +22,6 @@ pub(super) struct MovedPatches {
     /// The set as it was last seen. It has points of its own, because sharing them would make the
     /// next edit copy them all.
     seen: BezierPatchSet,
-    /// The table of [`patches_of_points`]. It is empty until the first small edit.
-    users: Vec<[u32; 2]>,
     /// The points that the last comparison found to have moved.
     moved_points: Vec<u32>,
     /// The patches to write next, sorted, if `is_partial`.
@@ -50,20 +48,14 @@ impl MovedPatches {
     pub fn update(&mut self, set: &BezierPatchSet) {
         if !(set.has_patches_of(&self.seen) && set.points().len() == self.seen.points().len()) {
             self.seen = set.clone();
-            self.users.clear();
             self.mark_all();
         }
         self.is_partial = self.is_partial && self.copy_moved_points(set);
         if !self.is_partial {
             return self.seen.points_mut().copy_from_slice(set.points());
         }
-        if self.users.is_empty() && !self.moved_points.is_empty() {
-            self.users = patches_of_points(set);
-        }
         for &point in &self.moved_points {
-            let from = &self.users[self.users.partition_point(|user| user[0] < point)..];
-            let users = from.iter().take_while(|user| user[0] == point);
-            self.pending.extend(users.map(|user| user[1]));
+            self.pending.extend(set.topology().patches_using(point));
         }
         self.pending.sort_unstable();
         self.pending.dedup();
@@ -116,15 +108,4 @@ impl MovedPatches {
         self.pending.clear();
         std::mem::replace(&mut self.is_partial, true)
     }
-}
-
-/// Each point of a set, paired with each patch that uses it, sorted.
-fn patches_of_points(set: &BezierPatchSet) -> Vec<[u32; 2]> {
-    let pairs = |patch: usize| {
-        let points = set.point_indices(patch).unwrap_or_default();
-        points.iter().map(move |&point| [point, patch as u32])
-    };
-    let mut users = Vec::from_iter((0..set.len()).flat_map(pairs));
-    users.sort_unstable();
-    users
 }
