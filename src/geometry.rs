@@ -33,10 +33,10 @@ pub use weld::{Unjoined, UnjoinedCause, WeldReport};
 
 pub(crate) use curve::bezier::segment_distance;
 pub(crate) use error::{MAX_ORDER, MAX_PATCHES, check_points, is_valid_point};
-pub(crate) use math::aabb::{box_along_ray, box_from_point, hull_of};
-pub(crate) use math::bvh::Hierarchy;
+pub(crate) use math::aabb::{aabb_of, box_along_ray, box_from_point};
+pub(crate) use math::bvh::Bvh;
 pub(crate) use math::homogeneous::HomogeneousNet;
-pub(crate) use math::rounding::{Scale, spacing};
+pub(crate) use math::rounding::{Scale, ulp};
 pub(crate) use patch::control_net::{Layout, Net, point_key, same_bits};
 pub(crate) use patch::texture::Texture;
 #[cfg(feature = "avian")]
@@ -46,8 +46,3 @@ pub(crate) use refine::StripChange;
 pub(crate) use set::build::SetBuilder;
 pub(crate) use set::seam::{BorderKey, SeamFinder, proportional};
 pub(crate) use set::shape::OwnedShape;
-
-use curve::measured;
-use math::{casteljau, rounding};
-use patch::texture;
-use set::seam;

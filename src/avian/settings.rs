@@ -68,8 +68,8 @@ impl ColliderSettings {
     pub fn tolerance(&self, shape: BezierShape) -> f32 {
         let magnification = f32::from_bits(self.magnification);
         let default = || {
-            let hull = shape.hull();
-            let share = DEFAULT_SHARE_OF_SIZE * hull.max.distance(hull.min);
+            let aabb = shape.control_aabb();
+            let share = DEFAULT_SHARE_OF_SIZE * aabb.max.distance(aabb.min);
             (DEFAULT_TOLERANCE / magnification).min(share.max(f32::MIN_POSITIVE))
         };
         let own = |bits| f32::from_bits(bits) / magnification;

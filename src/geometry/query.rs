@@ -18,7 +18,7 @@ use bevy::math::{DAffine3, DVec2, DVec3, Ray3d, Vec2, Vec3};
 pub(crate) use moments::Moments;
 
 use super::math::aabb::{entry_distance, gap_to_origin};
-use super::rounding::ARITHMETIC_SHARE;
+use super::math::rounding::ARITHMETIC_SHARE;
 use super::{BezierPatch, BezierPatchSet, BezierShape, HomogeneousNet, Net};
 
 /// A point on a surface that a query found.
@@ -102,7 +102,7 @@ impl BezierShape<'_> {
         let origin = ray.origin.as_dvec3();
         let direction = ray.direction.as_dvec3().normalize();
         let to_ray = ray::space(origin, direction) * placement;
-        let entry = |hull| entry_distance(place_box(hull, placement), origin, direction);
+        let entry = |aabb| entry_distance(place_box(aabb, placement), origin, direction);
         let hit = |net: Net, limit| ray::cast(placed(net, to_ray)?, limit);
         self.nearest(placement, max, entry, hit)
     }
@@ -115,21 +115,21 @@ impl BezierShape<'_> {
         max: f32,
     ) -> Option<SurfaceHit> {
         let centred = DAffine3::from_translation(-point.as_dvec3()) * placement;
-        let gap = |hull| gap_to_origin(place_box(hull, centred));
+        let gap = |aabb| gap_to_origin(place_box(aabb, centred));
         let closest = |net: Net, limit| closest::to_origin(placed(net, centred)?, limit);
         self.nearest(placement, max, gap, closest)
     }
 
     /// A finite box round shapes as `placement` puts them, outside which queries find nothing.
-    pub(crate) fn placed_hull(
+    pub(crate) fn placed_aabb(
         shapes: impl Iterator<Item = Self>,
         placement: DAffine3,
     ) -> [Vec3; 2] {
-        let hulls = shapes.filter_map(|shape| match shape {
-            Self::Patch(patch) => Some(patch.net().hull()),
-            Self::Set(set) => set.hierarchy().hull(),
+        let boxes = shapes.filter_map(|shape| match shape {
+            Self::Patch(patch) => Some(patch.net().control_aabb()),
+            Self::Set(set) => set.bvh().aabb(),
         });
-        let placed = hulls.map(|hull| place_box(hull, placement).map(|corner| corner.as_vec3()));
+        let placed = boxes.map(|aabb| place_box(aabb, placement).map(|corner| corner.as_vec3()));
         let finite = placed.map(|[min, max]| {
             if (max - min).is_finite() {
                 [min.map(f32::next_down), max.map(f32::next_up)]
@@ -160,8 +160,10 @@ impl BezierShape<'_> {
         // infinitely far.
         let limit = f64::from(Some(max_distance).filter(|max| *max >= 0.0)?).min(f64::MAX);
         match self {
-            Self::Set(set) => set.hierarchy().visit(limit, lower_bound, visit),
-            Self::Patch(patch) if lower_bound(patch.net().hull()) <= limit => drop(visit(0, limit)),
+            Self::Set(set) => set.bvh().visit(limit, lower_bound, visit),
+            Self::Patch(patch) if lower_bound(patch.net().control_aabb()) <= limit => {
+                drop(visit(0, limit))
+            }
             Self::Patch(_) => {}
         }
         let (patch, (uv, distance)) = best?;

@@ -14,10 +14,10 @@ use bevy::platform::collections::HashMap;
 use super::error::{check_cut, check_patch_count, require};
 use super::make::Sheet;
 use super::math::homogeneous::sampled_distance;
-use super::rounding::FEW_STEPS;
+use super::math::rounding::FEW_ULPS;
 use super::{
     BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder, SeamFinder,
-    ShapeError, casteljau, point_key, spacing,
+    ShapeError, math::casteljau, point_key, ulp,
 };
 
 /// For each axis of a patch, whether a strip passes along it forward, and whether backward.
@@ -71,7 +71,7 @@ impl StripChange {
 fn cuts(t: f64, [forward, backward]: [bool; 2]) -> impl Iterator<Item = f64> {
     // A cut that rounded to the end would leave this side of a seam a piece short.
     let mirrored = (1.0 - t).min(1f64.next_down());
-    let is_one_cut = forward && backward && (t - mirrored).abs() <= FEW_STEPS * spacing(1.0);
+    let is_one_cut = forward && backward && (t - mirrored).abs() <= FEW_ULPS * ulp(1.0);
     let cuts = if is_one_cut {
         [Some(0.5), None]
     } else {

@@ -145,7 +145,7 @@ impl Lines {
         }
         pyramid(&steps.second_stage, FUCHSIA_600, PINK_200);
         curve(lines, &steps.curve, 48, YELLOW_300);
-        let [min, max] = patch.net().hull();
+        let [min, max] = patch.net().control_aabb();
         let [su, sv] = patch.partials(uv.x, uv.y).map(Vec3::normalize_or_zero);
         let normal = patch.normal(uv.x, uv.y);
         let length = 0.25 * min.distance(max);

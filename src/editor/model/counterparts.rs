@@ -32,7 +32,7 @@ pub fn inherit(
     let mut names = HashMap::new();
     for image in images.clone() {
         let net = set.net(image);
-        let [min, max] = net.hull();
+        let [min, max] = net.control_aabb();
         let tolerance = TOLERANCE * min.distance(max);
         let key = sort_key(net);
         let near = sorted[sorted.partition_point(|other| other.0 < key - tolerance)..]
@@ -67,7 +67,7 @@ pub fn inherit(
 
 /// The position of a patch's centre along [`SORT_DIRECTION`].
 fn sort_key(net: Net) -> f32 {
-    let [min, max] = net.hull();
+    let [min, max] = net.control_aabb();
     min.midpoint(max).dot(SORT_DIRECTION)
 }
 
@@ -84,7 +84,7 @@ struct Match {
 /// `tolerance`.
 fn fit(net: Net, other: Net, tolerance: f32) -> Option<Match> {
     if net.point_count() != other.point_count()
-        || !net.hull()[0].abs_diff_eq(other.hull()[0], tolerance)
+        || !net.control_aabb()[0].abs_diff_eq(other.control_aabb()[0], tolerance)
     {
         return None;
     }

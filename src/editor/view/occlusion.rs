@@ -19,7 +19,7 @@ use crate::BezierPatchSet;
 use crate::editor::session::shading::culls_back_faces;
 use crate::editor::session::target::{Material, with_parts};
 use crate::editor::session::workspace::Workspace;
-use crate::geometry::{Hierarchy, HomogeneousNet, box_along_ray};
+use crate::geometry::{Bvh, HomogeneousNet, box_along_ray};
 
 /// The edited surface is sampled in about this many grid cells, so that a change takes milliseconds.
 const CELLS: usize = 1 << 14;
@@ -73,7 +73,7 @@ struct TriangleMesh {
     /// The triangles, which the hierarchy's leaves index.
     all: Vec<Triangle>,
     /// The hierarchy of the triangles' boxes.
-    hierarchy: Hierarchy,
+    bvh: Bvh,
 }
 
 impl TriangleMesh {
@@ -85,8 +85,8 @@ impl TriangleMesh {
                 a.max(b).max(c) + face.tolerance,
             ]
         };
-        let hierarchy = Hierarchy::new(all.iter().map(bounds));
-        Arc::new(Self { all, hierarchy })
+        let bvh = Bvh::new(all.iter().map(bounds));
+        Arc::new(Self { all, bvh })
     }
 
     /// Samples the patches that are not hidden on a uniform grid.
@@ -153,7 +153,7 @@ pub struct Occluders {
     /// Each mesh, and the map from the world to its own space.
     instances: Vec<(Arc<TriangleMesh>, Affine3A)>,
     /// The hierarchy of the instances' world-space boxes.
-    hierarchy: Hierarchy,
+    bvh: Bvh,
     /// Whether the back of the edited surface is not drawn, and so hides nothing.
     pub culls_back_faces: bool,
 }
@@ -207,13 +207,13 @@ impl Occluders {
         }
         world.insert_resource(cache);
 
-        let hulls = placed.iter().map(|(triangles, to_world)| {
-            let hull = triangles.hierarchy.hull().unwrap_or_default();
-            let bounds = placed_bounds(hull.map(Vec3A::from), *to_world);
+        let boxes = placed.iter().map(|(triangles, to_world)| {
+            let aabb = triangles.bvh.aabb().unwrap_or_default();
+            let bounds = placed_bounds(aabb.map(Vec3A::from), *to_world);
             [bounds.min.into(), bounds.max.into()]
         });
         Self {
-            hierarchy: Hierarchy::new(hulls),
+            bvh: Bvh::new(boxes),
             culls_back_faces: culls_back_faces(workspace, world),
             instances: Vec::from_iter(placed.into_iter().map(|(all, map)| (all, map.inverse()))),
         }
@@ -222,10 +222,10 @@ impl Occluders {
     /// Whether anything lies between two world points. Of the edited surface, only the patches that
     /// `counts` accepts are tested.
     pub fn is_blocked(&self, point: Vec3, eye: Vec3, counts: impl Fn(usize) -> bool) -> bool {
-        any_along(&self.hierarchy, point, eye, |instance| {
+        any_along(&self.bvh, point, eye, |instance| {
             let (triangles, to_local) = &self.instances[instance];
             let [point, eye] = [point, eye].map(|end| to_local.transform_point3(end));
-            any_along(&triangles.hierarchy, point, eye, |face| {
+            any_along(&triangles.bvh, point, eye, |face| {
                 let face = &triangles.all[face];
                 let is_one_sided = self.culls_back_faces && face.patch.is_some();
                 face.blocks(point, eye, is_one_sided) && face.patch.is_none_or(&counts)
@@ -235,13 +235,13 @@ impl Occluders {
 }
 
 /// Whether `test` holds for any leaf whose box the segment meets.
-fn any_along(hierarchy: &Hierarchy, from: Vec3, to: Vec3, test: impl Fn(usize) -> bool) -> bool {
+fn any_along(bvh: &Bvh, from: Vec3, to: Vec3, test: impl Fn(usize) -> bool) -> bool {
     let Ok((direction, length)) = Dir3::new_and_length(to - from) else {
         return false;
     };
     let mut is_found = false;
     let entry = box_along_ray(Ray3d::new(from, direction));
-    hierarchy.visit(length.into(), entry, |leaf, _| {
+    bvh.visit(length.into(), entry, |leaf, _| {
         is_found = is_found || test(leaf);
         // No box is within a limit below zero, which ends the search.
         is_found.then_some(-1.0)

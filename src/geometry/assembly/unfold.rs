@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, VecDeque};
 use bevy::math::{Affine2, IVec2, Vec2};
 use bevy::platform::collections::{HashMap, HashSet};
 
-use crate::geometry::casteljau::rough_length;
+use crate::geometry::math::casteljau::rough_length;
 use crate::geometry::{
     BezierPatchSet, Border, BorderKey, HomogeneousNet, PatchAxis, PatchBorder, ShapeError, Texture,
 };

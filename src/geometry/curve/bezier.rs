@@ -9,11 +9,11 @@ use bevy::reflect::Reflect;
 use smallvec::SmallVec;
 
 use super::measured::MeasuredCurve;
-use crate::geometry::casteljau::{self, Row, lift, project};
 use crate::geometry::error::{
     check_cut, check_order, check_range, check_weights, flatten_weights, require, require_positive,
     transform_points,
 };
+use crate::geometry::math::casteljau::{self, Row, project, to_homogeneous};
 use crate::geometry::math::homogeneous::sampled_distance;
 use crate::geometry::{HomogeneousNet, ShapeError, check_points};
 
@@ -215,7 +215,8 @@ impl BezierCurve {
 
     /// The control points in homogeneous coordinates.
     pub(crate) fn row(&self) -> Row {
-        let point = |(index, point): (usize, &Vec3)| lift(point.as_dvec3(), self.weight(index));
+        let point =
+            |(index, point): (usize, &Vec3)| to_homogeneous(point.as_dvec3(), self.weight(index));
         self.points.iter().enumerate().map(point).collect()
     }
 
@@ -248,7 +249,7 @@ impl BezierCurve {
 
     /// The curve with these homogeneous control points, which are not [checked](Self::checked).
     pub(crate) fn from_row(row: &[DVec4]) -> Self {
-        let (points, weights) = casteljau::lower(row);
+        let (points, weights) = casteljau::from_homogeneous(row);
         Self { points, weights }
     }
 

@@ -6,8 +6,8 @@
 
 use bevy::math::{DVec3, DVec4, Vec3};
 
-use crate::geometry::casteljau::{self, Row, project};
-use crate::geometry::{Scale, hull_of};
+use crate::geometry::math::casteljau::{self, Row, project};
+use crate::geometry::{Scale, aabb_of};
 
 /// Between two marks the direction stays this near that of the chord: the cosine of 3°.
 const STRAIGHTNESS: f64 = 0.998_63;
@@ -116,8 +116,8 @@ impl MeasuredCurve {
     }
 
     /// The least and greatest corner of the box round the control points.
-    pub fn hull(&self) -> [Vec3; 2] {
-        hull_of(self.control_points().map(|point| point.as_vec3()))
+    pub fn control_aabb(&self) -> [Vec3; 2] {
+        aabb_of(self.control_points().map(|point| point.as_vec3()))
     }
 
     pub fn point(&self, t: f64) -> DVec3 {

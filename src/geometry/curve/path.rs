@@ -6,9 +6,9 @@ use bevy::math::cubic_splines::{CubicCurve, RationalCurve};
 use bevy::math::curve::{Curve, Interval};
 use bevy::math::{Affine3A, DVec4, Vec3};
 
-use crate::geometry::casteljau::{self, Row};
 use crate::geometry::error::require;
-use crate::geometry::rounding::{FEW_STEPS, SPLINE_STEPS};
+use crate::geometry::math::casteljau::{self, Row};
+use crate::geometry::math::rounding::{FEW_ULPS, SPLINE_ULPS};
 use crate::geometry::{BezierCurve, Scale, ShapeError};
 
 /// Ends this close, as a share of the path's size, are meant to meet.
@@ -28,7 +28,7 @@ impl BezierPath {
     /// # Errors
     /// If there is no curve, or a gap between two.
     pub fn new(pieces: impl IntoIterator<Item = BezierCurve>) -> Result<Self, ShapeError> {
-        Self::joined(pieces.into_iter().collect(), FEW_STEPS)
+        Self::joined(pieces.into_iter().collect(), FEW_ULPS)
     }
 
     /// Joins curves, and closes the path if its two ends are within `closing_steps` of `f32`.
@@ -39,7 +39,7 @@ impl BezierPath {
             |a: Vec3, b: Vec3, steps| a.abs_diff_eq(b, scale.slack(JOINT_SHARE, steps) as f32);
         for piece in 1..pieces.len() {
             let end = pieces[piece - 1].ends()[1];
-            if !meet(end, pieces[piece].points[0], SPLINE_STEPS) {
+            if !meet(end, pieces[piece].points[0], SPLINE_ULPS) {
                 let fault = "has a gap";
                 return Err(ShapeError::InvalidPath { piece, fault });
             }
@@ -130,7 +130,7 @@ impl BezierPath {
 
     /// The path without the pieces that are no longer than rounding, which would trace slivers.
     pub(crate) fn without_short_pieces(mut self) -> Self {
-        self.collapse_short_pieces(self.scale().rounding(FEW_STEPS));
+        self.collapse_short_pieces(self.scale().rounding(FEW_ULPS));
         self.remove_points(|_| true);
         self
     }
@@ -157,11 +157,11 @@ impl BezierPath {
         };
         let pieces: Vec<BezierCurve> = segments.map(piece).collect::<Result<_, _>>()?;
         // Rounding in the coefficients gives a handle of no length a tiny one, in any direction.
-        let slack = scale_of(&pieces).rounding(SPLINE_STEPS);
+        let slack = scale_of(&pieces).rounding(SPLINE_ULPS);
         let steadied = pieces
             .into_iter()
             .map(|piece| piece.with_steady_ends(slack));
-        Self::joined(steadied.collect(), SPLINE_STEPS)
+        Self::joined(steadied.collect(), SPLINE_ULPS)
     }
 }
 

@@ -10,7 +10,7 @@ use std::ops::Range;
 use bevy::math::{DVec2, Vec2, Vec3};
 
 use crate::geometry::error::{require, require_positive};
-use crate::geometry::{BezierCurve, BezierPath, ShapeError, spacing};
+use crate::geometry::{BezierCurve, BezierPath, ShapeError, ulp};
 
 /// An angle this close to a quarter turn is that quarter turn, rounded to `f32`. It is about two
 /// steps of `f32` at 2π.
@@ -95,7 +95,7 @@ pub(super) fn unit_arc(
     angles: Range<f32>,
 ) -> Result<impl Iterator<Item = ([DVec2; 3], f32)>, ShapeError> {
     let [start, end] = [angles.start, angles.end].map(f64::from);
-    let rounding = ANGLE_ROUNDING.max(spacing(start.abs().max(end.abs())));
+    let rounding = ANGLE_ROUNDING.max(ulp(start.abs().max(end.abs())));
     let sweep = snap(end - start, rounding);
     let [start, end] = [start, end].map(|angle| snap(angle, ANGLE_ROUNDING));
     let valid = sweep != 0.0 && sweep.abs() <= TAU;

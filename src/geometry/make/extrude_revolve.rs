@@ -9,8 +9,8 @@ use bevy::math::{DVec2, DVec3, Vec3};
 use super::conic::unit_arc;
 use super::profiles::raised;
 use super::sheet::{UPRIGHT, textured_grid};
-use crate::geometry::casteljau::{self, project};
 use crate::geometry::error::{check_patch_count, require};
+use crate::geometry::math::casteljau::{self, project};
 use crate::geometry::{
     BezierCurve, BezierPatch, BezierPatchSet, BezierPath, HomogeneousNet, ShapeError, ToBezierPath,
 };
@@ -152,7 +152,7 @@ fn tensor_patch(
         // Rounding first makes a joint the same point in both pieces, whatever its weights.
         let position = place(profile.points[column].as_dvec3(), row).as_vec3();
         let weight = profile.weight(column) * row_weights[row];
-        casteljau::lift(position.as_dvec3(), weight)
+        casteljau::to_homogeneous(position.as_dvec3(), weight)
     };
     let net = HomogeneousNet {
         size: [columns, row_weights.len()],

@@ -7,8 +7,8 @@
 use bevy::math::{DVec2, DVec3, DVec4, Rect, Vec2, Vec3};
 
 use super::sheet::{Sheet, UPRIGHT};
-use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{check_patch_count, flatten_checked, require};
+use crate::geometry::math::casteljau::{Row, project, to_homogeneous};
 use crate::geometry::{
     BezierPatch, BezierPatchSet, Border, HomogeneousNet, PatchAxis, Scale, ShapeError, check_points,
 };
@@ -56,7 +56,10 @@ impl BezierPatchSet {
         check_points(&points)?;
         let grid = HomogeneousNet {
             size: [columns, rows],
-            points: points.iter().map(|p| lift(p.as_dvec3(), 1.0)).collect(),
+            points: points
+                .iter()
+                .map(|p| to_homogeneous(p.as_dvec3(), 1.0))
+                .collect(),
         };
         let net = [PatchAxis::U, PatchAxis::V]
             .into_iter()
@@ -119,7 +122,10 @@ impl BezierPatchSet {
         check_points(&Vec::from_iter(points.iter().map(|point| point.as_vec3())))?;
         let grid = HomogeneousNet {
             size: [columns, rows],
-            points: points.into_iter().map(|point| lift(point, 1.0)).collect(),
+            points: points
+                .into_iter()
+                .map(|point| to_homogeneous(point, 1.0))
+                .collect(),
         };
         let smoothed = |line: &[DVec4]| catmull_rom(line, EndCondition::Margin);
         let net = grid

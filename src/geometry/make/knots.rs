@@ -6,10 +6,10 @@
 
 use bevy::math::DVec4;
 
-use crate::geometry::casteljau::{Row, project};
 use crate::geometry::error::require;
-use crate::geometry::rounding::FEW_STEPS;
-use crate::geometry::{HomogeneousNet, MAX_DEGREE, PatchAxis, Scale, ShapeError, spacing};
+use crate::geometry::math::casteljau::{Row, project};
+use crate::geometry::math::rounding::FEW_ULPS;
+use crate::geometry::{HomogeneousNet, MAX_DEGREE, PatchAxis, Scale, ShapeError, ulp};
 
 /// Knots are merged only if they are nearer than this share of the mean span, however coarse `f32` is.
 const MAX_MERGED_SHARE: f64 = 1.0 / 64.0;
@@ -56,14 +56,14 @@ impl KnotVector {
             }
         };
         let mut values = Vec::from_iter(knots.iter().copied().map(f64::from));
-        let rounding = FEW_STEPS * spacing(values[0].abs().max(values[values.len() - 1].abs()));
+        let rounding = FEW_ULPS * ulp(values[0].abs().max(values[values.len() - 1].abs()));
         let period = points - degree;
         let step = |k: usize| values[k + 1] - values[k];
         let spans_repeat = period > 1
             && (1..2 * degree - 1).all(|k| (step(k) - step(k + period)).abs() <= rounding);
         let are_finite = values.iter().all(|knot| knot.is_finite());
         // Each knot goes by its own rounding: `f32` is fine near 0, where a short span can be meant.
-        let own_rounding = |span: usize| FEW_STEPS * spacing(knots[span].into());
+        let own_rounding = |span: usize| FEW_ULPS * ulp(knots[span].into());
         merge(&mut values, degree, own_rounding);
         let are_valid = are_finite && values.is_sorted();
         require(are_valid, "knots", "finite and never decreasing")?;
@@ -154,7 +154,7 @@ impl KnotVector {
         let point_repeats = |k: usize| {
             let a = points[k];
             let b = points[k + period];
-            (a.w - b.w).abs() <= 2.0 * FEW_STEPS * spacing(a.w)
+            (a.w - b.w).abs() <= 2.0 * FEW_ULPS * ulp(a.w)
                 && project(a).distance(project(b)) <= noise
         };
         self.spans_repeat && (0..self.degree).all(point_repeats)

@@ -9,7 +9,7 @@ use bevy::math::DVec3;
 use super::profiles::{Profiles, Section, WeightedPoint, to_paths};
 use super::sheet::textured_grid;
 use crate::geometry::error::require;
-use crate::geometry::rounding::FEW_STEPS;
+use crate::geometry::math::rounding::FEW_ULPS;
 use crate::geometry::{BezierPatchSet, BezierPath, Scale, ShapeError, ToBezierPath};
 
 impl BezierPatchSet {
@@ -114,7 +114,7 @@ fn skin(paths: &[BezierPath]) -> Result<BezierPatchSet, ShapeError> {
 /// Whether any corresponding points of two sections differ by more than rounding.
 fn are_apart(pair: &[Section]) -> bool {
     let scale = Scale::of(pair.iter().flatten().map(|point| point.position));
-    distances(&pair[0], &pair[1]).any(|distance| distance > scale.rounding(FEW_STEPS))
+    distances(&pair[0], &pair[1]).any(|distance| distance > scale.rounding(FEW_ULPS))
 }
 
 /// The mean distance between corresponding points.

@@ -8,8 +8,8 @@ use bevy::math::Vec3;
 
 use super::knots::KnotVector;
 use super::sheet::{Sheet, textured_grid};
-use crate::geometry::casteljau::{Row, lift, project};
 use crate::geometry::error::{check_patch_count, flatten, flatten_weights, require};
+use crate::geometry::math::casteljau::{Row, project, to_homogeneous};
 use crate::geometry::{
     BezierCurve, BezierPatchSet, BezierPath, HomogeneousNet, PatchAxis, ShapeError, check_points,
 };
@@ -216,7 +216,7 @@ fn weighted(
     size: [usize; 2],
 ) -> Result<HomogeneousNet, ShapeError> {
     check_points(points)?;
-    let weighted = |(point, &weight): (&Vec3, &f32)| lift(point.as_dvec3(), weight);
+    let weighted = |(point, &weight): (&Vec3, &f32)| to_homogeneous(point.as_dvec3(), weight);
     let points = points.iter().zip(weights).map(weighted).collect();
     Ok(HomogeneousNet { size, points })
 }

@@ -8,10 +8,10 @@
 use bevy::math::{DVec3, DVec4};
 
 use super::sheet::UPRIGHT;
-use crate::geometry::casteljau::{self, Row, lift, project};
+use crate::geometry::curve::measured::MeasuredCurve;
 use crate::geometry::error::check_patch_count;
-use crate::geometry::measured::MeasuredCurve;
-use crate::geometry::rounding::FEW_STEPS;
+use crate::geometry::math::casteljau::{self, Row, project, to_homogeneous};
+use crate::geometry::math::rounding::FEW_ULPS;
 use crate::geometry::{
     BezierCurve, BezierPatch, BezierPath, HomogeneousNet, Scale, ShapeError, ToBezierPath,
 };
@@ -240,7 +240,7 @@ pub(super) fn to_paths<'a, P: ToBezierPath + 'a>(
         let scale = path.scale();
         // A profile that is mere noise beside the others is meant as a tip.
         let is_tip = scale.size <= scale.with_size(largest).noise();
-        let rounding = scale.rounding(FEW_STEPS);
+        let rounding = scale.rounding(FEW_ULPS);
         path.collapse_short_pieces(if is_tip { f64::MAX } else { rounding });
     }
     let has_length = |piece: usize| paths.iter().any(|path| !path.pieces()[piece].is_point());
@@ -268,8 +268,9 @@ pub(super) fn patch<'a>(
     rows: impl ExactSizeIterator<Item = &'a [WeightedPoint]>,
 ) -> Result<BezierPatch, ShapeError> {
     // Rounding first makes a joint the same point in both pieces, whatever its weights.
-    let rounded =
-        |point: &WeightedPoint| lift(point.position.as_vec3().as_dvec3(), point.weight as f32);
+    let rounded = |point: &WeightedPoint| {
+        to_homogeneous(point.position.as_vec3().as_dvec3(), point.weight as f32)
+    };
     let count = rows.len();
     let points: Vec<DVec4> = rows.flatten().map(rounded).collect();
     let size = [points.len() / count, count];

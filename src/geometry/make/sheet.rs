@@ -3,9 +3,9 @@
 use bevy::math::{DVec2, DVec4, Vec2};
 use bevy::platform::collections::HashMap;
 
-use crate::geometry::casteljau::{self, Row, project};
-use crate::geometry::rounding::FEW_STEPS;
-use crate::geometry::texture::TextureNet;
+use crate::geometry::math::casteljau::{self, Row, project};
+use crate::geometry::math::rounding::FEW_ULPS;
+use crate::geometry::patch::texture::TextureNet;
 use crate::geometry::{
     BezierPatch, BezierPatchSet, Border, BorderKey, HomogeneousNet, Net, PatchAxis, ShapeError,
     Texture,
@@ -121,7 +121,7 @@ impl Sheet {
     /// Makes opposite borders equal if they differ only by rounding, as a periodic spline's do.
     fn close(&mut self, start: Border, end: Border) {
         let across = self.net.longest_steps()[start.axis().other() as usize];
-        let slack = self.net.scale().with_size(across).rounding(FEW_STEPS);
+        let slack = self.net.scale().with_size(across).rounding(FEW_ULPS);
         let HomogeneousNet { size, points } = &mut self.net;
         let pairs = start.places(*size, 0).zip(end.places(*size, 0).rev());
         let meet = |(a, b)| project(points[a]).distance(project(points[b])) <= slack;

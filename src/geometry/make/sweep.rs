@@ -29,7 +29,7 @@ pub use frames::PathFrames;
 use super::extrude_revolve::faces_inward;
 use super::profiles::{Profiles, to_paths};
 use crate::geometry::error::require;
-use crate::geometry::rounding::ARITHMETIC_SHARE;
+use crate::geometry::math::rounding::ARITHMETIC_SHARE;
 use crate::geometry::{BezierPatchSet, BezierPath, ShapeError, ToBezierPath};
 use arc_length::ArcLengthPath;
 use exact::ExactSweep;

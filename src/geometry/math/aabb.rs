@@ -4,12 +4,12 @@ use bevy::math::{DVec3, Ray3d, Vec3};
 
 /// The least and greatest corner of the box round some points.
 #[inline]
-pub(crate) fn hull_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
+pub(crate) fn aabb_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
     let grow = |[min, max]: [Vec3; 2], p| [min.min(p), max.max(p)];
     points.fold([Vec3::MAX, Vec3::MIN], grow)
 }
 
-/// Like [`hull_of`], in `f64`.
+/// Like [`aabb_of`], in `f64`.
 #[inline]
 pub(crate) fn hull_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
     let grow = |[min, max]: [DVec3; 2], p| [min.min(p), max.max(p)];
@@ -20,12 +20,12 @@ pub(crate) fn hull_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2]
 pub(crate) fn box_along_ray(ray: Ray3d) -> impl Fn([Vec3; 2]) -> f64 {
     let origin = ray.origin.as_dvec3();
     let direction = ray.direction.as_dvec3().normalize();
-    move |hull| entry_distance(hull.map(|corner| corner.as_dvec3()), origin, direction)
+    move |aabb| entry_distance(aabb.map(|corner| corner.as_dvec3()), origin, direction)
 }
 
 /// A measure for searches of a hierarchy: how far a box is from a point.
 pub(crate) fn box_from_point(point: Vec3) -> impl Fn([Vec3; 2]) -> f64 {
-    move |hull| gap_to_origin(hull.map(|corner| corner.as_dvec3() - point.as_dvec3()))
+    move |aabb| gap_to_origin(aabb.map(|corner| corner.as_dvec3() - point.as_dvec3()))
 }
 
 /// The distance from the origin to a box, which is 0 inside it.

@@ -7,42 +7,42 @@
 use bevy::math::Vec3;
 use smallvec::SmallVec;
 
-use super::aabb::hull_of;
+use super::aabb::aabb_of;
 
 /// A balanced binary tree of boxes in depth-first order. A node over n items has its first
 /// child next, over n / 2 of them, and its second right after that child's subtree.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Hierarchy {
+pub(crate) struct Bvh {
     nodes: Vec<Node>,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Node {
-    hull: [Vec3; 2],
+    aabb: [Vec3; 2],
     /// For a leaf, the index of its box among those that were given.
     item: u32,
     /// How many leaves are under the node. A leaf counts itself.
     leaves: u32,
 }
 
-impl Hierarchy {
-    pub fn new(hulls: impl Iterator<Item = [Vec3; 2]>) -> Self {
-        let leaf = |(hull, item)| Node {
-            hull,
+impl Bvh {
+    pub fn new(boxes: impl Iterator<Item = [Vec3; 2]>) -> Self {
+        let leaf = |(aabb, item)| Node {
+            aabb,
             item,
             leaves: 1,
         };
-        let mut leaves: Vec<Node> = hulls.zip(0..).map(leaf).collect();
-        let mut hierarchy = Self {
+        let mut leaves: Vec<Node> = boxes.zip(0..).map(leaf).collect();
+        let mut bvh = Self {
             nodes: Vec::with_capacity(2 * leaves.len()),
         };
-        hierarchy.add(&mut leaves);
-        hierarchy
+        bvh.add(&mut leaves);
+        bvh
     }
 
     /// The box round all the items, if there are any.
-    pub fn hull(&self) -> Option<[Vec3; 2]> {
-        Some(self.nodes.first()?.hull)
+    pub fn aabb(&self) -> Option<[Vec3; 2]> {
+        Some(self.nodes.first()?.aabb)
     }
 
     /// Appends the subtree over some leaves.
@@ -51,18 +51,18 @@ impl Hierarchy {
             return self.nodes.extend_from_slice(leaves);
         }
         let grow =
-            |[min, max]: [Vec3; 2], leaf: &Node| [min.min(leaf.hull[0]), max.max(leaf.hull[1])];
-        let hull = leaves.iter().fold(leaves[0].hull, grow);
+            |[min, max]: [Vec3; 2], leaf: &Node| [min.min(leaf.aabb[0]), max.max(leaf.aabb[1])];
+        let aabb = leaves.iter().fold(leaves[0].aabb, grow);
         self.nodes.push(Node {
-            hull,
+            aabb,
             item: 0,
             leaves: leaves.len() as u32,
         });
         // The centres choose the axis: long boxes side by side cannot be parted along their length.
-        let [min, max] = hull_of(leaves.iter().map(|leaf| leaf.hull[0] + leaf.hull[1]));
+        let [min, max] = aabb_of(leaves.iter().map(|leaf| leaf.aabb[0] + leaf.aabb[1]));
         let axis = (max - min).max_position();
         let half = leaves.len() / 2;
-        let centre = |leaf: &Node| leaf.hull[0][axis] + leaf.hull[1][axis];
+        let centre = |leaf: &Node| leaf.aabb[0][axis] + leaf.aabb[1][axis];
         leaves.select_nth_unstable_by(half, |a, b| centre(a).total_cmp(&centre(b)));
         let (first, second) = leaves.split_at_mut(half);
         self.add(first);
@@ -77,7 +77,7 @@ impl Hierarchy {
         distance_to: impl Fn([Vec3; 2]) -> f64,
         mut visit: impl FnMut(usize, f64) -> Option<f64>,
     ) {
-        let measured = |at: usize| (distance_to(self.nodes[at].hull), at);
+        let measured = |at: usize| (distance_to(self.nodes[at].aabb), at);
         let mut pending = SmallVec::<[(f64, usize); 32]>::new();
         pending.extend((!self.nodes.is_empty()).then(|| measured(0)));
         while let Some((distance, at)) = pending.pop() {

@@ -18,7 +18,7 @@ pub(crate) const GAUSS_NODES: [(f64, f64); 4] = [
 ];
 
 /// The homogeneous form of a point with a weight.
-pub(crate) fn lift(point: DVec3, weight: f32) -> DVec4 {
+pub(crate) fn to_homogeneous(point: DVec3, weight: f32) -> DVec4 {
     point.extend(1.0) * f64::from(weight)
 }
 
@@ -28,7 +28,7 @@ pub(crate) fn project(point: DVec4) -> DVec3 {
 }
 
 /// Splits homogeneous points into positions and, unless they are all equal, weights.
-pub(crate) fn lower(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
+pub(crate) fn from_homogeneous(points: &[DVec4]) -> (Vec<Vec3>, Option<Vec<f32>>) {
     let positions = points.iter().map(|&p| project(p).as_vec3()).collect();
     let weights = points.iter().map(|p| p.w as f32);
     let first = points[0].w as f32;

@@ -10,9 +10,9 @@
 use bevy::math::DVec3;
 
 /// A point that a few operations in `f32` made is good to this many steps.
-pub(crate) const FEW_STEPS: f64 = 4.0;
+pub(crate) const FEW_ULPS: f64 = 4.0;
 /// A point from Bevy's splines, which keep coefficients of powers, is good to this many steps of `f32`.
-pub(crate) const SPLINE_STEPS: f64 = 16.0;
+pub(crate) const SPLINE_ULPS: f64 = 16.0;
 /// The share of a shape's size by which a few operations in `f32` err near the origin.
 pub(crate) const ARITHMETIC_SHARE: f64 = 1e-6;
 /// However coarse `f32` is where a shape lies, no greater share of its size is taken for rounding.
@@ -20,7 +20,7 @@ const MAX_SHARE: f64 = 1.0 / 16.0;
 
 /// The step between neighbouring `f32` values of this magnitude, or up to twice that.
 #[inline]
-pub(crate) fn spacing(magnitude: f64) -> f64 {
+pub(crate) fn ulp(magnitude: f64) -> f64 {
     magnitude.abs() * f64::from(f32::EPSILON)
 }
 
@@ -38,7 +38,7 @@ impl Scale {
     pub fn new(size: f64, reach: f64) -> Self {
         Self {
             size,
-            step: spacing(reach),
+            step: ulp(reach),
         }
     }
 
@@ -69,6 +69,6 @@ impl Scale {
 
     /// The [`slack`](Self::slack) for points that a few operations made.
     pub fn noise(self) -> f64 {
-        self.slack(ARITHMETIC_SHARE, FEW_STEPS)
+        self.slack(ARITHMETIC_SHARE, FEW_ULPS)
     }
 }

@@ -9,7 +9,7 @@ use super::control_net::{Layout, Net};
 use super::texture::{Texture, TextureNet};
 use crate::geometry::error::{check_weights, flatten};
 use crate::geometry::math::homogeneous::at;
-use crate::geometry::{HomogeneousNet, PatchAxis, ShapeError, casteljau, check_points};
+use crate::geometry::{HomogeneousNet, PatchAxis, ShapeError, check_points, math::casteljau};
 
 /// A Bézier patch of any degree up to [`MAX_DEGREE`](crate::MAX_DEGREE), polynomial or rational.
 ///
@@ -190,7 +190,7 @@ impl HomogeneousNet {
     /// The net as a patch in `f32`, if its degrees, points and weights are valid.
     pub fn to_patch(&self, texture: Texture) -> Result<BezierPatch, ShapeError> {
         let size = Layout::new(self.size)?.size;
-        let (points, weights) = casteljau::lower(&self.points);
+        let (points, weights) = casteljau::from_homogeneous(&self.points);
         // Equal weights are dropped, but must still have been valid.
         check_weights(weights.as_deref().unwrap_or(&[self.points[0].w as f32]))?;
         check_points(&points)?;

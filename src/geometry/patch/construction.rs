@@ -2,7 +2,7 @@
 
 use bevy::math::Vec3;
 
-use crate::geometry::casteljau::{self, Row, project};
+use crate::geometry::math::casteljau::{self, Row, project};
 use crate::geometry::{BezierCurve, BezierPatch, PatchAxis};
 
 /// Every polyline of de Casteljau's construction of one point of a patch.

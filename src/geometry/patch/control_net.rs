@@ -8,9 +8,9 @@ use std::sync::Arc;
 use bevy::math::{DVec3, Vec2, Vec3};
 
 use super::texture::{Texture, TextureNet};
-use crate::geometry::casteljau::lift;
 use crate::geometry::error::{check_order, flatten, flatten_weights};
-use crate::geometry::{Border, HomogeneousNet, PatchAxis, ShapeError, hull_of};
+use crate::geometry::math::casteljau::to_homogeneous;
+use crate::geometry::{Border, HomogeneousNet, PatchAxis, ShapeError, aabb_of};
 
 /// Everything about a patch but the positions of its points.
 #[derive(Clone, Debug, PartialEq)]
@@ -120,8 +120,8 @@ impl<'a> Net<'a> {
     }
 
     /// The least and greatest corner of the box round the control points, and so round the patch.
-    pub fn hull(self) -> [Vec3; 2] {
-        hull_of(self.points())
+    pub fn control_aabb(self) -> [Vec3; 2] {
+        aabb_of(self.points())
     }
 
     /// Whether the line of points `depth` steps in from a border is a single point.
@@ -140,7 +140,7 @@ impl HomogeneousNet {
 
     /// The net with an affine map applied to its positions.
     pub fn mapped(net: Net, map: impl Fn(DVec3) -> DVec3) -> Self {
-        let point = |at| lift(map(net.point(at).as_dvec3()), net.weight(at));
+        let point = |at| to_homogeneous(map(net.point(at).as_dvec3()), net.weight(at));
         Self {
             size: net.size(),
             points: (0..net.point_count()).map(point).collect(),
@@ -153,7 +153,8 @@ impl TextureNet {
         match &net.layout.texture {
             Texture::Rectangle(corners) => Self::Rectangle(*corners),
             Texture::PerPoint(uvs) => {
-                let point = |at: usize| lift(uvs[at].as_dvec2().extend(0.0), net.weight(at));
+                let point =
+                    |at: usize| to_homogeneous(uvs[at].as_dvec2().extend(0.0), net.weight(at));
                 Self::PerPoint(Box::new(HomogeneousNet {
                     size: net.size(),
                     points: (0..uvs.len()).map(point).collect(),

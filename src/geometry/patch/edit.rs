@@ -8,7 +8,7 @@ use bevy::math::{Affine3A, DVec2, DVec4, Vec2, Vec3};
 use super::texture::{Texture, TextureNet};
 use crate::geometry::error::{check_cut, check_range, require, transform_points};
 use crate::geometry::math::homogeneous::sampled_distance;
-use crate::geometry::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, casteljau};
+use crate::geometry::{BezierPatch, HomogeneousNet, PatchAxis, ShapeError, math::casteljau};
 
 /// The corners of a patch's parameters.
 const WHOLE: [DVec2; 2] = [DVec2::ZERO, DVec2::ONE];

@@ -2,8 +2,8 @@
 
 use bevy::math::{DVec2, DVec3, DVec4, Vec3};
 
-use crate::geometry::casteljau::{Row, binomial};
 use crate::geometry::error::check_order;
+use crate::geometry::math::casteljau::{Row, binomial};
 use crate::geometry::math::homogeneous::at;
 use crate::geometry::{BezierCurve, BezierPatch, Border, HomogeneousNet, PatchAxis, ShapeError};
 
@@ -104,7 +104,7 @@ impl BezierPatch {
     /// square of its size, is within `tolerance` of 0 everywhere, beside what rounding its points
     /// adds. 1e-3 suits most uses.
     pub fn is_developable(&self, tolerance: f32) -> bool {
-        let [min, max] = self.net().hull();
+        let [min, max] = self.net().control_aabb();
         let net = self.homogeneous();
         // The samples are the centres of three cells for each control point along an axis.
         let [columns, rows] = self.layout.size.map(|n| 3 * n);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use bevy::math::{DVec2, Vec2};
 
-use crate::geometry::casteljau::project;
 use crate::geometry::error::require;
+use crate::geometry::math::casteljau::project;
 use crate::geometry::{HomogeneousNet, ShapeError};
 
 /// How a patch's parameters (u, v) map to texture coordinates (s, t).

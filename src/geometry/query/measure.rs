@@ -6,8 +6,8 @@ use bevy::math::bounding::Aabb3d;
 use bevy::math::{DVec2, DVec3};
 
 use super::piece::Piece;
-use crate::geometry::casteljau::{GAUSS_NODES, Row};
 use crate::geometry::math::aabb::hull_of_f64;
+use crate::geometry::math::casteljau::{GAUSS_NODES, Row};
 use crate::geometry::{BezierShape, HomogeneousNet, Net, PatchAxis};
 
 /// Bounds are at most this share of a patch's size too large, as their documentation promises.
@@ -39,7 +39,7 @@ pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
         let mut budget = MAX_PIECES;
         while let Some(piece) = pending.pop() {
             inner = piece.corners().into_iter().fold(inner, grow);
-            let [min, max] = piece.hull();
+            let [min, max] = piece.control_aabb();
             if budget > 0 && (inner[0] - min).max(max - inner[1]).max_element() > slack {
                 budget -= 1;
                 pending.extend(piece.halves());

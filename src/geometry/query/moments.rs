@@ -6,7 +6,7 @@
 use bevy::math::{DMat3, DVec2, DVec3};
 
 use super::measure::evenly_weighted;
-use crate::geometry::casteljau::GAUSS_NODES;
+use crate::geometry::math::casteljau::GAUSS_NODES;
 use crate::geometry::{BezierShape, HomogeneousNet};
 
 /// The moments of a solid of even density.
@@ -21,8 +21,8 @@ impl Moments {
     /// The moments inside a closed surface that faces outward or inward, as a sum of cones from one
     /// point.
     pub fn inside(shape: BezierShape) -> Self {
-        let hull = shape.hull();
-        let apex = hull.min.midpoint(hull.max).as_dvec3();
+        let aabb = shape.control_aabb();
+        let apex = aabb.min.midpoint(aabb.max).as_dvec3();
         let mut volume = 0.0;
         let mut first = DVec3::ZERO;
         let mut second = DMat3::ZERO;

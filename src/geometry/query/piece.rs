@@ -40,12 +40,12 @@ impl Piece {
         [0, columns - 1, count - columns, count - 1].map(|at| self.positions[at])
     }
 
-    pub fn hull(&self) -> [DVec3; 2] {
+    pub fn control_aabb(&self) -> [DVec3; 2] {
         hull_of_f64(self.positions.iter().copied())
     }
 
     pub fn size(&self) -> f64 {
-        let [min, max] = self.hull();
+        let [min, max] = self.control_aabb();
         min.distance(max)
     }
 

@@ -27,7 +27,7 @@ pub(super) fn cast(net: HomogeneousNet, mut limit: f64) -> Option<Found> {
     let mut found = None;
     for _ in 0..MAX_PIECES {
         let Some(piece) = pending.pop() else { break };
-        let [min, max] = piece.hull();
+        let [min, max] = piece.control_aabb();
         let beside = min.x.max(min.y).max(-max.x).max(-max.y) > slack / 8.0;
         if beside || max.z < -slack || min.z > limit || passes_by(&piece, slack / 8.0) {
             continue;

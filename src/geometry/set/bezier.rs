@@ -11,7 +11,7 @@ use bevy::reflect::{Reflect, std_traits::ReflectDefault};
 
 use super::pool::PoolIndex;
 use super::topology::{IndexedPatch, Topology};
-use crate::geometry::{BezierPatch, Hierarchy, Layout, Net, ShapeError, Texture, same_bits};
+use crate::geometry::{BezierPatch, Bvh, Layout, Net, ShapeError, Texture, same_bits};
 
 /// Patches that share a pool of control points, each in an optional named part.
 ///
@@ -45,7 +45,7 @@ pub struct BezierPatchSet {
     points: Arc<Vec<Vec3>>,
     topology: Arc<Topology>,
     /// The patches' boxes. The first query builds it, and a change of shape drops it.
-    hierarchy: OnceLock<Arc<Hierarchy>>,
+    bvh: OnceLock<Arc<Bvh>>,
     /// One `join` keeps this for the next, so that a loop of them takes linear time.
     pub(super) pool_index: Option<Arc<PoolIndex>>,
 }
@@ -121,14 +121,14 @@ impl BezierPatchSet {
 
     /// The pool, to move, add or remove points.
     pub(super) fn pool_mut(&mut self) -> &mut Vec<Vec3> {
-        self.hierarchy.take();
+        self.bvh.take();
         self.pool_index = None;
         Arc::make_mut(&mut self.points)
     }
 
     /// The patches, to add or remove some or to change their indices.
     pub(super) fn patches_mut(&mut self) -> &mut Vec<IndexedPatch> {
-        self.hierarchy.take();
+        self.bvh.take();
         Arc::make_mut(&mut self.topology).patches_mut()
     }
 
@@ -189,9 +189,9 @@ impl BezierPatchSet {
     }
 
     /// The bounding volume hierarchy over the patches' control points.
-    pub(crate) fn hierarchy(&self) -> &Hierarchy {
-        let build = || Arc::new(Hierarchy::new(self.nets().map(Net::hull)));
-        self.hierarchy.get_or_init(build)
+    pub(crate) fn bvh(&self) -> &Bvh {
+        let build = || Arc::new(Bvh::new(self.nets().map(Net::control_aabb)));
+        self.bvh.get_or_init(build)
     }
 
     /// Like `==`, but by bits, so that a set with a NaN point does not differ from itself.

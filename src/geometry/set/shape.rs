@@ -41,7 +41,7 @@ impl<'a> BezierShape<'a> {
 
     /// The box round the control points, and so round the surface.
     #[inline]
-    pub(crate) fn hull(self) -> Aabb3d {
+    pub(crate) fn control_aabb(self) -> Aabb3d {
         let grow =
             |[min, max]: [Vec3A; 2], &point: &Vec3| [min.min(point.into()), max.max(point.into())];
         let [min, max] = self.points().iter().fold([Vec3A::MAX, Vec3A::MIN], grow);

@@ -9,7 +9,7 @@ use bevy::math::Vec3;
 
 use super::curves::{box_gap, diagonal};
 use super::edge::{EdgeSize, WeldEdge};
-use crate::geometry::Hierarchy;
+use crate::geometry::Bvh;
 
 /// Two thin edges are joined only within their clearance. They are searched for up to this many
 /// times as far, so that the report has the neighbours that stay apart and not every pair within
@@ -35,9 +35,9 @@ struct EdgeTrees {
     /// The edge of each leaf of `boxes`.
     edges: Vec<usize>,
     /// The boxes round the edges.
-    boxes: Hierarchy,
+    boxes: Bvh,
     /// The ends of the edges, two leaves for each.
-    ends: Hierarchy,
+    ends: Bvh,
 }
 
 impl EdgeBroadPhase {
@@ -83,8 +83,8 @@ impl EdgeTrees {
         let edges = Vec::from_iter((0..all.len()).filter(|&at| includes(&all[at])));
         let ends = edges.iter().flat_map(|&at| all[at].ends);
         Self {
-            boxes: Hierarchy::new(edges.iter().map(|&at| all[at].aabb)),
-            ends: Hierarchy::new(ends.map(|end| [end; 2])),
+            boxes: Bvh::new(edges.iter().map(|&at| all[at].aabb)),
+            ends: Bvh::new(ends.map(|end| [end; 2])),
             edges,
         }
     }

@@ -13,7 +13,7 @@ use super::curves::diagonal;
 use super::edge::WeldEdge;
 use super::report::UnjoinedCause;
 use super::working_set::WorkingSet;
-use crate::geometry::hull_of;
+use crate::geometry::aabb_of;
 use crate::geometry::{BezierPatch, Border, point_key};
 
 /// Only this many of a corner's latest patches are searched for a repeat, so that the centre of a
@@ -70,7 +70,7 @@ impl CornerCluster {
     }
 
     fn aabb_with(&self, other: &Self) -> [Vec3; 2] {
-        hull_of(self.aabb.into_iter().chain(other.aabb))
+        aabb_of(self.aabb.into_iter().chain(other.aabb))
     }
 
     fn absorb(&mut self, other: Self) {

@@ -7,7 +7,7 @@
 use bevy::math::{DVec3, DVec4, Vec3};
 use smallvec::SmallVec;
 
-use crate::geometry::casteljau::{self, project};
+use crate::geometry::math::casteljau::{self, project};
 
 /// Each step of a golden-section search leaves 0.618 of the interval, so these give nine digits.
 const SEARCH_STEPS: usize = 44;

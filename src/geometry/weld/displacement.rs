@@ -62,7 +62,7 @@ fn convex_hull_bound(old: &BezierPatch, new: &BezierPatch) -> f64 {
     let ratio = |at: usize| f64::from(new.weight(at)) / f64::from(old.weight(at));
     let least = (0..old.point_count()).map(ratio).fold(f64::MAX, f64::min);
     let most = (0..old.point_count()).map(ratio).fold(0.0, f64::max);
-    longest + (most / least - 1.0) * diagonal(old.hull())
+    longest + (most / least - 1.0) * diagonal(old.control_aabb())
 }
 
 /// An upper bound on the distance from `target` to a patch. The search starts at `uv`, and stops

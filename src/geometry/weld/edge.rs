@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 
 use super::curves::{self, diagonal};
 use super::working_set::{SubPatch, WorkingSet};
-use crate::geometry::casteljau::lift;
-use crate::geometry::hull_of;
+use crate::geometry::aabb_of;
+use crate::geometry::math::casteljau::to_homogeneous;
 use crate::geometry::{BorderKey, Net, SeamFinder, box_from_point};
 
 /// A short border is taken for a pole if its patch is this many times as wide elsewhere. The ratio
@@ -62,7 +62,7 @@ impl WeldEdge {
     fn new(sides: &[BorderKey], working: &WorkingSet, centres: &[DVec3], radius: f64) -> Self {
         let net = working.net_of(sides[0]);
         let points = || sides[0].places(net).map(|at| net.point(at));
-        let aabb = hull_of(points());
+        let aabb = aabb_of(points());
         let curve = curve_of(sides[0], net);
         let extent = diagonal(aabb);
         let tapers = |&side: &BorderKey| width(side, working.net_of(side)) >= POLE_RATIO * extent;
@@ -122,7 +122,7 @@ impl AsRef<[BorderKey]> for WeldEdge {
 
 /// The homogeneous control points of a border, in its key's direction.
 pub(super) fn curve_of(side: BorderKey, net: Net) -> Box<[DVec4]> {
-    let point = |at| lift(net.point(at).as_dvec3(), net.weight(at));
+    let point = |at| to_homogeneous(net.point(at).as_dvec3(), net.weight(at));
     side.places(net).map(point).collect()
 }
 
@@ -130,7 +130,7 @@ pub(super) fn curve_of(side: BorderKey, net: Net) -> Box<[DVec4]> {
 fn width(side: BorderKey, net: Net) -> f64 {
     let extent = |depth| {
         let places = side.border.places(net.size(), depth);
-        diagonal(hull_of(places.map(|at| net.point(at))))
+        diagonal(aabb_of(places.map(|at| net.point(at))))
     };
     let lines = net.size()[side.border.axis().other() as usize];
     (0..lines).map(extent).fold(0.0, f64::max)

@@ -14,7 +14,7 @@ use super::propagation::propagate;
 use super::report::{Unjoined, UnjoinedCause};
 use super::strips::{Strips, WEIGHT_ROUNDING};
 use super::working_set::WorkingSet;
-use crate::geometry::casteljau::project;
+use crate::geometry::math::casteljau::project;
 use crate::geometry::{BezierPatch, BorderKey, ShapeError, proportional};
 
 /// Halving two edges quarters their parametric distance. If that is over this many times the weld's

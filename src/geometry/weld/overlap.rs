@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::broad_phase::EdgeBroadPhase;
 use super::curves::{self, CurveProjection, box_gap, extent};
 use super::edge::{EdgeSize, WeldEdge};
-use crate::geometry::casteljau;
+use crate::geometry::math::casteljau;
 
 /// This share of an edge's extent is added to the search radius, so that the error of a projection,
 /// which has nine digits, does not part edges that meet exactly.

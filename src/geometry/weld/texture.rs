@@ -6,7 +6,7 @@
 
 use bevy::math::{DMat2, DVec2, DVec3};
 
-use crate::geometry::texture::TextureNet;
+use crate::geometry::patch::texture::TextureNet;
 use crate::geometry::{BezierPatch, Texture};
 
 /// A step in (u, v) that is longer than this, several times the patch, comes from partial

@@ -13,11 +13,11 @@ use super::curves::diagonal;
 use super::displacement::Displacement;
 use super::report::{Unjoined, WeldReport};
 use super::texture::slide_texture;
-use crate::geometry::casteljau::{self, Row};
 use crate::geometry::make::Sheet;
+use crate::geometry::math::casteljau::{self, Row};
 use crate::geometry::{
     BezierPatch, BezierPatchSet, Border, BorderKey, Net, PatchAxis, PatchBorder, SetBuilder,
-    ShapeError, spacing,
+    ShapeError, ulp,
 };
 
 /// The greatest useful search radius, in diagonals of the largest patch. The first finer radius is
@@ -85,7 +85,7 @@ impl WorkingSet {
         for PatchBorder { patch, border } in set.free_borders() {
             patches[patch].was_free[border as usize] = true;
         }
-        let sizes = set.nets().map(|net| diagonal(net.hull()));
+        let sizes = set.nets().map(|net| diagonal(net.control_aabb()));
         Self {
             patches,
             input_len: set.len(),
@@ -208,8 +208,8 @@ impl SubPatch {
         let references = references.map(|sheet| sheet.patches()).transpose()?;
         let mut references = references.into_iter().flatten();
         // Two steps of `f32` at the corner of the patch's box that is farthest from the origin.
-        let [min, max] = self.patch.net().hull();
-        let rounding = 2.0 * spacing(min.abs().max(max.abs()).as_dvec3().length());
+        let [min, max] = self.patch.net().control_aabb();
+        let rounding = 2.0 * ulp(min.abs().max(max.abs()).as_dvec3().length());
         let [across, down] = [0, 1].map(|axis| sheet.breaks[axis].len() - 1);
         let piece = |(at, patch): (usize, BezierPatch)| {
             let column = at % across;

@@ -15,7 +15,7 @@ pub(super) struct Extent {
 
 impl Extent {
     pub fn of(shape: BezierShape) -> Option<Self> {
-        let Aabb3d { min, max } = shape.hull();
+        let Aabb3d { min, max } = shape.control_aabb();
         (max - min).is_finite().then(|| Self {
             centre: min.midpoint(max).into(),
             half_size: ((max - min) / 2.0).into(),

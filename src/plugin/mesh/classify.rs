@@ -132,7 +132,7 @@ fn defer(
     own.is_deferred = true;
 
     // Bevy must cull by the new shape, and not by the stale vertices.
-    let bounds = shape.hull();
+    let bounds = shape.control_aabb();
     mesh.final_aabb = Some(padded(bounds));
     displayed.set_bounds(bounds);
     **displayed.last_visibility.as_mut()? = LastVisibility::Deferred;

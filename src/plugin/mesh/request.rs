@@ -112,7 +112,7 @@ impl MeshRequest {
         if self.route == BezierRoute::Gpu && layout == MeshLayout::Kept && self.is_incremental {
             self.fallback = self.gpu_fallback(gpu);
             if self.fallback.is_none() {
-                return Ok(shape.hull());
+                return Ok(shape.control_aabb());
             }
         }
         if self.cached.is_on_gpu() {

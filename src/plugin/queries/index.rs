@@ -10,7 +10,7 @@ use std::sync::{PoisonError, RwLock};
 use bevy::ecs::change_detection::{ContiguousRef, Tick};
 use bevy::prelude::*;
 
-use crate::geometry::{BezierPatch, BezierShape, Hierarchy};
+use crate::geometry::{BezierPatch, BezierShape, Bvh};
 use crate::plugin::bevy_compat::change_ticks::{age, matching_rows};
 use crate::plugin::components::{Instance, take_distinct};
 
@@ -37,7 +37,7 @@ pub(super) struct SurfaceIndex {
 
 #[derive(Default)]
 struct SurfaceTree {
-    bvh: Hierarchy,
+    bvh: Bvh,
     leaves: Vec<Entity>,
     /// The leaves again, each at its entity's index.
     by_index: Vec<Option<Entity>>,
@@ -86,14 +86,14 @@ impl SurfaceTree {
             let patch = patch.as_deref().map(BezierShape::Patch);
             let shapes = patch.into_iter().chain(set.map(BezierShape::Set));
             let placement = transform.affine().as_daffine3();
-            boxes.push(BezierShape::placed_hull(shapes, placement));
+            boxes.push(BezierShape::placed_aabb(shapes, placement));
             let index = entity.index_u32() as usize;
             tree.by_index
                 .resize(tree.by_index.len().max(index + 1), None);
             tree.by_index[index] = Some(entity);
             tree.leaves.push(entity);
         }
-        tree.bvh = Hierarchy::new(boxes.into_iter());
+        tree.bvh = Bvh::new(boxes.into_iter());
         tree.built = now;
         tree
     }

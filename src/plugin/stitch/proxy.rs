@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use super::hash_grid::BoundingSphere;
 use super::outline::Outline;
 use super::placed_border::{BorderSide, PlacedBorder};
-use crate::geometry::{MAX_DEGREE, spacing};
+use crate::geometry::{MAX_DEGREE, ulp};
 use crate::plugin::hierarchy::affine;
 
 /// A placed point is good to this many ulps of `f32`: one each for its own coordinates and the
@@ -121,7 +121,7 @@ impl SeamProxy {
     /// How far rounding may have moved a placed point that is within `reach` of the shape's origin.
     fn rounding(&self, reach: f64) -> f64 {
         let translation = self.placement.transform.translation.as_dvec3();
-        ROUNDING_ULPS * spacing(translation.length() + reach * self.stretch())
+        ROUNDING_ULPS * ulp(translation.length() + reach * self.stretch())
     }
 
     /// The margin of a surface with no neighbours. A larger one would make every search cover more.

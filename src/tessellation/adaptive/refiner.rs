@@ -16,7 +16,7 @@ use super::estimate::{self, Targets};
 use super::flat;
 use super::measurement::Measurement;
 use super::sampler::UnitPatch;
-use crate::geometry::{Border, Net, spacing};
+use crate::geometry::{Border, Net, ulp};
 use crate::tessellation::limits::MAX_SEGMENTS;
 use crate::tessellation::pattern::{PatchPlan, PlanLine, Spacing};
 
@@ -119,11 +119,11 @@ impl<'a> PatchRefiner<'a> {
     pub fn new(net: Net<'a>, tolerance: f32) -> Self {
         let patch = UnitPatch::new(net);
         let unit = f64::from(patch.unit);
-        let [min, max] = net.hull();
+        let [min, max] = net.control_aabb();
         let farthest = min.abs().max(max.abs()).as_dvec3().length();
         // Storing a vertex errs by half a step of `f32` where it lies, and evaluating it by about
         // two steps at the patch's own size.
-        let rounding = (spacing(farthest) / 2.0 / unit + spacing(2.0)) as f32;
+        let rounding = (ulp(farthest) / 2.0 / unit + ulp(2.0)) as f32;
         // A tolerance far above the patch's size changes nothing, and its square must stay finite.
         let asked = (tolerance / patch.unit).min(1e3);
         let allowed = asked - rounding.max(asked * ROUNDING_SHARE);

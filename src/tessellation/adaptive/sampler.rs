@@ -27,7 +27,7 @@ pub(super) struct UnitPatch {
 
 impl UnitPatch {
     pub fn new(net: Net) -> Self {
-        let [min, max] = net.hull();
+        let [min, max] = net.control_aabb();
         let unit = ((max - min).as_dvec3().length() as f32).max(f32::MIN_POSITIVE);
         let weight = scaled_weights(net);
         let point = |at| ((net.point(at) - min.midpoint(max)) / unit).extend(1.0) * weight(at);

@@ -6,9 +6,9 @@
 
 use bevy::math::{DVec3, DVec4};
 
-use crate::geometry::casteljau::{self, project};
-use crate::geometry::measured::MeasuredCurve;
-use crate::geometry::rounding::{FEW_STEPS, SPLINE_STEPS};
+use crate::geometry::curve::measured::MeasuredCurve;
+use crate::geometry::math::casteljau::{self, project};
+use crate::geometry::math::rounding::{FEW_ULPS, SPLINE_ULPS};
 use crate::geometry::{BezierPath, Scale, ShapeError};
 
 /// The fault that is reported for a cusp.
@@ -202,7 +202,7 @@ impl ArcLengthPath {
         let arriving = handle_length(points(self.before(segment)?).rev());
         let leaving = handle_length(points(segment));
         // Moving the end of a handle turns it by up to that distance over its length.
-        let error = self.scale.rounding(SPLINE_STEPS) * (arriving.recip() + leaving.recip());
+        let error = self.scale.rounding(SPLINE_ULPS) * (arriving.recip() + leaving.recip());
         let angle = from.cross(to).length().atan2(from.dot(to));
         (angle > error.min(MAX_ROUNDING_ANGLE)).then_some(angle)
     }
@@ -223,7 +223,7 @@ pub(super) fn pieces_with_length(path: &BezierPath) -> impl Iterator<Item = (usi
     let scale = path.scale();
     (path.pieces().iter().enumerate()).filter_map(move |(piece, curve)| {
         let size = Scale::of(curve.points().iter().map(|point| point.as_dvec3())).size;
-        (size > scale.rounding(2.0 * FEW_STEPS)).then(|| (piece, scale.with_size(size).noise()))
+        (size > scale.rounding(2.0 * FEW_ULPS)).then(|| (piece, scale.with_size(size).noise()))
     })
 }
 

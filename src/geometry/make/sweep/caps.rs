@@ -12,7 +12,7 @@ use bevy::math::{DVec2, DVec3, Vec2};
 
 use super::planar::{bounds, cyclic_pairs};
 use crate::geometry::make::profiles::{Profiles, WeightedPoint, is_closed, patch};
-use crate::geometry::rounding::FEW_STEPS;
+use crate::geometry::math::rounding::FEW_ULPS;
 use crate::geometry::{BezierPatch, Scale, ShapeError};
 use polygon::{Polygon, PolygonCorner};
 
@@ -71,7 +71,7 @@ pub(super) fn fans(profiles: &Profiles, profile: &[WeightedPoint]) -> Result<Vec
     // The largest triangle gives the plane, and the signed area gives the side. The area alone
     // would cancel for a figure of eight.
     let normal = widest.normalize() * wedges().sum::<DVec3>().dot(widest).signum();
-    let is_off_plane = |offset: &DVec3| offset.dot(normal).abs() > scale.slack(FLATNESS, FEW_STEPS);
+    let is_off_plane = |offset: &DVec3| offset.dot(normal).abs() > scale.slack(FLATNESS, FEW_ULPS);
     if offsets.iter().any(is_off_plane) {
         return Err(CapError::Fatal("is not flat"));
     }

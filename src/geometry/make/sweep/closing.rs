@@ -12,10 +12,10 @@ use super::arc_length::Location;
 use super::exact::ExactSweep;
 use super::planar::bounds;
 use super::upright::wrap_angle;
-use crate::geometry::casteljau::{self, project};
+use crate::geometry::curve::measured::MeasuredCurve;
 use crate::geometry::make::profiles::{Profiles, Section, WeightedPoint, is_closed, row};
-use crate::geometry::measured::MeasuredCurve;
-use crate::geometry::{Hierarchy, box_from_point};
+use crate::geometry::math::casteljau::{self, project};
+use crate::geometry::{Bvh, box_from_point};
 
 /// A circle's radius varies by at most this share, which admits the usual cubic approximations.
 const ROUNDNESS: f64 = 2e-3;
@@ -93,14 +93,14 @@ fn orbits(sweep: &ExactSweep, tolerance: f64) -> Option<Vec<Vec<f64>>> {
         let pieces = sweep.profiles.pieces(&section);
         Vec::from_iter(pieces.map(|piece| MeasuredCurve::new(&row(piece))))
     });
-    let hierarchy = Hierarchy::new(first.iter().map(MeasuredCurve::hull));
+    let bvh = Bvh::new(first.iter().map(MeasuredCurve::control_aabb));
     let mut cuts = vec![vec![0.0, 1.0]; first.len()];
     let mut pending = Vec::from_iter(last.iter().map(|curve| curve.point(0.0)));
     pending.push(last[last.len() - 1].point(1.0));
     let mut room = MAX_CUTS + first.len();
     while let Some(point) = pending.pop() {
         let mut nearest = None;
-        hierarchy.visit(f64::MAX, box_from_point(point.as_vec3()), |piece, limit| {
+        bvh.visit(f64::MAX, box_from_point(point.as_vec3()), |piece, limit| {
             let (t, gap) = first[piece].nearest(point);
             (gap < limit).then(|| nearest.insert((piece, t, gap)).2)
         });

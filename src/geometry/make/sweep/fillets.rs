@@ -6,8 +6,8 @@
 
 use super::arc_length::{ArcLengthPath, Location};
 use crate::geometry::ShapeError;
-use crate::geometry::measured::MeasuredCurve;
-use crate::geometry::seam::SMOOTH_ANGLE;
+use crate::geometry::curve::measured::MeasuredCurve;
+use crate::geometry::set::seam::SMOOTH_ANGLE;
 
 /// A corner that is to be rounded.
 #[derive(Clone, Copy)]

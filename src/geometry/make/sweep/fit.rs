@@ -12,10 +12,10 @@ use std::f64::consts::GOLDEN_RATIO;
 use super::arc_length::{Location, Segment};
 use super::exact::ExactSweep;
 use crate::geometry::ShapeError;
-use crate::geometry::casteljau::{self, project};
 use crate::geometry::error::check_patch_count;
 use crate::geometry::make::profiles::{Section, WeightedPoint};
-use crate::geometry::rounding::SPLINE_STEPS;
+use crate::geometry::math::casteljau::{self, project};
+use crate::geometry::math::rounding::SPLINE_ULPS;
 
 /// A span is halved at most this often. One that still does not fit is an error.
 const MAX_DEPTH: u32 = 14;
@@ -154,7 +154,7 @@ impl SpanFitter<'_> {
         for segment in first.segment..=last.segment {
             let Segment { curve, start, .. } = &path.segments[segment];
             let scale = path.scale.with_size(curve.length());
-            let least = scale.slack(LEAST_SPAN, SPLINE_STEPS);
+            let least = scale.slack(LEAST_SPAN, SPLINE_ULPS);
             let span = |ends| Span {
                 segment,
                 ends,

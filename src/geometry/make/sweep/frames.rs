@@ -12,7 +12,7 @@ use super::arc_length::{ArcLengthPath, Location, Segment};
 use super::keys::KeyCurve;
 use super::rotation_minimizing::{Frame, RotationMinimizingFrames};
 use super::upright::Upright;
-use crate::geometry::{Hierarchy, box_from_point};
+use crate::geometry::{Bvh, box_from_point};
 
 /// The path of a [`BezierSweep`](crate::BezierSweep), by distance, with the frames in which its
 /// profile is placed. A cart that is placed by them sits on the road.
@@ -41,7 +41,7 @@ pub struct PathFrames {
     /// The roll, in radians, that grows evenly over the whole length.
     twist: f64,
     /// A bounding volume hierarchy of the segments, for closest points.
-    hierarchy: Hierarchy,
+    bvh: Bvh,
 }
 
 impl PathFrames {
@@ -69,7 +69,7 @@ impl PathFrames {
     /// The distance along the path at which it is closest to a point.
     pub fn closest_along(&self, point: Vec3) -> f32 {
         let mut best = Location::start(0);
-        self.hierarchy
+        self.bvh
             .visit(f64::MAX, box_from_point(point), |segment, limit| {
                 let (t, gap) = self.path.segments[segment].curve.nearest(point.as_dvec3());
                 (gap < limit).then(|| {
@@ -82,12 +82,15 @@ impl PathFrames {
 
     pub(super) fn new(path: ArcLengthPath, up: Option<DVec3>, bank: KeyCurve, twist: f64) -> Self {
         let rmf = RotationMinimizingFrames::new(&path, up.unwrap_or(DVec3::Y));
-        let hulls = path.segments.iter().map(|segment| segment.curve.hull());
+        let boxes = path
+            .segments
+            .iter()
+            .map(|segment| segment.curve.control_aabb());
         let mut frames = Self {
             length: path.length(),
             upright: up.map(|up| Upright::new(&path, &rmf, up)),
             corrections: Vec::new(),
-            hierarchy: Hierarchy::new(hulls),
+            bvh: Bvh::new(boxes),
             path,
             rmf,
             bank,

@@ -5,10 +5,10 @@
 
 use crate::geometry::ShapeError;
 use crate::geometry::error::require;
-use crate::geometry::rounding::FEW_STEPS;
+use crate::geometry::math::rounding::FEW_ULPS;
 
 /// Shares of a path's length that are this near count as equal: a few steps of `f32` at 1.
-pub(super) const SHARE_ROUNDING: f32 = FEW_STEPS as f32 * f32::EPSILON;
+pub(super) const SHARE_ROUNDING: f32 = FEW_ULPS as f32 * f32::EPSILON;
 
 /// Puts a share on 0 or 1 if it misses that only by rounding.
 pub(super) fn snapped(share: f32) -> f32 {

@@ -8,7 +8,7 @@
 use bevy::math::DVec3;
 
 use super::arc_length::{ArcLengthPath, Location};
-use crate::geometry::measured::MeasuredCurve;
+use crate::geometry::curve::measured::MeasuredCurve;
 
 /// An orthonormal frame on a path: its unit tangent, and a unit vector at right angles to that.
 #[derive(Clone, Copy, Debug)]

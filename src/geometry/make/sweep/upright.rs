@@ -12,7 +12,7 @@ use bevy::math::DVec3;
 
 use super::arc_length::{ArcLengthPath, Location};
 use super::rotation_minimizing::{Frame, RotationMinimizingFrames};
-use crate::geometry::measured::boundary;
+use crate::geometry::curve::measured::boundary;
 
 /// The cosine of 15°, the angle that `BezierSweep::upright` documents. A tangent that is nearer
 /// than that to the up direction, either way, is steep.

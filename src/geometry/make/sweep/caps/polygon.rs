@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_PI_3, FRAC_PI_4, PI, TAU};
 use bevy::math::{DVec2, Vec3};
 
 use crate::geometry::make::sweep::planar::{bounds, cyclic_pairs, to_left};
-use crate::geometry::{Hierarchy, box_from_point, segment_distance};
+use crate::geometry::{Bvh, box_from_point, segment_distance};
 
 /// A chord stays this many times the noise from the sides. The centroid of a triangle that it cuts
 /// off, at a third of the height, is then clear of noise.
@@ -31,7 +31,7 @@ pub(super) struct Polygon {
     /// The line from each corner to the next.
     sides: Vec<[DVec2; 2]>,
     /// A bounding volume hierarchy of the sides.
-    hierarchy: Hierarchy,
+    bvh: Bvh,
     /// The distance within which points count as one.
     noise: f64,
 }
@@ -45,9 +45,9 @@ pub(super) fn sides(corners: &[PolygonCorner]) -> Vec<[DVec2; 2]> {
 impl Polygon {
     pub fn new(corners: Vec<PolygonCorner>, noise: f64) -> Self {
         let sides = sides(&corners);
-        let hull = |side: &[DVec2; 2]| bounds(*side).map(in_space);
+        let aabb = |side: &[DVec2; 2]| bounds(*side).map(in_space);
         Self {
-            hierarchy: Hierarchy::new(sides.iter().map(hull)),
+            bvh: Bvh::new(sides.iter().map(aabb)),
             corners,
             sides,
             noise,
@@ -70,12 +70,12 @@ impl Polygon {
         let all = 0..self.corners.len();
         let joints = Vec::from_iter(all.clone().filter(|&at| self.corners[at].edge.is_some()));
         let point_box = |&at: &usize| [in_space(self.corners[at].position); 2];
-        let hierarchy = Hierarchy::new(joints.iter().map(point_box));
+        let bvh = Bvh::new(joints.iter().map(point_box));
         // A chord costs at least its length, so the distance to a box bounds the cost of all in it.
         let chord = |&from: &usize| {
             let mut best = None;
             let start = box_from_point(in_space(self.corners[from].position));
-            hierarchy.visit(f64::MAX, start, |joint, limit| {
+            bvh.visit(f64::MAX, start, |joint, limit| {
                 let to = joints[joint];
                 let cost = self.cost(from, to).filter(|&cost| cost < limit)?;
                 self.is_clear(from, to).then(|| {
@@ -162,15 +162,15 @@ impl Polygon {
         let normal = (segment[1] - segment[0]).normalize_or_zero().perp();
         // One noise more covers the rounding of the boxes to `f32`.
         let margin = (CHORD_CLEARANCE + 1.0) * self.noise;
-        let distance = |hull: [Vec3; 2]| {
-            let [min, max] = hull.map(|corner| corner.truncate().as_dvec2());
+        let distance = |aabb: [Vec3; 2]| {
+            let [min, max] = aabb.map(|corner| corner.truncate().as_dvec2());
             let reach = normal.abs().dot(max - min) / 2.0;
             let from_line = normal.dot(min.midpoint(max) - segment[0]).abs() - reach;
             let from_box = (min - greatest).max(least - max).max_element();
             from_box.max(from_line)
         };
         let mut is_found = false;
-        self.hierarchy.visit(margin, distance, |side, _| {
+        self.bvh.visit(margin, distance, |side, _| {
             is_found = test(side);
             // No box is within this limit, which ends the search.
             is_found.then_some(f64::NEG_INFINITY)
