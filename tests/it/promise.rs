@@ -448,3 +448,26 @@ fn the_caps_of_bevels_have_no_triangle_turned_over_beside_their_walls() {
     }
     assert!(failures.is_empty(), "{failures:#?}");
 }
+
+#[test]
+fn an_inverted_bevel_cap_faces_one_way_whatever_density_its_sibling_wall_has() {
+    let [patches, ..] = capped_walls(Vec2::splat(48.0), 0.0);
+    let mut app = app();
+    let cap = app.spawn((patches[0].clone(), Tessellation::Tolerance(1.0)));
+    let wall = app.spawn(patches[1].clone());
+    let up = patches[0].normal(0.5, 0.5);
+    let even = (1..=24).map(|segments| Tessellation::Segments(segments, 1));
+    let fitted = [1.0, 0.7, 0.5, 0.1].map(Tessellation::Tolerance);
+    let mut failures = Vec::new();
+    for density in even.chain(fitted) {
+        app.entity(wall).insert(density);
+        app.update();
+        let triangles = mesh::triangles(app.mesh(cap));
+        let is_turned = |&&corners: &&[Vec3; 3]| mesh::facing(corners).dot(up) <= 0.0;
+        let turned = triangles.iter().filter(is_turned).count();
+        if turned > 0 {
+            failures.push(format!("{turned} of {} at {density:?}", triangles.len()));
+        }
+    }
+    assert!(failures.is_empty(), "{failures:#?}");
+}
