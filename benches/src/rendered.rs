@@ -3,7 +3,7 @@
 //! Both run on this thread, whose own clock is read. The target is tiny and nothing is drawn, so a
 //! software driver's drawing and its running of the compute shader stay out of it.
 
-#[path = "../../tests/it/routes/readback.rs"]
+#[path = "../../tests/it/render/routes/readback.rs"]
 mod readback;
 
 use bevy::camera::RenderTarget;

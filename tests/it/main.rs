@@ -1,37 +1,11 @@
-//! Tests of the public API, linked as one binary because linking Bevy is slow.
+//! Tests of the public API, with a module for each layer. They are linked as one binary, because linking
+//! Bevy is slow.
 
-mod anywhere;
-mod assembly;
-mod assets;
-mod change;
-mod control_points;
-mod costs;
-mod evaluate;
-mod exact;
-mod fuzz;
-mod game;
-mod import;
-mod lod;
-mod make;
+mod avian;
+mod format;
+mod geometry;
 mod manual;
-mod maps;
-mod meshes;
-mod parts;
-mod physics;
-mod placed;
 mod plugin;
-mod pose;
-mod promise;
-mod queries;
-mod ron_format;
-mod routes;
-mod scenes;
-mod sheets;
+mod render;
 mod support;
-mod sweep;
-mod terrain;
-mod textures;
-mod tolerance;
-mod topology;
-mod weights;
-mod weld;
+mod tessellation;

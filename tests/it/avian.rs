@@ -1,0 +1,3 @@
+//! Colliders.
+
+pub mod physics;

@@ -1,0 +1,3 @@
+//! The routes by which vertices reach the GPU.
+
+pub mod routes;
