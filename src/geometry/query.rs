@@ -162,7 +162,7 @@ impl BezierShape<'_> {
         match self {
             Self::Set(set) => set.bvh().visit(limit, lower_bound, visit),
             Self::Patch(patch) if lower_bound(patch.net().control_aabb()) <= limit => {
-                drop(visit(0, limit))
+                visit(0, limit);
             }
             Self::Patch(_) => {}
         }
