@@ -93,14 +93,14 @@ fn add_flange(
 
 /// The triangles round a vertex.
 #[derive(Clone, Copy, Default)]
-struct Fan {
+struct VertexFan {
     triangles: u32,
     /// The sine of their greatest angle to the tangent plane.
     slope: f32,
     is_on_border: bool,
 }
 
-impl Fan {
+impl VertexFan {
     /// Whether pseudo-normals leave a gap above the vertex.
     fn needs_cap(&self) -> bool {
         self.slope > FLAT && (self.is_on_border || self.triangles > WIDEST_COVERED_FAN)
@@ -110,7 +110,7 @@ impl Fan {
 /// Small triangles in the tangent planes of poles and of the vertices of borders: one round the
 /// vertex itself, and one above each narrow corner, as far as the tolerance allows.
 fn caps(mesh: &WeldedMesh, normals: &[Vec3], free: &[[u32; 3]], tolerance: f32) -> Vec<[Vec3; 3]> {
-    let mut fans = vec![Fan::default(); mesh.vertices.len()];
+    let mut fans = vec![VertexFan::default(); mesh.vertices.len()];
     for &triangle in &mesh.indices {
         let face = face_normal(mesh, triangle);
         for at in triangle.map(|at| at as usize) {

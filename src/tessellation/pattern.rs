@@ -16,5 +16,5 @@ mod triangles;
 
 pub(crate) use plan::{PatchPlan, PatchRun, PlanLine, PlannedTexture};
 pub(crate) use seams::{BorderConstraint, BorderWeights, WeightOverrides, agree_on_seams};
-pub(crate) use spacing::{Breakpoints, Refinement, Spacing};
+pub(crate) use spacing::{Breakpoints, Spacing, StretchRefinement};
 pub(crate) use triangles::{PlanVertex, mesh_indices};

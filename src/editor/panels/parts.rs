@@ -46,7 +46,7 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
     list.show_rows(ui, height, parts.len(), |ui, rows| {
         for (&name, patches) in parts.iter().take(rows.end).skip(rows.start) {
             let is_selected = |patch| model.selection.patches().binary_search(patch).is_ok();
-            let row = Row {
+            let row = PartRow {
                 name,
                 patches,
                 colour: colours[name],
@@ -59,7 +59,7 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
 }
 
 /// One part in the list.
-struct Row<'a> {
+struct PartRow<'a> {
     /// The part's name, which is empty for the patches that are in no part.
     name: &'a str,
     /// The part's patches.
@@ -72,7 +72,7 @@ struct Row<'a> {
     is_selected: bool,
 }
 
-impl Row<'_> {
+impl PartRow<'_> {
     fn show(mut self, ui: &mut Ui, commands: &mut Vec<Command>) {
         let change = |kind: fn(String) -> PartChange| Command::ChangeParts(kind(self.name.into()));
         let tick = ui.checkbox(&mut self.is_shown, "");

@@ -46,7 +46,8 @@ pub enum UnjoinedCause {
 
 impl fmt::Display for WeldReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (joined, unjoined) = (self.joined.len(), self.unjoined.len());
+        let joined = self.joined.len();
+        let unjoined = self.unjoined.len();
         let Self {
             added_patches,
             moved,

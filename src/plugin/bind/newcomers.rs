@@ -14,7 +14,7 @@ use crate::plugin::components::{
 use crate::plugin::hierarchy::{lineage, placement};
 
 /// What decides the shape of a new surface, and where it is.
-type Inputs = (
+type NewcomerInputs = (
     ShapeSource,
     BezierSurface,
     BezierDeformation,
@@ -23,7 +23,7 @@ type Inputs = (
     ChildOf,
 );
 
-pub(super) fn place(insertion: On<Insert, Inputs>, mut world: DeferredWorld) {
+pub(super) fn place(insertion: On<Insert, NewcomerInputs>, mut world: DeferredWorld) {
     let entity = insertion.entity;
     // A parent spawned in this frame may have got its transform after its children were added.
     let is_new_parent = |found: EntityRef| {

@@ -18,14 +18,14 @@ use crate::plugin::components::{
     BezierPart, BezierSurface, Change, IfPresent, LiveShape, MaterialAppliers, Outdated,
     PartEntity, PartOf, Parts,
 };
-use settings::Settings;
-use split::{Part, PartSplit};
+use settings::PartSettings;
+use split::{PartAsset, PartSplit};
 
 /// On a model: what its parts were last given. A clone keeps it, because its parts are cloned too.
 #[derive(Clone, Component)]
 struct InheritedSettings {
     split: Arc<PartSplit>,
-    settings: Settings,
+    settings: PartSettings,
 }
 
 /// Brings an entity's parts up to date, and returns those that must be reconciled in their turn.
@@ -40,7 +40,7 @@ pub(super) fn follow_model(world: &mut World, model: Entity) -> Option<Vec<Entit
         return None;
     }
     let whole = shape.instance()?.rest()?.clone();
-    let settings = Settings::of(found);
+    let settings = PartSettings::of(found);
     let last = found.get::<InheritedSettings>().cloned();
     let split = match &last {
         Some(last) if has_parts && Arc::ptr_eq(&last.split.whole, &whole) => {
@@ -82,7 +82,7 @@ fn despawn_parts(world: &mut World, model: Entity) {
 
 /// Gives each part an entity: the one that it had, one that came with a scene, or a new one. A game's
 /// observers run meanwhile, and may despawn any of them.
-fn match_entities(world: &mut World, model: Entity, split: &PartSplit, settings: &Settings) {
+fn match_entities(world: &mut World, model: Entity, split: &PartSplit, settings: &PartSettings) {
     let known = world.get::<Parts>(model);
     let materials = known.map_or(IfPresent::Replace, |_| IfPresent::Keep);
     let mut old: HashMap<Option<String>, Entity> = if let Some(Parts(parts)) = known {
@@ -100,7 +100,7 @@ fn match_entities(world: &mut World, model: Entity, split: &PartSplit, settings:
             .collect()
     };
     let mut parts = Vec::new();
-    for Part {
+    for PartAsset {
         name,
         asset,
         layout,

@@ -43,14 +43,14 @@ pub(super) struct ScreenMetrics {
 }
 
 /// One active camera.
-struct View {
+struct LodView {
     eye: Vec3A,
     scale: PixelScale,
     layers: RenderLayers,
     is_marked: bool,
 }
 
-impl View {
+impl LodView {
     fn new(data: CameraDataItem) -> Option<Self> {
         Some(Self {
             eye: data.transform.translation_vec3a(),
@@ -73,7 +73,7 @@ pub(super) enum ViewChange {
 /// The cameras that count: the marked ones, or all if none is marked.
 #[derive(Default)]
 pub(super) struct Views {
-    views: Vec<View>,
+    views: Vec<LodView>,
     pub quality: f32,
     /// The sum, over all frames, of the farthest that any camera moved.
     pub travel: f64,
@@ -82,7 +82,7 @@ pub(super) struct Views {
 impl Views {
     pub fn update(&mut self, cameras: &Cameras, settings: &BezierLodSettings) -> ViewChange {
         let active = cameras.iter().filter(|data| data.camera.is_active);
-        let mut views: Vec<View> = active.filter_map(View::new).collect();
+        let mut views: Vec<LodView> = active.filter_map(LodView::new).collect();
         if views.iter().any(|view| view.is_marked) {
             views.retain(|view| view.is_marked);
         }
@@ -127,7 +127,7 @@ impl Views {
         }
         let bounds = extent.placed(map);
         let layers = layers.unwrap_or_default();
-        let metrics = |View { eye, scale, .. }: &View| {
+        let metrics = |LodView { eye, scale, .. }: &LodView| {
             let distance = bounds.distance(*eye);
             ScreenMetrics {
                 distance,
@@ -135,7 +135,7 @@ impl Views {
                 pixel_rate: scale.slope / stretch,
             }
         };
-        let sees = |view: &&View| view.layers.intersects(layers);
+        let sees = |view: &&LodView| view.layers.intersects(layers);
         let views = self.views.iter().filter(sees);
         views.map(metrics).reduce(|a, b| ScreenMetrics {
             distance: a.distance.min(b.distance),

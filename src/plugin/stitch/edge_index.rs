@@ -201,7 +201,7 @@ impl EdgeIndex {
 
     /// Gives each edge of one seam its agreement. Directions are relative to the first edge.
     fn agree(&mut self, ids: &[DirectedEdge]) {
-        let seam = Seam(
+        let seam = SeamEdges(
             ids.iter()
                 .map(|(id, is_reversed)| (&self.edges[id], *is_reversed))
                 .collect(),
@@ -260,12 +260,12 @@ impl EdgeIndex {
 
 /// The edges of one seam, each with whether it runs against the seam. Every choice among them is made
 /// by value, so the order of spawning does not matter.
-struct Seam<'a>(SmallVec<[(&'a Edge, bool); 2]>);
+struct SeamEdges<'a>(SmallVec<[(&'a Edge, bool); 2]>);
 
 /// A user of a seam, with its edge and whether that runs against the seam.
 type SeamUser<'a> = (&'a EdgeUser, &'a Edge, bool);
 
-impl<'a> Seam<'a> {
+impl<'a> SeamEdges<'a> {
     fn users(&self) -> impl Iterator<Item = SeamUser<'a>> {
         self.0.iter().flat_map(|&(edge, is_reversed)| {
             edge.users

@@ -2,7 +2,7 @@
 
 use bevy::math::Vec2;
 
-use crate::tessellation::pattern::Refinement;
+use crate::tessellation::pattern::StretchRefinement;
 
 /// A line is refined by this factor more than theory asks, so that one pass is mostly enough.
 const OVERSHOOT: f32 = 1.02;
@@ -20,7 +20,7 @@ pub(super) struct Violation {
 
 impl Violation {
     /// How an axis must be refined. Deviation falls with the square of the density.
-    pub fn refinement(&self, axis: usize) -> Refinement {
+    pub fn refinement(&self, axis: usize) -> StretchRefinement {
         let factor = (OVERSHOOT * self.excess.sqrt()).min(MAX_FACTOR);
         (self.bounds[0][axis]..=self.bounds[1][axis], factor)
     }

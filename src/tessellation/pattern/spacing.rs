@@ -16,7 +16,7 @@ const FIXED_ONE: u32 = 1 << 24;
 const MIN_LENGTH_RATIO: f64 = 1.5;
 
 /// A range of parameters, and the factor by which its segments must become more.
-pub(crate) type Refinement = (RangeInclusive<f32>, f32);
+pub(crate) type StretchRefinement = (RangeInclusive<f32>, f32);
 
 /// How a line is divided into segments. The order only serves to break ties by value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -125,7 +125,7 @@ impl Spacing {
     }
 
     /// A spacing that is denser where the `refinements` ask, and has at least one segment more.
-    pub fn refined(&self, refinements: impl Iterator<Item = Refinement>) -> Self {
+    pub fn refined(&self, refinements: impl Iterator<Item = StretchRefinement>) -> Self {
         let knots = self.knots();
         let segment_at = |t: f64| knots[1..knots.len() - 1].partition_point(|&knot| knot < t);
         let mut needs = vec![1.0f64; knots.len() - 1];

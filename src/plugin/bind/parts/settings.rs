@@ -8,16 +8,16 @@ use crate::plugin::bevy_compat::change_ticks::Changes;
 use crate::plugin::components::{BezierLod, BezierRoute, RebuildWhenSeen, SpawnParts};
 use crate::tessellation::{BezierMeshOptions, BezierVertexAttributes, Tessellation};
 
-/// Defines `Settings` and `SettingEdits` from one list of components.
+/// Defines `PartSettings` and `SettingEdits` from one list of components.
 macro_rules! handed_down {
     ($($field:ident: $component:ty),*) => {
         /// A copy of the components that a model hands down.
         #[derive(Clone, PartialEq)]
-        pub(super) struct Settings {
+        pub(super) struct PartSettings {
             $($field: Option<$component>),*
         }
 
-        impl Settings {
+        impl PartSettings {
             pub fn of(model: EntityRef) -> Self {
                 Self { $($field: model.get().cloned()),* }
             }

@@ -13,10 +13,10 @@ use crate::tessellation::PlaceInModel;
 /// The parts of one value of an asset. All its instances share these, and so their meshes.
 pub(in crate::plugin::bind) struct PartSplit {
     pub(super) whole: Arc<BezierPatchSet>,
-    pub(super) parts: Vec<Part>,
+    pub(super) parts: Vec<PartAsset>,
 }
 
-pub(super) struct Part {
+pub(super) struct PartAsset {
     /// `None` for the patches that are in no part.
     pub name: Option<String>,
     pub asset: Handle<BezierPatchSet>,
@@ -62,7 +62,7 @@ impl PartSplit {
                 part: part.name.and_then(|_| part_numbers.next()),
                 patches: part.patches,
             };
-            parts.push(Part {
+            parts.push(PartAsset {
                 name: part.name.map(String::from),
                 asset: kept.unwrap_or_else(|| sets.add(part.set)),
                 layout: Arc::new(PartLayout {
