@@ -319,7 +319,7 @@ impl<'a> SeamEdges<'a> {
 
 /// Orders users by their number of segments, and breaks ties by value.
 fn by_density(&(a, a_edge, _): &SeamUser, &(b, b_edge, _): &SeamUser) -> Ordering {
-    let by_spacing = (a.spacing.segments(), &a.spacing).cmp(&(b.spacing.segments(), &b.spacing));
+    let by_spacing = a.spacing.cmp_density(&b.spacing);
     // Equal uneven spacings still differ if their edges run opposite ways.
     if by_spacing.is_eq()
         && matches!(a.spacing, Spacing::Uneven(_))

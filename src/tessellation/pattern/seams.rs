@@ -56,16 +56,12 @@ pub(crate) fn agree_on_seams(
             let spacing = plans[side.patch as usize].spacing(PlanLine::Border(side.border));
             spacing.reversed_if(side.reversed)
         });
-        let spacing = (seam.iter())
-            .find_map(|side| {
-                Some(
-                    constraint(side)?
-                        .spacing
-                        .as_ref()?
-                        .reversed_if(side.reversed),
-                )
-            })
-            .or_else(|| own_spacings.max_by(|a, b| (a.segments(), a).cmp(&(b.segments(), b))))
+        let imposed = seam.iter().find_map(|side| {
+            let spacing = constraint(side)?.spacing.as_ref()?;
+            Some(spacing.reversed_if(side.reversed))
+        });
+        let spacing = imposed
+            .or_else(|| own_spacings.max_by(Spacing::cmp_density))
             .expect("a seam has sides");
         for side in seam {
             let spacing = spacing.reversed_if(side.reversed);

@@ -92,6 +92,12 @@ impl Spacing {
         }
     }
 
+    /// The order in which a seam prefers spacings: by segments, and then by value, so that the order of
+    /// its sides makes no difference.
+    pub fn cmp_density(&self, other: &Self) -> std::cmp::Ordering {
+        (self.segments(), self).cmp(&(other.segments(), other))
+    }
+
     /// The parameter at the end of `step` segments.
     pub fn at(&self, step: usize) -> f64 {
         match self {
