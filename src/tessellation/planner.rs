@@ -94,7 +94,7 @@ impl Planner {
 
     /// Finds each patch's own spacings. `moved` lists the only patches that have changed, if known.
     #[inline]
-    pub fn measure(&mut self, shape: BezierShape, density: Density, moved: Option<&[u32]>) {
+    pub fn choose_spacings(&mut self, shape: BezierShape, density: Density, moved: Option<&[u32]>) {
         match density {
             Density::Within(tolerance) => {
                 let new = || Box::new(ToleranceFit::new(tolerance));

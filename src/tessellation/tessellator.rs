@@ -1,6 +1,6 @@
 //! Builds a mesh, and keeps it up with a changing shape.
 //!
-//! A rebuild has three steps: `measure`, `plan` and `write`. The plugin calls them one by one,
+//! A rebuild has three steps: `choose_spacings`, `plan` and `write`. The plugin calls them one by one,
 //! because neighbouring surfaces agree on their seams between the first two. Only the last touches
 //! the mesh, and it cannot fail, so an error leaves the last good mesh as it was.
 
@@ -141,7 +141,7 @@ impl Tessellator {
         mesh: &mut Mesh,
     ) -> Result<Aabb3d, TessellationError> {
         let shape = shape.into();
-        self.measure(shape)?;
+        self.choose_spacings(shape)?;
         self.plan(shape, &[])?;
         Ok(self.write(shape, mesh, &mut PatchRuns::new(), None).bounds)
     }
@@ -228,7 +228,7 @@ impl Tessellator {
 
     /// The first step of a rebuild: checks the input, and finds each patch's own spacings.
     #[inline]
-    pub(crate) fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
+    pub(crate) fn choose_spacings(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
         if let (Some(moved), BezierShape::Set(set)) = (&mut self.moved, shape) {
             moved.update(set);
         }
@@ -239,7 +239,7 @@ impl Tessellator {
         }
         self.settings.attributes.check()?;
         let density = self.settings.tessellation.density()?;
-        self.planner.measure(shape, density, moved);
+        self.planner.choose_spacings(shape, density, moved);
         Ok(())
     }
 

@@ -48,9 +48,9 @@ pub(super) struct MeshVersion {
 
 impl CachedMesh {
     /// Checks a shape, notes which patches have moved, and finds the spacings that they need.
-    pub fn measure(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
+    pub fn choose_spacings(&mut self, shape: BezierShape) -> Result<(), TessellationError> {
         self.tessellator.track_moved_patches(shape);
-        self.tessellator.measure(shape)
+        self.tessellator.choose_spacings(shape)
     }
 
     pub fn id(&self) -> Option<AssetId<Mesh>> {

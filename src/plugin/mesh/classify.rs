@@ -128,7 +128,7 @@ fn defer(
     if change >= Change::Replaced {
         own.tessellator.forget_history();
     }
-    own.measure(shape).ok()?;
+    own.choose_spacings(shape).ok()?;
     own.is_deferred = true;
 
     // Bevy must cull by the new shape, and not by the stale vertices.

@@ -64,7 +64,7 @@ pub(super) fn fit_tolerances(
     let cost = needed.map(|fit| PATCH_COST * fit.shape.patch_count()).sum();
     parallel::for_each(&mut fits, cost, |fit| {
         if fit.is_needed {
-            fit.cached.error = fit.cached.measure(fit.shape).err();
+            fit.cached.error = fit.cached.choose_spacings(fit.shape).err();
         }
     });
 

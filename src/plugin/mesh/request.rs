@@ -104,7 +104,7 @@ impl MeshRequest {
         if !self.is_incremental {
             self.cached.tessellator.rewrite_all();
         }
-        self.cached.measure(shape)?;
+        self.cached.choose_spacings(shape)?;
         let layout = self
             .cached
             .tessellator

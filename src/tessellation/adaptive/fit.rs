@@ -138,7 +138,7 @@ impl ToleranceFit {
         stitched.take_if(|last| last.borders != borders);
         let stitched = stitched.get_or_insert_with(|| {
             let refiner = PatchRefiner::new(net, self.tolerance);
-            let grid = refiner.stitch(plan, is_own_grid && own.is_measured);
+            let grid = refiner.refine_interior(plan, is_own_grid && own.is_measured);
             Box::new(StitchedGrid { borders, grid })
         });
         plan.set_grid(&stitched.grid.spacings);

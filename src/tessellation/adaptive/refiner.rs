@@ -1,7 +1,7 @@
 //! Measures one patch against a tolerance, and refines its grid until it passes.
 //!
 //! A patch is refined twice. [`PatchRefiner::refine`] finds its own spacings, which it offers to
-//! its seams. Once those have fixed its borders, [`PatchRefiner::stitch`] refines the inner grid
+//! its seams. Once those have fixed its borders, [`PatchRefiner::refine_interior`] refines the inner grid
 //! alone, so no neighbour is disturbed. Between them they measure every triangle of the final plan,
 //! or mark the grid as limited.
 
@@ -205,7 +205,7 @@ impl<'a> PatchRefiner<'a> {
         let is_low_degree = self.net.size().iter().all(|&order| order <= 4);
         let is_predictable = is_low_degree && !self.patch.sample_grid.is_ill_conditioned();
         if is_predictable && cells(&grid.spacings) > FEW_CELLS {
-            // The estimate of such a grid mostly passes. Its triangles are left for `stitch`, so
+            // The estimate of such a grid mostly passes. Its triangles are left for later, so
             // that they are measured once and not twice.
             grid.spacings = self.refine_borders(grid.spacings);
             grid.is_limited = self.is_below_precision;
@@ -227,7 +227,7 @@ impl<'a> PatchRefiner<'a> {
 
     /// Refines the grid of a plan whose borders must stay. If that grid `has_passed` between
     /// borders of its own, only its ring is measured at first.
-    pub fn stitch(&self, plan: &PatchPlan, has_passed: bool) -> FittedGrid {
+    pub fn refine_interior(&self, plan: &PatchPlan, has_passed: bool) -> FittedGrid {
         let spacings = PlanLine::GRID.map(|line| plan.spacing(line));
         if self.is_proved {
             return FittedGrid::new(spacings, self.is_below_precision);
