@@ -1,7 +1,7 @@
 //! The components and systems that keep meshes up with their surfaces.
 //!
 //! Five stages run in each `PostUpdate`: [`bind`], [`deform`], [`lod`], [`stitch`] and [`mesh`]. None
-//! imports another. They hand each other the data in [`components`], chiefly the dirty lists of
+//! imports another. One step of `mesh` runs before `stitch`, to fit tolerances. They hand each other the data in [`components`], chiefly the dirty lists of
 //! [`Outdated`](components::Outdated).
 //!
 //! What a surface shows follows from present values. Change ticks and observers only say where to

@@ -2,7 +2,7 @@
 //!
 //! [`Tessellator`] runs three steps, and skips what a deformation has left valid:
 //!
-//! 1. **Measure.** Each patch gets its own spacings along u and v: fixed rates, or those that
+//! 1. **Choose spacings.** Each patch gets its own spacings along u and v: fixed rates, or those that
 //!    [`adaptive`] finds for a tolerance.
 //! 2. **Plan.** The [`planner`] makes the sides of each seam agree, which gives each patch its
 //!    [`pattern`]: the (u, v) of its vertices, and its triangles.

@@ -21,12 +21,13 @@
 //!    determine that quadratic, and so where it is greatest.
 //! 3. **Any other triangle is measured on a lattice** ([`deviation`]), which is finer for higher
 //!    degrees and more unequal weights. Distances are taken both ways: from the mesh to the
-//!    surface, and from the surface to the mesh, so that no fold is left uncovered.
+//!    surface, and from the surface to the mesh, so that no fold is left uncovered. A flat patch with no
+//!    flipped triangle needs only the second, because its triangles lie in its plane.
 //! 4. **Each border is measured against its chords** ([`chords`]), since an outline can be wrong
 //!    within the surface's own plane.
 //!
-//! A measured distance is always that to a real point of the surface or the mesh ([`distance`]), so
-//! it can be too great but never too small. The gaps between samples are covered by margins:
+//! Each sample's distance is that to a real point of the surface or the mesh ([`distance`]), so it is
+//! an upper bound at that sample. Between samples the tolerance is not proved, but kept by margins:
 //! samples may use only 90% to 97% of what is allowed. Those margins are reasoned for a quadratic
 //! and are otherwise empirical, so only the first check is a proof. The `hard_shapes` test compares
 //! the results with independent bounds in `f64`.

@@ -252,7 +252,8 @@ impl Planner {
 }
 
 /// Raises fixed rates that would leave no triangle. One segment leaves nothing between two poles
-/// or of a tube, and two leave nothing of a drop. Three always leave an inner cell.
+/// or of a tube, and two can leave nothing if a border is a closed loop as well. Three always leave
+/// an inner cell.
 #[inline]
 fn with_triangles(shape: BezierShape, mut rates: [u16; 2]) -> [u16; 2] {
     for least in [2, 3] {

@@ -7,7 +7,8 @@
 //! 2. A [`BezierPose`](crate::BezierPose) replaces them all. Without one, a part takes its model's.
 //! 3. The offsets of a [`BezierDeformation`] are added.
 //! 4. Driver entities put the handles that they are bound to in their own places.
-//! 5. The patches' points are generated from the handles. A set's handles are its own points.
+//! 5. The patches follow from the handles. A set's handles are simply its control points, so today this
+//!    step does nothing. It is the place for a generator, such as one that makes patches of a cage.
 //!
 //! When one of the first three layers changes, the handles that this affects are computed again, and
 //! the `deform` stage then reads the surface's drivers again. So a driver always wins, and a handle

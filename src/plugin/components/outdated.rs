@@ -31,7 +31,8 @@ pub(crate) struct OutdatedMesh {
 /// What happened to a surface. Each variant includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Change {
-    /// Anything but the shape may have changed.
+    /// The shape is unchanged, though its settings may differ. A function that updates a shape also
+    /// returns this if nothing has happened.
     Settings,
     /// The shape has new points on the same topology.
     Deformed,

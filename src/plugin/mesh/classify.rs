@@ -59,7 +59,8 @@ pub(super) fn classify(
                 queue.without_request.push(surface);
                 continue;
             }
-            // An instance at rest has told its siblings the spacings of a new mesh.
+            // `stitch` assumed freshly fitted spacings for this undeformed instance. Its tessellator
+            // must forget its history, so that the mesh matches them.
             if change > Change::Settings {
                 change = Change::Replaced;
             }

@@ -231,7 +231,7 @@ impl DisplayedSurfaceItem<'_, '_> {
         };
         state.error_warning.reset();
         if cached.tessellator.is_limited() {
-            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side, of 16 million vertices, or of what `f32` can resolve at its size, place and weights";
+            let problem = "the mesh is coarser than asked, at the limit of 1,024 segments a side, of 16 million vertices, or of what `f32` can resolve at its size, place and weights, or because refining it or one of its seams gave up";
             state.limit_warning.give(entity, self.name, problem);
         }
         let version = written.version;

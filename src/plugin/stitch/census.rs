@@ -1,6 +1,6 @@
-//! Counts surfaces by their rate, to tell when no seam can need stitching.
+//! Counts all the world's surfaces by their rate, to tell when no seam can need stitching.
 //!
-//! If all surfaces have the same number of even segments on every border and no weights, the kernel
+//! If all surfaces have the same number of equal segments on every border and no weights, the kernel
 //! closes their seams unaided. The rest of the stage is then skipped, and the census keeps a list of
 //! what has changed, for the frame in which the rates differ again.
 

@@ -14,8 +14,9 @@ use crate::tessellation::BorderWeights;
 /// However coarse `f32` is where a border lies, another must match it to this share of the distance
 /// between its control points. Otherwise a small patch far away would match its own neighbours.
 const MAX_SLACK: f64 = 1.0 / 16.0;
-/// A border's cell is at most this share of its length wide, so that few other borders are in it. It is
-/// just over 1/8, because a length that is a power of two would lie between two levels.
+/// A border's cell is at most this share of its length wide. Only speed depends on it: about an eighth
+/// keeps the other borders of the same patch out of the cell. It is a little over 1/8, because a length
+/// that is a power of two would otherwise lie between two levels.
 const CELL_SHARE: f64 = 0.13;
 
 /// The control polygon of a border, as a surface's transform places it.

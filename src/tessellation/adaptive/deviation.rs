@@ -272,7 +272,7 @@ impl Measurer<'_> {
             let [sample] = triangles.sample(sampler, [[s, t]]);
             worst = worst.max(sample.squared_distance(sampler, limit));
         }
-        // A triangle's three corners and three pairs of samples make about ten points.
+        // The limit on work needs only a rough count, so each triangle is charged ten samples.
         self.found.samples += 10 * LANES as u64;
         Some(worst.sqrt() / limit)
     }

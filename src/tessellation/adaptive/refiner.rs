@@ -28,11 +28,12 @@ const ROUNDING_SHARE: f32 = 1.0 / 128.0;
 /// The share of the allowed deviation that the estimate aims at. It is empirical: most grids pass
 /// at once, and aiming higher saves next to no triangles, since refining adds whole rows.
 const SURFACE_AIM: f32 = 0.78;
-/// The share that the samples of a border may use when its spacing is made.
+/// The share of the allowed deviation that a border's samples may use when its spacing is made.
 const BORDER_MARGIN: f32 = 0.9;
-/// The share that the estimate aims at on a border, which is just within that.
+/// On a border, the estimate aims 3% below [`BORDER_MARGIN`], so that it mostly passes.
 const BORDER_AIM: f32 = 0.97 * BORDER_MARGIN;
-/// The share that they may use when the spacing is a neighbour's, or is kept from an earlier frame.
+/// The share that a border's samples may use when an existing spacing is checked again: one that is a
+/// neighbour's, or is kept from an earlier frame.
 /// The slack lets a spacing that has passed once pass again. Both margins are empirical.
 const KEPT_BORDER_MARGIN: f32 = 0.94;
 /// The most segments for a patch whose weights no breakpoints can follow. More would be wasted.
@@ -197,7 +198,8 @@ impl<'a> PatchRefiner<'a> {
                 && self.measure(plan, Region::All).passes(last.flipped))
     }
 
-    /// Refines a grid, with its borders, until it passes or reaches a limit.
+    /// Refines a grid's borders until they pass. A small or difficult grid has its triangles measured
+    /// and refined here too. The others wait for [`refine_interior`](Self::refine_interior).
     pub fn refine(&self, mut grid: FittedGrid) -> FittedGrid {
         if grid.is_limited || (self.is_proved && cells(&grid.spacings) == 1) {
             return grid;
@@ -225,7 +227,7 @@ impl<'a> PatchRefiner<'a> {
         grid
     }
 
-    /// Refines the grid of a plan whose borders must stay. If that grid `has_passed` between
+    /// Refines the inner grid once seams have fixed the borders. If that grid `has_passed` between
     /// borders of its own, only its ring is measured at first.
     pub fn refine_interior(&self, plan: &PatchPlan, has_passed: bool) -> FittedGrid {
         let spacings = PlanLine::GRID.map(|line| plan.spacing(line));

@@ -162,7 +162,11 @@ impl Spacing {
     }
 
     /// The spacing of a seam on which `self` keeps the finest tolerance, but `other` has more
-    /// segments. The segments of `self` are cut and not moved, so they still keep that tolerance.
+    /// segments. The segments of `self` are cut, which keeps that tolerance.
+    ///
+    /// There are two exceptions. An even `other` that is fine enough is taken as it is, and past
+    /// `MAX_SEGMENTS` the two are merged. Both can move vertices, so the refiner checks the border
+    /// again.
     #[must_use]
     pub fn subdivided_for(&self, other: &Self) -> Self {
         let own = self.knots();
