@@ -63,7 +63,7 @@ impl BezierPatchSet {
     /// Where a ray first meets the set, from either side, within `max_distance`. No ray slips
     /// through a seam.
     ///
-    /// The first query after a change builds a hierarchy of boxes, which later ones reuse.
+    /// The first query after a change builds a bounding volume hierarchy, which later ones reuse.
     ///
     /// ```
     /// # use bevy::prelude::*;
@@ -132,6 +132,8 @@ impl BezierShape<'_> {
         let placed = boxes.map(|aabb| place_box(aabb, placement).map(|corner| corner.as_vec3()));
         let finite = placed.map(|[min, max]| {
             if (max - min).is_finite() {
+                // The corners move outward by an ulp, because the conversion to `f32` may have
+                // rounded them inward.
                 [min.map(f32::next_down), max.map(f32::next_up)]
             } else {
                 [Vec3::MIN, Vec3::MAX]
@@ -169,6 +171,8 @@ impl BezierShape<'_> {
         let (patch, (uv, distance)) = best?;
         let net = HomogeneousNet::new(self.net(patch));
         let normal = net.orientation(uv).normal;
+        // Normals transform by the inverse transpose, which keeps them perpendicular under a
+        // non-uniform scale.
         let normal = (placement.matrix3.inverse().transpose() * normal).normalize_or(normal);
         Some(SurfaceHit {
             patch,

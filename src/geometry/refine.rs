@@ -71,6 +71,8 @@ impl StripChange {
 fn cuts(t: f64, [forward, backward]: [bool; 2]) -> impl Iterator<Item = f64> {
     // A cut that rounded to the end would leave this side of a seam a piece short.
     let mirrored = (1.0 - t).min(1f64.next_down());
+    // A strip that passes both ways cuts at t and at 1 - t. If those differ only by rounding, one
+    // cut at the middle avoids a sliver.
     let is_one_cut = forward && backward && (t - mirrored).abs() <= FEW_ULPS * ulp(1.0);
     let cuts = if is_one_cut {
         [Some(0.5), None]
@@ -186,6 +188,8 @@ impl BezierPatchSet {
             let last = places.len() - 1;
             let is_collapsed = old.iter().all(|&index| index == old[0]);
             for (k, place) in places.enumerate() {
+                // A border that has as many points as before was not changed, and keeps its
+                // indices.
                 grid[place] = Some(if last + 1 == old.len() {
                     old[k]
                 } else if k == 0 || is_collapsed {

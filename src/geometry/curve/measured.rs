@@ -166,6 +166,8 @@ impl MeasuredCurve {
                 low = t;
             }
             let newton = t - excess / self.velocity(t).length();
+            // Bisection takes over where Newton's step leaves the bracket, as it does where the
+            // speed is zero.
             t = if low < newton && newton < high {
                 newton
             } else {

@@ -156,7 +156,8 @@ impl BezierPath {
             BezierCurve::from_row(&casteljau::from_monomial(&terms)).checked()
         };
         let pieces: Vec<BezierCurve> = segments.map(piece).collect::<Result<_, _>>()?;
-        // Rounding in the coefficients gives a handle of no length a tiny one, in any direction.
+        // Rounding in the coefficients turns a handle of zero length into a tiny one that points
+        // anywhere, which would spoil the tangent at that end.
         let slack = scale_of(&pieces).rounding(SPLINE_ULPS);
         let steadied = pieces
             .into_iter()

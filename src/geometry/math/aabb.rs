@@ -16,14 +16,14 @@ pub(crate) fn hull_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2]
     points.into_iter().fold([DVec3::MAX, DVec3::MIN], grow)
 }
 
-/// A measure for searches of a hierarchy: how far along a ray it enters a box, or infinity.
+/// A distance function for searching a `Bvh`: how far along a ray it enters a box, or infinity.
 pub(crate) fn box_along_ray(ray: Ray3d) -> impl Fn([Vec3; 2]) -> f64 {
     let origin = ray.origin.as_dvec3();
     let direction = ray.direction.as_dvec3().normalize();
     move |aabb| entry_distance(aabb.map(|corner| corner.as_dvec3()), origin, direction)
 }
 
-/// A measure for searches of a hierarchy: how far a box is from a point.
+/// A distance function for searching a `Bvh`: how far a box is from a point.
 pub(crate) fn box_from_point(point: Vec3) -> impl Fn([Vec3; 2]) -> f64 {
     move |aabb| gap_to_origin(aabb.map(|corner| corner.as_dvec3() - point.as_dvec3()))
 }

@@ -78,6 +78,8 @@ impl Bvh {
         mut visit: impl FnMut(usize, f64) -> Option<f64>,
     ) {
         let measured = |at: usize| (distance_to(self.nodes[at].aabb), at);
+        // The stack holds at most one waiting node for each level of a balanced tree, so 32 entries
+        // keep it off the heap.
         let mut pending = SmallVec::<[(f64, usize); 32]>::new();
         pending.extend((!self.nodes.is_empty()).then(|| measured(0)));
         while let Some((distance, at)) = pending.pop() {

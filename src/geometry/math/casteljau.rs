@@ -156,6 +156,8 @@ pub(crate) fn binomial(n: usize, k: usize) -> f64 {
 
 /// About the length of the curve, from Richardson extrapolation of two inscribed polylines.
 pub(crate) fn rough_length(points: &[DVec4]) -> f64 {
+    // Eight segments for each control point is an empirical count that trades accuracy for time. It
+    // must be even, because the coarser polyline takes every other sample.
     let steps = 8 * points.len();
     let at = |k: usize| project(evaluate(points, k as f64 / steps as f64));
     let samples: Vec<DVec3> = (0..=steps).map(at).collect();

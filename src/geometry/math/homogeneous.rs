@@ -31,7 +31,7 @@ impl HomogeneousNet {
         weights.clone().fold(0.0, f64::max) / weights.fold(f64::MAX, f64::min)
     }
 
-    /// The number and length of the lines along `axis`, and the steps between and within them.
+    /// The number and length of the lines along `axis`, and the strides between and within them.
     fn line_layout(&self, axis: PatchAxis) -> (usize, usize, usize, usize) {
         let [columns, rows] = self.size;
         match axis {
@@ -157,6 +157,7 @@ impl HomogeneousNet {
     /// The point and its partials: S, Su, Sv, Suu, Suv, Svv.
     pub(crate) fn second_order(&self, uv: DVec2) -> [DVec3; 6] {
         let t = self.surface_taylor(uv, [3, 3]);
+        // The coefficient of uⁱvʲ is at index 3j + i, and is the derivative divided by i! j!.
         [t[0], t[1], t[3], 2.0 * t[2], t[4], 2.0 * t[6]]
     }
 
@@ -189,6 +190,9 @@ pub(crate) fn at(u: f32, v: f32) -> DVec2 {
 /// The greatest distance between points of two nets with the same parameters, on a grid of 12 samples
 /// for each control point along an axis. A curve is a net with one row.
 pub(crate) fn sampled_distance(a: &HomogeneousNet, b: &HomogeneousNet) -> f32 {
+    // The sample count is empirical: a denser grid misses less of the peak, and costs more. Low
+    // degrees are sampled like cubics, and an axis with one point gets the two samples that a grid
+    // needs.
     let size = a
         .size
         .map(|order| if order == 1 { 2 } else { 12 * order.max(4) + 1 });

@@ -16,11 +16,18 @@ use super::rounding::ARITHMETIC_SHARE;
 const MAX_TERMS: usize = 12;
 /// Series lengths to try in turn. The first settles every regular point.
 const SERIES_LENGTHS: [usize; 3] = [1, 3, MAX_TERMS];
-/// Rounding moves two points apart by less than this many steps of `f32`.
+/// Rounding to `f32` changes the distance between two points by less than this many ulps.
 const NOISE_STEPS: f64 = 1.5;
 /// Weights within this ratio of each other change the noise so little that one bound serves the whole
 /// net.
 const MAX_EVEN_RATIO: f64 = 4.0;
+/// Where no series settles the normal, it is taken halfway to this point. The values are arbitrary,
+/// but avoid the centre and the diagonals, where symmetric patches often have a zero too.
+const RETRY_TARGET: DVec2 = DVec2::new(0.48, 0.53);
+/// The direction in (u, v) of the line along which the series runs, apart from its signs. The 0.9
+/// is arbitrary: unequal components keep the line off any diagonal that the patch is symmetric
+/// about.
+const SERIES_DIRECTION: DVec2 = DVec2::new(1.0, 0.9);
 
 /// The unit tangent along u and the unit normal.
 pub(crate) struct Orientation {
@@ -59,6 +66,8 @@ fn unit_errors(positions: &[DVec3], columns: usize) -> Vec<DVec3> {
             .into_iter()
             .filter_map(|back| at.checked_sub(back));
         let equal = before.find(|&other| positions[other] == *position);
+        // The three frequencies are arbitrary. They differ so that the errors point in many
+        // directions, and a sine gives the same errors on every run.
         let scattered = || (DVec3::new(2.4, 1.3, 3.7) * at as f64 + DVec3::Y).map(f64::sin);
         errors.push(equal.map_or_else(scattered, |equal| errors[equal]));
     }
@@ -68,9 +77,9 @@ fn unit_errors(positions: &[DVec3], columns: usize) -> Vec<DVec3> {
 impl HomogeneousNet {
     /// The tangent and the normal at `uv`. They are unit vectors for any net, however degenerate.
     pub fn orientation(&self, uv: DVec2) -> Orientation {
-        // At a zero of very high order, try again halfway to a point near the centre. That point is
-        // off the centre, where symmetric patches often have a zero too.
-        let attempts = [uv, uv.lerp(DVec2::new(0.48, 0.53), 0.5)];
+        // Su × Sv can have a zero of higher order than the longest series, so the second attempt is
+        // further inside the patch.
+        let attempts = [uv, uv.lerp(RETRY_TARGET, 0.5)];
         let mut limits = attempts.into_iter().flat_map(|uv| {
             let (centred, noise) = self.with_noise(uv);
             let series = move |terms| centred.limit_orientation(uv, terms, &noise);
@@ -87,10 +96,13 @@ impl HomogeneousNet {
         let steps = self.longest_steps();
         let rounding = steps.map(|step| scale.with_size(step).slack(ARITHMETIC_SHARE, NOISE_STEPS));
         if self.weight_ratio() <= MAX_EVEN_RATIO {
+            // A partial is the degree times a blend of differences of points, so its noise is the
+            // degree times theirs.
             let degree = DVec2::new(self.size[0] as f64, self.size[1] as f64) - 1.0;
             return (Cow::Borrowed(self), Noise::Even(rounding * degree));
         }
-        // The points of a pole then cancel exactly, whatever their weights.
+        // The net is centred on the point at `uv`, so that the control points of a pole become
+        // exactly zero, whatever their weights.
         let origin = self.point(uv).as_vec3().as_dvec3();
         let positions = Vec::from_iter(self.positions().map(|p| p.as_vec3().as_dvec3() - origin));
         let placed = |positions: &[DVec3]| Self {
@@ -110,11 +122,12 @@ impl HomogeneousNet {
     /// from the noise is the direction of the limit.
     fn limit_orientation(&self, uv: DVec2, terms: usize, noise: &Noise) -> Option<Orientation> {
         let inward = DVec2::select(uv.cmple(DVec2::splat(0.5)), DVec2::ONE, DVec2::NEG_ONE);
-        // Unequal steps keep the line off any diagonal that the patch is symmetric about.
-        let direction = inward * DVec2::new(1.0, 0.9);
+        let direction = inward * SERIES_DIRECTION;
         let [su, sv] = self.partial_series(uv, direction, terms);
         let [noise_u, noise_v] = noise.series(uv, direction, terms);
         for order in 0..terms {
+            // To first order, the error of a cross product is the error of each factor times the
+            // length of the other.
             let noise_bound = |k: usize| {
                 noise_u[k] * sv[order - k].length() + noise_v[k] * su[order - k].length()
             };
@@ -154,7 +167,8 @@ impl HomogeneousNet {
                 dv[i + j - 1] += term * (j as f64 / direction.y);
             }
         }
-        // The numerator of the quotient rule.
+        // Only the numerator of the quotient rule is needed. Its denominator, the squared weight,
+        // is positive and changes no direction.
         [du, dv].map(|slope| {
             let mut series = [DVec3::ZERO; MAX_TERMS];
             for order in 0..terms {
@@ -167,7 +181,8 @@ impl HomogeneousNet {
         })
     }
 
-    /// For a patch without area: the best that the raw partials offer, or any direction across it.
+    /// The orientation of a patch without area. It comes from the raw partials where they give one,
+    /// and is otherwise arbitrary.
     fn fallback_orientation(&self, uv: DVec2) -> Orientation {
         let [_, su, sv] = self.first_order(uv);
         let along = su.try_normalize().or(sv.try_normalize());

@@ -1,24 +1,25 @@
 //! The rule for every threshold on a length.
 //!
 //! Two things make lengths differ that were meant to be equal. Arithmetic and typed decimals err by
-//! a share of the shape's own size. Storing a point errs by the spacing of `f32` where it lies. A
-//! threshold is the sum of the two, and never a share of the distance from the origin: a share that
-//! is wide enough for the first kind swallows whole features a kilometre out.
+//! a share of the shape's own size. Storing a point errs by up to an ulp (unit in the last place),
+//! the gap between neighbouring `f32` values where it lies. A threshold is the sum of the two, and
+//! never a share of the distance from the origin: a share that is wide enough for the first kind
+//! swallows whole features a kilometre out.
 //!
 //! Angles, parameters and ratios of weights have no size or place, and are plain constants.
 
 use bevy::math::DVec3;
 
-/// A point that a few operations in `f32` made is good to this many steps.
+/// A point that a few operations in `f32` made is good to this many ulps.
 pub(crate) const FEW_ULPS: f64 = 4.0;
-/// A point from Bevy's splines, which keep coefficients of powers, is good to this many steps of `f32`.
+/// A point from Bevy's splines, which store power-basis coefficients, is good to this many ulps.
 pub(crate) const SPLINE_ULPS: f64 = 16.0;
 /// The share of a shape's size by which a few operations in `f32` err near the origin.
 pub(crate) const ARITHMETIC_SHARE: f64 = 1e-6;
 /// However coarse `f32` is where a shape lies, no greater share of its size is taken for rounding.
 const MAX_SHARE: f64 = 1.0 / 16.0;
 
-/// The step between neighbouring `f32` values of this magnitude, or up to twice that.
+/// The ulp of an `f32` of this magnitude, or up to twice that.
 #[inline]
 pub(crate) fn ulp(magnitude: f64) -> f64 {
     magnitude.abs() * f64::from(f32::EPSILON)
@@ -28,7 +29,7 @@ pub(crate) fn ulp(magnitude: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scale {
     pub size: f64,
-    /// The spacing of `f32` at the greatest coordinate.
+    /// The ulp of `f32` at the greatest coordinate.
     step: f64,
 }
 
@@ -55,13 +56,13 @@ impl Scale {
         Self { size, ..self }
     }
 
-    /// What this many steps of `f32` come to.
+    /// The length of `steps` ulps, limited to a share of the size.
     #[inline]
     pub fn rounding(self, steps: f64) -> f64 {
         (steps * self.step).min(MAX_SHARE * self.size)
     }
 
-    /// A length that counts as none: a share of the size, and some steps of `f32`.
+    /// A length that counts as none: a share of the size, plus `steps` ulps.
     #[inline]
     pub fn slack(self, share: f64, steps: f64) -> f64 {
         share * self.size + self.rounding(steps)

@@ -137,7 +137,7 @@ impl BezierPatch {
     ) -> Result<Self, ShapeError> {
         let coefficients = Self::new(rows)?;
         let mut net = coefficients.homogeneous();
-        // The weight is the constant 1.
+        // The weight polynomial is the constant 1, so all its coefficients but the first are 0.
         net.points.iter_mut().skip(1).for_each(|term| term.w = 0.0);
         net.map_lines(PatchAxis::U, casteljau::from_monomial)
             .map_lines(PatchAxis::V, casteljau::from_monomial)

@@ -106,7 +106,9 @@ impl BezierPatch {
     pub fn is_developable(&self, tolerance: f32) -> bool {
         let [min, max] = self.net().control_aabb();
         let net = self.homogeneous();
-        // The samples are the centres of three cells for each control point along an axis.
+        // The samples are the centres of cells, so that none lies on a pole. Three cells for each
+        // control point along an axis is an empirical density: more would find narrower bulges, and
+        // cost more.
         let [columns, rows] = self.layout.size.map(|n| 3 * n);
         let counts = DVec2::new(columns as f64, rows as f64);
         let cell =
@@ -114,7 +116,8 @@ impl BezierPatch {
         let rounding = net.scale().rounding(1.0) * (self.points.len() as f64);
         let is_within = |uv: DVec2| {
             let [_, su, sv] = net.first_order(uv);
-            // What the rounding of the points can add to the curvature along a ruling.
+            // This estimates the curvature that rounding adds along a ruling. A second derivative
+            // magnifies the error of a point by about the number of control points.
             let noise = rounding / su.length_squared().min(sv.length_squared());
             curvature(&net, uv).is_none_or(|found| {
                 let sharpest = found.principal[0].abs().max(found.principal[1].abs());

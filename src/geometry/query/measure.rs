@@ -24,7 +24,8 @@ const MAX_EVEN_PIECES: usize = 2_048;
 /// Quadrature stops at squares of this side, since along a fold it converges only slowly.
 const MIN_SIDE: f64 = 1.0 / 64.0;
 
-/// The box round a surface. It subdivides wherever a hull reaches past the points known to be on the surface.
+/// The box round a surface. A piece is subdivided while the box of its control points reaches past
+/// the points known to be on the surface.
 pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
     let grow = |[min, max]: [DVec3; 2], point: DVec3| [min.min(point), max.max(point)];
     let whole = |net| Piece::whole(HomogeneousNet::new(net));
@@ -55,6 +56,8 @@ pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
 }
 
 pub(super) fn area(net: Net) -> f64 {
+    // Area does not depend on position, so the net is moved to the origin, where it keeps more
+    // digits.
     let origin = net.point(0).as_dvec3();
     let pieces = evenly_weighted(HomogeneousNet::mapped(net, |point| point - origin));
     let estimate = |piece| quadrature(piece, DVec2::ZERO, 1.0);

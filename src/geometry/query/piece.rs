@@ -49,7 +49,8 @@ impl Piece {
         min.distance(max)
     }
 
-    /// The least and greatest of the hull along a direction.
+    /// The least and greatest projection of the control points onto a direction. The piece lies
+    /// between them.
     pub fn span(&self, direction: DVec3) -> [f64; 2] {
         let along = self.positions.iter().map(|point| point.dot(direction));
         along.fold([f64::MAX, f64::MIN], |[min, max], x| {

@@ -115,7 +115,8 @@ impl Matching<'_> {
                 groups.entry(key).or_default()[side].push(patch);
             }
         }
-        // Where one of several equal patches has gone, its neighbours show which. So they come first.
+        // When one of several equal patches has gone, only the points shared with its neighbours
+        // show which. So the groups that kept their size are matched first.
         let mut groups = Vec::from_iter(groups.into_values());
         groups.sort_by_key(|[before, after]| before.len() != after.len());
         let mut matched = 0;

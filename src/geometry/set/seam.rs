@@ -19,7 +19,7 @@ pub(crate) const SMOOTH_ANGLE: f64 = 0.5f64.to_radians();
 /// The patches of this many borders stay in the processor's cache.
 const CACHED_BORDERS: usize = 65_536;
 
-/// Scaled weights that differ by less than this share are equal: it is about 80 steps of `f32`.
+/// Scaled weights that differ by less than this share are equal: it is about 80 ulps of `f32`.
 const WEIGHT_TOLERANCE: f32 = 1e-5;
 /// Weights are sorted as whole multiples of one over this. A step is far wider than
 /// [`WEIGHT_TOLERANCE`], so that weights which differ by rounding nearly always sort alike.
@@ -78,13 +78,18 @@ impl BezierPatchSet {
     fn rounding_angle(&self, side: BorderKey) -> f32 {
         let net = HomogeneousNet::new(self.net(side.patch as usize));
         let step = net.longest_steps().min_element();
+        // Each end of a leg of the control net is allowed one ulp. A small angle is that error over
+        // the leg's length.
         (net.scale().with_size(step).rounding(2.0) / step.max(f64::MIN_POSITIVE)) as f32
     }
 
     /// The greatest angle between the tangent planes on two sides of a seam, at samples along it.
     fn crease_angle(&self, first: BorderKey, second: BorderKey) -> f32 {
+        // The count is empirical, and grows with the degree because the normal can then vary
+        // faster. The samples are the centres of intervals, which avoids degenerate corners.
         let samples = 2 * self.net(first.patch as usize).size()[first.border.axis() as usize] + 1;
-        // Signed as if the border ran in the seam's direction, so smooth sides are opposite.
+        // Each normal is signed as if its border ran in the direction of the seam, so the normals
+        // on the two sides of a smooth seam are opposite.
         let normals = |key: BorderKey| {
             let net = HomogeneousNet::new(self.net(key.patch as usize));
             (0..samples).map(move |k| {
@@ -216,7 +221,8 @@ impl SeamFinder {
         }
         self.keys.sort_unstable_by_key(|key| key.hash);
         if self.keys.len() > CACHED_BORDERS {
-            // Back in the order of the patches, the comparisons below walk memory and don't jump.
+            // The groups are sorted back into the order of the patches, so that the comparisons
+            // below read memory in sequence.
             for run in self.keys.chunk_by_mut(|a, b| a.hash == b.hash) {
                 let first = u64::from(run[0].patch) << 2 | run[0].border as u64;
                 run.iter_mut().for_each(|key| key.hash = first);
