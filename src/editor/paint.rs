@@ -36,6 +36,19 @@ const AXIS_COLOURS: [Color32; 3] = [
 const SELECTED: Color32 = Color32::from_rgb(255, 110, 30);
 /// The colour of unselected points and borders.
 const PLAIN: Color32 = Color32::from_rgb(252, 211, 77);
+/// A selected patch is tinted as a grid with this many cells a side, and its borders get twice as
+/// many segments. The count is empirical, and trades smooth outlines for evaluations in every
+/// frame.
+const FINE_STEPS: u8 = 12;
+/// The cells a side in a selection with many borders, which makes a sixteenth as many cells.
+const COARSE_STEPS: u8 = 3;
+/// A locked axis's direction on the screen is measured over about this many of egui's points. The
+/// length is empirical: a shorter one suffers from rounding, and a longer one may cross a clip
+/// plane.
+const AXIS_PROBE_LENGTH: f32 = 20.0;
+/// A locked axis is drawn this many of egui's points each way, which is past the edges of a usual
+/// window.
+const AXIS_HALF_LENGTH: f32 = 4000.0;
 
 /// Draws one frame of the overlay.
 pub(super) fn paint(
@@ -98,6 +111,8 @@ pub(super) fn paint(
 fn unselected_borders(painter: &Painter, overlay: &Overlay) {
     let stroke = Stroke::new(1.0, PLAIN.gamma_multiply(0.5));
     for border in all_borders(&overlay.set) {
+        // Every border is drawn in every frame, so each gets only eight segments and two occlusion
+        // tests. Point 4 is the middle, where the halves meet.
         let line = overlay.border(border, 8);
         for (half, middle) in [(0..=4, 0.25), (4..=8, 0.75)] {
             if let Some(half) = line
@@ -113,7 +128,7 @@ fn unselected_borders(painter: &Painter, overlay: &Overlay) {
 /// Tints the selected patches, and outlines the selected borders.
 fn patches_and_borders(painter: &Painter, overlay: &Overlay, selection: &Selection) {
     let is_large = selection.borders().len() > MANY_BORDERS;
-    let steps: u8 = if is_large { 3 } else { 12 };
+    let steps: u8 = if is_large { COARSE_STEPS } else { FINE_STEPS };
     let mut tint = egui::Mesh::default();
     let side = u32::from(steps) + 1;
     for &patch in selection.patches() {
@@ -157,6 +172,8 @@ fn handles(
         |handle: &&PointHandle| is_selected(handle) || handle.at.distance(pointer) < REVEAL_RADIUS;
     let is_on_screen = |handle: &&PointHandle| painter.clip_rect().contains(handle.at);
     let mut handles = Vec::from_iter(overlay.handles.iter().filter(is_on_screen));
+    // A view with too many handles to test is thinned first. Otherwise occlusion comes first,
+    // because it may leave few enough handles to draw them all.
     if handles.len() > MAX_OCCLUSION_TESTS {
         handles.retain(is_wanted);
     }
@@ -174,7 +191,8 @@ fn handles(
             .then(b.depth.total_cmp(&a.depth))
     });
     for (rank, handle) in handles.iter().enumerate() {
-        // Farther handles are fainter.
+        // Farther handles fade to about 30% opacity, as a cue for depth. The fade follows the rank,
+        // so it does not depend on the scale of the model.
         let nearness = 0.3 + 0.7 * (rank + 1) as f32 / handles.len() as f32;
         let (radius, fill) = match selection.element() {
             _ if hover == Some(Hover::Point(handle.index)) => (6.5, Color32::WHITE),
@@ -230,13 +248,14 @@ fn progress(
     for axis in
         (0..3).filter(|&axis| operation.lock != AxisLock::Free && operation.lock.axes()[axis] > 0.0)
     {
-        // A short step gives the axis's direction on the screen, and the line runs past the window's edges.
+        // A distant point of the axis could be behind the camera, so a short step is projected and
+        // the line is extended on the screen.
         let in_world = overlay.to_world.transform_vector3(Vec3::AXES[axis]);
-        let step = Vec3::AXES[axis] * 20.0 * unit / in_world.length();
+        let step = Vec3::AXES[axis] * AXIS_PROBE_LENGTH * unit / in_world.length();
         if let [Some(centre), Some(next)] =
             [Vec3::ZERO, step].map(|step| overlay.project(operation.anchor + step))
         {
-            let far = (next - centre).normalized() * 4000.0;
+            let far = (next - centre).normalized() * AXIS_HALF_LENGTH;
             let stroke = Stroke::new(1.0, AXIS_COLOURS[axis]);
             painter.line_segment([centre - far, centre + far], stroke);
         }

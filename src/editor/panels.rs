@@ -106,6 +106,8 @@ impl Panels {
 
 /// Draws a scrolling window that is anchored to a corner of the screen.
 fn window(context: &egui::Context, title: &str, align: Align2, contents: impl FnOnce(&mut Ui)) {
+    // The sizes are in egui's points, and are empirical. The contents leave 56 free: 40 for the
+    // title bar and the frame, and a margin of 8 above and below.
     let height = context.content_rect().height() - 56.0;
     let window = egui::Window::new(title)
         .anchor(align, -8.0 * align.to_sign())
@@ -173,6 +175,7 @@ fn file_bar(ui: &mut Ui, form: &mut Form) {
 fn surface_list(ui: &mut Ui, form: &mut Form, surfaces: &[Entity]) {
     let height = ui.spacing().interact_size.y;
     let workspace = form.workspace;
+    // The list ends on half a row, which shows that it scrolls.
     let list = egui::ScrollArea::vertical()
         .max_height(4.5 * height)
         .auto_shrink([false, true]);

@@ -72,6 +72,7 @@ impl DragOperation {
             '-' if self.typed.starts_with('-') => _ = self.typed.remove(0),
             '-' => self.typed.insert(0, '-'),
             '.' | ',' if !self.typed.contains('.') => self.typed.push('.'),
+            // Twelve characters hold a sign, a point and more digits than an `f32` keeps.
             '0'..='9' if self.typed.len() < 12 => self.typed.push(character),
             _ => {}
         }

@@ -116,7 +116,8 @@ fn key(input: &KeyboardInput, held: &mut Modifiers) -> Event {
                 .as_ref()
                 .and_then(|text| text.chars().next())
                 .filter(|one| !one.is_control());
-            // The physical key stands in on layouts without Latin letters. The number pad is the camera's.
+            // The physical key is used on layouts without Latin letters. The number pad's digits
+            // are left to the camera's controls.
             let is_on_pad = (KeyCode::Numpad0..=KeyCode::Numpad9).contains(&physical);
             let key = bevy_to_egui_key(logical)
                 .or(bevy_to_egui_physical_key(&physical))

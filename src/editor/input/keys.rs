@@ -51,7 +51,8 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
         if !(command && key == Key::S) {
             return press_during_drag(cx, key, text);
         }
-        // The motion is finished first. Ctrl is held to save, so it must not make it snap.
+        // The motion is finished before the save. Ctrl is held for the shortcut, so it must not
+        // also toggle snapping.
         cx.pointer.now.modifiers.command = false;
         cx.finish();
     }
@@ -89,7 +90,8 @@ pub fn press(cx: &mut InputContext, key: Key, text: Option<char>) {
         }
         (Key::E, _, false) => {
             cx.send(Command::Edit(Edit::Extrude));
-            // After a refusal no drag takes the following keys, and the Y of `E Y 1` would detach.
+            // If the extrusion is refused, no drag takes the keys that follow. They are skipped, or
+            // the Y of `E Y 1` would run the Detach command.
             cx.pointer.skips_motion_keys = !cx.workspace.is_extruding();
             return;
         }

@@ -19,6 +19,9 @@ use crate::{BezierPart, BezierSurfaces, SurfaceHit};
 
 /// A press becomes a drag after this many of egui's points, so that a shaky click moves nothing.
 const DRAG_THRESHOLD: f32 = 4.0;
+/// Each line of the wheel multiplies the soft radius by this, so five lines about double it. The
+/// value is empirical, and trades speed for fine control.
+const SOFT_RADIUS_FACTOR: f32 = 1.15;
 
 /// The input state that lasts between frames.
 #[derive(Default, Resource)]
@@ -97,8 +100,8 @@ impl InputContext<'_> {
         });
     }
 
-    /// Starts a modal drag. It starts even if a hidden part prevents the motion, because the Y of
-    /// `G Y 1` would otherwise detach.
+    /// Starts a modal drag. It starts even if a hidden part prevents the motion, so that it takes
+    /// the keys that follow. The Y of `G Y 1` would otherwise run the Detach command.
     pub fn begin(&mut self, tool: Tool) {
         if self.send(Command::Drag(Motion::NONE))
             && let Some(pivot) = self.overlay().and_then(|overlay| overlay.pivot)
@@ -189,7 +192,9 @@ impl InputContext<'_> {
         let tools = self.workspace.tools;
         if tools.is_soft && self.pointer.drag.is_some() {
             self.send(Command::SetTools(Tools {
-                soft_radius: (tools.soft_radius * 1.15f32.powf(lines)).clamp(1e-4, 1e6),
+                // The wide limits only keep the radius from reaching 0 or infinity, from which no
+                // factor could bring it back.
+                soft_radius: (tools.soft_radius * SOFT_RADIUS_FACTOR.powf(lines)).clamp(1e-4, 1e6),
                 ..tools
             }));
         }

@@ -88,6 +88,8 @@ fn fit(net: Net, other: Net, tolerance: f32) -> Option<Match> {
     {
         return None;
     }
+    // The three bits of `way` reverse u, reverse v and transpose, which gives the eight
+    // orientations.
     let laid = |way: u8| {
         let mut patch = BezierPatch::from_net(other);
         for (bit, axis) in [(1, PatchAxis::U), (2, PatchAxis::V)] {
@@ -115,7 +117,8 @@ fn fit(net: Net, other: Net, tolerance: f32) -> Option<Match> {
             }
             _ => patch.net().layout.texture.clone(),
         };
-        // Each of the three changes swaps front and back.
+        // Each of the three changes swaps front and back. An odd number of them is penalised, so
+        // that a match which faces the same way wins.
         let error = gap + tolerance * (way.count_ones() % 2) as f32;
         Some(Match { error, texture })
     };

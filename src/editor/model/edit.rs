@@ -166,7 +166,8 @@ impl Edit {
             (Self::FaceOutward, _) => Ok(winding::face_outward(old)),
             (_, Some(symmetry)) if !self.is_one_sided(old) => {
                 let (mut model, message) = self.apply_to_halves(old, symmetry)?;
-                // The images' own parts and textures go through the same edit, on the source's shape.
+                // A mirror image can have its own part and texture. To carry those through the
+                // edit, it is run again with the attributes of the two halves exchanged.
                 let exchanged = Model {
                     set: with_attributes_across(&old.set, 0, &old.set),
                     ..old.clone()
@@ -223,7 +224,8 @@ impl Edit {
                 let bridges = (old.set.len() / 2..half.set.len()).map(Pick::Patch);
                 (Selection::of(&half.set, bridges), String::new())
             }
-            // The half alone would take the seam for a free border.
+            // The selection in the whole model is used, because in one half the seam on the plane
+            // of symmetry looks like a free border.
             Self::Extrude | Self::Extend => self.change(&mut half.set, &in_whole)?,
             // A mirror image has u reversed.
             Self::Strips(PatchAxis::U, StripChange::Split(t)) if side == Side::Images => {
@@ -239,7 +241,8 @@ impl Edit {
                 }
                 let before = half.set.clone();
                 let (selection, message) = self.change(&mut half.set, &selection)?;
-                // The half alone does not show that points were joined to their images.
+                // Points that were joined only to their mirror images leave the half unchanged. Its
+                // message would then be wrong, and is dropped.
                 let is_same = half.set == before;
                 (selection, if is_same { String::new() } else { message })
             }

@@ -48,7 +48,9 @@ impl Primitive {
             return Ok(added);
         };
         let offset = Vec3::new(old.max.x - new.min.x + 0.25, old.min.y - new.min.y, 0.0);
-        // Whole quarters keep the numbers in the file short.
+        // The offset leaves a gap of a quarter, and is rounded up to whole quarters to keep the
+        // numbers in the file short. The 1e-3 keeps a small error in the bounds from adding a
+        // quarter.
         added.transformed(Affine3A::from_translation(
             (offset * 4.0 - 1e-3).ceil() / 4.0,
         ))

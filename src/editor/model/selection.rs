@@ -276,7 +276,8 @@ impl Selection {
         if !self.picks().iter().all(is_kept) {
             *self = self.mapped(set, |pick| Some(pick).filter(is_kept));
         }
-        // Points that are kept may cover a border or a patch that is not.
+        // The remaining points can still imply a border or a patch that must not stay selected, so
+        // those lists are filtered too.
         self.patches.retain(|&at| is_kept(&Pick::Patch(at)));
         self.borders.retain(|&at| is_kept(&Pick::Border(at)));
         self.free_borders.retain(|&at| is_kept(&Pick::Border(at)));

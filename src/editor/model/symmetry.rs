@@ -62,6 +62,7 @@ impl Symmetry {
     /// Keeps the half on the positive side, or the other if that is empty, and mirrors it. The
     /// message tells what was lost.
     pub fn symmetrize(self, set: &BezierPatchSet) -> Result<(BezierPatchSet, String), EditError> {
+        // Four ulps allow for the few `f32` operations that made a point.
         let slack = Scale::of(set.points().iter().map(|point| point.as_dvec3()))
             .slack(IN_PLANE, 4.0) as f32;
         let sides = |patch: &BezierPatch| {

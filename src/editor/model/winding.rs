@@ -55,7 +55,7 @@ pub fn face_outward(model: &Model) -> (Model, String) {
         |patch: usize| selection.is_empty() || untouched.binary_search(&patch).is_err();
     let mut patches = set.inward_patches();
     if model.symmetry.is_some() {
-        // An image always turns with its source.
+        // A mirror image is always flipped together with its source patch.
         let half = set.len() / 2;
         patches.retain(|&patch| patch < half && (is_included(patch) || is_included(patch + half)));
         patches.extend(Vec::from_iter(patches.iter().map(|patch| patch + half)));

@@ -113,6 +113,8 @@ fn numbers(ui: &mut Ui, fixed: &mut Tessellation, lod: &mut Option<BezierLod>) {
     let mut slide = |slider: Slider, name: &str| {
         _ = ui.add(slider.clamping(egui::SliderClamping::Edits).text(name))
     };
+    // The ranges are empirical: they cover the usual values, and keep a slip of the pointer from
+    // asking for a huge mesh. The factors 0.9 and 1.2 keep `near` below `far`.
     match (lod, fixed) {
         (Some(BezierLod::Pixels(error)), _) => {
             slide(Slider::new(error, 0.1..=16.0).logarithmic(true), "pixels")

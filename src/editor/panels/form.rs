@@ -198,6 +198,7 @@ fn shortened(value: f32) -> String {
 
 /// Parses a number within `range`. A decimal comma and the Unicode minus sign are accepted.
 pub fn parse(text: &str, range: &RangeInclusive<f32>) -> Result<f32, String> {
+    // An error quotes only the start of the text, so that a long paste cannot flood the message.
     let quoted: String = text.trim().chars().take(24).collect();
     let normalised = text.trim().replace(',', ".").replace('−', "-");
     match normalised.parse::<f32>() {

@@ -89,6 +89,8 @@ fn strips(ui: &mut Ui, form: &mut Form, Model { set, selection, .. }: &Model) {
             .next()
             .filter(|&first| degrees.all(|degree| degree == first));
         let at = if selection.patches().len() == 1 {
+            // A split must lie strictly inside the patch, so a click on a border is moved 1%
+            // inward.
             form.tools.uv[axis as usize].clamp(0.01, 0.99)
         } else {
             0.5

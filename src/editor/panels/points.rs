@@ -78,6 +78,8 @@ pub fn show(ui: &mut Ui, form: &mut Form, positions: &[Vec3]) {
             .on_hover_text("Moves the opposite handles, so that smooth seams stay smooth");
         ui.label("Weight");
         let weight = active_weight(&model.set, &model.selection).unwrap_or(1.0);
+        // A weight must be positive. The limits are empirical, and rule out extreme ratios, which
+        // crowd the parameters into a small part of the patch.
         form.number(ui, "Weight", weight, 1e-3..=1e3, |weight| {
             Command::Edit(Edit::Weight(weight))
         });

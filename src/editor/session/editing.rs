@@ -139,7 +139,8 @@ impl Workspace {
             if edited.target.is_single_patch(&model.set) && gesture.motion.is_reflection() {
                 *model = single_patch::unpooled(model);
             }
-            // A border may have gained or lost its length.
+            // The selection is rebuilt, because the motion may have collapsed a border to a point
+            // or opened a collapsed one.
             model.selection = model.selection.mapped(&model.set, |pick| [pick]);
             open.document.record(gesture.label(), gesture.before, links);
             self.status = None;

@@ -89,7 +89,8 @@ impl Workspace {
             ""
         };
         self.show_message(format!("Opened {}.{hint}", open.name));
-        // A patch at depth d has 4^d cells.
+        // A patch at depth d has 4^d cells. The limits are empirical: depth 1 still shows a bulge,
+        // and depth 4, with 16 cells a side, looks smooth.
         let depth = ((CELLS / set.len().max(1)).max(1).ilog(4) as u8).clamp(1, 4);
         let material = StandardMaterial {
             base_color: Color::srgb(0.5, 0.55, 0.63),
@@ -165,7 +166,8 @@ impl Workspace {
         then: Option<PendingRequest>,
     ) {
         let path = native_name(chosen);
-        // The picker has asked only about the name that was typed.
+        // The file picker confirms overwriting only for the name that was typed, which may differ
+        // from the name that is written.
         let loss = (path != chosen && path.exists())
             .then(|| format!("{} already exists.", path.display()));
         // The dialog stays open if the save fails.
@@ -233,7 +235,8 @@ impl Workspace {
         } else {
             " The file is written for its import settings, and loads as it looks here."
         };
-        // Scaling rounds. A hot reload of this save must not look like a change from outside.
+        // Undoing and redoing the import's scale can round the points. The document takes the
+        // rounded ones, so that a hot reload of this save does not look like a change from outside.
         let loaded = import::redo(&stored, &settings);
         let is_rounded = loaded != *set;
         if is_rounded {

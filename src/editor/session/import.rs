@@ -77,7 +77,8 @@ fn handle_of(world: &World, path: &Path) -> Option<Handle<BezierPatchSet>> {
     let server = world.resource::<AssetServer>();
     let within =
         |folder: &Path, path: &Path| server.get_handle(path.strip_prefix(folder).ok()?.to_owned());
-    // The first finds a file in a linked folder, and the second one whose path has `..` in it.
+    // The paths as given find a file in a symlinked folder, and the resolved paths find one whose
+    // path has `..` in it.
     within(folder, path).or_else(|| within(&folder.canonicalize().ok()?, &resolved(path)))
 }
 

@@ -142,6 +142,8 @@ fn checker(world: &mut World) -> Material {
         let column = at % 8;
         let row = at / 8;
         let dark = (column + row) % 2;
+        // Red and green run from 90 to 244, so that they fit in a byte and still show on the dark
+        // squares, where they are halved.
         [90 + 22 * column, 90 + 22 * row, 170]
             .map(|channel| channel >> dark)
             .into_iter()

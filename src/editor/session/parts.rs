@@ -113,7 +113,8 @@ pub fn part_label(name: &str) -> &str {
 /// A colour for each part, by name. Steps of the golden ratio keep any number of hues apart.
 pub fn part_colours(set: &BezierPatchSet) -> HashMap<&str, Color> {
     let colour = |index: usize| {
-        // Red and orange are left to back faces and the selection.
+        // Hues run from 85° to 320°, because red and orange mark back faces and the selection. The
+        // first hue, the chroma and the three lightnesses are matters of taste.
         let hue = 85.0 + 235.0 * (0.7 + 0.618_034 * index as f32).fract();
         Color::oklch([0.66, 0.78, 0.54][index % 3], 0.1, hue)
     };

@@ -135,7 +135,8 @@ impl Shading {
         let materials = materials.clone();
         let set = &open.document.model.set;
         let is_coloured = is_coloured(workspace, set);
-        // A model that is spawned in parts has no mesh of its own, and loses them one by one.
+        // A model that is spawned in parts has no mesh of its own. Its parts can be hidden one by
+        // one, so hiding needs no proxy.
         let needs_proxy =
             is_coloured || (!open.hidden.is_empty() && world.get::<Mesh3d>(surface).is_some());
 

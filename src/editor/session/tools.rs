@@ -72,6 +72,7 @@ impl Default for Tools {
             gizmo: Tool::Move,
             pivot: default(),
             snaps: false,
+            // The default lengths suit a model a few units across, like the primitives.
             grid: 0.25,
             keeps_smooth: false,
             is_soft: false,

@@ -56,6 +56,7 @@ impl View {
     pub fn project(&self, point: Vec3) -> Option<(Pos2, f32)> {
         let seen = self.view_from_world.transform_point3(point);
         let clip = self.camera.clip_from_view().project_point3(seen);
+        // Y points up in normalised device coordinates and down on the screen.
         let at = (self.viewport.center() + clip.xy() * vec2(1.0, -1.0) * self.viewport.half_size())
             / self.zoom;
         ((0.0..=1.0).contains(&clip.z) && at.is_finite())
@@ -73,6 +74,8 @@ impl View {
     /// The length in the world of one of egui's points, at the depth of `point`.
     pub fn world_length_per_point(&self, point: Vec3) -> f32 {
         let projection = self.camera.clip_from_view();
+        // The clip-space w is the depth in a perspective projection and 1 in an orthographic one,
+        // so one formula serves both.
         let w = projection
             .row(3)
             .dot(self.view_from_world.transform_point3(point).extend(1.0));

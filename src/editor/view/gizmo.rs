@@ -18,6 +18,16 @@ const GAP: f32 = 12.0;
 const RADIUS: f32 = 72.0;
 /// The pointer hits a handle within this many of egui's points.
 const PICK_RADIUS: f32 = 7.0;
+/// A ring has this many segments. A chord then strays from the circle by 1 - cos(π / 48) of the
+/// radius, which is about 0.2 of egui's points.
+const RING_SEGMENTS: u8 = 48;
+/// An arrow is hidden if its axis projects to less than this share of its length, which is within
+/// about 12° of the line of sight. The value is empirical: nearer than that, a drag is hard to
+/// control.
+const MIN_FORESHORTENING: f32 = 0.2;
+/// The outer ring's radius as a multiple of the others'. The gap of 18 of egui's points is more
+/// than twice the pick radius, so the pointer is not on both at once.
+const OUTER_RING_SCALE: f32 = 1.25;
 
 /// An arrow or a ring of the gizmo.
 pub struct GizmoHandle {
@@ -34,7 +44,8 @@ pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<
     let axes = Vec3::AXES.map(|axis| to_world.transform_vector3(axis).normalize_or_zero());
     let at = |offset: Vec3| Some(view.project(centre + offset * radius)?.0);
     let ring = |axis: Option<usize>, [a, b]: [Vec3; 2]| {
-        let turns = (0..=48u8).map(|step| Vec2::from_angle(f32::from(step) * TAU / 48.0));
+        let turns = (0..=RING_SEGMENTS)
+            .map(|step| Vec2::from_angle(f32::from(step) * TAU / f32::from(RING_SEGMENTS)));
         Some(GizmoHandle {
             axis,
             line: turns
@@ -44,12 +55,14 @@ pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<
     };
     let spoke = |axis: usize| {
         let start = at(Vec3::ZERO)?;
+        // A quarter of the arrow is projected and scaled up, because perspective distorts a short
+        // piece less, and its end is less likely to be clipped.
         let along = (at(axes[axis] / 4.0)? - at(Vec3::ZERO)?) * 4.0;
-        // An axis that points at the camera cannot be dragged along.
         let line = [GAP, RADIUS]
             .map(|length| start + along.normalized() * length)
             .into();
-        (along.length() > 0.2 * RADIUS).then_some(GizmoHandle {
+        // An axis that points at the camera cannot be dragged along.
+        (along.length() > MIN_FORESHORTENING * RADIUS).then_some(GizmoHandle {
             axis: Some(axis),
             line,
         })
@@ -58,8 +71,14 @@ pub fn handles(tool: Tool, view: &View, to_world: Affine3A, pivot: Vec3) -> Vec<
         Tool::Rotate => ring(Some(axis), [axes[(axis + 1) % 3], axes[(axis + 2) % 3]]),
         Tool::Move | Tool::Scale => spoke(axis),
     };
-    let outer =
-        ring(None, [view.eye.right() * 1.25, view.eye.up() * 1.25]).filter(|_| tool != Tool::Move);
+    let outer = ring(
+        None,
+        [
+            view.eye.right() * OUTER_RING_SCALE,
+            view.eye.up() * OUTER_RING_SCALE,
+        ],
+    )
+    .filter(|_| tool != Tool::Move);
     (0..3).filter_map(own).chain(outer).collect()
 }
 

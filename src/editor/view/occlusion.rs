@@ -1,7 +1,7 @@
 //! Tests whether anything lies between a point and the camera.
 //!
 //! A segment from the point to the near plane is tested against triangles, in a two-level bounding
-//! volume hierarchy: one for each mesh and one over the meshes. The edited surface is sampled
+//! volume hierarchy (BVH): one for each mesh and one over the meshes. The edited surface is sampled
 //! coarsely, because a ray cast at its true patches is too slow for every handle in every frame.
 
 use std::sync::Arc;
@@ -25,6 +25,24 @@ use crate::geometry::{Bvh, HomogeneousNet, box_along_ray};
 const CELLS: usize = 1 << 14;
 /// A game's mesh with more triangles than this would stall a frame, and hides nothing.
 const MAX_TRIANGLES: usize = 200_000;
+/// A patch is sampled in at least this many cells a side, so that even in a large set it can bulge.
+const MIN_STEPS: usize = 2;
+/// A patch is sampled in at most this many cells a side. The limit is empirical: more cells follow
+/// the surface more closely, and take longer to rebuild after an edit.
+const MAX_STEPS: usize = 12;
+/// A point within this share of a triangle's size from its plane lies on it. The value is
+/// empirical: with less a surface may hide its own points, and with more a point just behind it
+/// shows.
+const SIZE_TOLERANCE: f32 = 1e-4;
+/// The share of a triangle's greatest coordinate that is allowed for rounding: about 8 ulps of
+/// `f32`.
+const POSITION_TOLERANCE: f32 = 1e-6;
+/// A triangle reaches past each side by this share of the side's length. The value is empirical: it
+/// must cover rounding, and more would widen silhouettes.
+const EDGE_OVERLAP: f32 = 1e-3;
+/// On a quadratic surface, the error inside a triangle is up to 4/3 of that at the middles of its
+/// sides. This rounds 4/3 up, as a margin for terms of higher order.
+const CHORD_ERROR_FACTOR: f32 = 1.5;
 
 /// A triangle that can hide a point.
 struct Triangle {
@@ -40,7 +58,8 @@ struct Triangle {
 impl Triangle {
     fn new(corners: [Vec3; 3], chord_error: f32, patch: Option<usize>) -> Self {
         let [a, b, c] = corners;
-        let rounding = 1e-4 * a.distance(b).max(a.distance(c)) + 1e-6 * a.abs().max_element();
+        let rounding = SIZE_TOLERANCE * a.distance(b).max(a.distance(c))
+            + POSITION_TOLERANCE * a.abs().max_element();
         Self {
             corners,
             tolerance: chord_error + rounding,
@@ -62,7 +81,7 @@ impl Triangle {
         // Triangles overlap a little, so that no segment slips between two.
         let is_inside = |[from, to]: [Vec3; 2]| {
             let side = to - from;
-            normal.dot(side.cross(crossing - from)) >= -1e-3 * side.length_squared()
+            normal.dot(side.cross(crossing - from)) >= -EDGE_OVERLAP * side.length_squared()
         };
         [[a, b], [b, c], [c, a]].into_iter().all(is_inside)
     }
@@ -70,9 +89,9 @@ impl Triangle {
 
 /// The triangles of one mesh, with their bounding volume hierarchy.
 struct TriangleMesh {
-    /// The triangles, which the hierarchy's leaves index.
+    /// The triangles, which the leaves of `bvh` index.
     all: Vec<Triangle>,
-    /// The hierarchy of the triangles' boxes.
+    /// The BVH over the triangles' boxes.
     bvh: Bvh,
 }
 
@@ -91,7 +110,9 @@ impl TriangleMesh {
 
     /// Samples the patches that are not hidden on a uniform grid.
     fn of_set(set: &BezierPatchSet, hidden: &[bool]) -> Arc<Self> {
-        let steps = (CELLS / set.len().max(1)).isqrt().clamp(2, 12);
+        let steps = (CELLS / set.len().max(1))
+            .isqrt()
+            .clamp(MIN_STEPS, MAX_STEPS);
         // Every other sample is a corner, and those between measure the chord error.
         let side = 2 * steps + 1;
         let mut all = Vec::new();
@@ -108,8 +129,7 @@ impl TriangleMesh {
                         let offset = samples[from.midpoint(to)] - samples[from];
                         offset.reject_from(chord).length() as f32
                     });
-                    // The error inside a triangle is up to 4/3 of that at its sides' middles.
-                    let error = 1.5 * errors.fold(0.0, f32::max);
+                    let error = CHORD_ERROR_FACTOR * errors.fold(0.0, f32::max);
                     all.push(Triangle::new(corners, error, Some(patch)));
                 }
             }
@@ -152,7 +172,7 @@ pub struct OccluderCache {
 pub struct Occluders {
     /// Each mesh, and the map from the world to its own space.
     instances: Vec<(Arc<TriangleMesh>, Affine3A)>,
-    /// The hierarchy of the instances' world-space boxes.
+    /// The BVH over the instances' world-space boxes.
     bvh: Bvh,
     /// Whether the back of the edited surface is not drawn, and so hides nothing.
     pub culls_back_faces: bool,
@@ -186,6 +206,8 @@ impl Occluders {
         let to_world = world.get::<GlobalTransform>(surface);
         let mut placed = vec![(own, to_world.copied().unwrap_or_default().affine())];
 
+        // Only a mesh that meets the box round all the lines of sight can hide a handle, so the
+        // others are never turned into triangles.
         let points = set.points().iter();
         let points = points.map(|&at| placed[0].1.transform_point3(at));
         let ends = points
@@ -193,6 +215,7 @@ impl Occluders {
             .flat_map(|point| [point, view.on_near_plane(point)])
             .chain([view.eye.translation()]);
         let sight = Aabb3d::from_point_cloud(Isometry3d::IDENTITY, ends);
+        // The cache is refilled from the meshes that are still needed, which drops the others.
         let last = std::mem::take(&mut cache.meshes);
         for (id, bounds, to_world) in opaque_meshes(world, view, surface) {
             if !placed_bounds([bounds.min(), bounds.max()], to_world).intersects(&sight) {

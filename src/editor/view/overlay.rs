@@ -28,6 +28,16 @@ const POINT_PRIORITY_RADIUS: f32 = 5.0;
 const BORDER_STEPS: u8 = 12;
 /// A click passes through at most this many undrawn back faces, which bounds its cost.
 const MAX_BACK_FACES: usize = 32;
+/// The parameters at which a border or a patch is tested for visibility. They are empirical, and
+/// avoid the ends, which a hidden element can share with a visible neighbour. Each costs an
+/// occlusion test.
+const VISIBILITY_SAMPLES: [f32; 3] = [0.15, 0.5, 0.85];
+/// After a hit on a back face, the next cast starts at this multiple of its distance. The value is
+/// empirical: less may find the same hit again, and more may skip a front face close behind it.
+const RECAST_FACTOR: f32 = 1.001;
+/// Borders whose distances from the pointer differ by at most this many of egui's points overlap.
+/// It is the width of an unselected border's line.
+const BORDER_OVERLAP: f32 = 1.0;
 
 /// A control point projected onto the screen.
 pub struct PointHandle {
@@ -141,7 +151,7 @@ impl Overlay {
 
     /// Whether any of an element is visible, judged by three samples along each of its directions.
     fn sees(&self, pick: Pick) -> bool {
-        let samples = [0.15, 0.5, 0.85];
+        let samples = VISIBILITY_SAMPLES;
         match pick {
             Pick::Point(index) => self.sees_point(index),
             Pick::Border(at) => samples.iter().any(|&t| self.sees_border(at, t)),
@@ -170,10 +180,14 @@ impl Overlay {
         let is_drawn = |hit: &SurfaceHit| {
             !self.occluders.culls_back_faces || hit.normal.dot(*ray.direction) < 0.0
         };
-        // Each cast starts a little past the last hit, so as not to find that again.
-        let hits = std::iter::successors(cast_from(0.0), |last| cast_from(1.001 * last.distance));
+        // A ray cast returns only its first hit, so the ray is cast again from behind each back
+        // face that is not drawn.
+        let hits = std::iter::successors(cast_from(0.0), |last| {
+            cast_from(RECAST_FACTOR * last.distance)
+        });
         let mut hit = hits.take(MAX_BACK_FACES).find(is_drawn)?;
         hit.patch = shown[hit.patch];
+        // The hit is the first on the edited surface, so only the game's meshes can cover it.
         (!self
             .occluders
             .is_blocked(hit.position, ray.origin, |_| false))
@@ -244,7 +258,7 @@ impl Overlay {
                 .map_or(f32::MAX, |(_, depth)| depth)
         };
         near.into_iter()
-            .filter(|(_, gap)| *gap <= least + 1.0)
+            .filter(|(_, gap)| *gap <= least + BORDER_OVERLAP)
             .map(|(at, _)| at)
             .min_by(|&a, &b| depth(a).total_cmp(&depth(b)))
     }
