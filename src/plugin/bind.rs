@@ -73,7 +73,7 @@ fn reconcile_all(world: &mut World) {
     // Parts that were despawned just now must give up their seams in this frame.
     let mut outdated = world.resource_mut::<Outdated>();
     for entity in outdated.entities.clone() {
-        outdated.mesh(entity, Change::Settings);
+        outdated.mesh(entity, Change::SameShape);
     }
     links::apply(world);
 }
@@ -83,15 +83,15 @@ fn reconcile_all(world: &mut World) {
 fn reconcile(world: &mut World, entity: Entity, pending: &mut VecDeque<Entity>) -> Change {
     let Ok(found) = world.get_entity(entity) else {
         world.resource_mut::<Outdated>().missed.remove(&entity);
-        return Change::Settings;
+        return Change::SameShape;
     };
     if is_disabled(world, found) {
-        return Change::Settings;
+        return Change::SameShape;
     }
     let moved: Vec<Entity> = surfaces_moved_by(found).collect();
     let mut outdated = world.resource_mut::<Outdated>();
     outdated.rigs.extend(moved);
-    let missed = outdated.missed.remove(&entity).unwrap_or(Change::Settings);
+    let missed = outdated.missed.remove(&entity).unwrap_or(Change::SameShape);
 
     let before = shapes::handles_last_seen(world.entity(entity));
     shapes::match_state_to_components(world.entity_mut(entity));

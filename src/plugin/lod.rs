@@ -104,7 +104,7 @@ fn apply_levels(
         if let Ok((mut level, mut state)) = surfaces.get_mut(request.surface) {
             level.0 = Some(request.level);
             state.size = state.extent.map_or(0.0, Extent::size);
-            outdated.mesh(request.surface, Change::Settings);
+            outdated.mesh(request.surface, Change::SameShape);
         }
     }
 }
@@ -131,7 +131,7 @@ impl LodSurfaces<'_, '_> {
         let OutdatedMesh { surface, change } = due;
         let (lod, &LodLevel(current), mut state) = self.states.get_mut(surface).ok()?;
         let (transform, layers) = self.placements.get(surface).ok()?;
-        if change > Change::Settings || state.extent.is_none() {
+        if change > Change::SameShape || state.extent.is_none() {
             state.extent = self
                 .inputs
                 .get(surface)
@@ -161,7 +161,8 @@ impl LodSurfaces<'_, '_> {
         };
         let choice = levels.choose(metrics, current);
         if current != Some(choice.tessellation) {
-            let is_free = change == Change::New || (change > Change::Settings && choice.is_coarser);
+            let is_free =
+                change == Change::New || (change > Change::SameShape && choice.is_coarser);
             request(choice.tessellation, (!is_free).then_some(choice.urgency));
         }
         Some(choice.slack)

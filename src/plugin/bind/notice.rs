@@ -48,7 +48,7 @@ pub(super) fn apply_patch_edits(
             .as_ref()
             .map_or(Change::New, |seen| seen.compare(patch));
         match (change, seen.and_then(|seen| seen.into_inner().0.as_mut())) {
-            (Change::Settings, _) => {}
+            (Change::SameShape, _) => {}
             (Change::Deformed, Some(seen)) if !has_drivers => {
                 seen.points_mut().copy_from_slice(patch.points());
                 outdated.mesh(entity, Change::Deformed);
@@ -102,7 +102,7 @@ pub(super) fn notice_components(
     models.list_in(&mut outdated.entities);
 
     // These settings affect only the mesh, so they need no reconciling.
-    let mut check_mesh = |surface| outdated.mesh(surface, Change::Settings);
+    let mut check_mesh = |surface| outdated.mesh(surface, Change::SameShape);
     tessellations.for_each(&mut check_mesh);
     options.for_each(&mut check_mesh);
     attributes.for_each(&mut check_mesh);

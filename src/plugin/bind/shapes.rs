@@ -49,10 +49,10 @@ pub(super) fn adopt(world: &mut World, surface: Entity) -> Change {
     let of_instance = adopt_asset(world, surface).map(|change| (ShapeSource::Instance, change));
     let of_patch = adopt_patch(world, surface).map(|change| (ShapeSource::Patch, change));
     let Some(mut source) = world.get_mut::<ShapeSource>(surface) else {
-        return Change::Settings;
+        return Change::SameShape;
     };
     let (now, change) =
-        (of_patch.or(of_instance)).unwrap_or((ShapeSource::Nothing, Change::Settings));
+        (of_patch.or(of_instance)).unwrap_or((ShapeSource::Nothing, Change::SameShape));
     match std::mem::replace(&mut *source, now) {
         before if before == *source => change,
         ShapeSource::Nothing => Change::New,
@@ -103,7 +103,7 @@ fn adopt_asset(world: &mut World, surface: Entity) -> Option<Change> {
     let pose = pose.map_or(&[][..], |pose| pose);
     instance.is_left_behind = is_left_behind;
     let changes = [
-        found.map_or(Change::Settings, |(asset, rest)| {
+        found.map_or(Change::SameShape, |(asset, rest)| {
             instance.set_asset(asset, rest)
         }),
         instance.set_pose(pose),

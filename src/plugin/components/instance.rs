@@ -77,7 +77,7 @@ impl DeformableShape {
     fn move_handles(&mut self, mut moves: impl Iterator<Item = (usize, Vec3)>) -> Change {
         let (Some((index, to)), Some(rest)) = (first_move(&mut moves, self.handles()), &self.rest)
         else {
-            return Change::Settings;
+            return Change::SameShape;
         };
         let deformed = self
             .deformed
@@ -167,7 +167,7 @@ impl Instance {
         rest: Arc<BezierPatchSet>,
     ) -> Change {
         if self.rest().is_some_and(|old| Arc::ptr_eq(old, &rest)) {
-            return Change::Settings;
+            return Change::SameShape;
         }
         let old = self.clone();
         self.asset = asset;
@@ -200,7 +200,7 @@ impl Instance {
             self.shape.move_handles(moves.into_iter());
         }
         match old.patches().zip(self.patches()) {
-            Some((before, now)) if before.is_identical_to(now) => Change::Settings,
+            Some((before, now)) if before.is_identical_to(now) => Change::SameShape,
             Some((before, now)) if is_edit && before.has_patches_of(now) => Change::Deformed,
             _ => Change::Replaced,
         }
@@ -211,7 +211,7 @@ impl Instance {
         let was_posed = self.layers.as_ref().is_some_and(|layers| layers.is_posed);
         let is_posed = !pose.is_empty() && pose.len() == self.handles().len();
         let Some(rest) = self.rest().filter(|_| is_posed || was_posed).cloned() else {
-            return Change::Settings;
+            return Change::SameShape;
         };
         let base = if is_posed { pose } else { rest.points() };
         self.layers.get_or_insert_default().is_posed = is_posed;
@@ -226,7 +226,7 @@ impl Instance {
         // A game may have given the part another asset.
         let fits = indices.len() == self.handles().len();
         if is_posed || !has_work || !fits {
-            return Change::Settings;
+            return Change::SameShape;
         }
         let handles = model.handles();
         self.set_base(
@@ -256,7 +256,7 @@ impl Instance {
     pub fn set_offsets(&mut self, deformation: Option<&BezierDeformation>) -> Change {
         let new = Vec::from_iter(deformation.into_iter().flat_map(BezierDeformation::iter));
         if self.rest().is_none() || (new.is_empty() && self.layers.is_none()) {
-            return Change::Settings;
+            return Change::SameShape;
         }
         let old = std::mem::replace(
             &mut self.layers.get_or_insert_default().offsets,

@@ -36,7 +36,7 @@ impl SeenPatch {
     pub fn compare(&self, patch: &BezierPatch) -> Change {
         match &self.0 {
             Some(seen) if seen.net().layout != patch.net().layout => Change::Replaced,
-            Some(seen) if same_bits(seen.points(), patch.points()) => Change::Settings,
+            Some(seen) if same_bits(seen.points(), patch.points()) => Change::SameShape,
             Some(_) => Change::Deformed,
             None => Change::New,
         }

@@ -33,7 +33,7 @@ pub(crate) struct OutdatedMesh {
 pub(crate) enum Change {
     /// The shape is unchanged, though its settings may differ. A function that updates a shape also
     /// returns this if nothing has happened.
-    Settings,
+    SameShape,
     /// The shape has new points on the same topology.
     Deformed,
     /// The shape has another topology, so nothing of the old mesh carries over.
@@ -51,8 +51,8 @@ impl Outdated {
 
 impl OutdatedMesh {
     /// An entry for a surface whose shape has not changed.
-    pub fn settings(surface: Entity) -> Self {
-        let change = Change::Settings;
+    pub fn same_shape(surface: Entity) -> Self {
+        let change = Change::SameShape;
         Self { surface, change }
     }
 }

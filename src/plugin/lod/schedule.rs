@@ -61,7 +61,7 @@ impl LodSchedule<'_, '_> {
             ViewChange::Positions => check.0 <= travel,
             ViewChange::Other => !check.0.is_nan(),
         };
-        let mut add = |surface| due.push(OutdatedMesh::settings(surface));
+        let mut add = |surface| due.push(OutdatedMesh::same_shape(surface));
         if let Ok(tables) = self.checks.contiguous_iter() {
             for (surfaces, checks) in tables {
                 matching_rows(checks, is_reached)

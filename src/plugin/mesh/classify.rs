@@ -38,7 +38,7 @@ pub(super) fn classify(
     {
         let Ok((inputs, mut displayed)) = surfaces.get_mut(surface) else {
             // The surface was disabled after `Bind`, which will hear of this when it wakes.
-            if change > Change::Settings {
+            if change > Change::SameShape {
                 outdated.missed.insert(surface, change);
             }
             continue;
@@ -47,7 +47,7 @@ pub(super) fn classify(
             queue.without_request.push(surface);
             continue;
         };
-        displayed.state.has_new_shape |= change > Change::Settings;
+        displayed.state.has_new_shape |= change > Change::SameShape;
 
         let constraints = seams.of(surface);
         if let Some(key) = cache.shareable(&inputs, &displayed.state.source) {
@@ -61,19 +61,19 @@ pub(super) fn classify(
             }
             // `stitch` assumed freshly fitted spacings for this undeformed instance. Its tessellator
             // must forget its history, so that the mesh matches them.
-            if change > Change::Settings {
+            if change > Change::SameShape {
                 change = Change::Replaced;
             }
         }
 
         let settings = inputs.settings();
-        if (change == Change::Settings || displayed.is_unseen())
+        if (change == Change::SameShape || displayed.is_unseen())
             && let Some(own) = displayed.state.source.own()
             && !own.has_new_settings
             && *own.tessellator.settings() == settings
             && *own.constraints == *constraints
         {
-            if change == Change::Settings && cache.is_up_to_date(own, inputs.route()) {
+            if change == Change::SameShape && cache.is_up_to_date(own, inputs.route()) {
                 queue.without_request.push(surface);
                 continue;
             }

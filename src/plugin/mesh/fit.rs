@@ -44,7 +44,7 @@ pub(super) fn fit_tolerances(
             return None;
         }
         let cached = cache.take_own(source, inputs.settings(), change);
-        let is_needed = change > Change::Settings || cached.has_new_settings;
+        let is_needed = change > Change::SameShape || cached.has_new_settings;
         Some(Fit {
             surface,
             shape,

@@ -31,7 +31,7 @@ pub(super) fn queue_seen_again(
         if visibility.get() || (was_deferred && has_other_users(mesh)) {
             *last = LastVisibility::Seen;
             if was_deferred && state.source.own().is_some_and(|own| own.is_deferred) {
-                queue.due.push(OutdatedMesh::settings(surface));
+                queue.due.push(OutdatedMesh::same_shape(surface));
             }
         } else if !was_deferred {
             *last = LastVisibility::Unseen;

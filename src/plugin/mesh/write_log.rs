@@ -68,7 +68,7 @@ pub(super) fn notice_edits_by_game(
     if !removed_by_game.is_empty() {
         for (surface, mesh) in &surfaces {
             if removed_by_game.contains(&mesh.id()) {
-                outdated.mesh(surface, Change::Settings);
+                outdated.mesh(surface, Change::SameShape);
             }
         }
     }

@@ -58,7 +58,7 @@ pub(super) fn take_census(
             .into_iter()
             .flat_map(Parts::entities)
         {
-            census.mark(OutdatedMesh::settings(part));
+            census.mark(OutdatedMesh::same_shape(part));
         }
     }
 }

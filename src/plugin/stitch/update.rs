@@ -28,7 +28,7 @@ pub(super) fn update_seams(
             .placements
             .moved()
             .into_iter()
-            .map(OutdatedMesh::settings),
+            .map(OutdatedMesh::same_shape),
     );
     merge_by_surface(&mut due);
 
@@ -60,7 +60,7 @@ pub(super) fn update_seams(
     for surface in stitcher.edges.agree_on_changed_seams() {
         let new = stitcher.edges.constraints(surface);
         if constraints.of(surface) != &*new {
-            outdated.mesh(surface, Change::Settings);
+            outdated.mesh(surface, Change::SameShape);
             constraints.set(surface, new);
         }
     }
@@ -120,7 +120,7 @@ impl Stitcher<'_, '_> {
             .filter(|instance| instance.is_at_rest());
         let old = self.broad_phase.proxy(surface).filter(|old| !old.is_stale);
         let outline = match (old, at_rest.and_then(|instance| instance.rest())) {
-            (Some(old), _) if change == Change::Settings => Some(old.outline.clone()),
+            (Some(old), _) if change == Change::SameShape => Some(old.outline.clone()),
             _ if exposed_borders(shape, junctions).next().is_none() => {
                 self.remove(surface, EnlargedBounds::ANYWHERE);
                 return None;
