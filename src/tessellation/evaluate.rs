@@ -13,7 +13,8 @@
 //!
 //! 1. **The inputs are equal.** A position on a border depends only on that border's control
 //!    points, weights and spacing. The points are equal by the definition of a seam, and the plan
-//!    gives both sides one spacing and one set of weights.
+//!    gives both sides one spacing and one set of weights. Siblings with different transforms have
+//!    different points, so theirs agree only to rounding.
 //! 2. **The origin is equal.** Points are taken relative to the midpoint of the border's two ends,
 //!    and a + b equals b + a in floating point.
 //! 3. **The tables are mirror images.** Polynomial k at t has the bits of polynomial n − k at

@@ -108,7 +108,7 @@ impl Planner {
         }
     }
 
-    /// What a measured patch needs along u and v, before seams.
+    /// The spacings that were chosen for a patch along u and v, before seams.
     #[inline]
     pub fn own_spacings(&self, patch: usize) -> Option<[Spacing; 2]> {
         match &self.fit {
@@ -132,7 +132,8 @@ impl Planner {
         }
     }
 
-    /// Plans a measured shape, and returns what that outdates in the mesh. Fixed rates give way at
+    /// Plans a shape whose spacings have been chosen, and returns what that outdates in the mesh.
+    /// Fixed rates give way at
     /// the vertex limit only if they `may_coarsen`.
     pub fn replan(
         &mut self,
@@ -212,7 +213,7 @@ impl Planner {
         let mut first_rate = None;
         let mut seams_matter = false;
         for (patch, net) in shape.nets().enumerate() {
-            let mut spacings = self.own_spacings(patch).expect("the shape was measured");
+            let mut spacings = self.own_spacings(patch).expect("spacings were chosen");
             if scale < 1.0 {
                 spacings = spacings.map(|spacing| spacing.scaled(scale));
             }

@@ -243,7 +243,7 @@ impl Tessellator {
         Ok(())
     }
 
-    /// What a measured patch needs along u and v, before seams.
+    /// The spacings that were chosen for a patch along u and v, before seams.
     #[inline]
     pub(crate) fn own_spacings(&self, patch: usize) -> Option<[Spacing; 2]> {
         self.planner.own_spacings(patch)

@@ -8,10 +8,11 @@ use bevy::prelude::*;
 /// Lets the cameras decide a surface's density, in place of its
 /// [`Tessellation`](crate::Tessellation). The default is an error of one pixel.
 ///
-/// The finest need among the active 3D cameras that see the entity's render layers wins. Until one
-/// does, as on a server or while the entity is hidden, its `Tessellation` holds. A level is refined
-/// as soon as it is too coarse, and coarsened only a fifth past its threshold, so a hovering camera
-/// causes no flicker.
+/// The finest need among the active 3D cameras that see the entity's render layers wins. Its
+/// `Tessellation` holds until a camera first does, and so always on a server. After that, a hidden
+/// surface keeps its level. A finer level is asked for as soon as it is needed, and granted as
+/// [`BezierLodSettings::vertices_per_frame`] allows. A coarser one is taken only a fifth past its
+/// threshold, so a hovering camera causes no flicker.
 ///
 /// ```
 /// # use bevy_bezier_surface::{DistanceLod, prelude::*};

@@ -5,8 +5,9 @@ use std::cmp::Reverse;
 use bevy::ecs::entity::EntityHashMap;
 use bevy::prelude::*;
 
-/// The entities that each stage must look at. An entry is only a hint: the stage compares values to
-/// decide what to do, so a needless entry, or one for a despawned entity, does no harm.
+/// The entities that each stage must look at. A needless entry, or one for a despawned entity, does no
+/// harm, because the stage compares settings before it acts. The [`Change`] is trusted, though: whatever
+/// edits a shape must list it as at least `Deformed`.
 #[derive(Resource, Default)]
 pub(crate) struct Outdated {
     /// For `bind`: entities whose components may not match the plugin's state.
@@ -31,8 +32,7 @@ pub(crate) struct OutdatedMesh {
 /// What happened to a surface. Each variant includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Change {
-    /// The shape is unchanged, though its settings may differ. A function that updates a shape also
-    /// returns this if nothing has happened.
+    /// The shape is unchanged, though its settings may differ.
     SameShape,
     /// The shape has new points on the same topology.
     Deformed,

@@ -40,7 +40,8 @@ pub(crate) struct PartLayout {
     /// The index in the model of each of the part's points.
     pub points: Vec<u32>,
     pub in_model: Arc<PlaceInModel>,
-    /// The borders at which the part meets another, though they are inner seams of its own. Sorted.
+    /// The borders that two of the part's patches share with a patch of another part, sorted. They are
+    /// not on the part's outline, but must be stitched.
     pub junctions: Vec<PatchBorder>,
     /// Whether the model has free borders, at which it can meet other surfaces.
     pub model_has_outline: bool,

@@ -11,7 +11,7 @@ use crate::plugin::components::BezierLod;
 use crate::tessellation::{MAX_DEPTH, Tessellation};
 
 /// A coarser level is taken only this far past its threshold, so that a hovering camera causes no
-/// flicker. A finer one is taken at once.
+/// flicker. A finer one is asked for at once.
 const HYSTERESIS: f32 = 1.2;
 /// The finest and the coarsest tolerance, as powers of two of the surface's size. The finest is a
 /// pixel of a surface that spans 17 screens, and the coarsest still leaves a ball round.

@@ -2,6 +2,9 @@
 //!
 //! A deforming surface keeps its old spacings while they pass, so only its own tessellator can say
 //! what they are. An instance at rest has those of a new mesh, which `stitch` computes itself.
+//!
+//! The request chooses spacings again, but skips the patches that are fitted already. Most triangles are
+//! measured only then, once the seams are final.
 
 use bevy::prelude::*;
 

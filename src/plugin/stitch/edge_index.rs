@@ -274,8 +274,9 @@ impl<'a> SeamEdges<'a> {
         })
     }
 
-    /// Whether all sides are the same patch in the same place. Instances that lie on top of each other
-    /// have no crack between them, and keep their shared meshes. Lone patches have none to keep.
+    /// Whether the patches of all sides have the same centre, which is taken to mean that they are
+    /// copies. Instances that lie on top of each other have no crack
+    /// between them, and keep their shared meshes. Lone patches have none to keep.
     fn is_between_copies(&self) -> bool {
         let slack = 2.0
             * self

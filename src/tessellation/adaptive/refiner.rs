@@ -128,6 +128,8 @@ impl<'a> PatchRefiner<'a> {
         // A tolerance far above the patch's size changes nothing, and its square must stay finite.
         let asked = (tolerance / patch.unit).min(1e3);
         let allowed = asked - rounding.max(asked * ROUNDING_SHARE);
+        // A proved quad's vertices are its corners, which are copied and not rounded. So the proof gets
+        // the whole tolerance, though vertices that a seam adds to such a quad are rounded.
         let tolerance = f64::from(asked) * unit;
         let plane = flat::plane_normal(net, tolerance);
         let is_empty = PatchPlan::new(net, [1, 1]).is_empty();
