@@ -33,6 +33,9 @@ use crate::geometry::BezierPatch;
 
 pub(super) fn plugin(app: &mut App) {
     require::<ShapeSource>(app);
+    // A new surface's components are fetched before any system has registered `Name`, and Bevy fails
+    // such a fetch even for an optional component.
+    app.world_mut().register_component::<Name>();
     app.world_mut()
         .register_component_hooks::<Rig>()
         .on_remove(points::release);
