@@ -11,7 +11,7 @@ pub(crate) fn aabb_of(points: impl Iterator<Item = Vec3>) -> [Vec3; 2] {
 
 /// Like [`aabb_of`], in `f64`.
 #[inline]
-pub(crate) fn hull_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
+pub(crate) fn aabb_of_f64(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
     let grow = |[min, max]: [DVec3; 2], p| [min.min(p), max.max(p)];
     points.into_iter().fold([DVec3::MAX, DVec3::MIN], grow)
 }

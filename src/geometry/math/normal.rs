@@ -17,7 +17,7 @@ const MAX_TERMS: usize = 12;
 /// Series lengths to try in turn. The first settles every regular point.
 const SERIES_LENGTHS: [usize; 3] = [1, 3, MAX_TERMS];
 /// Rounding to `f32` changes the distance between two points by less than this many ulps.
-const NOISE_STEPS: f64 = 1.5;
+const NOISE_ULPS: f64 = 1.5;
 /// Weights within this ratio of each other change the noise so little that one bound serves the whole
 /// net.
 const MAX_EVEN_RATIO: f64 = 4.0;
@@ -94,7 +94,7 @@ impl HomogeneousNet {
     fn with_noise(&self, uv: DVec2) -> (Cow<'_, Self>, Noise) {
         let scale = self.scale();
         let steps = self.longest_steps();
-        let rounding = steps.map(|step| scale.with_size(step).slack(ARITHMETIC_SHARE, NOISE_STEPS));
+        let rounding = steps.map(|step| scale.with_size(step).slack(ARITHMETIC_SHARE, NOISE_ULPS));
         if self.weight_ratio() <= MAX_EVEN_RATIO {
             // A partial is the degree times a blend of differences of points, so its noise is the
             // degree times theirs.

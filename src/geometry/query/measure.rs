@@ -6,7 +6,7 @@ use bevy::math::bounding::Aabb3d;
 use bevy::math::{DVec2, DVec3};
 
 use super::piece::Piece;
-use crate::geometry::math::aabb::hull_of_f64;
+use crate::geometry::math::aabb::aabb_of_f64;
 use crate::geometry::math::casteljau::{GAUSS_NODES, Row};
 use crate::geometry::{BezierShape, HomogeneousNet, Net, PatchAxis};
 
@@ -32,7 +32,7 @@ pub(super) fn bounds(shape: BezierShape) -> Aabb3d {
     let corners = shape.nets().flat_map(|net| whole(net).corners());
     // The true box lies between `inner`, round points of the surface, and `outer`, round control
     // points.
-    let mut inner = hull_of_f64(corners);
+    let mut inner = aabb_of_f64(corners);
     let mut outer = inner;
     for patch in shape.nets().map(whole) {
         let slack = BOUNDS_PRECISION * patch.size();

@@ -3,7 +3,7 @@
 use bevy::math::{DVec2, DVec3};
 use smallvec::SmallVec;
 
-use crate::geometry::math::aabb::hull_of_f64;
+use crate::geometry::math::aabb::aabb_of_f64;
 use crate::geometry::{HomogeneousNet, PatchAxis};
 
 /// A rectangle of a patch, with its own control net.
@@ -41,7 +41,7 @@ impl Piece {
     }
 
     pub fn control_aabb(&self) -> [DVec3; 2] {
-        hull_of_f64(self.positions.iter().copied())
+        aabb_of_f64(self.positions.iter().copied())
     }
 
     pub fn size(&self) -> f64 {
