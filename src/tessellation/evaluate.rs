@@ -36,7 +36,6 @@ mod lanes;
 mod limit_normals;
 mod output;
 mod packed;
-mod prefetch;
 #[cfg(test)]
 mod tests;
 mod vertices;

@@ -10,7 +10,6 @@ use fearless_simd::{f32x8, mask32x8, prelude::*};
 
 use super::basis::{LANES, lane_of};
 use super::lanes::Vec4x8;
-use super::prefetch::prefetch_ahead;
 use crate::geometry::{Border, PatchAxis};
 use crate::tessellation::pattern::PlannedTexture;
 
@@ -126,7 +125,6 @@ impl<'a> AttributeWriter<'a> {
     /// Stores eight vertices from vertex `at` on. Their lanes are in the order of [`lane_of`].
     #[inline(always)]
     fn store<S: Simd>(&mut self, at: usize, [x, y, z]: [f32x8<S>; 3]) {
-        prefetch_ahead(self.values, at);
         let out = if at + LANES <= self.values.len() {
             &mut self.values[at..at + LANES]
         } else {
