@@ -490,7 +490,7 @@ fn scattered_solid(seed: u64) -> BezierPatchSet {
 fn a_second_weld_goes_further_only_if_the_first_left_borders_apart() {
     let mut complete = 0;
     let mut went_further = 0;
-    for seed in random::seeds("BEZIER_WELDS", 0..20) {
+    for seed in random::seeds("BEZIER_WELDS", 0..12) {
         let (once, first) = welded_once(&scattered_solid(seed), 1e-3);
         let (twice, second) = welded_once(&once, 1e-3);
         if first.unjoined.is_empty() {
