@@ -265,7 +265,9 @@ fn comb(teeth: usize) -> Vec<BezierPatch> {
 
 /// Long patches side by side, of which every other is twice as long.
 fn planks(count: usize) -> Vec<BezierPatch> {
-    (0..count).map(|k| quad([0, 10_000 * (1 + k % 2)], k)).collect()
+    (0..count)
+        .map(|k| quad([0, 10_000 * (1 + k % 2)], k))
+        .collect()
 }
 
 /// Rows of two patches, each with its junction farther on. Welded, they are about `rows`² patches.
