@@ -242,7 +242,9 @@ impl Game {
     }
 
     fn edit_patch(&mut self, node: Entity) {
-        let (index, lift) = (self.rng.usize(..12), self.rng.f32());
+        let index = self.rng.usize(..12);
+        // A lift near the rounding of `f32` would leave it open whether two patches are copies.
+        let lift = 0.01 + self.rng.f32();
         if let Some(Surface {
             patch: Some(model), ..
         }) = self.edit(node)
