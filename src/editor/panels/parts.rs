@@ -58,7 +58,7 @@ pub fn show(ui: &mut Ui, form: &mut Form) {
     });
 }
 
-/// One part in the list.
+/// One row of the editor's list of a model's parts.
 struct PartRow<'a> {
     /// The part's name, which is empty for the patches that are in no part.
     name: &'a str,

@@ -42,7 +42,7 @@ pub(super) struct ScreenMetrics {
     pub pixel_rate: f32,
 }
 
-/// One active camera.
+/// An active camera, reduced to what decides levels of detail.
 struct LodView {
     eye: Vec3A,
     scale: PixelScale,
